@@ -1,0 +1,67 @@
+// A borrowed run of bytes. It need not end in NUL.
+#ifndef WSDL_BASE_TEXT_H
+#define WSDL_BASE_TEXT_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <string.h>
+
+typedef struct Text {
+    const char *data;
+    size_t length;
+} Text;
+
+// For "%.*s" in messages: at most 120 bytes of a text that may be of any size.
+#define TEXT_EXCERPT(text) (int)((text).length < 120 ? (text).length : 120), (text).data
+
+static inline Text text_of(const char *string) {
+    return (Text){string, strlen(string)};
+}
+
+static inline bool text_equal(Text a, Text b) {
+    return a.length == b.length && (a.length == 0 || memcmp(a.data, b.data, a.length) == 0);
+}
+
+static inline bool text_is(Text text, const char *string) {
+    return text_equal(text, text_of(string));
+}
+
+static inline bool text_starts_with(Text text, const char *prefix) {
+    size_t length = strlen(prefix);
+    return text.length >= length && memcmp(text.data, prefix, length) == 0;
+}
+
+// Without its first `count` bytes, which it must have.
+static inline Text text_after(Text text, size_t count) {
+    return (Text){text.data + count, text.length - count};
+}
+
+// White space as XML defines it.
+static inline bool is_space(char c) {
+    return c == ' ' || c == '\n' || c == '\t' || c == '\r';
+}
+
+static inline bool is_digit(char c) {
+    return c >= '0' && c <= '9';
+}
+
+static inline Text text_trim(Text text) {
+    while (text.length > 0 && is_space(text.data[0])) {
+        text = text_after(text, 1);
+    }
+    while (text.length > 0 && is_space(text.data[text.length - 1])) {
+        text.length--;
+    }
+    return text;
+}
+
+// Takes the next word that white space delimits off the front of `rest`. False when none is left.
+bool text_next_word(Text *rest, Text *word);
+
+// The first place where `needle` stands in `text`, or NULL.
+const char *text_find(Text text, const char *needle);
+
+// The number of edits between two names, ASCII case aside. Long names count as far apart.
+size_t text_distance(Text a, Text b);
+
+#endif

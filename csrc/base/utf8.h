@@ -1,0 +1,17 @@
+// UTF-8 sequences, and the characters that XML 1.0 allows.
+#ifndef WSDL_BASE_UTF8_H
+#define WSDL_BASE_UTF8_H
+
+#include <stdint.h>
+
+#include "base/text.h"
+
+// Reads the character that a non-empty `text` starts with. Gives its length in bytes, or 0 if it is not UTF-8.
+size_t utf8_read(Text text, uint32_t *character);
+
+static inline bool is_xml_character(uint32_t c) {
+    return c >= 0x20 ? c < 0xD800 || (c >= 0xE000 && c <= 0xFFFD) || (c >= 0x10000 && c <= 0x10FFFF)
+                     : c == '\t' || c == '\n' || c == '\r';
+}
+
+#endif

@@ -1,0 +1,105 @@
+#include "lua/support.h"
+
+#define MODEL "wsdl.model"
+
+typedef struct ModelBox {
+    Model model;
+    bool collected; // another finalizer may still reach it
+} ModelBox;
+
+void define_class(lua_State *L, const char *name, const luaL_Reg *methods, lua_CFunction collect) {
+    luaL_newmetatable(L, name);
+    set_string(L, "__metatable", name);
+    if (collect) {
+        lua_pushcfunction(L, collect);
+        lua_setfield(L, -2, "__gc");
+    }
+    if (methods) {
+        lua_newtable(L);
+        luaL_setfuncs(L, methods, 0);
+        lua_setfield(L, -2, "__index");
+    }
+    lua_pop(L, 1);
+}
+
+void *push_object(lua_State *L, const char *name, size_t size) {
+    void *object = memset(lua_newuserdata(L, size), 0, size);
+    luaL_setmetatable(L, name);
+    return object;
+}
+
+Model *push_model(lua_State *L) {
+    ModelBox *box = push_object(L, MODEL, sizeof *box);
+    // The codec keeps the keys of fields here, as Lua strings.
+    lua_newtable(L);
+    compat_set_table_of(L, -2);
+    return &box->model;
+}
+
+Model *check_model(lua_State *L, int index) {
+    ModelBox *box = luaL_checkudata(L, index, MODEL);
+    if (box->collected) {
+        luaL_error(L, "the definitions have been collected");
+    }
+    return &box->model;
+}
+
+static int collect_model(lua_State *L) {
+    ModelBox *box = luaL_checkudata(L, 1, MODEL);
+    box->collected = true;
+    arena_free(&box->model.schema.arena);
+    return 0;
+}
+
+void model_open(lua_State *L) {
+    define_class(L, MODEL, NULL, collect_model);
+}
+
+static size_t get_limit(lua_State *L, int index, const char *name, size_t most) {
+    lua_getfield(L, index, name);
+    lua_Number limit = lua_tonumber(L, -1);
+    lua_pop(L, 1);
+    luaL_argcheck(L, limit >= 1, index, "a limit is missing");
+    return limit < (lua_Number)most ? (size_t)limit : most;
+}
+
+XmlLimits check_limits(lua_State *L, int index) {
+    luaL_checktype(L, index, LUA_TTABLE);
+    // A tree's offsets have 32 bits, and each level of nesting takes some of the C stack.
+    return (XmlLimits){get_limit(L, index, "message", INT32_MAX), (uint32_t)get_limit(L, index, "depth", 2000),
+                       (uint32_t)get_limit(L, index, "attributes", INT32_MAX)};
+}
+
+int push_failure(lua_State *L, const Failure *failure, const char *kind) {
+    lua_pushnil(L);
+    lua_createtable(L, 0, 4);
+    set_string(L, "kind", failure->kind == FAILURE_LIMIT ? "limit" : kind);
+    set_string(L, "message", failure->message);
+    if (failure->line > 0) {
+        lua_pushinteger(L, failure->line);
+        lua_setfield(L, -2, "line");
+    }
+    return 2;
+}
+
+void set_string(lua_State *L, const char *key, const char *value) {
+    if (value) {
+        lua_pushstring(L, value);
+        lua_setfield(L, -2, key);
+    }
+}
+
+void set_symbol(lua_State *L, const char *key, const Symbol *value) {
+    set_string(L, key, value ? value->text : NULL);
+}
+
+void set_flag(lua_State *L, const char *key, bool value) {
+    if (value) {
+        lua_pushboolean(L, true);
+        lua_setfield(L, -2, key);
+    }
+}
+
+void push_qname(lua_State *L, QName name) {
+    lua_pushfstring(L, QNAME_FORMAT, QNAME_PARTS(name));
+}

@@ -1,0 +1,119 @@
+// A compiled WSDL. All of it lives in the schema's arena and is fixed once loading ends.
+#ifndef WSDL_MODEL_MODEL_H
+#define WSDL_MODEL_MODEL_H
+
+#include "schema/schema.h"
+
+typedef struct Part {
+    const Symbol *name;
+    const Element *element; // NULL for a part by type
+    const Type *type;       // the element's, for a part by element
+} Part;
+
+typedef struct Message {
+    QName name;
+    const char *documentation; // NULL if there is none, as everywhere below
+    List parts;                // Part
+} Message;
+
+// An element that travels apart from the body: a header block, or the content of a fault's detail.
+typedef struct Block {
+    const Symbol *key;      // a header's part name (its element's name if two parts share one); a fault's name
+    const Element *element; // made up, from the part's name, for a part by type
+    const Message *message;
+    bool encoded;
+} Block;
+
+// A part that travels as a MIME part, or as the whole body in the HTTP binding.
+typedef struct Attachment {
+    const Part *part;
+    List content_types; // strings
+} Attachment;
+
+// How one message of one operation looks on the wire. The keys of its Lua value are the fields of `content`.
+//
+//   rpc                                     root: made up; content: made up, with an accessor for each part
+//   document, one element of complex type   root: that element; content: its type
+//   document/literal, one complex type      no root; content: that type
+//   any other document                      no root; content: made up, with an element for each part
+typedef struct Layout {
+    const Message *message;
+    const Element *root; // the Body's one child; NULL if the fields of `content` are the Body's children
+    const Type *content; // of kind TYPE_COMPLEX
+    bool by_part;        // `content` is made up, so the keys are part names
+    bool rpc, encoded;
+    Vocabulary encoding; // VOCABULARY_ENCODING_11 or _12, for all that is encoded in this message
+    List headers;        // Block
+    List header_faults;  // Block
+    List attachments;    // Attachment
+    const char *action;  // for WS-Addressing: explicit, or else by the default pattern
+} Layout;
+
+typedef enum Protocol {
+    PROTOCOL_SOAP_11,
+    PROTOCOL_SOAP_12,
+    PROTOCOL_HTTP,
+    PROTOCOL_UNKNOWN,
+} Protocol;
+
+typedef enum Direction {
+    DIRECTION_REQUEST,
+    DIRECTION_RESPONSE,
+} Direction;
+
+// An operation of a port type.
+typedef struct Signature {
+    const Symbol *name;
+    const Symbol *message_names[2]; // by Direction: <input name> and <output name> as written, or NULL
+    const Message *messages[2];     // by Direction, or NULL
+    List parameter_order;           // Symbol
+    const char *documentation;
+} Signature;
+
+typedef struct PortType {
+    QName name;
+    const char *documentation;
+    List signatures; // Signature
+} PortType;
+
+// An operation of a binding.
+typedef struct Operation {
+    uint32_t id; // its index in the model's `operations`
+    const Signature *signature;
+    const struct Binding *binding;
+    const char *problem; // why it can't be used, or NULL; if set, the layouts may be NULL
+    bool rpc;
+    const char *action;       // soapAction, or NULL
+    const Layout *layouts[2]; // by Direction; no response if it is one-way
+    List faults;              // Block
+} Operation;
+
+typedef struct Binding {
+    QName name;
+    const PortType *port_type;
+    const char *documentation;
+    Protocol protocol;
+    const char *charset; // stk:binding's preferredEncoding, or NULL
+    List operations;     // Operation
+} Binding;
+
+typedef struct Port {
+    const Symbol *name;
+    const Binding *binding; // NULL if `problem` is set
+    const char *problem, *address, *documentation;
+} Port;
+
+typedef struct Service {
+    QName name;
+    const char *documentation;
+    List ports; // Port
+} Service;
+
+typedef struct Model {
+    Schema schema;
+    QName name;
+    const char *documentation;
+    List services, bindings, port_types, messages, operations;
+} Model;
+
+#endif

@@ -1,0 +1,20 @@
+// Bytes to and from base64 and hexadecimal.
+#ifndef WSDL_SCHEMA_SIMPLE_BINARY_H
+#define WSDL_SCHEMA_SIMPLE_BINARY_H
+
+#include "base/text.h"
+
+static inline size_t base64_length(size_t bytes) {
+    return (bytes + 2) / 3 * 4;
+}
+
+// `room` has base64_length(bytes.length) bytes; for hexadecimal, twice bytes.length.
+void base64_write(Text bytes, char *room);
+void hex_write(Text bytes, char *room);
+
+// White space is skipped. `room` has text.length / 4 * 3 + 3 bytes; for hexadecimal, text.length / 2.
+// False if the text is not of that form.
+bool base64_read(Text text, char *room, size_t *length);
+bool hex_read(Text text, char *room, size_t *length);
+
+#endif

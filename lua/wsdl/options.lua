@@ -1,0 +1,209 @@
+-- Checks tables of options, and lays one over another.
+local core = require("wsdl.core")
+local errors = require("wsdl.errors")
+
+local options = {}
+
+--- A rule is a list of Lua types such as "string|table", or a table with `types` and any of: `keys`, the rules for a
+--- table's own keys; `each`, the rule for all its values; `needs`, keys that it must have; `one_of`, the strings
+--- allowed; `positive`, for a number above zero.
+---@alias wsdl.Rule string|table
+
+---@param keys table<string, wsdl.Rule>
+---@param needs? string[]
+---@return wsdl.Rule
+local function record(keys, needs)
+  return { types = "table", keys = keys, needs = needs }
+end
+
+---@param ... string
+---@return wsdl.Rule
+local function one_of(...)
+  return { types = "string", one_of = { ... } }
+end
+
+local POSITIVE = { types = "number", positive = true }
+
+---@type table<string, table<string, wsdl.Rule>>
+local GROUPS = {
+  select = { service = "string", port = "string", binding = "string" },
+  loading = {
+    base = "string",
+    locations = { types = "table", each = "string|boolean" },
+    offline = "boolean",
+  },
+  common = {
+    strict = "boolean",
+    limits = record({ message = POSITIVE, depth = POSITIVE, documents = POSITIVE, attributes = POSITIVE }),
+    replace_illegal = "boolean",
+  },
+  http = {
+    timeout = POSITIVE,
+    connect_timeout = POSITIVE,
+    http_headers = { types = "table", each = "string|number" },
+    auth = record({
+      user = "string",
+      password = "string",
+      scheme = one_of("basic", "digest", "ntlm", "negotiate"),
+      bearer = "string",
+    }),
+    tls = record({
+      verify = "boolean",
+      ca_file = "string",
+      cert_file = "string",
+      key_file = "string",
+      key_password = "string",
+      ciphers = "string",
+    }),
+    proxy = "string",
+    cookies = "boolean",
+    keepalive = "boolean",
+    transport = "function|table",
+    trace = "function",
+  },
+  calling = {
+    endpoint = { types = "string|table", each = "string" },
+    failover = "boolean",
+    soap_headers = "table",
+    validate = "boolean",
+    decimal = one_of("string", "number"),
+    xml = record({ prefixes = { types = "table", each = "string" }, empty_header = "boolean" }),
+    stream = record({ path = "string", each = "function" }, { "path", "each" }),
+    mtom = "boolean",
+    attachments = {
+      types = "table",
+      each = record({ id = "string", content_type = "string", data = "string" }, { "data" }),
+    },
+    -- The steps that own these two check their keys.
+    addressing = "boolean|table",
+    security = "table",
+    smtp = record({ url = "string", from = "string" }, { "url", "from" }),
+  },
+}
+
+options.DEFAULTS = {
+  timeout = 60,
+  connect_timeout = 10,
+  limits = { message = 128 * 1024 * 1024, depth = 256, documents = 1000, attributes = 1000 },
+}
+
+--- The rules of some groups, and any further ones, as one set for `options.check`.
+---@param groups string[] of "select", "loading", "common", "http" and "calling"
+---@param further? table<string, wsdl.Rule>
+---@return table<string, wsdl.Rule>
+function options.rules(groups, further)
+  local rules = further or {}
+  for _, group in ipairs(groups) do
+    for key, rule in pairs(GROUPS[group]) do
+      rules[key] = rule
+    end
+  end
+  return rules
+end
+
+--- The key of `names` that takes the fewest edits to reach from `name`.
+---@param name any
+---@param names table<string, any>
+---@return string?
+function options.nearest(name, names)
+  local best, least
+  for candidate in pairs(names) do
+    local distance = core.distance(tostring(name), candidate)
+    if not best or distance < least or (distance == least and candidate < best) then
+      best, least = candidate, distance
+    end
+  end
+  return best
+end
+
+---@param value any
+---@param rule wsdl.Rule
+---@param name string
+local function check_value(value, rule, name)
+  local types = type(rule) == "string" and rule or rule.types
+  if not types:find(type(value), 1, true) then
+    errors.misuse("option %s must be a %s, not a %s", name, (types:gsub("|", " or a ")), type(value))
+  elseif type(rule) == "string" then
+    return
+  elseif rule.positive and (value <= 0 or value ~= value) then
+    errors.misuse("option %s must be above zero", name)
+  elseif rule.one_of then
+    for _, allowed in ipairs(rule.one_of) do
+      if value == allowed then
+        return
+      end
+    end
+    errors.misuse('option %s must be one of "%s"', name, table.concat(rule.one_of, '", "'))
+  elseif type(value) == "table" then
+    for key, item in pairs(rule.each and value or {}) do
+      check_value(item, rule.each, ("%s[%s]"):format(name, tostring(key)))
+    end
+    if rule.keys then
+      options.check(value, rule.keys, name .. ".")
+    end
+    for _, key in ipairs(rule.needs or {}) do
+      if value[key] == nil then
+        errors.misuse("option %s.%s is missing", name, key)
+      end
+    end
+  end
+end
+
+--- Raises unless `given` is nil or a table that meets the rules.
+---@param given any
+---@param rules table<string, wsdl.Rule>
+---@param prefix? string the place of a nested table, such as "security."
+function options.check(given, rules, prefix)
+  if given ~= nil and type(given) ~= "table" then
+    errors.misuse("options must be a table, not a %s", type(given))
+  end
+  prefix = prefix or ""
+  for key, value in pairs(given or {}) do
+    if not rules[key] then
+      local nearest = options.nearest(key, rules)
+      errors.misuse('unknown option "%s%s"; did you mean "%s%s"?', prefix, tostring(key), prefix, nearest)
+    end
+    check_value(value, rules[key], prefix .. key)
+  end
+end
+
+--- How each option that merges adds one entry. All others replace.
+---@type table<string, fun(merged: table, key: any, value: any)>
+local MERGED = {
+  limits = rawset,
+  http_headers = function(merged, name, value)
+    merged[tostring(name):lower()] = tostring(value)
+  end,
+  soap_headers = function(merged, key, value, nodes)
+    merged[type(key) == "number" and key + nodes or key] = value
+  end,
+}
+
+--- A new table: `given` laid over `base`, which is an earlier result or options.DEFAULTS.
+---@param base table
+---@param given? table
+---@return table
+function options.merge(base, given)
+  local merged = {}
+  for key, value in pairs(base) do
+    merged[key] = value
+  end
+  for key, value in pairs(given or {}) do
+    local add = MERGED[key]
+    if add then
+      local entries = {}
+      for name, entry in pairs(base[key] or {}) do
+        entries[name] = entry
+      end
+      local nodes = #entries
+      for name, entry in pairs(value) do
+        add(entries, name, entry, nodes)
+      end
+      value = entries
+    end
+    merged[key] = value
+  end
+  return merged
+end
+
+return options

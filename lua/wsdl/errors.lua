@@ -51,6 +51,18 @@ function errors.adopt(record)
   return setmetatable(record, Error)
 end
 
+--- Passes on the result of a function of wsdl.core, or adopts its failure.
+---@generic T
+---@param result T?
+---@param record? table
+---@return T?, wsdl.Error?
+function errors.unless(result, record)
+  if result == nil then
+    return nil, errors.adopt(record)
+  end
+  return result
+end
+
 ---@param value any
 ---@return boolean
 function errors.is(value)

@@ -1,0 +1,109 @@
+-- A loaded WSDL, and all that can be made from one.
+local client = require("wsdl.client")
+local core = require("wsdl.core")
+local errors = require("wsdl.errors")
+local operations = require("wsdl.operation")
+local options = require("wsdl.options")
+local ports = require("wsdl.ports")
+
+local SELECT_RULES = options.rules({ "select" })
+local CLIENT_RULES = options.rules({ "select", "common", "http", "calling" })
+
+---@class wsdl.Definitions
+---@field warnings string[]
+---@field _model userdata
+---@field _url? string where the first document came from
+---@field _documents table[]
+---@field _bindings wsdl.Binding[]
+---@field _ports wsdl.Port[]
+local Definitions = {}
+local metatable = { __index = Definitions }
+
+---@param self any
+---@param method string
+local function check_self(self, method)
+  if getmetatable(self) ~= metatable then
+    errors.misuse("call it as definitions:%s(...), with a colon", method)
+  end
+end
+
+--- A proxy for one port, whose keys are its operations.
+---@param given? table options
+---@return wsdl.Proxy?, wsdl.Error?
+function Definitions:client(given)
+  check_self(self, "client")
+  options.check(given, CLIENT_RULES)
+  local port, err = ports.select(self, given)
+  if not port then
+    return nil, err
+  end
+  return client.new(self, port, options.merge(options.DEFAULTS, given))
+end
+
+---@param name string an operation's name, or an overload's input name
+---@param select? wsdl.Select
+---@return wsdl.Operation?, wsdl.Error?
+function Definitions:operation(name, select)
+  check_self(self, "operation")
+  if type(name) ~= "string" then
+    errors.misuse("the operation's name must be a string, not a %s", type(name))
+  end
+  options.check(select, SELECT_RULES)
+  local port, err = ports.select(self, select)
+  if not port then
+    return nil, err
+  end
+  return operations.find(self, port.binding, name)
+end
+
+--- The operations of one port, in the WSDL's order.
+---@param select? wsdl.Select
+---@return wsdl.Operation[]?, wsdl.Error?
+function Definitions:operations(select)
+  check_self(self, "operations")
+  options.check(select, SELECT_RULES)
+  local port, err = ports.select(self, select)
+  if not port then
+    return nil, err
+  end
+  return operations.all(self, port.binding)
+end
+
+--- The whole model as plain tables, which are the caller's.
+---@return table?, wsdl.Error?
+function Definitions:describe()
+  check_self(self, "describe")
+  return errors.unless(core.describe(self._model))
+end
+
+-- Each of these is the function `new` of a module that is loaded on first use, and that checks its own arguments.
+for _, method in ipairs({ "server", "mock", "gateway", "openapi" }) do
+  Definitions[method] = function(self, ...)
+    check_self(self, method)
+    return require("wsdl." .. method).new(self, ...)
+  end
+end
+
+local definitions = {}
+
+---@param loaded table from the module wsdl.load
+---@return wsdl.Definitions
+function definitions.new(loaded)
+  local outline = core.outline(loaded.model)
+  for index, binding in ipairs(outline.bindings) do
+    binding.index = index
+  end
+  for _, port in ipairs(outline.ports) do
+    port.binding = outline.bindings[port.binding]
+  end
+  return setmetatable({
+    warnings = loaded.warnings,
+    _model = loaded.model,
+    _url = loaded.url,
+    _documents = loaded.documents,
+    _bindings = outline.bindings,
+    _ports = outline.ports,
+  }, metatable)
+end
+
+return definitions

@@ -1,0 +1,110 @@
+-- The public interface. Every other module of this library is private.
+local core = require("wsdl.core")
+local definitions = require("wsdl.definitions")
+local errors = require("wsdl.errors")
+local load = require("wsdl.load")
+local options = require("wsdl.options")
+
+local LOAD_RULES = options.rules({ "loading", "common", "http" })
+local CLIENT_RULES = options.rules({ "loading", "common", "http", "select", "calling" })
+
+local wsdl = {
+  --- xsi:nil. It equals cjson.null and ngx.null.
+  ---@type lightuserdata
+  null = core.null,
+  --- Leaves out a field that the schema requires.
+  ---@type lightuserdata
+  omit = core.omit,
+  parallel = require("wsdl.parallel"),
+}
+
+---@param value any
+---@param what string
+local function expect_string(value, what)
+  if type(value) ~= "string" then
+    errors.misuse("%s must be a string, not a %s", what, type(value))
+  end
+end
+
+---@param read fun(source: string, options: table): table?, wsdl.Error?
+---@param source string
+---@param given? table
+---@return wsdl.Definitions?, wsdl.Error?
+local function define(read, source, given)
+  local loaded, err = read(source, options.merge(options.DEFAULTS, given))
+  if not loaded then
+    return nil, err
+  end
+  return definitions.new(loaded)
+end
+
+--- Loads a WSDL and all that it imports.
+---@param url_or_path string
+---@param given? table options
+---@return wsdl.Definitions?, wsdl.Error?
+function wsdl.load(url_or_path, given)
+  expect_string(url_or_path, "the URL or path")
+  options.check(given, LOAD_RULES)
+  return define(load.load, url_or_path, given)
+end
+
+--- Loads a WSDL from its text. Relative imports start at the option `base`.
+---@param xml string
+---@param given? table options
+---@return wsdl.Definitions?, wsdl.Error?
+function wsdl.parse(xml, given)
+  expect_string(xml, "the WSDL")
+  options.check(given, LOAD_RULES)
+  return define(load.parse, xml, given)
+end
+
+--- Loads a WSDL and gives a proxy whose keys are its operations.
+---@param url_or_path string
+---@param given? table options, for loading and for calling
+---@return wsdl.Proxy?, wsdl.Error?
+function wsdl.client(url_or_path, given)
+  expect_string(url_or_path, "the URL or path")
+  options.check(given, CLIENT_RULES)
+  local loaded, err = define(load.load, url_or_path, given)
+  if not loaded then
+    return nil, err
+  end
+  local for_calls = options.merge({}, given)
+  for key in pairs(options.rules({ "loading" })) do
+    for_calls[key] = nil
+  end
+  return loaded:client(for_calls)
+end
+
+--- A string that is written as a CDATA section.
+---@param text string
+---@return userdata
+function wsdl.cdata(text)
+  expect_string(text, "the text")
+  return core.cdata(text)
+end
+
+--- A raw node: elements that are checked to be well-formed, and then written byte for byte.
+---@param text string
+---@return userdata?, wsdl.Error?
+function wsdl.xml(text)
+  expect_string(text, "the XML")
+  return errors.unless(core.xml(text))
+end
+
+--- The Unix seconds of a date or dateTime, or the seconds of a duration.
+---@param text string
+---@return number?, wsdl.Error?
+function wsdl.epoch(text)
+  expect_string(text, "the date")
+  return errors.unless(core.epoch(text))
+end
+
+--- The fault that a server's handler returns after nil.
+---@param fields table
+---@return wsdl.Error
+function wsdl.fault(fields)
+  return require("wsdl.server").fault(fields)
+end
+
+return wsdl

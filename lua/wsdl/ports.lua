@@ -1,0 +1,166 @@
+-- Chooses a port, and says where its calls go.
+local errors = require("wsdl.errors")
+local url = require("wsdl.http.url")
+
+local ports = {}
+
+---@class wsdl.Select
+---@field service? string
+---@field port? string
+---@field binding? string
+
+---@class wsdl.Binding
+---@field index integer
+---@field name string
+---@field namespace? string
+---@field protocol? "soap11"|"soap12"|"http"
+---@field transport? string "http", "smtp" or a URI
+---@field verb? string
+---@field charset? string
+---@field addressing? "1.0"|"2004/08"
+
+--- For a binding that no port uses, there is only `binding`.
+---@class wsdl.Port
+---@field service? string
+---@field name? string
+---@field binding wsdl.Binding nil if `problem` is set
+---@field address? string
+---@field problem? string
+
+local PROTOCOL_RANKS = { soap11 = 1, soap12 = 2, http = 3 }
+local USABLE_TRANSPORTS = { http = true, smtp = true }
+
+--- Lower is better: ports before bare bindings, and those before what can't be called at all.
+---@param port wsdl.Port
+---@return integer
+local function rank(port)
+  local binding = port.binding
+  if not binding or not binding.protocol then
+    return binding and 50 or 40
+  end
+  local is_foreign = binding.transport and not USABLE_TRANSPORTS[binding.transport]
+  return port.name and PROTOCOL_RANKS[binding.protocol] + (is_foreign and 10 or 0) or 45
+end
+
+---@param port wsdl.Port
+---@return wsdl.Select
+local function names_of(port)
+  return { service = port.service, port = port.name, binding = port.binding and port.binding.name }
+end
+
+---@param definitions wsdl.Definitions
+---@return wsdl.Port[]
+local function candidates(definitions)
+  local list = {}
+  for index, port in ipairs(definitions._ports) do
+    list[index] = port
+  end
+  for _, binding in ipairs(definitions._bindings) do
+    list[#list + 1] = { binding = binding }
+  end
+  return list
+end
+
+---@param list wsdl.Port[]
+---@param key "service"|"port"|"binding"
+---@param wanted string
+---@return wsdl.Port[]?, string? the ports of that name, or else why there are none
+local function narrow(list, key, wanted)
+  local kept, others, seen = {}, {}, {}
+  for _, port in ipairs(list) do
+    local name = names_of(port)[key]
+    if name == wanted then
+      kept[#kept + 1] = port
+    elseif name and not seen[name] then
+      others[#others + 1], seen[name] = name, true
+    end
+  end
+  if #kept == 0 then
+    local choices = #others > 0 and "choose from " .. table.concat(others, ", ") or "there are none"
+    return nil, ('no %s "%s"; %s'):format(key, wanted, choices)
+  end
+  return kept
+end
+
+--- A `load` error about the WSDL as a whole.
+---@param definitions wsdl.Definitions
+---@param message string
+---@return nil, wsdl.Error
+function ports.refuse(definitions, message)
+  return nil, errors.adopt({ kind = "load", message = message, file = definitions._url and url.mask(definitions._url) })
+end
+
+---@param definitions wsdl.Definitions
+---@param select? wsdl.Select other keys are ignored
+---@return wsdl.Port?, wsdl.Error?
+function ports.select(definitions, select)
+  local list = candidates(definitions)
+  for _, key in ipairs({ "service", "port", "binding" }) do
+    if select and select[key] then
+      local kept, why = narrow(list, key, select[key])
+      if not kept then
+        return ports.refuse(definitions, why)
+      end
+      list = kept
+    end
+  end
+  local best
+  for _, port in ipairs(list) do
+    best = best and rank(best) <= rank(port) and best or port
+  end
+  if not best then
+    return ports.refuse(definitions, "the WSDL has no binding, so it doesn't say how to call anything")
+  elseif best.problem or not best.binding.protocol then
+    local unknown = not best.problem and ('binding "%s" is neither SOAP nor HTTP'):format(best.binding.name)
+    return ports.refuse(definitions, best.problem or unknown)
+  end
+  return best
+end
+
+--- A port's address. A service behind a TLS terminator often publishes http://, which must not cost the user TLS.
+---@param definitions wsdl.Definitions
+---@param address string
+---@return string
+local function callable_address(definitions, address)
+  local source = definitions._url
+  if not source or not source:lower():find("^https?://") then
+    return address
+  end
+  address = url.resolve(source, address)
+  local host, path = address:match("^[Hh][Tt][Tt][Pp]://([^/?#]*)(.*)$")
+  local secured = host and "https://" .. host:gsub(":80$", "") .. path
+  return secured and url.same_origin(secured, source) and secured or address
+end
+
+--- The URLs to try, in order.
+---@param definitions wsdl.Definitions
+---@param port wsdl.Port
+---@param options table
+---@return string[]
+function ports.endpoints(definitions, port, options)
+  local list, seen = {}, {}
+  local function add(address)
+    if address and not seen[address] then
+      list[#list + 1], seen[address] = address, true
+    end
+  end
+  local function add_port(other)
+    add(other.address and other.address ~= "" and callable_address(definitions, other.address))
+  end
+
+  if options.endpoint then
+    for _, address in ipairs(type(options.endpoint) == "table" and options.endpoint or { options.endpoint }) do
+      add(address)
+    end
+  else
+    add_port(port)
+  end
+  for _, other in ipairs(options.failover and definitions._ports or {}) do
+    if other.binding == port.binding and other ~= port then
+      add_port(other)
+    end
+  end
+  return list
+end
+
+return ports

@@ -188,12 +188,12 @@ end
 
 --- The same for the content of an envelope's Body.
 function xml.assert_body(expected, envelope, namespaces)
-  assert_content(expected, xml.find(envelope, "Body") or error("no Body in " .. envelope), namespaces)
+  assert_content(expected, xml.find(envelope, "Body") or error("there is no Body"), namespaces)
 end
 
 --- The same for the content of its Header.
 function xml.assert_header(expected, envelope, namespaces)
-  assert_content(expected, xml.find(envelope, "Header") or error("no Header in " .. envelope), namespaces)
+  assert_content(expected, xml.find(envelope, "Header") or error("there is no Header"), namespaces)
 end
 
 return xml

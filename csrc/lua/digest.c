@@ -1,0 +1,48 @@
+// What tokens, message ids and MIME boundaries are made of: random bytes, SHA-1, base64 and the time of day.
+#include <errno.h>
+#include <time.h>
+#include <unistd.h>
+#ifdef __APPLE__
+#include <sys/random.h>
+#endif
+
+#include "lua/digest_sha1.h"
+#include "lua/support.h"
+
+enum {
+    MOST_ENTROPY = 256 // what getentropy gives at once
+};
+
+// core.random(count): bytes straight from the system, so no state is kept that forked workers could share.
+static int random_bytes(lua_State *L) {
+    char bytes[MOST_ENTROPY];
+    lua_Integer count = luaL_checkinteger(L, 1);
+    luaL_argcheck(L, count >= 0 && count <= MOST_ENTROPY, 1, "must be from 0 to 256");
+    if (getentropy(bytes, (size_t)count) != 0) {
+        return luaL_error(L, "wsdl: the system gives no random bytes (errno %d)", errno);
+    }
+    lua_pushlstring(L, bytes, (size_t)count);
+    return 1;
+}
+
+// core.sha1(bytes): the 20 bytes of the digest.
+static int sha1(lua_State *L) {
+    unsigned char digest[SHA1_SIZE];
+    sha1_digest(check_text(L, 1), digest);
+    lua_pushlstring(L, (const char *)digest, sizeof digest);
+    return 1;
+}
+
+// core.wall_clock(): Unix seconds, with a fraction.
+static int wall_clock(lua_State *L) {
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    lua_pushnumber(L, (lua_Number)now.tv_sec + (lua_Number)now.tv_nsec / 1e9);
+    return 1;
+}
+
+void digest_open(lua_State *L) {
+    static const luaL_Reg functions[] = {
+        {"random", random_bytes}, {"sha1", sha1}, {"wall_clock", wall_clock}, {NULL, NULL}};
+    luaL_setfuncs(L, functions, 0);
+}

@@ -1,0 +1,38 @@
+// What the user's options mean for a libcurl handle, whether it speaks HTTP or SMTP.
+#ifndef WSDL_HTTP_SETTINGS_H
+#define WSDL_HTTP_SETTINGS_H
+
+#include <curl/curl.h>
+#include <stdbool.h>
+
+// The strings are borrowed, and NULL where unset.
+typedef struct HttpSettings {
+    double connect_timeout; // seconds
+    bool keepalive;
+    bool verify;
+    const char *proxy;
+    const char *scheme; // "digest", "ntlm" or "negotiate"
+    const char *user;
+    const char *password;
+    const char *ca_file;
+    const char *cert_file;
+    const char *key_file;
+    const char *key_password;
+    const char *ciphers;
+} HttpSettings;
+
+typedef enum HttpProtocols {
+    PROTOCOLS_HTTP,
+    PROTOCOLS_SMTP
+} HttpProtocols;
+
+// Sets an option unless an earlier one has failed, and keeps the first failure in `code`.
+#define HTTP_SET(code, easy, option, value) ((code) = (code) ? (code) : curl_easy_setopt(easy, option, value))
+
+// Gives NULL, or a constant text that says what can't be done. libcurl copies the strings.
+const char *http_settings_apply(const HttpSettings *settings, HttpProtocols protocols, CURL *easy);
+
+// For libcurl's timeouts: at least 1, since 0 means none.
+long http_milliseconds(double seconds);
+
+#endif

@@ -1,0 +1,100 @@
+// Clocks and other small things that the transports need from C.
+#include "lua/http.h"
+
+#include <time.h>
+
+#include "http/transfer.h"
+#include "schema/simple/binary.h"
+
+#pragma weak base64_write
+
+#if LUA_VERSION_NUM < 503 && !defined(luaL_newlib)
+// LuaJIT has it, but PUC Lua 5.1's headers don't.
+int lua_isyieldable(lua_State *L);
+#endif
+
+int push_http_failure(lua_State *L, const char *cause) {
+    lua_pushnil(L);
+    lua_pushstring(L, cause);
+    return 2;
+}
+
+static const char *string_setting(lua_State *L, int index, const char *name) {
+    const char *value = NULL;
+    lua_pushstring(L, name);
+    if (compat_rawget(L, index) == LUA_TSTRING) {
+        Text text = to_text(L, -1);
+        if (memchr(text.data, '\0', text.length)) {
+            luaL_error(L, "wsdl: option %s holds a NUL byte", name);
+        }
+        value = text.data;
+    }
+    lua_pop(L, 1);
+    return value;
+}
+
+HttpSettings check_http_settings(lua_State *L, int index) {
+    luaL_checktype(L, index, LUA_TTABLE);
+    lua_getfield(L, index, "connect_timeout");
+    lua_getfield(L, index, "keepalive");
+    lua_getfield(L, index, "verify");
+    HttpSettings settings = {
+        .connect_timeout = lua_tonumber(L, -3), .keepalive = lua_toboolean(L, -2), .verify = lua_toboolean(L, -1)};
+    lua_pop(L, 3);
+    settings.proxy = string_setting(L, index, "proxy");
+    settings.scheme = string_setting(L, index, "scheme");
+    settings.user = string_setting(L, index, "user");
+    settings.password = string_setting(L, index, "password");
+    settings.ca_file = string_setting(L, index, "ca_file");
+    settings.cert_file = string_setting(L, index, "cert_file");
+    settings.key_file = string_setting(L, index, "key_file");
+    settings.key_password = string_setting(L, index, "key_password");
+    settings.ciphers = string_setting(L, index, "ciphers");
+    return settings;
+}
+
+static int push_time(lua_State *L, clockid_t clock) {
+    struct timespec time;
+    clock_gettime(clock, &time);
+    lua_pushnumber(L, (lua_Number)time.tv_sec + (lua_Number)time.tv_nsec / 1e9);
+    return 1;
+}
+
+// core.http_now(): monotonic seconds.
+static int now(lua_State *L) {
+    return push_time(L, CLOCK_MONOTONIC);
+}
+
+// core.http_wall_clock(): seconds since 1970.
+static int wall_clock(lua_State *L) {
+    return push_time(L, CLOCK_REALTIME);
+}
+
+// core.http_can_yield(): coroutine.isyieldable, which nginx hides.
+static int can_yield(lua_State *L) {
+    lua_pushboolean(L, lua_isyieldable(L));
+    return 1;
+}
+
+// core.http_base64(bytes)
+static int base64(lua_State *L) {
+    Text bytes = check_text(L, 1);
+    char *room = lua_newuserdata(L, base64_length(bytes.length));
+    base64_write(bytes, room);
+    push_text(L, (Text){room, base64_length(bytes.length)});
+    return 1;
+}
+
+void http_open(lua_State *L) {
+    static const luaL_Reg functions[] = {
+        {"http_now", now}, {"http_wall_clock", wall_clock}, {"http_can_yield", can_yield}, {"http_base64", base64},
+        {NULL, NULL},
+    };
+    luaL_setfuncs(L, functions, 0);
+    lua_pushinteger(L, HTTP_LONGEST_HEAD);
+    lua_setfield(L, -2, "http_longest_head");
+    http_headers_open(L);
+    http_inflate_open(L);
+    http_mail_open(L);
+    http_transfer_class_open(L);
+}

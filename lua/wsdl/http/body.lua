@@ -1,0 +1,127 @@
+-- Takes in a response's body: decompresses it, and either gathers it under the size limit or hands it to a sink.
+local core = require("wsdl.core")
+local failure = require("wsdl.http.failure")
+local wait = require("wsdl.http.wait")
+
+local body = {}
+
+local REDIRECTS = { [301] = true, [302] = true, [303] = true, [307] = true, [308] = true }
+local COMPRESSED = { gzip = true, ["x-gzip"] = true, deflate = true }
+local UNSUPPORTED = { br = true, compress = true, zstd = true }
+
+---@class wsdl.Response
+---@field status integer
+---@field headers table<string, string> by lower-case name
+---@field body? string absent when a sink took it
+
+---@alias wsdl.Sink fun(status: integer, headers: table<string, string>): (fun(chunk: string): boolean?)?
+
+---The rest of a response whose head has arrived.
+---@class wsdl.Source
+---@field url string
+---@field mode? wsdl.WaitMode
+---@field read fun(self): string?, boolean|wsdl.Error the next bytes and whether they are the last; or nil and an error
+---@field close fun(self) keeps the connection if all was read
+
+---@param response wsdl.Response
+---@return boolean
+function body.is_redirect(response)
+  return REDIRECTS[response.status] and response.headers.location ~= nil
+end
+
+-- Gives a `read` that yields the same bytes decompressed, in pieces of bounded size.
+local function inflating(coding)
+  local inflater = core.http_inflater(coding == "deflate")
+  local input, offset, is_last, is_drained = "", 0, false, true
+  return function(source)
+    if is_drained then
+      input, is_last = source:read()
+      if not input then
+        return nil, is_last
+      end
+      offset = 0
+    elseif source.mode == "nginx" then
+      wait.give_way()
+    end
+    local piece
+    piece, offset, is_drained = inflater:inflate(input, offset, is_last)
+    if not piece then
+      return failure.transport(source.url, true, ("its %s data is damaged: %s"):format(coding, offset))
+    end
+    return piece, is_last and is_drained
+  end
+end
+
+local function gather(source, read, limit)
+  local pieces, size = nil, 0
+  while true do
+    local piece, is_last = read(source)
+    if not piece then
+      return nil, is_last
+    end
+    size = size + #piece
+    if size > limit then
+      return failure.too_large(source.url, limit)
+    elseif is_last and not pieces then
+      return piece
+    end
+    pieces = pieces or {}
+    if piece ~= "" then
+      pieces[#pieces + 1] = piece
+    end
+    if is_last then
+      return table.concat(pieces)
+    end
+  end
+end
+
+local function deliver(source, read, consume)
+  repeat
+    local piece, is_last = read(source)
+    if not piece then
+      return is_last
+    end
+  until piece ~= "" and consume(piece) == false or is_last
+end
+
+-- Gives the error, if there is one.
+local function take(source, response, limit, sink)
+  local read, coding = source.read, response.headers["content-encoding"]
+  if coding then
+    coding = coding:lower()
+    if UNSUPPORTED[coding] then
+      return select(
+        2,
+        failure.transport(source.url, true, ("its Content-Encoding, %s, is not supported"):format(coding))
+      )
+    end
+    -- Servers also put "none" or a charset here, on a body that is plain.
+    read = COMPRESSED[coding] and inflating(coding) or read
+  end
+  local consume = sink and not body.is_redirect(response) and sink(response.status, response.headers)
+  if consume then
+    return deliver(source, read, consume)
+  end
+  local bytes, err = gather(source, read, limit)
+  response.body = bytes
+  return err
+end
+
+---Completes `response` from `source`, which it closes.
+---@param source wsdl.Source
+---@param response wsdl.Response
+---@param limit number
+---@param sink? wsdl.Sink
+---@return wsdl.Response?, wsdl.Error?
+function body.receive(source, response, limit, sink)
+  local ok, err = pcall(take, source, response, limit, sink)
+  source:close()
+  if not ok then
+    error(err, 0)
+  elseif err then
+    return nil, err
+  end
+  return response
+end
+
+return body

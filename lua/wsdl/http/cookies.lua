@@ -1,0 +1,135 @@
+-- A client's cookies, kept and returned by the rules of RFC 6265.
+local url = require("wsdl.http.url")
+
+local MOST_COOKIES = 150
+local LONGEST_COOKIE = 8192
+local MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
+
+local cookies = {}
+
+---@class wsdl.Cookie
+---@field name string
+---@field value string
+---@field domain string
+---@field covers_subdomains boolean
+---@field path string
+---@field is_secure boolean
+---@field expires number
+
+local function trim(text)
+  return (text:match("%S.*") or ""):match("^.*%S") or ""
+end
+
+local function days_since_1970(year, month, day)
+  -- Counted from March, the leap day is a year's last.
+  year, month = month <= 2 and year - 1 or year, (month + 9) % 12
+  local leap_days = math.floor(year / 4) - math.floor(year / 100) + math.floor(year / 400)
+  return year * 365 + leap_days + math.floor((153 * month + 2) / 5) + day - 719469
+end
+
+local function parse_date(text)
+  local day, name, year, hour, minute, second = text:match("(%d%d?)[ -](%a%a%a)[ -](%d%d%d?%d?) (%d%d?):(%d%d):(%d%d)")
+  local position = day and MONTHS:find(name:lower(), 1, true)
+  if position then
+    year = tonumber(year)
+    year = year + (year < 70 and 2000 or year < 100 and 1900 or 0)
+    local days = days_since_1970(year, (position + 3) / 4, tonumber(day))
+    return ((days * 24 + tonumber(hour)) * 60 + tonumber(minute)) * 60 + tonumber(second)
+  end
+end
+
+local function is_subdomain(host, domain)
+  local is_address = host:find("^[%d.]+$") or host:find("^%[")
+  return not is_address and host:sub(-#domain - 1) == "." .. domain
+end
+
+local function parse(line, address)
+  local name, value, rest = line:match("^([^=;]*)=([^;]*)(.*)")
+  if not name or trim(name) == "" or #line > LONGEST_COOKIE or line:find("%c") then
+    return nil
+  end
+  local attributes = {}
+  for key, text in rest:gmatch(";([^=;]*)=?([^;]*)") do
+    attributes[trim(key):lower()] = trim(text)
+  end
+  local domain = (attributes.domain or ""):lower():match("^%.?(.*)")
+  if domain ~= "" and domain ~= address.host and not (domain:find("%..") and is_subdomain(address.host, domain)) then
+    return nil
+  end
+  local lifetime = tonumber((attributes["max-age"] or ""):match("^%-?%d+$") or "")
+  return {
+    name = trim(name),
+    value = trim(value),
+    domain = domain == "" and address.host or domain,
+    covers_subdomains = domain ~= "",
+    path = (attributes.path or ""):match("^/.*") or address.path:match("^(/.*)/") or "/",
+    is_secure = attributes.secure ~= nil,
+    expires = lifetime and os.time() + 0.0 + lifetime or parse_date(attributes.expires or "") or math.huge,
+  }
+end
+
+local function store(jar, cookie)
+  local time = os.time()
+  for index = #jar, 1, -1 do
+    local old = jar[index]
+    if old.expires <= time or old.name == cookie.name and old.domain == cookie.domain and old.path == cookie.path then
+      table.remove(jar, index)
+    end
+  end
+  if #jar == MOST_COOKIES then
+    table.remove(jar, 1)
+  end
+  jar[#jar + 1] = cookie
+end
+
+local function is_for(cookie, address)
+  local folder = cookie.path:find("/$") and cookie.path or cookie.path .. "/"
+  return (address.host == cookie.domain or cookie.covers_subdomains and is_subdomain(address.host, cookie.domain))
+    and (address.path .. "/"):sub(1, #folder) == folder
+    and (address.scheme == "https" or not cookie.is_secure)
+    and cookie.expires > os.time()
+end
+
+local function header(jar, address, own)
+  local chosen = {}
+  for _, cookie in ipairs(jar) do
+    if is_for(cookie, address) then
+      -- Longer paths go first, and among equals the older.
+      local place = #chosen + 1
+      while place > 1 and #chosen[place - 1].path < #cookie.path do
+        place = place - 1
+      end
+      table.insert(chosen, place, cookie)
+    end
+  end
+  local sent = { own }
+  for _, cookie in ipairs(chosen) do
+    sent[#sent + 1] = cookie.name .. "=" .. cookie.value
+  end
+  return sent[1] and table.concat(sent, "; ")
+end
+
+---Wraps `exchange` so that it sends the cookies in `jar` and keeps the new ones there.
+---@param exchange wsdl.Exchange
+---@param jar wsdl.Cookie[]
+---@return wsdl.Exchange
+function cookies.around(exchange, jar)
+  return function(request, sink)
+    local address = url.parse(request.url)
+    if not address then
+      return exchange(request, sink)
+    end
+    local fields, own = request.headers, request.headers.cookie
+    fields.cookie = header(jar, address, own)
+    local response, err = exchange(request, sink)
+    for line in (response and response.headers["set-cookie"] or ""):gmatch("[^\n]+") do
+      local cookie = parse(line, address)
+      if cookie then
+        store(jar, cookie)
+      end
+    end
+    return response, err
+  end
+end
+
+return cookies

@@ -1,0 +1,132 @@
+-- TLS on a cosocket: client certificates, and the checks on the server's.
+local ffi = require("ffi")
+
+local has_ssl, ssl = pcall(require, "ngx.ssl")
+
+-- Under names of our own, since other modules declare these functions with other types.
+ffi.cdef([[
+void *wsdl_session_peer(void *session) asm("SSL_SESSION_get0_peer");
+int wsdl_check_ip(void *certificate, const char *address, unsigned int flags) asm("X509_check_ip_asc");
+]])
+
+local TRUST_HINT = " (nginx trusts what lua_ssl_trusted_certificate names, down to lua_ssl_verify_depth)"
+local PROTOCOL_HINT = " (nginx's error log has the cause; lua_ssl_protocols may lack the server's version)"
+
+local tls = {}
+
+-- lua-resty-core adds `setclientcert` from ngx_lua 0.10.22.
+local function takes_client_certificates()
+  return has_ssl and ngx.socket.tcp().setclientcert ~= nil
+end
+
+---Whether nginx's TLS can do all that the settings ask.
+---@param settings table
+---@return boolean
+function tls.can_honour(settings)
+  if settings.ca_file or settings.ciphers then
+    return false
+  end
+  local file = settings.cert_file and settings.cert_file:lower()
+  return not file or not (file:find("%.p12$") or file:find("%.pfx$")) and takes_client_certificates()
+end
+
+---The part of a pool's name that keeps connections with other checks or another identity apart.
+---@param settings table
+---@return string
+function tls.identity(settings)
+  local checks = settings.verify and " verified" or " unverified"
+  if not settings.cert_file then
+    return checks
+  end
+  -- Pool names appear in nginx's debug log.
+  return checks .. ngx.md5(("%q%q%q"):format(settings.cert_file, settings.key_file or "", settings.key_password or ""))
+end
+
+local function read_file(path)
+  local file, cause = io.open(path, "rb")
+  if not file then
+    return nil, cause
+  end
+  local content = file:read("*a")
+  file:close()
+  return content, path .. ": not a file"
+end
+
+-- `parse_pem_priv_key` takes no password, and on an encrypted key would ask for one on the terminal.
+local function parse_key(pem, password)
+  if not pem:find("ENCRYPTED", 1, true) then
+    return ssl.parse_pem_priv_key(pem)
+  end
+  local der = ssl.priv_key_pem_to_der(pem, password or "")
+  if not der then
+    return nil
+  end
+  local lines = ngx.encode_base64(der):gsub(("."):rep(64), "%0\n"):gsub("\n?$", "\n", 1)
+  for _, label in ipairs({ "RSA PRIVATE KEY", "EC PRIVATE KEY", "PRIVATE KEY" }) do
+    local key = ssl.parse_pem_priv_key(("-----BEGIN %s-----\n%s-----END %s-----\n"):format(label, lines, label))
+    if key then
+      return key
+    end
+  end
+end
+
+-- Reads the files for each new connection, as libcurl does, so that a renewed certificate needs no reload.
+local function present_certificate(socket, settings)
+  local pem, cause = read_file(settings.cert_file)
+  local chain = pem and ssl.parse_pem_cert(pem)
+  if not chain then
+    return nil, "cannot use tls.cert_file: " .. (pem and settings.cert_file .. " holds no PEM certificate" or cause)
+  end
+  local key_file = settings.key_file or settings.cert_file
+  pem, cause = read_file(key_file)
+  local key = pem and parse_key(pem, settings.key_password)
+  if not key then
+    cause = pem and key_file .. " holds no PEM private key, or tls.key_password is wrong" or cause
+    return nil, "cannot use tls.key_file: " .. cause
+  end
+  return socket:setclientcert(chain, key)
+end
+
+local function certifies_address(session, host)
+  local certificate = type(session) == "cdata" and ffi.C.wsdl_session_peer(session) or nil
+  return certificate ~= nil and ffi.C.wsdl_check_ip(certificate, host:match("[^][]+"), 0) == 1
+end
+
+local function explain(cause)
+  if cause == "timeout" then
+    return cause
+  elseif cause:find("issuer") or cause:find("self.signed") or cause:find("chain too long") then
+    return "TLS: " .. cause .. TRUST_HINT
+  end
+  return "TLS: " .. cause .. (cause == "handshake failed" and PROTOCOL_HINT or "")
+end
+
+---@param socket table newly connected
+---@param host string
+---@param is_numeric any whether the host is an IP address
+---@param settings table
+---@return boolean? ok
+---@return string? cause
+function tls.handshake(socket, host, is_numeric, settings)
+  if settings.cert_file then
+    local ok, cause = present_certificate(socket, settings)
+    if not ok then
+      return nil, cause
+    end
+  end
+  -- nginx matches only DNS names. For an address it checks the chain, and the session gives us the certificate.
+  local session, cause
+  if is_numeric then
+    session, cause = socket:sslhandshake(nil, nil, settings.verify)
+  else
+    session, cause = socket:sslhandshake(false, (host:gsub("%.$", "")), settings.verify)
+  end
+  if cause then
+    return nil, explain(cause)
+  elseif is_numeric and settings.verify and not certifies_address(session, host) then
+    return nil, "TLS: certificate host mismatch"
+  end
+  return true
+end
+
+return tls

@@ -1,0 +1,145 @@
+-- HTTP through libcurl. Each transfer is a handle of its own with at most one connection, so that one which is
+-- abandoned or read slowly affects no other. Idle ones are shared by all clients that have the same settings.
+local core = require("wsdl.core")
+local failure = require("wsdl.http.failure")
+local reuse = require("wsdl.http.reuse")
+local wait = require("wsdl.http.wait")
+
+local now = core.http_now
+
+local MOST_IDLE = 64
+-- Firewalls forget quiet connections without telling either end.
+local IDLE_TIME = 60
+-- Roughly what a handle holds outside Lua's heap.
+local TRANSFER_KIB = 64
+
+local curl = {}
+
+---@class wsdl.Channel: wsdl.Source
+---@field transfer userdata
+---@field key string the settings that it was made with
+---@field origin string
+---@field expires number when it has been idle for too long
+---@field deadline number
+---@field pending? string the bytes that came with the head
+---@field is_done boolean
+local Channel = {}
+Channel.__index = Channel
+
+---@type wsdl.Channel[] oldest first
+local idle = {}
+
+local function take_idle(key, origin)
+  for index = #idle, 1, -1 do
+    local channel = idle[index]
+    if channel.origin == origin and channel.key == key then
+      table.remove(idle, index)
+      if now() < channel.expires and channel.transfer:is_reusable() then
+        return channel
+      end
+      channel.transfer:close()
+    end
+  end
+end
+
+local function new_channel(profile, origin)
+  -- The collector closes the transfers of abandoned coroutines, and must feel their weight to do so in time.
+  collectgarbage("step", TRANSFER_KIB)
+  local transfer, cause = core.http_transfer(profile.settings)
+  return transfer and setmetatable({ transfer = transfer, key = profile.key, origin = origin }, Channel), cause
+end
+
+-- Does one round of work, having waited for it in the way that the mode allows.
+function Channel:step(seconds)
+  local transfer, mode = self.transfer, self.mode
+  if mode == "block" then
+    return transfer:step(seconds)
+  elseif mode == "task" then
+    wait.any(mode, { transfer }, seconds)
+    return transfer:step(0)
+  end
+  -- nginx cannot watch libcurl's sockets.
+  local bytes, state = transfer:step(0)
+  if state == "quiet" then
+    wait.back_off(mode, self.last_active)
+  else
+    self.last_active = now()
+    wait.give_way()
+  end
+  return bytes, state
+end
+
+function Channel:fail()
+  local cause, timed_out = self.transfer:failure()
+  if timed_out then
+    return failure.timeout(self.url, self.transfer:was_sent(), "connect_timeout")
+  end
+  return failure.transport(self.url, self.transfer:was_sent(), self.scrub(cause))
+end
+
+function Channel:read()
+  local pending = self.pending
+  if pending then
+    self.pending = nil
+    return pending, self.is_done
+  end
+  while true do
+    local left = self.deadline - now()
+    local bytes, state = self:step(left)
+    if state == "done" then
+      self.is_done = true
+      return bytes or "", true
+    elseif left <= 0 then
+      return failure.timeout(self.url, self.transfer:was_sent(), "timeout")
+    elseif bytes then
+      return bytes, false
+    elseif state == "failed" then
+      return self:fail()
+    end
+  end
+end
+
+function Channel:close()
+  if not (self.is_done and self.idle_time) then
+    return self.transfer:close()
+  end
+  local is_connected, was_reused = self.transfer:connection()
+  if is_connected then
+    reuse.note(self.origin, was_reused)
+  end
+  self.expires, self.pending = now() + self.idle_time, nil
+  idle[#idle + 1] = self
+  if #idle > MOST_IDLE or idle[1].expires < self.expires - self.idle_time then
+    table.remove(idle, 1).transfer:close()
+  end
+end
+
+---Sends a request and waits for the head of the answer.
+---@param job wsdl.Job
+---@return wsdl.Source? source
+---@return wsdl.Response|wsdl.Error
+function curl.open(job)
+  local profile, address = job.profile, job.address
+  local channel = take_idle(profile.key, address.origin)
+  if not channel then
+    local cause
+    channel, cause = new_channel(profile, address.origin)
+    if not channel then
+      return failure.transport(job.url, false, cause)
+    end
+  end
+  channel.url, channel.mode, channel.deadline, channel.scrub = job.url, job.mode, job.deadline, profile.scrub
+  channel.is_done, channel.last_active = false, job.started
+  channel.transfer:start(address.origin .. address.target, job.headers, profile.spellings, job.body)
+  local bytes, err = channel:read()
+  if not bytes then
+    channel:close()
+    return nil, err
+  end
+  local status, headers = channel.transfer:head()
+  channel.pending = bytes
+  channel.idle_time = job.may_keep and math.min(reuse.idle_time(headers) or IDLE_TIME, IDLE_TIME)
+  return channel, { status = status, headers = headers }
+end
+
+return curl

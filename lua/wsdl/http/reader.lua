@@ -1,0 +1,189 @@
+-- Reads one HTTP/1.1 response (RFC 9112) from a function that gives bytes. It knows nothing of sockets.
+local core = require("wsdl.core")
+
+local LONGEST_HEAD = core.http_longest_head
+local LONGEST_CHUNK_LINE = 4096
+-- More digits would not be exact in a double.
+local LONGEST_SIZE = 13
+
+---Methods that fail give nil and the cause, which is `receive`'s own if that failed.
+---@class wsdl.Reader
+---@field receive fun(): string?, string? some bytes; or nil and the cause, "closed" at the end
+---@field buffer string
+---@field position integer of the first unread byte in the buffer
+---@field allowance integer how many more bytes `line` may take
+---@field framing "length"|"chunks"|"close"
+---@field left number bytes to come in the body or the current chunk
+---@field in_chunk? boolean whether a chunk's closing line break is still to come
+---@field is_persistent boolean
+---@field is_done boolean
+local Reader = {}
+Reader.__index = Reader
+
+function Reader:fill()
+  if self.position <= #self.buffer then
+    return true
+  end
+  local bytes, cause = self.receive()
+  self.buffer, self.position = bytes or "", 1
+  return bytes ~= nil, cause
+end
+
+-- The next line, without its line break.
+function Reader:line(what)
+  local pieces
+  while true do
+    local ok, cause = self:fill()
+    if not ok then
+      return nil, cause
+    end
+    local stop = self.buffer:find("\n", self.position, true)
+    local piece = self.buffer:sub(self.position, stop or -1)
+    self.position, self.allowance = self.position + #piece, self.allowance - #piece
+    if self.allowance < 0 then
+      return nil, what .. " is too long"
+    elseif pieces or not stop then
+      pieces = pieces or {}
+      pieces[#pieces + 1] = piece
+    end
+    if stop then
+      local line = pieces and table.concat(pieces) or piece
+      return line:sub(1, line:byte(-2) == 13 and -3 or -2)
+    end
+  end
+end
+
+-- The lines up to an empty one.
+function Reader:fields(what)
+  local lines = {}
+  while true do
+    local line, cause = self:line(what)
+    if not line then
+      return nil, cause
+    elseif line == "" then
+      return core.http_parse_headers(table.concat(lines, "\n"))
+    end
+    lines[#lines + 1] = line
+  end
+end
+
+local function has_token(list, token)
+  return list ~= nil and ("," .. list:lower():gsub("[ \t]", "") .. ","):find("," .. token .. ",", 1, true) ~= nil
+end
+
+-- A length may be repeated, but not contradicted.
+local function parse_length(text)
+  local length
+  for item in (text .. ","):gmatch("([^,]*),") do
+    local digits = item:match("^ *(%d+) *$")
+    if not digits or #digits > 2 * LONGEST_SIZE or length and length ~= tonumber(digits) then
+      return nil
+    end
+    length = tonumber(digits)
+  end
+  return length
+end
+
+function Reader:choose_framing(status, headers)
+  local coding, length = headers["transfer-encoding"], headers["content-length"]
+  if status == 204 or status == 304 then
+    self.framing, self.left = "length", 0
+  elseif coding and coding:lower() ~= "identity" then
+    if coding:lower():gsub("chunked", ""):find("[^, ]") then
+      return "its Transfer-Encoding is not supported"
+    end
+    self.framing, self.left = "chunks", 0
+    -- Something on the way may have believed the other framing.
+    self.is_persistent = self.is_persistent and not length
+  elseif length then
+    self.framing, self.left = "length", parse_length(length)
+    return not self.left and "its Content-Length is not valid" or nil
+  else
+    self.framing, self.left, self.is_persistent = "close", math.huge, false
+  end
+end
+
+---Reads the head of the final response, passing over interim ones.
+---@return wsdl.Response? response without a body
+---@return string? cause
+function Reader:head()
+  self.allowance = LONGEST_HEAD
+  while true do
+    local line, cause = self:line("the head")
+    if not line then
+      return nil, cause
+    end
+    local minor, digits = (line .. " "):match("^HTTP/1%.([01]) +([1-9]%d%d)[ \t]")
+    if not minor then
+      return nil, "it does not speak HTTP/1"
+    end
+    local status = tonumber(digits)
+    local headers
+    headers, cause = self:fields("the head")
+    if not headers then
+      return nil, cause
+    elseif status >= 200 then
+      local connection = headers.connection
+      self.is_persistent = not has_token(connection, "close") and (minor == "1" or has_token(connection, "keep-alive"))
+      cause = self:choose_framing(status, headers)
+      return not cause and { status = status, headers = headers } or nil, cause
+    end
+  end
+end
+
+-- Reads up to the data of the next chunk, or through the trailer. Gives the cause of any failure.
+function Reader:next_chunk()
+  self.allowance = LONGEST_CHUNK_LINE
+  if self.in_chunk then
+    local rest, cause = self:line("a chunk")
+    if rest ~= "" then
+      return cause or "a chunk is too long"
+    end
+  end
+  local line, cause = self:line("a chunk's size")
+  local digits = line and (line .. ";"):match("^(%x+)[ \t]*;")
+  if not digits or #digits:match("^0*(.*)") > LONGEST_SIZE then
+    return cause or "a chunk's size is not valid"
+  end
+  self.left, self.in_chunk = tonumber("0x" .. digits), true
+  if self.left == 0 then
+    self.allowance, self.framing = LONGEST_HEAD, "length"
+    return select(2, self:fields("the trailer"))
+  end
+end
+
+---The next bytes of the body, and whether they are the last.
+---@return string? bytes
+---@return boolean|string is_last_or_cause
+function Reader:read()
+  local problem = self.framing == "chunks" and self.left == 0 and self:next_chunk()
+  if problem then
+    return nil, problem
+  end
+  local piece = ""
+  if self.left > 0 then
+    local ok, cause = self:fill()
+    if ok then
+      piece = self.buffer:sub(self.position, math.min(self.position + (self.left - 1.0), #self.buffer))
+      self.position, self.left = self.position + #piece, self.left - #piece
+    elseif cause == "closed" and self.framing == "close" then
+      self.left = 0
+    else
+      return nil, cause
+    end
+  end
+  self.is_done = self.left == 0 and self.framing ~= "chunks"
+  return piece, self.is_done
+end
+
+---Whether the connection is left at the start of the next response.
+---@return boolean
+function Reader:is_reusable()
+  return self.is_done and self.is_persistent and self.position > #self.buffer
+end
+
+---@param receive fun(): string?, string?
+---@return wsdl.Reader
+return function(receive)
+  return setmetatable({ receive = receive, buffer = "", position = 1, is_done = false }, Reader)
+end

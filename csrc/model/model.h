@@ -21,14 +21,25 @@ typedef struct Block {
     const Symbol *key;      // a header's part name (its element's name if two parts share one); a fault's name
     const Element *element; // made up, from the part's name, for a part by type
     const Message *message;
+    const char *action; // a fault's, for WS-Addressing, where it is explicit
     bool encoded;
 } Block;
 
 // A part that travels as a MIME part, or as the whole body in the HTTP binding.
 typedef struct Attachment {
     const Part *part;
-    List content_types; // strings
+    List content_types; // strings; empty if any will do
 } Attachment;
+
+// How a message of the HTTP binding travels.
+typedef enum HttpForm {
+    HTTP_FORM_NONE,            // a SOAP message, or one with no content
+    HTTP_FORM_URL_ENCODED,     // these three are `by_part`, with no root and an unqualified accessor for each part;
+    HTTP_FORM_URL_REPLACEMENT, //   the accessor of an array repeats, and has the type of the items
+    HTTP_FORM_FORM,
+    HTTP_FORM_MIME_XML, // laid out as document/literal
+    HTTP_FORM_CONTENT,  // `content` is empty, and the one attachment is the body
+} HttpForm;
 
 // How one message of one operation looks on the wire. The keys of its Lua value are the fields of `content`.
 //
@@ -46,7 +57,8 @@ typedef struct Layout {
     List headers;        // Block
     List header_faults;  // Block
     List attachments;    // Attachment
-    const char *action;  // for WS-Addressing: explicit, or else by the default pattern
+    const char *action;  // for WS-Addressing, where it is explicit
+    HttpForm http;
 } Layout;
 
 typedef enum Protocol {
@@ -84,17 +96,28 @@ typedef struct Operation {
     const char *problem; // why it can't be used, or NULL; if set, the layouts may be NULL
     bool rpc;
     const char *action;       // soapAction, or NULL
+    const char *location;     // http:operation's, or NULL
     const Layout *layouts[2]; // by Direction; no response if it is one-way
     List faults;              // Block
 } Operation;
+
+typedef enum Addressing {
+    ADDRESSING_NONE,
+    ADDRESSING_1_0,
+    ADDRESSING_2004_08,
+} Addressing;
 
 typedef struct Binding {
     QName name;
     const PortType *port_type;
     const char *documentation;
     Protocol protocol;
-    const char *charset; // stk:binding's preferredEncoding, or NULL
-    List operations;     // Operation
+    const char *transport; // "http", "smtp" or another URI; NULL if the protocol is unknown
+    const char *verb;      // of the HTTP binding, in upper case; else NULL
+    const char *charset;   // stk:binding's preferredEncoding, or NULL
+    Addressing addressing; // asked for by the binding, or by one of its ports
+    bool mime;             // one of its messages has attachments, or a schema refers to swaRef
+    List operations;       // Operation
 } Binding;
 
 typedef struct Port {

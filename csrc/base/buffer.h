@@ -11,6 +11,10 @@ typedef struct Buffer {
     size_t capacity;
 } Buffer;
 
+// The buffer as an array of `Type`.
+#define BUFFER_ITEMS(buffer, Type) ((Type *)(void *)(buffer).data)
+#define BUFFER_COUNT(buffer, Type) ((buffer).length / sizeof(Type))
+
 bool buffer_grow(Buffer *buffer, size_t more);
 
 // Makes room for `more` bytes after the content. On success `data` is not NULL.

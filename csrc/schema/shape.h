@@ -40,6 +40,10 @@ typedef struct Term {
     uint32_t size;            // terms are one array in document order: this many, from here, are it and its descendants
 } Term;
 
+static inline bool term_is_leaf(const Term *term) {
+    return term->kind == PARTICLE_ELEMENT || term->kind == PARTICLE_ANY;
+}
+
 #define TERM_EACH_CHILD(child, term)                                                                                   \
     for (const Term *(child) = (term) + 1; (child) < (term) + (term)->size; (child) += (child)->size)
 
@@ -59,8 +63,15 @@ typedef struct Shape {
     struct KeyIndex *keys; // the codec's
 } Shape;
 
+Shape *shape_make(Schema *schema, const Type *type, Failure *failure);
+
 // The shape of a type of kind TYPE_COMPLEX, made on first use. Raises when memory runs out or groups multiply.
-Shape *shape_of(Schema *schema, const Type *type, Failure *failure);
+static inline Shape *shape_of(Schema *schema, const Type *type, Failure *failure) {
+    return type->shape ? type->shape : shape_make(schema, type, failure);
+}
+
+// `_value`, `_type` and the others that no field may take.
+bool is_reserved_key(Text key);
 
 // Each gives NULL if there is no such field.
 const Field *shape_field_by_key(const Shape *shape, const Symbol *key);

@@ -22,4 +22,30 @@ typedef struct XmlOptions {
 // The caller frees the tree either way.
 bool xml_read(XmlTree *tree, Text bytes, const XmlOptions *options, Failure *failure);
 
+// A parser that takes a document in pieces, and that is quicker to use again than to make.
+typedef struct XmlReader XmlReader;
+
+// NULL when memory runs out.
+XmlReader *xml_reader_new(void);
+void xml_reader_free(XmlReader *reader);
+
+// Begins a document. `tree`, which is empty, `failure` and what the options point to must outlive the reading.
+bool xml_reader_start(XmlReader *reader, XmlTree *tree, const XmlOptions *options, Failure *failure);
+bool xml_reader_feed(XmlReader *reader, Text bytes, bool last);
+
+// Sets the elements at one path aside as records, so that a document of any size can be read. The limit on bytes then
+// holds for each record, and for the rest.
+typedef struct XmlRecords {
+    const Symbol *const *path; // local names from the root down; NULL matches any
+    uint32_t path_length;
+    XmlTree tree;   // records one after another, of which the last may be unfinished
+    Buffer parents; // uint32_t for each finished record: its parent in the document's tree
+} XmlRecords;
+
+// Call it after starting, and before feeding.
+bool xml_reader_split(XmlReader *reader, XmlRecords *records);
+
+// Forgets the finished records.
+void xml_reader_drop_records(XmlReader *reader);
+
 #endif

@@ -50,7 +50,7 @@ void xml_tree_recycle(XmlTree *tree);
 void xml_tree_free(XmlTree *tree);
 
 static inline const XmlNode *xml_root(const XmlTree *tree) {
-    return (const XmlNode *)(const void *)tree->nodes.data;
+    return BUFFER_ITEMS(tree->nodes, const XmlNode);
 }
 
 // Where the children of `element` start, and where they end. They are equal if it has none.

@@ -1,0 +1,22 @@
+// The order of a complex type's children: working one out from how many each field has, and checking a given one.
+#ifndef WSDL_SCHEMA_ORDER_H
+#define WSDL_SCHEMA_ORDER_H
+
+#include "base/buffer.h"
+#include "schema/shape.h"
+
+// So many values of a term's field come next, and the term wants `missing` more.
+// For a choice, it says that no branch has a value though one must.
+typedef struct Run {
+    const Term *term;
+    uint32_t count, missing;
+} Run;
+
+// Adds Runs to `runs`. `left` has a count for each field, and keeps those that found no place.
+void order_plan(const Shape *shape, uint32_t *left, Buffer *runs, Failure *failure);
+
+// Whether the content model allows these field indexes in this order. Elements that the type doesn't expect may stand
+// anywhere if it has no wildcard, and else last. If not, `reached` is how many it could take.
+bool order_allowed(const Shape *shape, const uint32_t *fields, size_t count, size_t *reached, Failure *failure);
+
+#endif

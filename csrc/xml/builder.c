@@ -1,0 +1,310 @@
+#include "xml/builder.h"
+
+#include <libxml/SAX2.h>
+
+// Each attribute comes from libxml2 as five strings.
+enum {
+    ATTRIBUTE_LOCAL,
+    ATTRIBUTE_PREFIX,
+    ATTRIBUTE_URI,
+    ATTRIBUTE_START,
+    ATTRIBUTE_END,
+    ATTRIBUTE_STRINGS
+};
+
+static uint32_t current_line(const Builder *builder) {
+    return builder->first_line + (uint32_t)xmlSAX2GetLineNumber(builder->parser);
+}
+
+size_t builder_position(const Builder *builder) {
+    const xmlParserInput *input = builder->parser->input;
+    return input->consumed + (size_t)(input->cur - input->base);
+}
+
+bool builder_too_large(Builder *builder) {
+    bool is_record = builder->tree != builder->document;
+    return failure_set(builder->failure, FAILURE_LIMIT, "%s is larger than limits.message (%zu bytes)",
+                       is_record ? "a record" : "the XML", builder->options.limits.bytes);
+}
+
+bool builder_too_many_attributes(Builder *builder) {
+    return failure_set(builder->failure, FAILURE_LIMIT,
+                       "an element has more attributes, or more namespaces in force, than limits.attributes (%u)",
+                       builder->options.limits.attributes);
+}
+
+// Ends the parse. Unless another failure is recorded, memory ran out.
+static void stop(Builder *builder) {
+    failure_set_no_memory(builder->failure);
+    if (builder->failure->line == 0) {
+        builder->failure->line = current_line(builder);
+    }
+    xmlStopParser(builder->parser);
+}
+
+// libxml2, which is not asked to replace entities, hands over each '&' of an attribute as "&#38;".
+static bool add_value(Buffer *values, Text value) {
+    for (const char *amp; (amp = memchr(value.data, '&', value.length));) {
+        size_t before = (size_t)(amp - value.data);
+        if (!buffer_add(values, (Text){value.data, before + 1})) {
+            return false;
+        }
+        value = text_after(value, before);
+        value = text_after(value, text_starts_with(value, "&#38;") ? 5 : 1);
+    }
+    return buffer_add(values, value);
+}
+
+// Gives true with NULL for no namespace.
+static bool intern_namespace(Builder *builder, const xmlChar *uri, const Symbol **ns) {
+    *ns = NULL;
+    if (!uri || !uri[0]) {
+        return true;
+    }
+    // Looked up by address, as a long URI may be shared by many names.
+    if ((*ns = map_get(&builder->names, uri, NULL))) {
+        return true;
+    }
+    Buffer *scratch = &builder->tree->values;
+    size_t start = scratch->length;
+    if (add_value(scratch, text_of((const char *)uri))) {
+        *ns = symbols_intern(builder->options.symbols, text_after(buffer_text(scratch), start));
+    }
+    scratch->length = start;
+    return *ns && map_put(&builder->names, &builder->document->arena, uri, NULL, *ns);
+}
+
+static const XmlName *add_name(Builder *builder, const void *space, const xmlChar *local, const xmlChar *uri) {
+    Arena *arena = &builder->document->arena;
+    XmlName *name = arena_alloc(arena, sizeof *name);
+    if (!name || !intern_namespace(builder, uri, &name->ns)) {
+        return NULL;
+    }
+    name->local = symbols_intern(builder->options.symbols, text_of((const char *)local));
+    name->unbound = space == builder;
+    return name->local && map_put(&builder->names, arena, space, local, name) ? name : NULL;
+}
+
+static inline const XmlName *name_of(Builder *builder, const xmlChar *local, const xmlChar *prefix,
+                                     const xmlChar *uri) {
+    const void *space = prefix && !uri ? (const void *)builder : uri;
+    const XmlName *name = map_get(&builder->names, space, local);
+    return name ? name : add_name(builder, space, local, uri);
+}
+
+static bool add_declarations(Builder *builder, uint32_t element, size_t count, const xmlChar **pairs) {
+    for (size_t i = 0; i < count; i++) {
+        const char *prefix = (const char *)pairs[2 * i];
+        XmlDeclaration declaration = {.element = element};
+        declaration.prefix = prefix ? symbols_intern(builder->options.symbols, text_of(prefix)) : NULL;
+        if ((prefix && !declaration.prefix) || !intern_namespace(builder, pairs[2 * i + 1], &declaration.ns) ||
+            !buffer_add(&builder->tree->declarations, (Text){(const char *)&declaration, sizeof declaration})) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool add_attributes(Builder *builder, XmlNode *nodes, size_t count, const xmlChar **strings) {
+    Buffer *values = &builder->tree->values;
+    for (size_t i = 0; i < count; i++, strings += ATTRIBUTE_STRINGS) {
+        const XmlName *name =
+            name_of(builder, strings[ATTRIBUTE_LOCAL], strings[ATTRIBUTE_PREFIX], strings[ATTRIBUTE_URI]);
+        Text value = {(const char *)strings[ATTRIBUTE_START],
+                      (size_t)(strings[ATTRIBUTE_END] - strings[ATTRIBUTE_START])};
+        uint32_t start = (uint32_t)values->length;
+        if (!name || !add_value(values, value)) {
+            return false;
+        }
+        nodes[i] = (XmlNode){name, 1, 0, start, (uint32_t)values->length};
+    }
+    return true;
+}
+
+static bool add_lines(Builder *builder, size_t count) {
+    uint32_t *lines = buffer_extend(&builder->tree->lines, count * sizeof *lines);
+    uint32_t line = current_line(builder);
+    for (size_t i = 0; lines && i < count; i++) {
+        lines[i] = line;
+    }
+    return lines;
+}
+
+// Switches to the tree of records if this element starts one.
+static void enter_path(Builder *builder, const XmlName *name) {
+    XmlRecords *records = builder->records;
+    Buffer *text = &builder->document->text;
+    const Symbol *wanted = builder->depth < records->path_length ? records->path[builder->depth] : NULL;
+    if (builder->on_path == builder->depth && builder->depth < records->path_length &&
+        (!wanted || wanted == name->local) && ++builder->on_path == records->path_length) {
+        // The indentation between records must not pile up.
+        if (text_trim(text_after(buffer_text(text), builder->settled)).length == 0) {
+            text->length = builder->settled;
+        }
+        builder->tree = &records->tree;
+        builder->record_start = builder_position(builder);
+    }
+    builder->settled = text->length;
+}
+
+static bool leave_path(Builder *builder) {
+    XmlRecords *records = builder->records;
+    builder->settled = builder->document->text.length;
+    if (builder->on_path <= builder->depth || builder->on_path-- < records->path_length) {
+        return true;
+    }
+    if (builder_position(builder) - builder->record_start > builder->options.limits.bytes) {
+        return builder_too_large(builder);
+    }
+    builder->tree = builder->document;
+    uint32_t parent = BUFFER_ITEMS(builder->open, OpenElement)[builder->depth - 1].node;
+    return buffer_add(&records->parents, (Text){(const char *)&parent, sizeof parent});
+}
+
+static bool within_limits(Builder *builder, uint32_t declarations, uint32_t attributes) {
+    const XmlLimits *limits = &builder->options.limits;
+    if (builder->depth >= limits->depth) {
+        return failure_set(builder->failure, FAILURE_LIMIT, "elements are nested deeper than limits.depth (%u)",
+                           limits->depth);
+    }
+    return (declarations <= limits->attributes && attributes <= limits->attributes) ||
+           builder_too_many_attributes(builder);
+}
+
+static void on_start(void *context, const xmlChar *local, const xmlChar *prefix, const xmlChar *uri, int declared,
+                     const xmlChar **declarations, int attributes, int defaulted, const xmlChar **strings) {
+    (void)defaulted;
+    Builder *builder = context;
+    OpenElement *open = BUFFER_ITEMS(builder->open, OpenElement) + builder->depth;
+    uint32_t in_force = (builder->depth > 0 ? open[-1].declarations : 0) + (uint32_t)declared;
+    const XmlName *name = name_of(builder, local, prefix, uri);
+    if (!name || !within_limits(builder, in_force, (uint32_t)attributes)) {
+        stop(builder);
+        return;
+    }
+    if (builder->records) {
+        enter_path(builder, name);
+    }
+    XmlTree *tree = builder->tree;
+    size_t count = 1 + (size_t)attributes;
+    *open = (OpenElement){(uint32_t)BUFFER_COUNT(tree->nodes, XmlNode), in_force};
+    XmlNode *node = buffer_extend(&tree->nodes, count * sizeof *node);
+    if (!node || (declared && !add_declarations(builder, open->node, (size_t)declared, declarations)) ||
+        (attributes && !add_attributes(builder, node + 1, (size_t)attributes, strings)) ||
+        (builder->options.is_document && !add_lines(builder, count))) {
+        stop(builder);
+        return;
+    }
+    *node = (XmlNode){name, XML_STILL_OPEN, (uint32_t)attributes, (uint32_t)tree->text.length, 0};
+    builder->depth++;
+}
+
+static void on_end(void *context, const xmlChar *local, const xmlChar *prefix, const xmlChar *uri) {
+    (void)local, (void)prefix, (void)uri;
+    Builder *builder = context;
+    if (builder->failure->kind != FAILURE_NONE) {
+        return;
+    }
+    XmlTree *tree = builder->tree;
+    uint32_t index = BUFFER_ITEMS(builder->open, OpenElement)[--builder->depth].node;
+    XmlNode *node = BUFFER_ITEMS(tree->nodes, XmlNode) + index;
+    node->size = (uint32_t)BUFFER_COUNT(tree->nodes, XmlNode) - index;
+    node->end = (uint32_t)tree->text.length;
+    if (builder->records && !leave_path(builder)) {
+        stop(builder);
+    }
+}
+
+// The parser goes on reading its input after a text callback, so it is not stopped from one.
+static void on_text(void *context, const xmlChar *bytes, int length) {
+    Builder *builder = context;
+    if (!buffer_add(&builder->tree->text, (Text){(const char *)bytes, (size_t)length})) {
+        failure_set_no_memory(builder->failure);
+    }
+}
+
+// libxml2's push parser leaves the line ends in CDATA as they came.
+static void on_cdata(void *context, const xmlChar *bytes, int length) {
+    Builder *builder = context;
+    Buffer *text = &builder->tree->text;
+    if (!buffer_reserve(text, (size_t)length)) {
+        failure_set_no_memory(builder->failure);
+        return;
+    }
+    bool after_cr = builder->after_cr;
+    for (int i = 0; i < length; i++) {
+        if (bytes[i] != '\n' || !after_cr) {
+            text->data[text->length++] = (char)(bytes[i] == '\r' ? '\n' : bytes[i]);
+        }
+        after_cr = bytes[i] == '\r';
+    }
+    const xmlParserInput *input = builder->parser->input;
+    bool goes_on = bytes >= input->base && bytes + length < input->end && bytes[length] == '\n';
+    builder->after_cr = after_cr && goes_on;
+}
+
+static void on_doctype(void *context, const xmlChar *name, const xmlChar *public_id, const xmlChar *system_id) {
+    (void)name, (void)public_id, (void)system_id;
+    Builder *builder = context;
+    failure_set(builder->failure, FAILURE_DATA,
+                builder->options.is_document ? "the DOCTYPE is not well-formed"
+                                             : "a DOCTYPE is not allowed in a SOAP message");
+    stop(builder);
+}
+
+static const char *advice_for(const Builder *builder, int code, Text message) {
+    if (text_find(message, "UTF-8") || code == XML_ERR_INVALID_ENCODING) {
+        return "the bytes are not UTF-8, and no byte-order mark, header or declaration names another character set";
+    }
+    if (code == XML_ERR_DOCUMENT_END && builder->depth > 0) {
+        return "the XML ends before its elements do, so it was cut short";
+    }
+    if (code == XML_ERR_DOCUMENT_EMPTY || (code == XML_ERR_DOCUMENT_END && builder->document->nodes.length == 0)) {
+        return "there is no XML element in it";
+    }
+    return NULL;
+}
+
+#if LIBXML_VERSION >= 21200
+static void on_error(void *context, const xmlError *error) {
+#else
+static void on_error(void *context, xmlError *error) {
+#endif
+    Builder *builder = context;
+    Failure *failure = builder->failure;
+    // Undeclared prefixes and odd namespace URIs are read past.
+    bool is_fatal = error->level == XML_ERR_FATAL || error->code == XML_ERR_NO_MEMORY ||
+                    error->code == XML_NS_ERR_ATTRIBUTE_REDEFINED || error->code == XML_WAR_UNDECLARED_ENTITY;
+    if (!is_fatal || failure->kind != FAILURE_NONE) {
+        return;
+    }
+    failure->line = builder->first_line + (uint32_t)error->line;
+    Text message = text_trim(text_of(error->message ? error->message : "unknown"));
+    const char *advice = advice_for(builder, error->code, message);
+    if (error->code == XML_ERR_NO_MEMORY) {
+        failure_set_no_memory(failure);
+    } else if (advice) {
+        failure_set(failure, FAILURE_DATA, "%s", advice);
+    } else if (error->code == XML_ERR_INVALID_CHAR) {
+        failure_set(
+            failure, FAILURE_DATA,
+            "it holds a character that XML forbids (%.*s); the option replace_illegal = true reads those as U+FFFD",
+            TEXT_EXCERPT(message));
+    } else {
+        failure_set(failure, FAILURE_DATA, "the XML is not well-formed: %.*s%s", TEXT_EXCERPT(message),
+                    error->code == XML_ERR_UNDECLARED_ENTITY ? " (a DOCTYPE's entities are never expanded)" : "");
+    }
+}
+
+void builder_install(xmlSAXHandler *handler) {
+    *handler = (xmlSAXHandler){
+        .initialized = XML_SAX2_MAGIC,
+        .startElementNs = on_start,
+        .endElementNs = on_end,
+        .characters = on_text,
+        .ignorableWhitespace = on_text,
+        .cdataBlock = on_cdata,
+        .internalSubset = on_doctype,
+        .serror = on_error,
+    };
+}

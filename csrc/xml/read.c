@@ -1,0 +1,290 @@
+#include "xml/read.h"
+
+#include <stdlib.h>
+
+#include "xml/builder.h"
+#include "xml/input.h"
+
+enum {
+    SLICE = 16 * 1024,      // what libxml2 is given at a time, so that it never copies a whole document
+    LARGEST_PUSH = 1 << 30, // it counts in ints
+    LARGEST_REUSED =
+        256 * 1024 // a parser keeps every name and its grown tables, so it retires after this many bytes of them
+};
+
+struct XmlReader {
+    Builder builder;
+    XmlInput input;
+    Buffer held; // bytes that wait until there are enough to be worth parsing
+    size_t fed;
+    bool is_clean; // the parser finished its last document
+};
+
+XmlReader *xml_reader_new(void) {
+    return calloc(1, sizeof(XmlReader));
+}
+
+static void retire_parser(XmlReader *reader) {
+    if (reader->builder.parser) {
+        xmlFreeParserCtxt(reader->builder.parser);
+        reader->builder.parser = NULL;
+    }
+}
+
+void xml_reader_free(XmlReader *reader) {
+    if (reader) {
+        retire_parser(reader);
+        xml_input_reset(&reader->input);
+        buffer_free(&reader->builder.open);
+        buffer_free(&reader->held);
+        free(reader);
+    }
+}
+
+static bool prepare_parser(XmlReader *reader) {
+    Builder *builder = &reader->builder;
+    if (!reader->is_clean || (builder->parser && xmlCtxtResetPush(builder->parser, NULL, 0, NULL, NULL) != 0)) {
+        retire_parser(reader);
+    }
+    if (!builder->parser) {
+        xmlSAXHandler handler;
+        builder_install(&handler);
+        xmlInitParser();
+        builder->parser = xmlCreatePushParserCtxt(&handler, builder, NULL, 0, NULL);
+    }
+    // The limits are ours to enforce. Without this call, process-wide defaults such as entity expansion would apply.
+    return builder->parser &&
+           xmlCtxtUseOptions(builder->parser, XML_PARSE_HUGE | XML_PARSE_NONET | XML_PARSE_IGNORE_ENC) == 0;
+}
+
+// No span of a tree may rest on a NULL buffer.
+static bool prepare_tree(XmlTree *tree, Symbols *symbols) {
+    tree->symbols = symbols;
+    return buffer_reserve(&tree->text, 0) && buffer_reserve(&tree->values, 0);
+}
+
+bool xml_reader_start(XmlReader *reader, XmlTree *tree, const XmlOptions *options, Failure *failure) {
+    Builder *builder = &reader->builder;
+    *builder = (Builder){.parser = builder->parser,
+                         .options = *options,
+                         .failure = failure,
+                         .document = tree,
+                         .tree = tree,
+                         .open = builder->open};
+    if (!reader->is_clean) {
+        xml_input_reset(&reader->input);
+        buffer_free(&reader->held);
+    }
+    bool ready = prepare_parser(reader) && prepare_tree(tree, options->symbols) &&
+                 buffer_reserve(&builder->open, ((size_t)options->limits.depth + 1) * sizeof(OpenElement));
+    reader->fed = 0;
+    reader->is_clean = false;
+    return ready || failure_set_no_memory(failure);
+}
+
+bool xml_reader_split(XmlReader *reader, XmlRecords *records) {
+    Builder *builder = &reader->builder;
+    builder->records = records;
+    records->tree.outer = builder->document;
+    return prepare_tree(&records->tree, builder->options.symbols) || failure_set_no_memory(builder->failure);
+}
+
+// What libxml2 has been given, but waits to see the end of: a long tag, comment or CDATA section.
+static Text backlog(const XmlReader *reader) {
+    const xmlParserInput *input = reader->builder.parser->input;
+    return input && input->cur ? (Text){(const char *)input->cur, (size_t)(input->end - input->cur)} : text_of("");
+}
+
+typedef struct TagScan {
+    enum {
+        OUTSIDE,
+        AFTER_BRACKET,
+        IN_TAG,
+        IN_QUOTES
+    } place;
+    char quote;
+    size_t values, most;
+} TagScan;
+
+// Counts the quoted values of each tag. No tag holds a '<', which puts the scan right after any text or CDATA.
+static void scan_tags(TagScan *scan, Text text) {
+    for (size_t at = 0; at < text.length; at++) {
+        char c = text.data[at];
+        if (c == '<') {
+            scan->place = AFTER_BRACKET;
+            scan->values = 0;
+        } else if (scan->place == AFTER_BRACKET) {
+            scan->place = c == '!' || c == '?' ? OUTSIDE : IN_TAG;
+        } else if (scan->place == IN_QUOTES) {
+            scan->place = c == scan->quote ? IN_TAG : IN_QUOTES;
+        } else if (scan->place == IN_TAG && c == '>') {
+            scan->place = OUTSIDE;
+        } else if (scan->place == IN_TAG && (c == '"' || c == '\'')) {
+            scan->place = IN_QUOTES;
+            scan->quote = c;
+            scan->most = ++scan->values > scan->most ? scan->values : scan->most;
+        }
+    }
+}
+
+// libxml2 compares each attribute of a tag with every other before any callback could refuse it.
+static bool has_sound_tags(XmlReader *reader, Text waiting, Text next) {
+    TagScan scan = {0};
+    scan_tags(&scan, waiting);
+    scan_tags(&scan, next);
+    return scan.most <= 2 * (size_t)reader->builder.options.limits.attributes ||
+           builder_too_many_attributes(&reader->builder);
+}
+
+// While records are set aside, the limit holds for the record under way and for what is kept.
+static bool has_sound_size(XmlReader *reader) {
+    Builder *builder = &reader->builder;
+    const XmlTree *tree = builder->document;
+    size_t size = backlog(reader).length + reader->held.length;
+    if (builder->tree != tree) {
+        size += builder_position(builder) - builder->record_start;
+    } else {
+        size += tree->text.length + tree->values.length + 4 * BUFFER_COUNT(tree->nodes, XmlNode);
+    }
+    return size <= builder->options.limits.bytes || builder_too_large(builder);
+}
+
+// libxml2 scans its whole backlog at every push. To keep that linear, a push is never smaller than a large backlog.
+// Leaves in `text` what has to wait for more.
+static bool push(XmlReader *reader, Text *text, bool last) {
+    Builder *builder = &reader->builder;
+    do {
+        Text waiting = backlog(reader);
+        bool is_stalled = waiting.length > SLICE;
+        size_t size = !is_stalled ? SLICE : waiting.length < LARGEST_PUSH ? waiting.length : LARGEST_PUSH;
+        if (is_stalled && text->length < size && !last) {
+            return true;
+        }
+        Text slice = {text->data, text->length < size ? text->length : size};
+        *text = text_after(*text, slice.length);
+        if (is_stalled && !has_sound_tags(reader, waiting, slice)) {
+            return false;
+        }
+        xmlParseChunk(builder->parser, slice.data, (int)slice.length, last && text->length == 0);
+        if (builder->failure->kind != FAILURE_NONE || (builder->records && !has_sound_size(reader))) {
+            return false;
+        }
+    } while (text->length > 0);
+    return true;
+}
+
+static bool push_or_hold(XmlReader *reader, Text text, bool last) {
+    Buffer *held = &reader->held;
+    bool was_held = held->length > 0;
+    if (was_held) {
+        if (!buffer_add(held, text)) {
+            return failure_set_no_memory(reader->builder.failure);
+        }
+        text = buffer_text(held);
+        held->length = 0;
+    }
+    if (!push(reader, &text, last)) {
+        return false;
+    }
+    if (!was_held) {
+        return text.length == 0 || buffer_add(held, text) || failure_set_no_memory(reader->builder.failure);
+    }
+    if (text.data != held->data) {
+        memmove(held->data, text.data, text.length);
+    }
+    held->length = text.length;
+    return true;
+}
+
+static bool finish(XmlReader *reader) {
+    Builder *builder = &reader->builder;
+    if (builder->depth > 0 || builder->document->nodes.length == 0) {
+        return failure_set(builder->failure, FAILURE_DATA, "the XML ends before its elements do, so it was cut short");
+    }
+    if (reader->fed > LARGEST_REUSED || xmlDictGetUsage(builder->parser->dict) > LARGEST_REUSED) {
+        retire_parser(reader);
+    }
+    xml_input_reset(&reader->input);
+    buffer_free(&reader->held);
+    reader->is_clean = true;
+    return true;
+}
+
+bool xml_reader_feed(XmlReader *reader, Text bytes, bool last) {
+    Builder *builder = &reader->builder;
+    if (!builder->records && reader->fed + bytes.length > builder->options.limits.bytes) {
+        return builder_too_large(builder);
+    }
+    Text text;
+    if (!xml_input_take(&reader->input, bytes, last, &builder->options, &text, builder->failure)) {
+        return false;
+    }
+    // Conversion can make the text longer, and a tree's offsets have 32 bits.
+    reader->fed += text.length;
+    if (!builder->records && reader->fed >= UINT32_MAX) {
+        return builder_too_large(builder);
+    }
+    builder->first_line = reader->input.skipped_lines;
+    return push_or_hold(reader, text, last) && (!last || finish(reader));
+}
+
+static void drop_front(Buffer *buffer, size_t count) {
+    if (count > 0) {
+        buffer->length -= count;
+        memmove(buffer->data, buffer->data + count, buffer->length);
+    }
+}
+
+// Moves the unfinished record, which starts at node `first`, to the front.
+static void keep_last_record(Builder *builder, uint32_t first) {
+    XmlTree *tree = builder->tree;
+    XmlNode *nodes = BUFFER_ITEMS(tree->nodes, XmlNode);
+    size_t count = BUFFER_COUNT(tree->nodes, XmlNode);
+    uint32_t text_start = nodes[first].start;
+    uint32_t values_start = (uint32_t)tree->values.length;
+    for (size_t i = first; i < count; i += 1 + nodes[i].attributes) {
+        nodes[i].start -= text_start;
+        nodes[i].end -= text_start;
+        for (XmlNode *attribute = &nodes[i + 1]; attribute < xml_children(&nodes[i]); attribute++) {
+            values_start = attribute->start < values_start ? attribute->start : values_start;
+            attribute->start -= values_start;
+            attribute->end -= values_start;
+        }
+    }
+    XmlDeclaration *declarations = BUFFER_ITEMS(tree->declarations, XmlDeclaration);
+    size_t dropped = 0;
+    for (size_t i = 0; i < BUFFER_COUNT(tree->declarations, XmlDeclaration); i++) {
+        dropped += declarations[i].element < first;
+        declarations[i].element -= first;
+    }
+    for (uint32_t level = builder->records->path_length - 1; level < builder->depth; level++) {
+        BUFFER_ITEMS(builder->open, OpenElement)[level].node -= first;
+    }
+    drop_front(&tree->nodes, first * sizeof *nodes);
+    drop_front(&tree->text, text_start);
+    drop_front(&tree->values, values_start);
+    drop_front(&tree->declarations, dropped * sizeof *declarations);
+}
+
+void xml_reader_drop_records(XmlReader *reader) {
+    Builder *builder = &reader->builder;
+    XmlRecords *records = builder->records;
+    XmlTree *tree = &records->tree;
+    if (records->parents.length == 0) {
+        return;
+    }
+    if (builder->tree == tree) {
+        keep_last_record(builder, BUFFER_ITEMS(builder->open, OpenElement)[records->path_length - 1].node);
+    } else {
+        tree->nodes.length = tree->text.length = tree->values.length = tree->declarations.length = 0;
+    }
+    tree->scopes.length = records->parents.length = 0;
+}
+
+bool xml_read(XmlTree *tree, Text bytes, const XmlOptions *options, Failure *failure) {
+    XmlReader *reader = xml_reader_new();
+    bool read = reader ? xml_reader_start(reader, tree, options, failure) && xml_reader_feed(reader, bytes, true)
+                       : failure_set_no_memory(failure);
+    xml_reader_free(reader);
+    return read;
+}

@@ -22,9 +22,10 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 find_package(PkgConfig)
 find_package(LibXml2 2.9 REQUIRED)
-find_package(CURL REQUIRED)
+find_package(CURL 7.80 REQUIRED)
 find_package(Iconv REQUIRED)
 find_package(ZLIB REQUIRED)
+find_package(Threads REQUIRED)
 
 # LuaRocks shares one build folder between Lua versions, so the headers are never taken from a cached search.
 if(LUA_INCDIR)
@@ -72,7 +73,7 @@ endfunction()
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" csrc/*.c)
 list(FILTER core_sources EXCLUDE REGEX "^csrc/xmlsec/")
 wsdl_add_module(core ${core_sources})
-target_link_libraries(core PRIVATE LibXml2::LibXml2 CURL::libcurl Iconv::Iconv ZLIB::ZLIB m)
+target_link_libraries(core PRIVATE LibXml2::LibXml2 CURL::libcurl Iconv::Iconv ZLIB::ZLIB Threads::Threads m)
 
 if(EXISTS "${PROJECT_SOURCE_DIR}/csrc/xmlsec/CMakeLists.txt")
   add_subdirectory(csrc/xmlsec)

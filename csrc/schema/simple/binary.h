@@ -17,4 +17,11 @@ void hex_write(Text bytes, char *room);
 bool base64_read(Text text, char *room, size_t *length);
 bool hex_read(Text text, char *room, size_t *length);
 
+// The same checks, which only count the bytes.
+bool base64_measure(Text text, size_t *length);
+bool hex_measure(Text text, size_t *length);
+
+// The value of a hexadecimal digit, or -1.
+int hex_digit(char c);
+
 #endif

@@ -34,6 +34,15 @@ typedef enum WhiteSpace {
     WHITE_SPACE_COLLAPSE,
 } WhiteSpace;
 
+// What a built-in string type asks of its text.
+typedef enum Spelling {
+    SPELLING_FREE,
+    SPELLING_LANGUAGE,
+    SPELLING_NMTOKEN,
+    SPELLING_NAME,
+    SPELLING_NCNAME,
+} Spelling;
+
 // One facet as the schema wrote it: "enumeration" and "red", "maxLength" and "35".
 typedef struct Facet {
     const char *name; // static
@@ -53,6 +62,10 @@ typedef struct Simple {
     const Facet *facets;       // those of this step alone
     size_t facet_count;
     struct Restriction *restriction; // the facets in the form in which they are checked
+    const char *lowest, *highest;    // of an integer type: the built-in's exact range; NULL where it has no end
+    Spelling spelling;
+    uint32_t depth;   // how many derivations lie beneath it
+    uint32_t breadth; // how many types a text may have to be tried against, beyond this one
 } Simple;
 
 // The built-in types, in static memory, each after its base: all of XSD 1.0 but anyType. NULL past the last.
@@ -75,7 +88,8 @@ Text simple_normalize(WhiteSpace rule, Text text, char *room);
 // The checks take normalized text. When they give false they have recorded, in `why`, a message that quotes the text
 // and says what is allowed; they never raise. The caller goes through a list's items and a union's members itself.
 
-// Whether the text is a value of the built-in type, its range included. For atomic types other than QName.
+// Whether the text is a value of the built-in type, its range included. For atomic types. This is XSD's own form:
+// "Infinity" is no double here. A QName may be spelt "prefix:local" or "{namespace}local".
 bool simple_check_form(const Simple *type, Text text, Failure *why);
 
 // Whether text of the right form meets the facets of the type and its bases. For a list or a union, only the facets
@@ -88,5 +102,8 @@ bool simple_same_value(const Simple *type, Text a, Text b);
 // The first member of a union, looking through nested unions, that accepts the text in form and facets; or NULL.
 // The text need not be normalized. Raises when memory runs out.
 const Simple *simple_member_for(const Simple *type, Text text, Failure *failure);
+
+// Whether a text, which need not be normalized, is valid in every way: form, facets, items and members.
+bool simple_accepts(const Simple *type, Text text, Failure *why);
 
 #endif

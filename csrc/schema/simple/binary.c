@@ -1,0 +1,141 @@
+#include "schema/simple/binary.h"
+
+#include <stdint.h>
+
+static const char ALPHABET[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+
+// The tables are worked out by the compiler, from a formula for one entry.
+#define FOUR(entry, at) entry(at), entry((at) + 1), entry((at) + 2), entry((at) + 3)
+#define SIXTEEN(entry, at) FOUR(entry, at), FOUR(entry, (at) + 4), FOUR(entry, (at) + 8), FOUR(entry, (at) + 12)
+#define SIXTY_FOUR(entry, at)                                                                                          \
+    SIXTEEN(entry, at), SIXTEEN(entry, (at) + 16), SIXTEEN(entry, (at) + 32), SIXTEEN(entry, (at) + 48)
+#define EACH_BYTE(entry) SIXTY_FOUR(entry, 0), SIXTY_FOUR(entry, 64), SIXTY_FOUR(entry, 128), SIXTY_FOUR(entry, 192)
+
+#define SEXTET(c)                                                                                                      \
+    ((c) >= 'A' && (c) <= 'Z'   ? (c) - 'A'                                                                            \
+     : (c) >= 'a' && (c) <= 'z' ? (c) - 'a' + 26                                                                       \
+     : (c) >= '0' && (c) <= '9' ? (c) - '0' + 52                                                                       \
+     : (c) == '+'               ? 62                                                                                   \
+     : (c) == '/'               ? 63                                                                                   \
+                                : -1)
+
+// Negative for what is no digit, and it stays so when shifted and merged with others.
+static const int32_t SEXTETS[256] = {EACH_BYTE(SEXTET)};
+
+static inline uint32_t sextet(char c) {
+    return (uint32_t)SEXTETS[(unsigned char)c];
+}
+
+static inline void write_group(uint32_t group, char *room) {
+    room[0] = ALPHABET[group >> 18];
+    room[1] = ALPHABET[group >> 12 & 63];
+    room[2] = ALPHABET[group >> 6 & 63];
+    room[3] = ALPHABET[group & 63];
+}
+
+void base64_write(Text bytes, char *room) {
+    const unsigned char *next = (const unsigned char *)bytes.data;
+    size_t left = bytes.length;
+    for (; left >= 3; left -= 3, next += 3, room += 4) {
+        write_group((uint32_t)next[0] << 16 | (uint32_t)next[1] << 8 | next[2], room);
+    }
+    if (left > 0) {
+        write_group((uint32_t)next[0] << 16 | (left == 2 ? (uint32_t)next[1] << 8 : 0), room);
+        memset(room + left + 1, '=', 3 - left);
+    }
+}
+
+void hex_write(Text bytes, char *room) {
+    for (size_t i = 0; i < bytes.length; i++) {
+        unsigned char byte = (unsigned char)bytes.data[i];
+        room[2 * i] = "0123456789ABCDEF"[byte >> 4];
+        room[2 * i + 1] = "0123456789ABCDEF"[byte & 15];
+    }
+}
+
+// Stores the first `count` bytes of a group, unless `room` is NULL, and gives the new length.
+static inline size_t store_group(uint32_t group, size_t count, char *room, size_t length) {
+    if (room) {
+        room[length] = (char)(group >> 16);
+        room[length + 1] = (char)(group >> 8);
+        room[length + 2] = (char)group;
+    }
+    return length + count;
+}
+
+// Whether what follows the last digit is the padding for a group that lacks `missing` digits.
+static bool is_padding(Text rest, size_t missing) {
+    size_t found = 0;
+    for (size_t i = 0; i < rest.length; i++) {
+        if (rest.data[i] == '=') {
+            found++;
+        } else if (!is_space(rest.data[i])) {
+            return false;
+        }
+    }
+    return found == missing;
+}
+
+static inline bool scan_base64(Text text, char *room, size_t *length) {
+    size_t stored = 0;
+    for (;;) {
+        for (; text.length >= 4; text = text_after(text, 4)) {
+            const char *c = text.data;
+            uint32_t group = sextet(c[0]) << 18 | sextet(c[1]) << 12 | sextet(c[2]) << 6 | sextet(c[3]);
+            if (group >> 24) {
+                break;
+            }
+            stored = store_group(group, 3, room, stored);
+        }
+        // A group that holds white space, or is the last.
+        uint32_t group = 0;
+        size_t count = 0;
+        for (; count < 4 && text.length > 0; text = text_after(text, 1)) {
+            if (sextet(text.data[0]) < 64) {
+                group |= sextet(text.data[0]) << (18 - 6 * count++);
+            } else if (!is_space(text.data[0])) {
+                break;
+            }
+        }
+        stored = count > 1 ? store_group(group, count - 1, room, stored) : stored;
+        if (count < 4) {
+            *length = stored;
+            return count != 1 && is_padding(text, (4 - count) % 4);
+        }
+    }
+}
+
+bool base64_read(Text text, char *room, size_t *length) {
+    return scan_base64(text, room, length);
+}
+
+bool base64_measure(Text text, size_t *length) {
+    return scan_base64(text, NULL, length);
+}
+
+int hex_digit(char c) {
+    return is_digit(c) ? c - '0' : c >= 'A' && c <= 'F' ? c - 'A' + 10 : c >= 'a' && c <= 'f' ? c - 'a' + 10 : -1;
+}
+
+bool hex_read(Text text, char *room, size_t *length) {
+    size_t count = 0;
+    int high = 0;
+    for (size_t i = 0; i < text.length; i++) {
+        int digit = hex_digit(text.data[i]);
+        if (digit >= 0) {
+            if (count % 2 == 1 && room) {
+                room[count / 2] = (char)(high << 4 | digit);
+            }
+            high = digit;
+            count++;
+        } else if (!is_space(text.data[i])) {
+            return false;
+        }
+    }
+    *length = count / 2;
+    return count % 2 == 0;
+}
+
+bool hex_measure(Text text, size_t *length) {
+    return hex_read(text, NULL, length);
+}

@@ -88,8 +88,8 @@ function process.wait_until(condition, timeout)
   until socket.gettime() > deadline
 end
 
--- Asks the kernel, so that the server sees no connection but the spec's own.
-local function is_listening(port)
+--- Asks the kernel, so that the server sees no connection but the spec's own.
+function process.is_listening(port)
   return files.read("/proc/net/tcp"):find((":%04X 00000000:0000 0A"):format(port), 1, true) ~= nil
 end
 
@@ -141,9 +141,9 @@ function process.start(command, options)
   if child.port then
     child.url = "http://127.0.0.1:" .. child.port
     process.wait_until(function()
-      return is_listening(child.port) or not child:is_running()
+      return process.is_listening(child.port) or not child:is_running()
     end, options.timeout)
-    if not (is_listening(child.port) and child:is_running()) then
+    if not (process.is_listening(child.port) and child:is_running()) then
       error(("%s did not listen on port %d:\n%s"):format(command_line(command), child.port, child:stop()), 2)
     end
   end

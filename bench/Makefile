@@ -1,0 +1,25 @@
+# Builds the contenders and the probe that are written in C. bench/run calls it in build/bench/.
+BENCH := $(dir $(lastword $(MAKEFILE_LIST)))
+VPATH = $(BENCH)contenders:$(BENCH)probes:$(BENCH)workload
+CFLAGS = -O2
+
+all: gsoap sax curl 5.4/heap.so luajit/heap.so
+
+services.h: typemap.dat orders.wsdl encoded.wsdl files.wsdl
+	wsdl2h -c -g -t $< -o $@ $(filter %.wsdl,$^)
+
+soapC.c: services.h
+	soapcpp2 -c -C -L -x -I/usr/share/gsoap/import $<
+
+gsoap: gsoap.c soapC.c contender.h
+	$(CC) $(CFLAGS) -I. $< soapC.c soapClient.c $$(pkg-config --cflags --libs gsoap) -o $@
+
+sax: sax.c contender.h
+	$(CC) $(CFLAGS) $< $$(pkg-config --cflags --libs libxml-2.0) -o $@
+
+curl: curl.c contender.h
+	$(CC) $(CFLAGS) $< $$(pkg-config --cflags --libs libcurl) -o $@
+
+%/heap.so: heap.c
+	mkdir -p $*
+	$(CC) $(CFLAGS) -shared -fPIC $< $$(pkg-config --cflags $(subst 5.4,lua5.4,$*)) -o $@

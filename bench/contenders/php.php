@@ -1,0 +1,65 @@
+<?php
+// PHP's ext/soap. bench/race.lua describes the protocol.
+
+[, $task, $wsdl] = $argv;
+const OPTIONS = ["cache_wsdl" => WSDL_CACHE_NONE];
+
+class CannedClient extends SoapClient
+{
+    public string $reply;
+    public string $request;
+
+    public function __construct(string $wsdl, string $replyPath)
+    {
+        parent::__construct($wsdl, OPTIONS);
+        $this->reply = file_get_contents($replyPath);
+    }
+
+    public function __doRequest(string $request, string $url, string $action, int $version, bool $oneWay = false): ?string
+    {
+        $this->request = $request;
+        return $this->reply;
+    }
+}
+
+function lines(array $items, callable $line): string
+{
+    return implode(array_map(fn($item) => $line($item) . "\n", $items));
+}
+
+function cpuSeconds(): float
+{
+    $usage = getrusage();
+    return $usage["ru_utime.tv_sec"] + $usage["ru_stime.tv_sec"]
+        + ($usage["ru_utime.tv_usec"] + $usage["ru_stime.tv_usec"]) / 1e6;
+}
+
+if ($task !== "load") {
+    $client = new CannedClient($wsdl, $argv[4] ?? $argv[3]);
+}
+$arguments = match ($task) {
+    "encode" => (new CannedClient($wsdl, $argv[3]))->ListOrders(["limit" => 0]),
+    "upload" => ["data" => file_get_contents($argv[3])],
+    default => null,
+};
+[$work, $report] = match ($task) {
+    "decode" => [
+        fn() => $client->ListOrders(["limit" => 0]),
+        fn($result) => lines($result->order, fn($o) => "$o->id $o->customer {$o->address->city} {$o->line[2]->quantity}"),
+    ],
+    "encode" => [fn() => $client->PutOrders($arguments), fn() => $client->request],
+    "small" => [fn() => $client->Add(["a" => 20, "b" => 22]), fn($result) => $result->sum],
+    "load" => [fn() => new SoapClient($wsdl, OPTIONS), fn($result) => implode("\n", $result->__getFunctions())],
+    "multiref" => [fn() => $client->ListTickets(0), fn($result) => lines($result, fn($t) => "$t->number {$t->owner->name}")],
+    "download" => [fn() => $client->Swap(["data" => ""]), fn($result) => $result->data],
+    "upload" => [fn() => $client->Swap($arguments), fn() => $client->request],
+};
+
+while ($count = (int) fgets(STDIN)) {
+    [$cpu, $wall] = [cpuSeconds(), microtime(true)];
+    while ($count--) {
+        $result = $work();
+    }
+    printf("%.6f %.6f\n", cpuSeconds() - $cpu, microtime(true) - $wall);
+}
+echo $report($result);

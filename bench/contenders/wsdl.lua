@@ -1,0 +1,119 @@
+-- This library, through its public interface with default options. bench/race.lua describes the protocol.
+local files = require("spec.support.files")
+local socket = require("socket")
+local wsdl = require("wsdl")
+
+local task, wsdl_path, input = arg[1], arg[2], arg[3]
+local response = { status = 200, headers = { ["content-type"] = "text/xml; charset=utf-8" } }
+local last_request
+
+local function canned_client(reply_path)
+  response.body = files.read(reply_path)
+  return assert(wsdl.client(wsdl_path, {
+    transport = function(request)
+      last_request = request.body
+      return response
+    end,
+  }))
+end
+
+local function lines(list, line)
+  local result = {}
+  for index, item in ipairs(list) do
+    result[index] = line(item) .. "\n"
+  end
+  return table.concat(result)
+end
+
+local function report_request()
+  return last_request
+end
+
+local function adding(client)
+  return function()
+    return client:Add({ a = 20, b = 22 })
+  end, function(result)
+    return tostring(result.sum)
+  end
+end
+
+-- Each gives the work to time, and a function that reports on its result.
+local tasks = {}
+
+function tasks.decode()
+  local client = canned_client(input)
+  return function()
+    return client:ListOrders({ limit = 0 })
+  end, function(result)
+    return lines(result.order, function(order)
+      return ("%d %s %s %d"):format(order.id, order.customer, order.address.city, order.line[3].quantity)
+    end)
+  end
+end
+
+function tasks.encode()
+  local orders = assert(canned_client(input):ListOrders({ limit = 0 }))
+  local client = canned_client(arg[4])
+  return function()
+    return client:PutOrders(orders)
+  end, report_request
+end
+
+function tasks.small()
+  return adding(canned_client(input))
+end
+
+function tasks.loopback()
+  return adding(assert(wsdl.client(wsdl_path, { endpoint = input })))
+end
+
+function tasks.load()
+  return function()
+    return wsdl.client(wsdl_path)
+  end, function(client)
+    local names = {}
+    for name in pairs(client) do
+      names[#names + 1] = name
+    end
+    return table.concat(names, "\n")
+  end
+end
+
+function tasks.multiref()
+  local client = canned_client(input)
+  return function()
+    return client:ListTickets({ limit = 0 })
+  end, function(result)
+    return lines(result.tickets, function(ticket)
+      return ("%d %s"):format(ticket.number, ticket.owner.name)
+    end)
+  end
+end
+
+function tasks.download()
+  local client = canned_client(input)
+  return function()
+    return client:Swap({ data = "" })
+  end, function(result)
+    return result.data
+  end
+end
+
+function tasks.upload()
+  local arguments, client = { data = files.read(input) }, canned_client(arg[4])
+  return function()
+    return client:Swap(arguments)
+  end, report_request
+end
+
+local work, report = tasks[task]()
+local result
+for count in io.lines() do
+  local cpu, wall = os.clock(), socket.gettime()
+  for _ = 1, tonumber(count) do
+    result = assert(work())
+  end
+  io.write(os.clock() - cpu, " ", socket.gettime() - wall, "\n")
+  io.flush()
+end
+io.write(report(result))

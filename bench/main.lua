@@ -1,0 +1,151 @@
+-- The benchmark's command line and its tables. bench/run starts it once everything is built.
+local argparse = require("argparse")
+local files = require("spec.support.files")
+local process = require("spec.support.process")
+local race = require("bench.race")
+
+local SOURCES, BUILD = files.root .. "/bench/contenders/", files.root .. "/build/"
+
+local function on_lua(name)
+  local launcher = BUILD .. name .. "-release/lua"
+  return { name = name, launcher = launcher, command = { launcher, SOURCES .. "wsdl.lua" } }
+end
+
+local CONTENDERS = {
+  on_lua("5.4"),
+  on_lua("luajit"),
+  { name = "gsoap", command = { BUILD .. "bench/gsoap" } },
+  { name = "php", command = { "php", "-d", "memory_limit=-1", SOURCES .. "php.php" } },
+  { name = "node-soap", command = { "node", SOURCES .. "node-soap.js" } },
+  { name = "zeep", command = { process.python, SOURCES .. "with_zeep.py" } },
+  { name = "sax", command = { BUILD .. "bench/sax" } },
+  { name = "curl", command = { BUILD .. "bench/curl" } },
+}
+
+local ROWS = require("bench.rows")
+for _, row in ipairs(require("bench.growth")) do
+  ROWS[#ROWS + 1] = row
+end
+
+local function names_of(list)
+  local names = {}
+  for index, item in ipairs(list) do
+    names[index] = item.name
+  end
+  return names
+end
+
+local function holds(list, wanted)
+  for _, item in ipairs(list) do
+    if item == wanted then
+      return true
+    end
+  end
+  return false
+end
+
+local function parse_options()
+  local parser = argparse("bench/run", "Runs this library beside other SOAP stacks, and holds it against its targets.")
+  parser:help_max_width(100)
+  parser
+    :argument("rows", "Which to run (all): " .. table.concat(names_of(ROWS), ", "))
+    :args("*")
+    :choices(names_of(ROWS))
+  parser
+    :option("--only", "Which contenders to run (all); 5.4 and luajit are this library.")
+    :args("+")
+    :choices(names_of(CONTENDERS))
+  parser:option("--rounds", "Turns for each contender, of which the best counts.", "10"):convert(tonumber)
+  parser:option(
+    "--corpus",
+    "The folder that has wsdl/economic.wsdl and wsdl/workday.wsdl.",
+    files.root .. "/../shared/corpus"
+  )
+  return parser:parse()
+end
+
+local function entrants(row, options)
+  local list = {}
+  for _, contender in ipairs(CONTENDERS) do
+    local can_run = contender.launcher or holds(row.peers or {}, contender.name)
+    if can_run and (not options.only or holds(options.only, contender.name)) then
+      list[#list + 1] = contender
+    end
+  end
+  return list
+end
+
+local function ratio(results, ours, theirs, clock)
+  return results[ours] and results[theirs] and results[theirs][clock] / results[ours][clock]
+end
+
+local function print_race(contenders, results, clock)
+  print(("  %-10s %12s %12s   times as long as on 5.4, LuaJIT (%s)"):format("", "CPU ms", "wall ms", clock))
+  for _, contender in ipairs(contenders) do
+    local result, cells = results[contender.name], {}
+    for index, lua in ipairs({ "5.4", "luajit" }) do
+      local times = ratio(results, lua, contender.name, clock)
+      cells[index] = times and ("%9.2f"):format(times) or ("%9s"):format("-")
+    end
+    print(
+      ("  %-10s %12.4f %12.4f %s"):format(contender.name, result.cpu * 1000, result.wall * 1000, table.concat(cells))
+    )
+  end
+end
+
+-- These two give the row's verdicts on its target, by Lua.
+local function run_race(row, options)
+  local work, reason = row.prepare(options)
+  if not work then
+    print("  not run: " .. reason)
+    return {}
+  end
+  local contenders, clock, verdicts = entrants(row, options), row.clock or "cpu", {}
+  local results = race.run(work, contenders, options.rounds)
+  print_race(contenders, results, clock)
+  for _, lua in ipairs({ "5.4", "luajit" }) do
+    local times = row.target and ratio(results, lua, row.target.peer, clock)
+    if times then
+      local goal = ("%g times as fast as %s"):format(row.target.times, row.target.peer)
+      verdicts[lua] = { goal = goal, figure = ("%.2f"):format(times), is_met = times >= row.target.times }
+    end
+  end
+  return verdicts
+end
+
+local function run_alone(row, options)
+  local verdicts = {}
+  for _, lua in ipairs(entrants(row, options)) do
+    verdicts[lua.name] = row.measure(lua)
+  end
+  return verdicts
+end
+
+local function target_line(row, verdicts)
+  local function cell(verdict)
+    return verdict and verdict.figure .. (verdict.is_met and " met" or " MISSED") or "-"
+  end
+  local goal = (verdicts["5.4"] or verdicts.luajit).goal
+  return ("%-14s %-28s %-14s %s"):format(row.name, goal, cell(verdicts["5.4"]), cell(verdicts.luajit))
+end
+
+local options, summary, status = parse_options(), {}, 0
+io.stdout:setvbuf("line")
+for _, row in ipairs(ROWS) do
+  if #options.rows == 0 or holds(options.rows, row.name) then
+    print(("\n%s: %s"):format(row.name, row.title))
+    local ok, verdicts = pcall(row.measure and run_alone or run_race, row, options)
+    if not ok then
+      print("  " .. tostring(verdicts))
+      summary[#summary + 1], status = ("%-14s FAILED"):format(row.name), 1
+    elseif next(verdicts) then
+      summary[#summary + 1] = target_line(row, verdicts)
+    end
+    process.stop_all()
+    files.remove_temporaries()
+  end
+end
+if #summary > 0 then
+  print(("\n%-14s %-28s %-14s %s\n%s"):format("row", "target", "Lua 5.4", "LuaJIT", table.concat(summary, "\n")))
+end
+os.exit(status)

@@ -8,6 +8,7 @@
 
 #include "lua/digest_sha1.h"
 #include "lua/support.h"
+#include "schema/simple/binary.h"
 
 enum {
     MOST_ENTROPY = 256 // what getentropy gives at once
@@ -33,6 +34,16 @@ static int sha1(lua_State *L) {
     return 1;
 }
 
+// core.base64(bytes)
+static int base64(lua_State *L) {
+    Text bytes = check_text(L, 1);
+    size_t length = base64_length(bytes.length);
+    char *room = lua_newuserdata(L, length);
+    base64_write(bytes, room);
+    push_text(L, (Text){room, length});
+    return 1;
+}
+
 // core.wall_clock(): Unix seconds, with a fraction.
 static int wall_clock(lua_State *L) {
     struct timespec now;
@@ -43,6 +54,6 @@ static int wall_clock(lua_State *L) {
 
 void digest_open(lua_State *L) {
     static const luaL_Reg functions[] = {
-        {"random", random_bytes}, {"sha1", sha1}, {"wall_clock", wall_clock}, {NULL, NULL}};
+        {"random", random_bytes}, {"sha1", sha1}, {"base64", base64}, {"wall_clock", wall_clock}, {NULL, NULL}};
     luaL_setfuncs(L, functions, 0);
 }

@@ -1,0 +1,151 @@
+#include "xmlsec/coverage.h"
+
+#include <libxml/hash.h>
+#include <libxml/valid.h>
+
+#define EACH_ATTRIBUTE(attribute, element)                                                                             \
+    for (xmlAttr * (attribute) = (element)->properties; (attribute); (attribute) = (attribute)->next)
+
+// xmlsec pastes the id into an XPointer expression, so it must hold nothing that has a meaning there.
+static bool is_plain_fragment(Text uri) {
+    return uri.length > 1 && uri.data[0] == '#' && !strpbrk(uri.data + 1, " \t\r\n'\"()^%#");
+}
+
+static bool is_id(const xmlAttr *attribute, Text id) {
+    return xmlStrcasecmp(attribute->name, (const xmlChar *)"id") == 0 && text_equal(attribute_value(attribute), id);
+}
+
+static xmlAttr *find_id(xmlDoc *tree, Text id, Failure *failure) {
+    xmlAttr *found = NULL;
+    xmlNode *root = xmlDocGetRootElement(tree);
+    EACH_ELEMENT(element, root) {
+        EACH_ATTRIBUTE(attribute, element) {
+            if (!is_id(attribute, id)) {
+                continue;
+            }
+            if (found && found->parent != element) {
+                failure_set(failure, FAILURE_DATA, "several elements have the signed id \"%.*s\"", TEXT_EXCERPT(id));
+                return NULL;
+            }
+            found = attribute;
+        }
+    }
+    if (!found) {
+        failure_set(failure, FAILURE_DATA, "no element has the signed id \"%.*s\"", TEXT_EXCERPT(id));
+    }
+    return found;
+}
+
+static xmlNode *resolve(xmlDoc *tree, Text uri, Failure *failure) {
+    if (!is_plain_fragment(uri)) {
+        failure_set(failure, FAILURE_DATA, "the signature refers to \"%.*s\"; only \"#id\" in this message is allowed",
+                    TEXT_EXCERPT(uri));
+        return NULL;
+    }
+    const xmlChar *id = (const xmlChar *)uri.data + 1;
+    xmlAttr *attribute = find_id(tree, text_after(uri, 1), failure);
+    if (!attribute) {
+        return NULL;
+    }
+    if (!xmlGetID(tree, id)) {
+        (void)xmlAddID(NULL, tree, id, attribute);
+    }
+    const xmlAttr *known = xmlGetID(tree, id);
+    if (!known || known->parent != attribute->parent) {
+        failure_set(failure, FAILURE_DATA, "the signed id \"%.*s\" is ambiguous", TEXT_EXCERPT(uri));
+        return NULL;
+    }
+    return attribute->parent;
+}
+
+bool coverage_resolve(Coverage *coverage, Document *document, xmlNode *signed_info, Failure *failure) {
+    coverage->count = 0;
+    EACH_CHILD(reference, signed_info) {
+        if (!name_is(reference->name, "Reference")) {
+            continue;
+        }
+        if (coverage->count == MOST_REFERENCES) {
+            return failure_set(failure, FAILURE_DATA, "the signature has over %d references", MOST_REFERENCES);
+        }
+        xmlNode *element = resolve(document->tree, element_attribute(reference, "URI"), failure);
+        if (!element) {
+            return false;
+        }
+        coverage->elements[coverage->count++] = element;
+    }
+    return true;
+}
+
+bool coverage_has(const Coverage *coverage, const xmlNode *element) {
+    for (size_t i = 0; i < coverage->count; i++) {
+        if (coverage->elements[i] == element) {
+            return true;
+        }
+    }
+    return false;
+}
+
+// An id, or a reference to one, without what a forgiving reader would skip. NULL if memory runs out.
+static xmlChar *copy_bare_id(const xmlAttr *attribute) {
+    Text id = text_trim(attribute_value(attribute));
+    id = text_starts_with(id, "#") ? text_trim(text_after(id, 1)) : id;
+    return xmlStrndup((const xmlChar *)id.data, (int)id.length);
+}
+
+static bool gather_unsigned_ids(const Coverage *coverage, xmlNode *root, xmlHashTable *ids, Failure *failure) {
+    for (xmlNode *element = root; element;) {
+        if (coverage_has(coverage, element)) {
+            element = element_past(element, root);
+            continue;
+        }
+        EACH_ATTRIBUTE(attribute, element) {
+            if (name_is(attribute->name, "id")) {
+                xmlChar *id = copy_bare_id(attribute);
+                bool is_added = id && xmlHashUpdateEntry(ids, id, element, NULL) == 0;
+                xmlFree(id);
+                if (!is_added) {
+                    return failure_set_no_memory(failure);
+                }
+            }
+        }
+        element = element_next(element, root);
+    }
+    return true;
+}
+
+static bool check_links(xmlNode *covered, xmlHashTable *unsigned_ids, Failure *failure) {
+    EACH_ELEMENT(element, covered) {
+        EACH_ATTRIBUTE(attribute, element) {
+            if (!name_is(attribute->name, "href") && !name_is(attribute->name, "ref")) {
+                continue;
+            }
+            xmlChar *id = copy_bare_id(attribute);
+            if (!id) {
+                return failure_set_no_memory(failure);
+            }
+            const xmlNode *target = xmlHashLookup(unsigned_ids, id);
+            xmlFree(id);
+            if (target) {
+                return failure_set(failure, FAILURE_DATA, "the signed <%s> refers to <%s>, which is not signed",
+                                   element->name, target->name);
+            }
+        }
+    }
+    return true;
+}
+
+bool coverage_check(const Coverage *coverage, const Document *document, Failure *failure) {
+    if (!coverage_has(coverage, document->body)) {
+        return failure_set(failure, FAILURE_DATA, "the signature doesn't cover the Body");
+    }
+    xmlHashTable *ids = xmlHashCreate(0);
+    if (!ids) {
+        return failure_set_no_memory(failure);
+    }
+    bool is_sound = gather_unsigned_ids(coverage, document->body->parent, ids, failure);
+    for (size_t i = 0; is_sound && xmlHashSize(ids) > 0 && i < coverage->count; i++) {
+        is_sound = check_links(coverage->elements[i], ids, failure);
+    }
+    xmlHashFree(ids, NULL);
+    return is_sound;
+}

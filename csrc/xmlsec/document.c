@@ -1,0 +1,110 @@
+#include "xmlsec/document.h"
+
+#include <libxml/parser.h>
+#include <libxml/xmlsave.h>
+#include <limits.h>
+
+static void refuse_doctype(void *parser, const xmlChar *name, const xmlChar *public_id, const xmlChar *system_id) {
+    (void)name;
+    (void)public_id;
+    (void)system_id;
+    xmlStopParser(parser);
+}
+
+static bool parse(Document *document, Text xml, Failure *failure) {
+    xmlParserCtxt *parser = xml.length <= INT_MAX ? xmlNewParserCtxt() : NULL;
+    if (!parser) {
+        return failure_set_no_memory(failure);
+    }
+    parser->sax->internalSubset = refuse_doctype;
+    int options = XML_PARSE_NONET | XML_PARSE_HUGE | XML_PARSE_IGNORE_ENC;
+    document->tree = xmlCtxtReadMemory(parser, xml.data, (int)xml.length, NULL, "UTF-8", options);
+    bool has_sound_namespaces = parser->nsWellFormed;
+    xmlFreeParserCtxt(parser);
+    if (!xmlDocGetRootElement(document->tree)) {
+        return failure_set(failure, FAILURE_DATA, "the message is not well-formed XML");
+    }
+    return has_sound_namespaces ||
+           failure_set(failure, FAILURE_DATA, "the message has an undeclared prefix or a malformed namespace name");
+}
+
+static bool is_envelope_part(const xmlNode *element, const xmlNode *envelope, const char *name) {
+    return element && element->ns && envelope->ns && xmlStrEqual(element->ns->href, envelope->ns->href) &&
+           name_is(element->name, name);
+}
+
+bool document_read(Document *document, Text xml, Failure *failure) {
+    if (!parse(document, xml, failure)) {
+        return false;
+    }
+    xmlNode *envelope = xmlDocGetRootElement(document->tree);
+    document->header = element_child(envelope, 1);
+    document->body = element_child(envelope, 2);
+    return (is_envelope_part(document->header, envelope, "Header") &&
+            is_envelope_part(document->body, envelope, "Body") && !element_child(envelope, 3)) ||
+           failure_set(failure, FAILURE_DATA, "a signed Envelope must hold one Header, one Body and nothing else");
+}
+
+bool document_write(Document *document, xmlNode *element, Text *xml, Failure *failure) {
+    xmlBufferFree(document->written);
+    document->written = xmlBufferCreate();
+    xmlSaveCtxt *writer = document->written ? xmlSaveToBuffer(document->written, "UTF-8", XML_SAVE_AS_XML) : NULL;
+    if (!writer) {
+        return failure_set_no_memory(failure);
+    }
+    xmlBufferSetAllocationScheme(document->written, XML_BUFFER_ALLOC_DOUBLEIT);
+    bool is_written = xmlSaveTree(writer, element) >= 0;
+    if (xmlSaveClose(writer) < 0 || !is_written) {
+        return failure_set_no_memory(failure);
+    }
+    *xml = (Text){(const char *)xmlBufferContent(document->written), (size_t)xmlBufferLength(document->written)};
+    return true;
+}
+
+bool document_inline(xmlNode *include, Text text, Failure *failure) {
+    xmlNode *holder = include->parent;
+    for (const xmlNode *child = holder->children; child; child = child->next) {
+        if (child != include && !xmlIsBlankNode(child)) {
+            return failure_set(failure, FAILURE_DATA, "<%s> holds more than its xop:Include", holder->name);
+        }
+    }
+    xmlNode *content =
+        text.length <= INT_MAX ? xmlNewDocTextLen(holder->doc, (const xmlChar *)text.data, (int)text.length) : NULL;
+    if (!content || !content->content) {
+        xmlFreeNode(content);
+        return failure_set_no_memory(failure);
+    }
+    xmlNodeSetContent(holder, NULL);
+    xmlAddChild(holder, content);
+    return true;
+}
+
+void document_free(Document *document) {
+    xmlFreeDoc(document->tree);
+    xmlBufferFree(document->written);
+    *document = (Document){0};
+}
+
+xmlNode *element_past(xmlNode *element, const xmlNode *root) {
+    for (; element != root; element = element->parent) {
+        xmlNode *sibling = xmlNextElementSibling(element);
+        if (sibling) {
+            return sibling;
+        }
+    }
+    return NULL;
+}
+
+xmlNode *element_next(xmlNode *element, const xmlNode *root) {
+    xmlNode *child = xmlFirstElementChild(element);
+    return child ? child : element_past(element, root);
+}
+
+xmlNode *element_child(xmlNode *parent, long long position) {
+    EACH_CHILD(child, parent) {
+        if (--position == 0) {
+            return child;
+        }
+    }
+    return NULL;
+}

@@ -1,0 +1,56 @@
+// An envelope as a libxml2 tree, which is what xmlsec works on. Call what allocates under a Hush.
+#ifndef WSDL_XMLSEC_DOCUMENT_H
+#define WSDL_XMLSEC_DOCUMENT_H
+
+#include <libxml/tree.h>
+
+#include "base/failure.h"
+#include "base/text.h"
+
+// A zeroed Document is an empty one. It is to be freed after a failure too.
+typedef struct Document {
+    xmlDoc *tree;
+    xmlNode *header, *body;
+    xmlBuffer *written; // what document_write gave last
+} Document;
+
+// Reads UTF-8, whatever the declaration says. The caller has applied the limits: libxml2's own are lifted.
+// It refuses an Envelope that holds anything but one Header and then one Body, so there is no doubt which they are.
+bool document_read(Document *document, Text xml, Failure *failure);
+
+// An element as UTF-8, with the namespace declarations that it carries itself. Valid until the next call.
+bool document_write(Document *document, xmlNode *element, Text *xml, Failure *failure);
+
+// Makes `text` the whole content of the element that holds an xop:Include, which is freed.
+bool document_inline(xmlNode *include, Text text, Failure *failure);
+
+void document_free(Document *document);
+
+// The element after `element` in document order, or NULL where `root` ends. `past` skips its descendants.
+xmlNode *element_next(xmlNode *element, const xmlNode *root);
+xmlNode *element_past(xmlNode *element, const xmlNode *root);
+
+#define EACH_ELEMENT(element, root)                                                                                    \
+    for (xmlNode * (element) = (root); (element); (element) = element_next(element, root))
+
+#define EACH_CHILD(child, parent)                                                                                      \
+    for (xmlNode * (child) = xmlFirstElementChild(parent); (child); (child) = xmlNextElementSibling(child))
+
+// The child element at a position that counts from 1, or NULL. `parent` may be NULL.
+xmlNode *element_child(xmlNode *parent, long long position);
+
+static inline bool name_is(const xmlChar *name, const char *wanted) {
+    return strcmp((const char *)name, wanted) == 0;
+}
+
+// It ends in NUL. With no DTD there are no entity references, so a value is one text node.
+static inline Text attribute_value(const xmlAttr *attribute) {
+    return text_of(attribute && attribute->children ? (const char *)attribute->children->content : "");
+}
+
+// The first attribute with this local name in any namespace, which is the one that xmlsec reads. "" if there is none.
+static inline Text element_attribute(const xmlNode *element, const char *name) {
+    return attribute_value(xmlHasProp(element, (const xmlChar *)name));
+}
+
+#endif

@@ -53,21 +53,12 @@ HttpSettings check_http_settings(lua_State *L, int index) {
     return settings;
 }
 
-static int push_time(lua_State *L, clockid_t clock) {
-    struct timespec time;
-    clock_gettime(clock, &time);
-    lua_pushnumber(L, (lua_Number)time.tv_sec + (lua_Number)time.tv_nsec / 1e9);
-    return 1;
-}
-
 // core.http_now(): monotonic seconds.
 static int now(lua_State *L) {
-    return push_time(L, CLOCK_MONOTONIC);
-}
-
-// core.http_wall_clock(): seconds since 1970.
-static int wall_clock(lua_State *L) {
-    return push_time(L, CLOCK_REALTIME);
+    struct timespec time;
+    clock_gettime(CLOCK_MONOTONIC, &time);
+    lua_pushnumber(L, (lua_Number)time.tv_sec + (lua_Number)time.tv_nsec / 1e9);
+    return 1;
 }
 
 // core.http_can_yield(): coroutine.isyieldable, which nginx hides.
@@ -87,7 +78,9 @@ static int base64(lua_State *L) {
 
 void http_open(lua_State *L) {
     static const luaL_Reg functions[] = {
-        {"http_now", now}, {"http_wall_clock", wall_clock}, {"http_can_yield", can_yield}, {"http_base64", base64},
+        {"http_now", now},
+        {"http_can_yield", can_yield},
+        {"http_base64", base64},
         {NULL, NULL},
     };
     luaL_setfuncs(L, functions, 0);

@@ -89,7 +89,7 @@ function Reader:choose_framing(status, headers)
   if status == 204 or status == 304 then
     self.framing, self.left = "length", 0
   elseif coding and coding:lower() ~= "identity" then
-    if coding:lower():gsub("chunked", ""):find("[^, ]") then
+    if not coding:lower():find("^chunked") or coding:lower():gsub("chunked", ""):find("[^, ]") then
       return "its Transfer-Encoding is not supported"
     end
     self.framing, self.left = "chunks", 0

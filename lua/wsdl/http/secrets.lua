@@ -6,6 +6,7 @@ local MASK = url.MASK
 -- A shorter secret would match too much that is something else.
 local SHORTEST_SOUGHT = 6
 
+local WIDE_ENVELOPE = ("Envelope"):gsub(".", "%0\0")
 local SECRET_HEADER_WORDS = { "auth", "cookie", "key", "passw", "secret", "session", "signature", "token" }
 local CHALLENGES = { ["www-authenticate"] = true, ["proxy-authenticate"] = true }
 local URL_HEADERS = { location = true, ["content-location"] = true, referer = true }
@@ -69,43 +70,50 @@ local function end_of_text(xml, position)
   end
 end
 
-local function mask_attributes(tag)
+local function mask_attributes(xml)
   return (
-    tag:gsub("(%s[%w_.:-]+)(%s*=%s*)([\"'])[^<]-%3", function(name, equals, quote)
+    xml:gsub("(%s[%w_.:-]+)( ?= ?)([\"'])[^<]-%3", function(name, equals, quote)
       return url.names_secret(name) and name .. equals .. quote .. MASK .. quote or nil
     end)
   )
 end
 
--- Works on the text, so that it also covers ill-formed XML, XML inside CDATA, and MIME packages.
-local function mask_xml(xml)
+-- Where the text that begins at `position` ends in an XML document that is itself the text of an element.
+local function end_of_escaped_text(xml, position)
+  return xml:find("&lt;", position, true) or #xml + 1
+end
+
+-- Replaces the text after each start tag that `tag` matches, if the name that it captures is a secret's.
+local function mask_texts(xml, tag, find_end)
   local pieces, copied, position = {}, 0, 1
   while true do
-    local first, last, name, rest = xml:find("<([%a_][%w_.:-]*)([^<>]*>?)", position)
-    if not first then
+    local _, last, name = xml:find(tag, position)
+    if not last then
       return table.concat(pieces) .. xml:sub(copied + 1)
     end
-    local text_end = url.names_secret(name) and not rest:find("/>$") and end_of_text(xml, last + 1) or last + 1
-    local has_secret = xml:sub(last + 1, text_end - 1):find("%S")
-    if has_secret or rest:find("=", 1, true) then
-      pieces[#pieces + 1] = xml:sub(copied + 1, first) .. name .. mask_attributes(rest) .. (has_secret and MASK or "")
-      copied = has_secret and text_end - 1 or last
+    position = last + 1
+    if xml:find("^[>;]", last) and xml:sub(last - 1, last) ~= "/>" and url.names_secret(name) then
+      position = find_end(xml, position)
+      if xml:sub(last + 1, position - 1):find("%S") then
+        pieces[#pieces + 1] = xml:sub(copied + 1, last) .. MASK
+        copied = position - 1
+      end
     end
-    position = text_end
   end
 end
 
--- Patterns cannot see into UTF-16, so it is shown as ASCII with character references.
-local function narrow(text)
-  local is_little = text:find("^\255\254") or text:find("^<%z")
-  if not (is_little or text:find("^\254\255") or text:find("^%z<")) then
-    return text
-  end
+-- Works on the text, so that it also covers ill-formed XML, XML inside a string, and MIME packages.
+local function mask_xml(xml)
+  xml = mask_texts(mask_attributes(xml), "<([%a_][%w_.:-]*)[^<>]*>?", end_of_text)
+  return mask_texts(xml, "&lt;([%a_][%w_.:-]*)[^&<>]*&?g?t?[;>]?", end_of_escaped_text)
+end
+
+local function utf16_to_ascii(text, is_big_endian)
   local high
   return (
     text:gsub("(.)(.)", function(first, second)
-      local unit = is_little and first:byte() + second:byte() * 256 or first:byte() * 256 + second:byte()
-      if unit == 0xFEFF or unit >= 0xD800 and unit < 0xDC00 then
+      local unit = is_big_endian and first:byte() * 256 + second:byte() or first:byte() + second:byte() * 256
+      if unit >= 0xD800 and unit < 0xDC00 then
         high = unit
         return ""
       elseif high and unit >= 0xDC00 and unit < 0xE000 then
@@ -114,6 +122,20 @@ local function narrow(text)
       return unit < 0x80 and string.char(unit) or ("&#x%X;"):format(unit)
     end)
   )
+end
+
+-- Patterns cannot see into UTF-16, so such an envelope, bare or in a MIME package, is shown with character references.
+local function narrow(text)
+  if not text:find(WIDE_ENVELOPE, 1, true) then
+    return text
+  end
+  local first = text:find("<%z[%a?]%z") or 1
+  local is_big_endian = first > 1 and text:byte(first - 1) == 0
+  first = is_big_endian and first - 1 or first
+  -- A part ends at a line break that is not in UTF-16.
+  local last = (text:find("\r\n--", first, true) or #text + 1) - 1
+  local before = text:sub(1, first - 1):gsub(is_big_endian and "\254\255$" or "\255\254$", "")
+  return before .. utf16_to_ascii(text:sub(first, last), is_big_endian) .. text:sub(last + 1)
 end
 
 local function mask_headers(headers, scrub)

@@ -91,7 +91,7 @@ end
 
 ---Lets nginx attend to its other connections if it has not for a while. Its clock stands still while Lua runs.
 function wait.give_way()
-  if core.http_wall_clock() - ngx.now() > LONGEST_TURN then
+  if core.wall_clock() - ngx.now() > LONGEST_TURN then
     ngx.sleep(SHORTEST_SLEEP)
   end
 end

@@ -4,9 +4,6 @@
 #include <time.h>
 
 #include "http/transfer.h"
-#include "schema/simple/binary.h"
-
-#pragma weak base64_write
 
 #if LUA_VERSION_NUM < 503 && !defined(luaL_newlib)
 // LuaJIT has it, but PUC Lua 5.1's headers don't.
@@ -67,20 +64,10 @@ static int can_yield(lua_State *L) {
     return 1;
 }
 
-// core.http_base64(bytes)
-static int base64(lua_State *L) {
-    Text bytes = check_text(L, 1);
-    char *room = lua_newuserdata(L, base64_length(bytes.length));
-    base64_write(bytes, room);
-    push_text(L, (Text){room, base64_length(bytes.length)});
-    return 1;
-}
-
 void http_open(lua_State *L) {
     static const luaL_Reg functions[] = {
         {"http_now", now},
         {"http_can_yield", can_yield},
-        {"http_base64", base64},
         {NULL, NULL},
     };
     luaL_setfuncs(L, functions, 0);

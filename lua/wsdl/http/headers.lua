@@ -31,7 +31,7 @@ end
 ---@param password? string
 ---@return string
 function headers.basic(user, password)
-  return "Basic " .. core.http_base64(user .. ":" .. (password or ""))
+  return "Basic " .. core.base64(user .. ":" .. (password or ""))
 end
 
 ---The name of an authentication scheme that takes a challenge from the server, if `auth` asks for one.

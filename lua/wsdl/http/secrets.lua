@@ -33,7 +33,7 @@ local function known_secrets(options)
   local auth = options.auth or {}
   add(auth.password)
   add(auth.bearer)
-  add(auth.password and core.http_base64((auth.user or "") .. ":" .. auth.password))
+  add(auth.password and core.base64((auth.user or "") .. ":" .. auth.password))
   add(options.tls and options.tls.key_password)
   add(options.security and options.security.password)
   add(options.proxy and options.proxy:match("^(.*)@"))

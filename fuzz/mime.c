@@ -1,0 +1,67 @@
+// libFuzzer's target for the multipart reader. An input's first line is the boundary, and the rest is the body.
+#include <stdlib.h>
+
+#include "mime/transfer.h"
+#include "schema/simple/binary.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+static void require(bool condition) {
+    if (!condition) {
+        abort();
+    }
+}
+
+static bool lies_within(Text inner, Text outer) {
+    return inner.length == 0 || (inner.data >= outer.data && inner.data + inner.length <= outer.data + outer.length);
+}
+
+// Each buffer has exactly the size promised, so that the sanitizer sees a byte too many.
+static char *allocate(size_t size) {
+    char *room = malloc(size);
+    require(room);
+    return room;
+}
+
+static void check_base64_lines(Text bytes) {
+    size_t size = base64_lines_length(bytes.length), length = 0;
+    char *lines = allocate(size), *decoded = allocate(size / 4 * 3 + 3);
+    base64_lines_write(bytes, lines);
+    require(base64_read((Text){lines, size}, decoded, &length) && text_equal(bytes, (Text){decoded, length}));
+    free(lines);
+    free(decoded);
+}
+
+static bool check_part(MimePart *part, size_t number, Text body, Failure *failure) {
+    for (size_t i = 0; i < MIME_HEADER_COUNT; i++) {
+        require(lies_within(part->headers[i], body));
+    }
+    require(lies_within(part->content, body));
+    char *room = allocate(transfer_room(part));
+    bool decoded = transfer_decode(part, number, room, failure);
+    if (decoded) {
+        check_base64_lines(part->content);
+    }
+    free(room);
+    return decoded;
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    Text input = {(const char *)data, size};
+    const char *newline = text_find(input, "\n");
+    if (!newline) {
+        return 0;
+    }
+    Text boundary = {input.data, (size_t)(newline - input.data)}, body = text_after(input, boundary.length + 1);
+    Failure failure = {0};
+    Multipart reader;
+    bool sound = multipart_open(&reader, body, boundary, &failure);
+    while (sound && !reader.closed) {
+        MimePart part;
+        size_t left = reader.rest.length;
+        sound = multipart_next(&reader, &part, &failure) && check_part(&part, reader.count, body, &failure);
+        require(!sound || reader.rest.length < left);
+    }
+    require(sound == (failure.kind == FAILURE_NONE));
+    return 0;
+}

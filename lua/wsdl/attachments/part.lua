@@ -1,0 +1,89 @@
+-- Checks what a user gives as an attachment, so that none of it can break out of a MIME header.
+local core = require("wsdl.core")
+local errors = require("wsdl.errors")
+local header = require("wsdl.attachments.header")
+local options = require("wsdl.options")
+
+local KEYS = { data = true, content_type = true, id = true, filename = true }
+
+-- Short enough that each header, escaped, stays within the 998 bytes of a line of mail.
+local LONGEST_FIELD = 255
+
+local part = {}
+
+part.DEFAULT_TYPE = "application/octet-stream"
+
+---@param path string
+---@param message string
+---@return nil, wsdl.Error
+function part.refuse(path, message)
+  return nil, errors.adopt({ kind = "encode", message = message, path = path })
+end
+
+---@param key any
+---@param value any
+---@return string?
+local function objection(key, value)
+  if not KEYS[key] then
+    return ('an attachment has no such field; did you mean "%s"?'):format(options.nearest(key, KEYS))
+  elseif type(value) ~= "string" then
+    return ("expected a string, got a %s"):format(type(value))
+  elseif key == "data" then
+    return nil
+  elseif value == "" or #value > LONGEST_FIELD then
+    return ("must have 1 to %d bytes"):format(LONGEST_FIELD)
+  elseif value:find("[%z\1-\31\127]") then
+    return "must not hold a line break or other control character"
+  elseif key == "id" and (not header.is_plain(value) or (value:match("^<(.+)>$") or value):find("[<>]")) then
+    return "must be ASCII, with no angle brackets inside"
+  elseif key == "content_type" and not (header.is_plain(value) and header.parse(value):find("^[^ /*]+/[^ /*]+$")) then
+    return 'must be a media type such as "image/png"'
+  end
+end
+
+--- A checked copy of an attachment, which is given as its bytes or as a table.
+---@param given any
+---@param path string where the user gave it
+---@param content_types? string[] what the WSDL allows; the first with no wildcard is the default
+---@return wsdl.Attachment?, wsdl.Error?
+function part.check(given, path, content_types)
+  if type(given) ~= "string" and (type(given) ~= "table" or given.data == nil) then
+    return part.refuse(path, "an attachment is a string of bytes, or a table that has them as data")
+  end
+  local copy = {}
+  for key, value in pairs(type(given) == "table" and given or { data = given }) do
+    local why = objection(key, value)
+    if why then
+      return part.refuse(path .. "." .. tostring(key), why)
+    end
+    copy[key] = value
+  end
+  for _, content_type in ipairs(content_types or {}) do
+    copy.content_type = copy.content_type or not objection("content_type", content_type) and content_type or nil
+  end
+  copy.id = copy.id and (copy.id:match("^<(.+)>$") or copy.id)
+  return copy
+end
+
+--- The attachment that a value holds for a part of the WSDL: false if it is left out.
+---@param value table
+---@param declared { name: string, content_types?: string[] }
+---@param validate? boolean the option
+---@return wsdl.Attachment|false|nil, wsdl.Error?
+function part.of(value, declared, validate)
+  local given, allowed = value[declared.name], declared.content_types
+  if given == core.omit or given == core.null or (given == nil and validate == false) then
+    return false
+  elseif given == nil then
+    return part.refuse(declared.name, "this attachment is required; wsdl.omit leaves it out")
+  end
+  local attachment, err = part.check(given, declared.name, allowed)
+  local content_type = attachment and attachment.content_type
+  if content_type and validate ~= false and not header.is_among(content_type, allowed) then
+    local message = ('"%s" is not allowed; the WSDL allows %s'):format(content_type, table.concat(allowed, ", "))
+    return part.refuse(declared.name .. ".content_type", message)
+  end
+  return attachment, err
+end
+
+return part

@@ -1,0 +1,204 @@
+-- The step of a call that sends a one-way message by mail, when its address is a mailto: URL.
+local core = require("wsdl.core")
+local errors = require("wsdl.errors")
+local header = require("wsdl.attachments.header")
+local mail = require("wsdl.http.mail")
+local outgoing = require("wsdl.attachments.outgoing")
+local percent = require("wsdl.percent")
+local ports = require("wsdl.ports")
+local replies = require("wsdl.reply")
+local secrets = require("wsdl.http.secrets")
+
+-- Spelled out, because os.date's names follow the locale.
+local DAYS = { "Sun", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat" }
+local MONTHS = { "Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec" }
+
+local LONGEST_LINE = 998
+local BYTES_IN_WORD = 36
+
+-- What a relay answers when it has taken a message.
+local ACCEPTED = 250
+
+local smtp = {}
+
+---@param url string
+---@return boolean
+local function is_mailto(url)
+  return url:sub(1, 7):lower() == "mailto:"
+end
+
+---@param path string
+---@param message string
+---@return nil, wsdl.Error
+local function refuse(path, message)
+  return nil, errors.adopt({ kind = "encode", message = message, path = path })
+end
+
+---@param text string
+---@return boolean
+local function is_address(text)
+  return text:find("^[A-Za-z0-9.!#$%%&'*+/=?^_`{|}~-]+@[A-Za-z0-9._:%[%]-]+$") ~= nil
+end
+
+--- Free text for a header: as it is if it is short and plain, else in RFC 2047's words, each of whole characters.
+---@param text string
+---@return string
+local function free_text(text)
+  if header.is_plain(text) and #text <= 2 * BYTES_IN_WORD and not text:find("=?", 1, true) then
+    return text
+  end
+  local words, at = {}, 1
+  while at <= #text do
+    local stop = at + BYTES_IN_WORD - 1
+    stop = stop + #text:sub(stop + 1, stop + 3):match("^[\128-\191]*")
+    words[#words + 1], at = "=?utf-8?B?" .. core.base64_lines(text:sub(at, stop)) .. "?=", stop + 1
+  end
+  return table.concat(words, "\r\n ")
+end
+
+--- The recipients and the headers that a mailto: URL (RFC 6068) asks for.
+---@param url string
+---@return string[]? recipients, table<string, string>|wsdl.Error fields_or_err
+local function read_mailto(url)
+  local to, query = url:match("^[^:]*:([^?]*)%??(.*)")
+  local recipients, fields = {}, {}
+  for field in ("to=" .. to:gsub("&", "%%26") .. "&" .. query):gmatch("[^&]+") do
+    local name, value = field:match("^([^=]*)=?(.*)")
+    name, value = name:lower(), percent.decode(value)
+    if value:find("[%z\r\n]") then
+      return refuse("endpoint", "the mailto: address holds a line break")
+    elseif name == "to" or name == "cc" then
+      for address in value:gmatch("[^,]+") do
+        address = header.trim(address)
+        if not is_address(address) then
+          return refuse("endpoint", ('"%s" is no mail address'):format(address))
+        end
+        recipients[#recipients + 1] = address
+        fields[name] = fields[name] and fields[name] .. ",\r\n " .. address or address
+      end
+    elseif name == "subject" or name:find("^x%-[a-z0-9-]+$") then
+      fields[name] = free_text(value)
+    else
+      return refuse("endpoint", 'a mailto: address may set only "to", "cc", "subject" and "X-" headers')
+    end
+  end
+  if not fields.to then
+    return refuse("endpoint", "the mailto: address names no recipient")
+  end
+  return recipients, fields
+end
+
+---@return string
+local function date()
+  local now = os.date("!*t")
+  local day = ("%s, %02d %s %d"):format(DAYS[now.wday], now.day, MONTHS[now.month], now.year)
+  return ("%s %02d:%02d:%02d +0000"):format(day, now.hour, now.min, now.sec)
+end
+
+--- Adds the headers that come from the call.
+---@param fields table<string, string>
+---@param call wsdl.Call
+---@return nil, wsdl.Error?
+local function add_fields(fields, call)
+  local from = call.line.options.smtp.from
+  if not is_address(from) then
+    return refuse("smtp.from", 'must be a bare mail address, such as "name@example.org"')
+  end
+  for name, value in pairs(call.request.headers) do
+    if not header.is_plain(value) or #name + #value + 2 > LONGEST_LINE then
+      return refuse("", ("in mail, the header %s must be one line of ASCII, of under 1,000 bytes"):format(name))
+    end
+    fields[name] = value
+  end
+  fields.from, fields.date, fields["mime-version"] = from, date(), "1.0"
+  fields.subject = fields.subject or free_text(call.operation.name)
+  fields["message-id"] = "<" .. outgoing.token() .. from:match("@.*") .. ">"
+  -- The parts of a package are in base64 already.
+  fields["content-transfer-encoding"] = not replies.is_multipart(fields["content-type"]) and "base64" or nil
+end
+
+local SPELLINGS = { ["message-id"] = "Message-ID", ["mime-version"] = "MIME-Version", soapaction = "SOAPAction" }
+
+---@param fields table<string, string>
+---@param body string
+---@return string
+local function compose(fields, body)
+  local lines = {}
+  for name, value in pairs(fields) do
+    lines[#lines + 1] = (SPELLINGS[name] or name:gsub("%f[a-z].", string.upper)) .. ": " .. value .. "\r\n"
+  end
+  table.sort(lines)
+  local is_encoded = fields["content-transfer-encoding"] ~= nil
+  return table.concat(lines) .. "\r\n" .. (is_encoded and core.base64_lines(body) .. "\r\n" or body)
+end
+
+---@param call wsdl.Call
+---@return string? why the call can't go by mail
+local function obstacle(call)
+  if call.operation._info.response then
+    local message = 'operation "%s" has a response, which SMTP can\'t bring back: only one-way operations go by mail'
+    return message:format(call.operation.name)
+  elseif not call.line.options.smtp then
+    return "the address is a mailto: URL, so the option smtp = { url = , from = } must name a relay and a sender"
+  end
+end
+
+--- A trace shows the envelope alone: in the base64 that is sent, no password could be masked.
+---@param call wsdl.Call
+---@param fields table<string, string>
+---@param response? table
+---@param err? wsdl.Error
+local function trace(call, fields, response, err)
+  local options, request = call.line.options, call.request
+  local body = call.envelope or request.body
+  local shown = { method = "MAIL", url = request.url, headers = fields, body = body, timeout = request.timeout }
+  options.trace(secrets.mask_message(shown, secrets.scrubber(options)), response, err)
+end
+
+---@param call wsdl.Call
+---@return table? response, wsdl.Error?
+local function send(call)
+  local options, request = call.line.options, call.request
+  if not call.by_mail then
+    return call.line.send(request)
+  end
+  local problem = obstacle(call)
+  if problem then
+    return ports.refuse(call.line.definitions, problem)
+  end
+  local recipients, fields = read_mailto(request.url)
+  local err = not recipients and fields or select(2, add_fields(fields, call))
+  if err then
+    return nil, err
+  end
+  local letter = { url = options.smtp.url, from = options.smtp.from, recipients = recipients }
+  letter.body, letter.timeout = compose(fields, request.body), request.timeout
+  local accepted
+  accepted, err = mail(letter, options)
+  local response = accepted and { status = ACCEPTED, headers = {}, body = "" } or nil
+  if options.trace then
+    trace(call, fields, response, err)
+  end
+  return response, err
+end
+
+---@param call wsdl.Call
+local function prepare(call)
+  call.by_mail = is_mailto(call.request.url)
+end
+
+local STEP = { prepare = prepare, send = send }
+
+--- With no relay, a `transport` stands in for mail too, so that a mock serves such a port.
+---@param line wsdl.Line
+---@return wsdl.Step
+function smtp.step(line)
+  for _, endpoint in ipairs(line.endpoints) do
+    if is_mailto(endpoint) and (line.options.smtp or not line.options.transport) then
+      return STEP
+    end
+  end
+  return {}
+end
+
+return smtp

@@ -1,0 +1,31 @@
+// A writer of JSON, one token at a time. It places the commas; the caller pairs the brackets, and keys with values.
+// A function that gives false has recorded why.
+#ifndef WSDL_JSON_WRITE_H
+#define WSDL_JSON_WRITE_H
+
+#include "base/buffer.h"
+#include "base/failure.h"
+
+// Starts zeroed, but for the first three members. `output` is the owner's to free.
+typedef struct JsonWriter {
+    size_t most_bytes, most_depth;
+    bool indents;
+
+    Buffer output;
+    Failure failure;
+    size_t depth;
+    bool after_key, after_value;
+} JsonWriter;
+
+bool json_write_opening(JsonWriter *writer, char bracket);
+bool json_write_closing(JsonWriter *writer, char bracket);
+
+// These two refuse what is not UTF-8.
+bool json_write_key(JsonWriter *writer, Text key);
+bool json_write_string(JsonWriter *writer, Text text);
+
+// A number, true, false or null, as it stands.
+bool json_write_literal(JsonWriter *writer, Text literal);
+bool json_write_base64(JsonWriter *writer, Text bytes);
+
+#endif

@@ -1,0 +1,341 @@
+// JSON text to a tree of Lua values and back. lua/wsdl/json/init.lua describes the tree.
+#include <math.h>
+#include <stdlib.h>
+
+#include "lua/support.h"
+#include "schema/simple/binary.h"
+#include "schema/simple/number.h"
+#include "json/read.h"
+#include "json/write.h"
+
+#define READER "wsdl.json.reader"
+#define WRITER "wsdl.json.writer"
+
+// The metatables that mark a table, which are upvalues of every function here.
+typedef enum Mark {
+    MARK_NONE,
+    MARK_ARRAY,
+    MARK_MEMBERS,
+    MARK_NUMBER,
+    MARK_BINARY,
+    MARK_END,
+} Mark;
+
+enum {
+    SLOTS_A_LEVEL = 6, // of Lua's stack
+    EXACT_DIGITS = 15, // an integer this long is exact on both Luas
+};
+
+static void set_mark(lua_State *L, Mark mark) {
+    lua_pushvalue(L, lua_upvalueindex((int)mark));
+    lua_setmetatable(L, -2);
+}
+
+static Mark get_mark(lua_State *L) {
+    if (!lua_getmetatable(L, -1)) {
+        return MARK_NONE;
+    }
+    int mark = MARK_END - 1;
+    while (mark > MARK_NONE && !lua_rawequal(L, -1, lua_upvalueindex(mark))) {
+        mark--;
+    }
+    lua_pop(L, 1);
+    return (Mark)mark;
+}
+
+static void push_number(lua_State *L, Text text) {
+    int64_t value;
+    if (text.length <= EXACT_DIGITS && !text_is(text, "-0") && integer_read(text, &value) == INTEGER_FITS) {
+        compat_push_integer(L, value);
+        return;
+    }
+    lua_createtable(L, 1, 0);
+    push_text(L, text);
+    lua_rawseti(L, -2, 1);
+    set_mark(L, MARK_NUMBER);
+}
+
+static bool push_value(lua_State *L, JsonReader *reader, JsonToken token);
+
+static bool fill_array(lua_State *L, JsonReader *reader) {
+    int count = 0;
+    for (JsonToken token = json_next(reader); token != JSON_CLOSE; token = json_next(reader)) {
+        if (!push_value(L, reader, token)) {
+            return false;
+        }
+        lua_rawseti(L, -2, ++count);
+    }
+    set_mark(L, MARK_ARRAY);
+    return true;
+}
+
+static bool fill_object(lua_State *L, JsonReader *reader) {
+    JsonToken token;
+    while ((token = json_next(reader)) == JSON_KEY) {
+        push_text(L, reader->text);
+        lua_pushvalue(L, -1);
+        if (compat_rawget(L, -3) != LUA_TNIL) {
+            json_refuse(reader, FAILURE_DATA, "the key \"%.*s\" is repeated", TEXT_EXCERPT(reader->text));
+            return false;
+        }
+        lua_pop(L, 1);
+        if (!push_value(L, reader, json_next(reader))) {
+            return false;
+        }
+        lua_rawset(L, -3);
+    }
+    return token == JSON_CLOSE;
+}
+
+static bool push_value(lua_State *L, JsonReader *reader, JsonToken token) {
+    switch (token) {
+    case JSON_OBJECT:
+    case JSON_ARRAY:
+        if (!lua_checkstack(L, SLOTS_A_LEVEL)) {
+            return failure_set_no_memory(&reader->failure);
+        }
+        lua_newtable(L);
+        return token == JSON_OBJECT ? fill_object(L, reader) : fill_array(L, reader);
+    case JSON_STRING:
+        push_text(L, reader->text);
+        return true;
+    case JSON_NUMBER:
+        push_number(L, reader->text);
+        return true;
+    case JSON_TRUE:
+    case JSON_FALSE:
+        lua_pushboolean(L, token == JSON_TRUE);
+        return true;
+    case JSON_NULL:
+        lua_pushlightuserdata(L, NULL);
+        return true;
+    default:
+        return false;
+    }
+}
+
+// core.json_decode(text, limits)
+static int decode(lua_State *L) {
+    Text text = check_text(L, 1);
+    XmlLimits limits = check_limits(L, 2);
+    JsonReader *reader = push_object(L, READER, sizeof *reader);
+    json_reader_start(reader, text, limits.depth);
+    if (text.length > limits.bytes) {
+        failure_set(&reader->failure, FAILURE_LIMIT, "the JSON is larger than %zu bytes (limits.message)",
+                    limits.bytes);
+        return push_failure(L, &reader->failure, "decode");
+    }
+    bool read = push_value(L, reader, json_next(reader)) && json_next(reader) == JSON_DONE;
+    json_reader_free(reader);
+    return read ? 1 : push_failure(L, &reader->failure, "decode");
+}
+
+typedef struct Writer {
+    JsonWriter json;
+    bool empty_is_array;
+    Buffer keys; // Text: those of the objects that are being written, outermost first
+} Writer;
+
+// Each of these writes the value on top of the stack, and on success leaves the stack as it was.
+static bool write_value(lua_State *L, Writer *writer);
+
+static bool refuse(Writer *writer, const char *what) {
+    return failure_set(&writer->json.failure, FAILURE_DATA, "%s has no form in JSON", what);
+}
+
+static bool write_and_pop(lua_State *L, Writer *writer) {
+    bool written = write_value(L, writer);
+    lua_pop(L, 1);
+    return written;
+}
+
+// A list of values, or of keys and values in turn.
+static bool write_list(lua_State *L, Writer *writer, bool has_keys) {
+    int count = (int)compat_rawlen(L, -1);
+    bool written = json_write_opening(&writer->json, has_keys ? '{' : '[');
+    for (int i = 1; written && i <= count; i++) {
+        if (has_keys) {
+            lua_rawgeti(L, -1, i++);
+            written = json_write_key(&writer->json, check_text(L, -1));
+            lua_pop(L, 1);
+        }
+        lua_rawgeti(L, -1, i);
+        written = written && write_and_pop(L, writer);
+    }
+    return written && json_write_closing(&writer->json, has_keys ? '}' : ']');
+}
+
+static int compare_keys(const void *first, const void *second) {
+    const Text *a = first, *b = second;
+    int order = memcmp(a->data, b->data, a->length < b->length ? a->length : b->length);
+    return order != 0 ? order : (a->length > b->length) - (a->length < b->length);
+}
+
+// The table keeps the keys from `first` on alive.
+static bool write_sorted(lua_State *L, Writer *writer, size_t first) {
+    size_t end = BUFFER_COUNT(writer->keys, Text);
+    if (end > first) {
+        qsort(BUFFER_ITEMS(writer->keys, Text) + first, end - first, sizeof(Text), compare_keys);
+    }
+    bool written = json_write_opening(&writer->json, '{');
+    for (size_t i = first; written && i < end; i++) {
+        Text key = BUFFER_ITEMS(writer->keys, Text)[i];
+        push_text(L, key);
+        lua_rawget(L, -2);
+        written = json_write_key(&writer->json, key) && write_and_pop(L, writer);
+    }
+    writer->keys.length = first * sizeof(Text);
+    return written && json_write_closing(&writer->json, '}');
+}
+
+static bool write_unmarked(lua_State *L, Writer *writer) {
+    size_t first = BUFFER_COUNT(writer->keys, Text), names = 0, others = 0;
+    for (lua_pushnil(L); lua_next(L, -2); lua_pop(L, 1)) {
+        if (lua_type(L, -2) != LUA_TSTRING) {
+            others++;
+            continue;
+        }
+        Text *key = buffer_extend(&writer->keys, sizeof *key);
+        if (!key) {
+            return failure_set_no_memory(&writer->json.failure);
+        }
+        *key = to_text(L, -2);
+        names++;
+    }
+    if (others != (names > 0 ? 0 : compat_rawlen(L, -1))) {
+        return refuse(writer, "a table that is neither a list nor keyed by strings");
+    }
+    bool is_array = others > 0 || (names == 0 && writer->empty_is_array);
+    return is_array ? write_list(L, writer, false) : write_sorted(L, writer, first);
+}
+
+static bool write_table(lua_State *L, Writer *writer) {
+    if (!lua_checkstack(L, SLOTS_A_LEVEL)) {
+        return failure_set_no_memory(&writer->json.failure);
+    }
+    Mark mark = get_mark(L);
+    if (mark == MARK_NONE) {
+        return write_unmarked(L, writer);
+    }
+    if (mark == MARK_ARRAY || mark == MARK_MEMBERS) {
+        return write_list(L, writer, mark == MARK_MEMBERS);
+    }
+    lua_rawgeti(L, -1, 1);
+    bool written = (mark == MARK_NUMBER ? json_write_literal : json_write_base64)(&writer->json, check_text(L, -1));
+    lua_pop(L, 1);
+    return written;
+}
+
+// The number on top of the stack, with every digit. `room` has NUMBER_ROOM bytes.
+static Text format_number(lua_State *L, char *room) {
+    if (compat_is_integer(L, -1)) {
+        return (Text){room, integer_write(lua_tointeger(L, -1), room)};
+    }
+    return (Text){room, double_write(lua_tonumber(L, -1), room)};
+}
+
+static bool write_number(lua_State *L, Writer *writer) {
+    char room[NUMBER_ROOM];
+    if (!isfinite(lua_tonumber(L, -1))) {
+        return json_write_string(&writer->json, format_number(L, room));
+    }
+    return json_write_literal(&writer->json, format_number(L, room));
+}
+
+static bool write_value(lua_State *L, Writer *writer) {
+    switch (lua_type(L, -1)) {
+    case LUA_TTABLE:
+        return write_table(L, writer);
+    case LUA_TSTRING:
+        return json_write_string(&writer->json, to_text(L, -1));
+    case LUA_TNUMBER:
+        return write_number(L, writer);
+    case LUA_TBOOLEAN:
+        return json_write_literal(&writer->json, text_of(lua_toboolean(L, -1) ? "true" : "false"));
+    default:
+        if (lua_islightuserdata(L, -1) && !lua_touserdata(L, -1)) {
+            return json_write_literal(&writer->json, text_of("null"));
+        }
+        return refuse(writer, luaL_typename(L, -1));
+    }
+}
+
+static void free_writer(Writer *writer) {
+    buffer_free(&writer->json.output);
+    buffer_free(&writer->keys);
+}
+
+// core.json_encode(value, limits, indents, empty_is_array)
+static int encode(lua_State *L) {
+    lua_settop(L, 4);
+    XmlLimits limits = check_limits(L, 2);
+    Writer *writer = push_object(L, WRITER, sizeof *writer);
+    writer->json.most_bytes = limits.bytes;
+    writer->json.most_depth = limits.depth;
+    writer->json.indents = lua_toboolean(L, 3);
+    writer->empty_is_array = lua_toboolean(L, 4);
+    lua_pushvalue(L, 1);
+    bool written = write_value(L, writer);
+    if (written) {
+        push_text(L, buffer_text(&writer->json.output));
+    }
+    free_writer(writer);
+    return written ? 1 : push_failure(L, &writer->json.failure, "encode");
+}
+
+// core.number_text(number): the shortest text that reads back as it, in any locale.
+static int number_text(lua_State *L) {
+    char room[NUMBER_ROOM];
+    luaL_checktype(L, 1, LUA_TNUMBER);
+    lua_settop(L, 1);
+    push_text(L, format_number(L, room));
+    return 1;
+}
+
+// core.read_double(text): the nearest double, in any locale; or nil.
+static int read_double(lua_State *L) {
+    double value;
+    if (!double_read(check_text(L, 1), &value)) {
+        return 0;
+    }
+    lua_pushnumber(L, value);
+    return 1;
+}
+
+// core.read_base64(text): the bytes, or nil.
+static int read_base64(lua_State *L) {
+    Text text = check_text(L, 1);
+    char *room = lua_newuserdata(L, text.length / 4 * 3 + 3);
+    size_t length;
+    if (!base64_read(text, room, &length)) {
+        return 0;
+    }
+    lua_pushlstring(L, room, length);
+    return 1;
+}
+
+static int collect_reader(lua_State *L) {
+    json_reader_free(luaL_checkudata(L, 1, READER));
+    return 0;
+}
+
+static int collect_writer(lua_State *L) {
+    free_writer(luaL_checkudata(L, 1, WRITER));
+    return 0;
+}
+
+void json_open(lua_State *L) {
+    static const char *const marks[MARK_END] = {NULL, "json_array", "json_members", "json_number", "json_binary"};
+    static const luaL_Reg functions[] = {{"json_decode", decode},      {"json_encode", encode},
+                                         {"number_text", number_text}, {"read_double", read_double},
+                                         {"read_base64", read_base64}, {NULL, NULL}};
+    define_class(L, READER, NULL, collect_reader);
+    define_class(L, WRITER, NULL, collect_writer);
+    int module = lua_gettop(L);
+    for (int mark = MARK_ARRAY; mark < MARK_END; mark++) {
+        lua_newtable(L);
+        lua_pushvalue(L, -1);
+        lua_setfield(L, module, marks[mark]);
+    }
+    luaL_setfuncs(L, functions, MARK_END - 1);
+}

@@ -1,0 +1,116 @@
+-- Runs the user's handler for a request, and keeps its mistakes from the client.
+local errors = require("wsdl.errors")
+local options = require("wsdl.options")
+
+local handlers = {}
+
+local REPLY_RULES = {
+  soap_headers = "table",
+  http_headers = { types = "table", each = "string|number" },
+  attachments = "table",
+  mtom = "boolean",
+}
+
+--- What a handler gets after its arguments.
+---@class wsdl.Context
+---@field operation wsdl.Operation
+---@field request wsdl.Request
+---@field http_headers table<string, string>
+---@field soap_headers table
+---@field attachments table[]
+---@field version? "1.1"|"1.2"
+---@field reply { soap_headers: table, http_headers: table, attachments: table[], mtom?: boolean } for it to fill in
+
+---@param request wsdl.Request
+---@param operation wsdl.Operation
+---@return wsdl.Context
+function handlers.context(request, operation)
+  return {
+    operation = operation,
+    request = request,
+    http_headers = request.headers,
+    soap_headers = {},
+    attachments = {},
+    reply = { soap_headers = {}, http_headers = {}, attachments = {} },
+  }
+end
+
+--- A fault that reveals nothing. Its `cause` is for the log.
+---@param operation wsdl.Operation
+---@param cause any
+---@return wsdl.Error
+function handlers.failure(operation, cause)
+  local fields = { code = "Server", cause = ("%s: %s"):format(operation.name, tostring(cause)) }
+  return errors.new("fault", "Internal server error", fields)
+end
+
+---@param value any
+---@return boolean
+local function is_fault(value)
+  return errors.is(value) and value.kind == "fault"
+end
+
+---@param raised any
+---@return string|wsdl.Error
+local function with_traceback(raised)
+  return is_fault(raised) and raised or debug.traceback(tostring(raised), 2)
+end
+
+---@param reply any
+local function check_reply(reply)
+  options.check(reply or false, REPLY_RULES, "context.reply.")
+  for name, value in pairs(reply.http_headers or {}) do
+    if not tostring(name):find("^[%w!#$%%&'*+.^_`|~-]+$") or tostring(value):find("[%z\r\n]") then
+      errors.misuse("context.reply.http_headers: %q is no valid header, or has a line break in its value", name)
+    end
+  end
+end
+
+--- The handler's result, or the fault to answer with.
+---@param site wsdl.SoapSite
+---@param arguments table
+---@param context wsdl.Context
+---@return table?, wsdl.Error?
+function handlers.run(site, arguments, context)
+  local operation = context.operation
+  local alias = site.routes.aliases[operation]
+  local handler = alias and site.handlers[alias] or site.handlers[operation.name] or site.fallback
+  if not handler then
+    return nil, errors.new("fault", ("the operation %s is not implemented"):format(operation.name), { code = "Server" })
+  end
+  local finished, result, err = xpcall(handler, with_traceback, arguments, context)
+  if not finished then
+    result, err = nil, result
+  end
+  local is_sound, problem = pcall(check_reply, context.reply)
+  if not is_sound then
+    context.reply = {}
+    return nil, handlers.failure(operation, problem)
+  elseif not result and err ~= nil then
+    return nil, is_fault(err) and err or handlers.failure(operation, err)
+  elseif result == nil or not operation._info.response then
+    return {}
+  elseif type(result) ~= "table" or errors.is(result) then
+    local cause = ("the handler must return a table, or nil and a fault; it returned %s"):format(
+      errors.is(result) and "an error with no nil before it" or "a " .. type(result)
+    )
+    return nil, handlers.failure(operation, cause)
+  end
+  return result
+end
+
+--- Adds the HTTP headers that the handler asked for. Those that frame the body stay ours.
+---@param response wsdl.Response
+---@param context? wsdl.Context
+---@return wsdl.Response
+function handlers.add_headers(response, context)
+  for name, value in pairs(context and context.reply.http_headers or {}) do
+    name = tostring(name):lower()
+    if name ~= "content-length" and name ~= "transfer-encoding" then
+      response.headers[name] = tostring(value)
+    end
+  end
+  return response
+end
+
+return handlers

@@ -1,0 +1,174 @@
+-- What a server, a mock and a gateway share: the object that takes requests, from a caller or from nginx.
+local errors = require("wsdl.errors")
+
+local host = {}
+
+---@class wsdl.Request
+---@field method string
+---@field url string absolute, or a path
+---@field headers table<string, string> by lower-case name
+---@field body string
+
+---@class wsdl.Response
+---@field status integer
+---@field headers table<string, string>
+---@field body string
+---@field error? string what was logged, which is not for the caller's eyes
+
+--- What makes one kind of server.
+---@class wsdl.Site
+---@field options { limits: table, log?: fun(message: string) }
+---@field answer fun(site: wsdl.Site, request: wsdl.Request): wsdl.Response
+---@field refuse fun(site: wsdl.Site, request: wsdl.Request, status: integer, why: string): wsdl.Response
+
+---@class wsdl.Server
+---@field _site wsdl.Site
+local Server = {}
+local metatable = { __index = Server }
+
+---@param site wsdl.Site
+---@return wsdl.Server
+function host.new(site)
+  return setmetatable({ _site = site }, metatable)
+end
+
+---@param status integer
+---@param content_type string
+---@param body string
+---@return wsdl.Response
+function host.response(status, content_type, body)
+  local headers = { ["content-type"] = content_type, ["x-content-type-options"] = "nosniff" }
+  return { status = status, headers = headers, body = body }
+end
+
+---@param status integer
+---@param message string
+---@return wsdl.Response
+function host.text(status, message)
+  return host.response(status, "text/plain; charset=utf-8", message .. "\n")
+end
+
+--- The path and the query of a request's URL, still escaped.
+---@param request wsdl.Request
+---@return string path, string query
+function host.target(request)
+  return request.url:gsub("^%a[%w+.-]*://[^/?#]*", ""):match("^([^?#]*)%??([^#]*)")
+end
+
+--- Text from a request, made fit to be quoted in an answer.
+---@param text string
+---@return string
+function host.excerpt(text)
+  return (text:sub(1, 300):gsub("[%c\128-\255]", function(byte)
+    return ("%%%02X"):format(byte:byte())
+  end))
+end
+
+---@param self any
+---@param method string
+---@return wsdl.Site
+local function site_of(self, method)
+  if getmetatable(self) ~= metatable then
+    errors.misuse("call it as server:%s(...), with a colon", method)
+  end
+  return self._site
+end
+
+---@param given table<string, any>
+---@return table<string, string>
+local function plain_headers(given)
+  local headers = {}
+  for name, value in pairs(given) do
+    headers[tostring(name):lower()] = type(value) == "table" and table.concat(value, ", ") or tostring(value)
+  end
+  return headers
+end
+
+---@param site wsdl.Site
+---@param request wsdl.Request
+---@return wsdl.Response
+local function refuse_size(site, request)
+  return site:refuse(
+    request,
+    413,
+    ("the request is over %.0f bytes (limits.message)"):format(site.options.limits.message)
+  )
+end
+
+---@param site wsdl.Site
+---@param request wsdl.Request
+---@return wsdl.Response
+local function answer(site, request)
+  local coding = request.headers["content-encoding"]
+  if #request.body > site.options.limits.message then
+    return refuse_size(site, request)
+  elseif coding and coding ~= "" and coding:lower() ~= "identity" then
+    return site:refuse(request, 415, "a request can't be compressed; send it with no Content-Encoding")
+  end
+  local response = site:answer(request)
+  if response.error and site.options.log then
+    site.options.log(response.error)
+  elseif response.error and ngx then
+    ngx.log(ngx.ERR, "wsdl: ", response.error)
+  end
+  return response
+end
+
+---@param request { method?: string, url?: string, headers?: table, body?: string }
+---@return wsdl.Response
+function Server:handle(request)
+  local site = site_of(self, "handle")
+  if type(request) ~= "table" then
+    errors.misuse("the request must be a table, not a %s", type(request))
+  end
+  local method, url, body = request.method or "POST", request.url or "/", request.body or ""
+  local headers = request.headers or {}
+  if type(method) ~= "string" or type(url) ~= "string" or type(body) ~= "string" or type(headers) ~= "table" then
+    errors.misuse("a request's method, url and body must be strings, and its headers a table")
+  end
+  return answer(site, { method = method:upper(), url = url, headers = plain_headers(headers), body = body })
+end
+
+--- The body of nginx's current request, or nil if it is over `most` bytes.
+---@param most number
+---@return string?
+local function read_nginx_body(most)
+  if (tonumber(ngx.var.http_content_length) or 0) > most then
+    return nil
+  end
+  ngx.req.read_body()
+  local body = ngx.req.get_body_data()
+  local spooled = not body and ngx.req.get_body_file()
+  if not spooled then
+    return body or ""
+  end
+  local file = assert(io.open(spooled, "rb"))
+  body = file:seek("end") <= most and file:seek("set") and assert(file:read("*a")) or nil
+  file:close()
+  return body
+end
+
+--- Answers nginx's current request.
+function Server:serve_nginx()
+  local site = site_of(self, "serve_nginx")
+  if not ngx then
+    errors.misuse("serve_nginx runs only inside nginx, from content_by_lua; elsewhere use server:handle(request)")
+  end
+  local variables = ngx.var
+  local authority = variables.http_host or variables.server_addr .. ":" .. variables.server_port
+  local request = {
+    method = ngx.req.get_method(),
+    url = variables.scheme .. "://" .. authority:match("^[^/?#]*") .. variables.request_uri,
+    headers = plain_headers((ngx.req.get_headers(0))),
+    body = read_nginx_body(site.options.limits.message),
+  }
+  local response = request.body and answer(site, request) or refuse_size(site, request)
+  ngx.status = response.status
+  for name, value in pairs(response.headers) do
+    ngx.header[name] = value
+  end
+  ngx.header["content-length"] = #response.body
+  ngx.print(response.body)
+end
+
+return host

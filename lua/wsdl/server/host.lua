@@ -55,6 +55,14 @@ function host.target(request)
   return request.url:gsub("^%a[%w+.-]*://[^/?#]*", ""):match("^([^?#]*)%??([^#]*)")
 end
 
+--- Whether a fault blames the sender.
+---@param fault wsdl.Error
+---@return boolean
+function host.blames_sender(fault)
+  local code = (fault.code or ""):match("^[^.]*")
+  return code == "Client" or code == "Sender"
+end
+
 --- Text from a request, made fit to be quoted in an answer.
 ---@param text string
 ---@return string

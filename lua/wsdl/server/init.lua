@@ -61,7 +61,7 @@ local function answer_plain(site, operation, request)
     end
     fault = handlers.failure(operation, "the result can't be sent: " .. tostring(content_type or body))
   end
-  local response = host.text(soap.blames_sender(fault) and 400 or 500, fault.message)
+  local response = host.text(host.blames_sender(fault) and 400 or 500, fault.message)
   response.error = fault.cause
   return handlers.add_headers(response, not fault.cause and context or nil)
 end

@@ -45,14 +45,6 @@ local function client_fault(message)
   return errors.new("fault", message, { code = "Client" })
 end
 
---- Whether a fault blames the sender.
----@param fault wsdl.Error
----@return boolean
-function soap.blames_sender(fault)
-  local code = (fault.code or ""):match("^[^.]*")
-  return code == "Client" or code == "Sender"
-end
-
 --- The envelope's outline, from codec:peek.
 ---@param visit wsdl.Visit
 ---@return table?, wsdl.Error?
@@ -207,7 +199,7 @@ local function write(visit, result, fault)
   if not body then
     return nil, content_type
   end
-  local status = result and 200 or visit.version == "1.2" and soap.blames_sender(fault) and 400 or 500
+  local status = result and 200 or visit.version == "1.2" and host.blames_sender(fault) and 400 or 500
   return host.response(status, content_type, body)
 end
 

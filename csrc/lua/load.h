@@ -8,6 +8,9 @@
 void load_open(lua_State *L);
 void load_outline_open(lua_State *L);
 
+// The item that the argument at `index` counts to, from `first`. Raises if there is none.
+void *check_item(lua_State *L, int index, const List *list, lua_Integer first);
+
 // Sets `protocol`, `transport`, `verb`, `charset`, `addressing` and `mime` in the table on top of the stack.
 void set_binding_traits(lua_State *L, const Binding *binding);
 

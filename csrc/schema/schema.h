@@ -19,7 +19,8 @@ typedef struct Element {
     const char *fixed, *default_value; // or NULL; of a QName type, as "{namespace}local"
     const char *documentation;         // or NULL
     bool nillable, abstract;
-    List substitutes; // Element: those that name this one as their head
+    List substitutes;              // Element: those that name this one as their head
+    struct Definition *definition; // the reader's; NULL once loading ends
 
     // Only in the types that are made up for messages:
     const Symbol *key;           // the part's name, where it differs from the element's; else NULL
@@ -91,14 +92,16 @@ struct Type {
     const Type *item;
     QName item_name; // the element that its content declares; else `local` is NULL
     uint32_t rank;   // its dimensions; 0 if the type leaves that open, as soapenc:Array does
+
+    struct Definition *definition; // the reader's; NULL once loading ends
 };
 
 typedef struct Schema {
     Arena arena;
     Symbols symbols;                          // in `arena`, with the vocabularies installed
     const Symbol *standard[VOCABULARY_COUNT]; // the standard URI of each
-    Map types, elements;                      // the global ones, by namespace and local name
-    List type_list, element_list;             // the same in the order of their definition, built-ins first
+    Map types, elements;                      // the global ones, as catalogs
+    List type_list, element_list;             // the same in the order of their definition, built-ins too
     const Type *any_type;
 } Schema;
 

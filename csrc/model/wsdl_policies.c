@@ -1,0 +1,243 @@
+// WS-Policy and required extensions: whether they ask for WS-Addressing, and what they ask for in vain.
+#include "model/wsdl.h"
+
+enum {
+    MOST_LACKS = 8
+};
+
+typedef struct Demands {
+    Addressing addressing;
+    const Symbol *lacks[MOST_LACKS]; // the names of assertions that we can't meet
+    size_t lack_count;
+} Demands;
+
+// The assertions that the options can meet. What they hold is detail, unless it is in `unsupported`.
+static const char *const supported[] = {
+    "Anonymous",
+    "AsymmetricBinding",
+    "BasicAuthentication",
+    "DigestAuthentication",
+    "EndorsingSupportingTokens",
+    "Https",
+    "MTOM",
+    "NegotiateAuthentication",
+    "NtlmAuthentication",
+    "OptimizedMimeSerialization",
+    "RequiredParts",
+    "SignedElements",
+    "SignedEncryptedSupportingTokens", // over TLS, which is what encrypts them
+    "SignedEndorsingSupportingTokens",
+    "SignedParts",
+    "SignedSupportingTokens",
+    "SupportingTokens",
+    "TransportBinding",
+    "Trust10",
+    "Trust13",
+    "UsernameToken",
+    "Wss10",
+    "Wss11",
+};
+
+static const struct {
+    const char *assertion, *feature;
+} unsupported[] = {
+    {"BinaryEncoding", "binary XML"},
+    {"ContentEncryptedElements", "message encryption"},
+    {"EncryptedElements", "message encryption"},
+    {"EncryptedParts", "message encryption"},
+    {"EncryptSignature", "message encryption"},
+    {"IssuedToken", "tokens from WS-Trust"},
+    {"KerberosToken", "Kerberos tokens"},
+    {"RMAssertion", "WS-ReliableMessaging"},
+    {"SamlToken", "SAML"},
+    {"SecureConversationToken", "WS-SecureConversation"},
+    {"SecurityContextToken", "WS-SecureConversation"},
+    {"SpnegoContextToken", "SPNEGO tokens"},
+    {"SslContextToken", "WS-SecureConversation"},
+    {"SymmetricBinding", "message encryption with a shared key"},
+};
+
+static bool is_supported(const Symbol *name) {
+    for (size_t i = 0; i < sizeof supported / sizeof *supported; i++) {
+        if (symbol_is(name, supported[i])) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static const char *lacking_feature(const Symbol *name) {
+    for (size_t i = 0; i < sizeof unsupported / sizeof *unsupported; i++) {
+        if (symbol_is(name, unsupported[i].assertion)) {
+            return unsupported[i].feature;
+        }
+    }
+    return NULL;
+}
+
+static Addressing addressing_asked_by(const XmlNode *node) {
+    if (!xml_named(node, "UsingAddressing") && !xml_named(node, "Addressing")) {
+        return ADDRESSING_NONE;
+    }
+    return text_find(symbol_text(node->name->ns), "/ws/2004/") ? ADDRESSING_2004_08 : ADDRESSING_1_0;
+}
+
+static void add_lack(Demands *demands, const Symbol *name) {
+    for (size_t i = 0; i < demands->lack_count; i++) {
+        if (demands->lacks[i] == name) {
+            return;
+        }
+    }
+    if (demands->lack_count < MOST_LACKS) {
+        demands->lacks[demands->lack_count++] = name;
+    }
+}
+
+static void merge(Demands *demands, const Demands *more) {
+    demands->addressing = demands->addressing ? demands->addressing : more->addressing;
+    for (size_t i = 0; i < more->lack_count; i++) {
+        add_lack(demands, more->lacks[i]);
+    }
+}
+
+static void add_expression(Wsdl *wsdl, const XmlNode *node, bool is_detail, Demands *demands);
+
+// Each policy is weighed once, so references neither multiply nor loop.
+static void add_reference(Wsdl *wsdl, const XmlNode *node, Text uri, Demands *demands) {
+    Reader *reader = &wsdl->reader;
+    const char *fragment = text_find(uri, "#");
+    Text id = fragment ? text_after(uri, (size_t)(fragment + 1 - uri.data)) : uri;
+    const Named *policy = map_get(&wsdl->policies, reader_intern(reader, id), NULL);
+    if (!policy) {
+        // A whole URL may hold a password.
+        Text shown = fragment ? id : text_of("at another URL");
+        reader_warn(reader, node, "the policy %.*s is in no document that was loaded; it is ignored",
+                    TEXT_EXCERPT(shown));
+        return;
+    }
+    if (reader_first_time(reader, policy, NULL)) {
+        const Source *user = reader->source;
+        reader->source = policy->source;
+        add_expression(wsdl, policy->node, false, policy->component);
+        reader->source = user;
+    }
+    merge(demands, policy->component);
+}
+
+// The alternative that lacks the least.
+static void add_choice(Wsdl *wsdl, const XmlNode *node, bool is_detail, Demands *demands) {
+    Demands best = {0};
+    XML_EACH_CHILD (child, node) {
+        Demands alternative = {0};
+        add_expression(wsdl, child, is_detail, &alternative);
+        if (child == xml_children(node) || alternative.lack_count < best.lack_count) {
+            best = alternative;
+        }
+    }
+    merge(demands, &best);
+}
+
+static void add_assertion(const XmlNode *node, bool is_detail, Demands *demands) {
+    const Symbol *name = node->name->local;
+    if (addressing_asked_by(node)) {
+        demands->addressing = addressing_asked_by(node);
+    } else if (lacking_feature(name) || (!is_detail && !is_supported(name))) {
+        add_lack(demands, name);
+    }
+}
+
+static void add_expression(Wsdl *wsdl, const XmlNode *node, bool is_detail, Demands *demands) {
+    Reader *reader = &wsdl->reader;
+    if (is_true(reader_foreign_attribute(reader, node, "Optional")) ||
+        is_true(reader_foreign_attribute(reader, node, "Ignorable"))) {
+        return;
+    }
+    reader_descend(reader, node, 1);
+    if (xml_named(node, "PolicyReference")) {
+        add_reference(wsdl, node, wsdl_written(wsdl, node, "URI"), demands);
+    } else if (xml_named(node, "ExactlyOne") || xml_named(node, "OneOrMore")) {
+        add_choice(wsdl, node, is_detail, demands);
+    } else {
+        bool is_operator = xml_named(node, "Policy") || xml_named(node, "All");
+        if (!is_operator) {
+            add_assertion(node, is_detail, demands);
+        }
+        XML_EACH_CHILD (child, node) {
+            add_expression(wsdl, child, is_detail || !is_operator, demands);
+        }
+    }
+    reader_ascend(reader, 1);
+}
+
+static void warn_of_lack(Reader *reader, const XmlNode *node, const Symbol *name) {
+    const char *feature = lacking_feature(name);
+    if (!reader_first_time(reader, unsupported, name)) {
+        return;
+    }
+    if (feature) {
+        reader_warn(reader, node, "a policy demands %s (%s), which this library lacks; calls go without it", feature,
+                    name->text);
+    } else {
+        reader_warn(reader, node, "a policy demands %s, which this library doesn't know; calls go without it",
+                    name->text);
+    }
+}
+
+static void warn_if_required(Reader *reader, const XmlNode *extension) {
+    if (is_true(reader_foreign_attribute(reader, extension, "required")) && !addressing_asked_by(extension) &&
+        reader_first_time(reader, supported, extension->name->local)) {
+        reader_warn(reader, extension,
+                    "the required extension " QNAME_FORMAT " is not fully supported; it is passed over",
+                    QNAME_PARTS(xml_qname(extension)));
+    }
+}
+
+static bool is_extension(const XmlNode *node) {
+    return vocabulary_of(node->name->ns) == VOCABULARY_OTHER;
+}
+
+static void declare_policy(Wsdl *wsdl, const XmlNode *node) {
+    Reader *reader = &wsdl->reader;
+    Named *policy = reader_scratch(reader, sizeof *policy);
+    *policy = (Named){.source = reader->source, .node = node, .component = reader_scratch(reader, sizeof(Demands))};
+    XML_EACH_ATTRIBUTE (attribute, node) {
+        if (xml_named(attribute, "Id") || xml_named(attribute, "id") || xml_named(attribute, "Name")) {
+            const Symbol *id = reader_intern(reader, text_trim(xml_value(reader_tree(reader), attribute)));
+            reader_put(reader, &wsdl->policies, id, NULL, policy);
+        }
+    }
+}
+
+void wsdl_declare_policies(Wsdl *wsdl, const XmlNode *node) {
+    XML_EACH_CHILD (child, node) {
+        if (is_extension(child)) {
+            warn_if_required(&wsdl->reader, child);
+        }
+        if (xml_named(child, "Policy")) {
+            declare_policy(wsdl, child);
+        }
+    }
+}
+
+Addressing wsdl_read_demands(Wsdl *wsdl, const XmlNode *node) {
+    Reader *reader = &wsdl->reader;
+    Demands demands = {0};
+    Text uris = reader_foreign_attribute(reader, node, "PolicyURIs");
+    for (Text uri; text_next_word(&uris, &uri);) {
+        add_reference(wsdl, node, uri, &demands);
+    }
+    XML_EACH_CHILD (child, node) {
+        if (!is_extension(child)) {
+            continue;
+        }
+        if (xml_named(child, "Policy") || xml_named(child, "PolicyReference") || addressing_asked_by(child)) {
+            add_expression(wsdl, child, false, &demands);
+        } else {
+            warn_if_required(reader, child);
+        }
+    }
+    for (size_t i = 0; i < demands.lack_count; i++) {
+        warn_of_lack(reader, node, demands.lacks[i]);
+    }
+    return demands.addressing;
+}

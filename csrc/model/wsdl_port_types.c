@@ -1,0 +1,172 @@
+// The abstract half of a WSDL: messages and port types.
+#include "model/wsdl.h"
+#include "schema/xsd.h"
+
+static void take_element(Part *part, const Element *element) {
+    part->element = element;
+    part->type = element->type;
+}
+
+static void read_part_by_element(Reader *reader, const XmlNode *node, Text written, PartRecord *record) {
+    Reference reference = reader_reference(reader, node, written);
+    const Element *element = xsd_find_element(reader, &reference);
+    const Type *type = element ? NULL : xsd_find_type(reader, &reference);
+    if (type) {
+        reader_warn(reader, node, "element=\"%.*s\" names a type; part \"%s\" is taken to be of that type",
+                    TEXT_EXCERPT(written), record->part.name->text);
+        record->part.type = type;
+        return;
+    }
+    if (!element) {
+        element = xsd_element(reader, node, written);
+        record->undefined = vocabulary_of(element->name.ns) == VOCABULARY_OTHER;
+    }
+    xsd_require(reader, element->definition, node);
+    take_element(&record->part, element);
+}
+
+static void read_part_by_type(Reader *reader, const XmlNode *node, Text written, Part *part) {
+    Reference reference = reader_reference(reader, node, written);
+    part->type = xsd_find_type(reader, &reference);
+    const Element *element = part->type ? NULL : xsd_find_element(reader, &reference);
+    if (element) {
+        reader_warn(reader, node, "type=\"%.*s\" names an element; part \"%s\" is taken to be of that element's type",
+                    TEXT_EXCERPT(written), part->name->text);
+        xsd_require(reader, element->definition, node);
+        part->type = element->type;
+    } else if (!part->type) {
+        part->type = xsd_type(reader, node, written);
+    }
+}
+
+static const Part *read_part(Wsdl *wsdl, const XmlNode *node, const Message *message, const Symbol *name) {
+    Reader *reader = &wsdl->reader;
+    PartRecord *record = reader_new(reader, sizeof *record);
+    Text element = reader_attribute(reader, node, "element");
+    Text type = reader_attribute(reader, node, "type");
+    record->part.name = name;
+    if (element.length > 0) {
+        read_part_by_element(reader, node, element, record);
+    } else if (type.length > 0) {
+        read_part_by_type(reader, node, type, &record->part);
+    } else {
+        // ASMX writes this for a body that is any XML.
+        record->part.type = reader->schema->any_type;
+    }
+    reader_put(reader, &wsdl->parts, message, name, record);
+    return &record->part;
+}
+
+void *wsdl_read_message(Wsdl *wsdl, const XmlNode *node, QName name) {
+    Reader *reader = &wsdl->reader;
+    Message *message = reader_new(reader, sizeof *message);
+    message->name = name;
+    message->documentation = reader_documentation(reader, node);
+    XML_EACH_CHILD (child, node) {
+        const Symbol *part_name = is_wsdl(child, "part") ? wsdl_name(wsdl, child) : NULL;
+        if (part_name && map_get(&wsdl->parts, message, part_name)) {
+            reader_warn(reader, child, "message \"%s\" has a part \"%s\" already; this one is ignored",
+                        name.local->text, part_name->text);
+        } else if (part_name) {
+            reader_add(reader, &message->parts, read_part(wsdl, child, message, part_name));
+        }
+    }
+    return message;
+}
+
+// wsam:Action, wsaw:Action or wsa:Action.
+static const char *explicit_action(Reader *reader, const XmlNode *node) {
+    Text action = reader_foreign_attribute(reader, node, "Action");
+    return action.length > 0 ? reader_copy(reader, action) : NULL;
+}
+
+static void read_direction(Wsdl *wsdl, const XmlNode *node, SignatureRecord *record, Direction direction) {
+    Reader *reader = &wsdl->reader;
+    Signature *signature = &record->signature;
+    signature->message_names[direction] = reader_symbol(reader, node, "name");
+    signature->messages[direction] = wsdl_find(wsdl, &wsdl->messages, node, "message", "message");
+    record->actions[direction] = explicit_action(reader, node);
+    if (!signature->messages[direction] && !record->problem) {
+        Text written = wsdl_written(wsdl, node, "message");
+        const char *why = reader_format(reader, "its message \"%.*s\" is not defined", TEXT_EXCERPT(written));
+        record->problem = wsdl_problem(wsdl, node, "operation", signature->name, why);
+    }
+}
+
+static void read_fault(Wsdl *wsdl, const XmlNode *node, SignatureRecord *record) {
+    Reader *reader = &wsdl->reader;
+    const Message *message = wsdl_find(wsdl, &wsdl->messages, node, "message", "message");
+    if (!message) {
+        Text written = wsdl_written(wsdl, node, "message");
+        reader_warn(reader, node, "message \"%.*s\" is not defined; this fault's detail is read without a type",
+                    TEXT_EXCERPT(written));
+        return;
+    }
+    const Symbol *name = reader_symbol(reader, node, "name");
+    Block *fault = reader_scratch(reader, sizeof *fault);
+    fault->key = name ? name : message->name.local;
+    fault->message = message;
+    fault->action = explicit_action(reader, node);
+    reader_note(reader, &record->faults, fault);
+}
+
+static SignatureRecord *read_signature(Wsdl *wsdl, const XmlNode *node, const Symbol *name) {
+    Reader *reader = &wsdl->reader;
+    SignatureRecord *record = reader_new(reader, sizeof *record);
+    Signature *signature = &record->signature;
+    signature->name = name;
+    signature->documentation = reader_documentation(reader, node);
+    Text order = reader_attribute(reader, node, "parameterOrder");
+    for (Text word; text_next_word(&order, &word);) {
+        reader_add(reader, &signature->parameter_order, reader_intern(reader, word));
+    }
+    XML_EACH_CHILD (child, node) {
+        if (is_wsdl(child, "input")) {
+            read_direction(wsdl, child, record, DIRECTION_REQUEST);
+        } else if (is_wsdl(child, "output")) {
+            if (!signature->messages[DIRECTION_REQUEST] && !record->problem && xml_child(node, "input")) {
+                reader_warn(reader, child,
+                            "operation \"%s\" has its output first; the input is sent first all the same", name->text);
+            }
+            read_direction(wsdl, child, record, DIRECTION_RESPONSE);
+        } else if (is_wsdl(child, "fault")) {
+            read_fault(wsdl, child, record);
+        }
+    }
+    if (!signature->messages[DIRECTION_REQUEST] && !record->problem) {
+        record->problem = wsdl_problem(wsdl, node, "operation", name, "it has no input, so a client can't start it");
+    }
+    wsdl_read_demands(wsdl, node);
+    return record;
+}
+
+static const List *list_as_overload(Wsdl *wsdl, const void *owner, const Symbol *name, const SignatureRecord *record) {
+    List *list = map_get(&wsdl->overloads, owner, name);
+    if (!list) {
+        list = reader_scratch(&wsdl->reader, sizeof *list);
+        reader_put(&wsdl->reader, &wsdl->overloads, owner, name, list);
+    }
+    reader_note(&wsdl->reader, list, record);
+    return list;
+}
+
+void *wsdl_read_port_type(Wsdl *wsdl, const XmlNode *node, QName name) {
+    Reader *reader = &wsdl->reader;
+    PortType *port_type = reader_new(reader, sizeof *port_type);
+    port_type->name = name;
+    port_type->documentation = reader_documentation(reader, node);
+    wsdl_read_demands(wsdl, node);
+    XML_EACH_CHILD (child, node) {
+        const Symbol *operation = is_wsdl(child, "operation") ? wsdl_name(wsdl, child) : NULL;
+        if (operation) {
+            const SignatureRecord *record = read_signature(wsdl, child, operation);
+            const Symbol *input = record->signature.message_names[DIRECTION_REQUEST];
+            const List *overloads = list_as_overload(wsdl, port_type, operation, record);
+            if (input) {
+                list_as_overload(wsdl, overloads, input, record);
+            }
+            reader_add(reader, &port_type->signatures, record);
+        }
+    }
+    return port_type;
+}

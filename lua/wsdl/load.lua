@@ -1,0 +1,346 @@
+-- Gathers a WSDL and all that it imports, from files and URLs, and has the core compile them.
+local core = require("wsdl.core")
+local errors = require("wsdl.errors")
+local http = require("wsdl.http")
+local location = require("wsdl.location")
+local replies = require("wsdl.reply")
+local url = require("wsdl.http.url")
+
+local CHUNK = 64 * 1024
+local NAMELESS = "(string)"
+
+---@class wsdl.Document
+---@field location? string its path or final URL; nil for a WSDL that was given as text
+---@field bytes string
+---@field charset? string from the HTTP header
+---@field links table<string, integer> the documents that it leads to, by their location as written
+
+---@class wsdl.Loaded
+---@field model userdata
+---@field warnings string[]
+---@field url? string
+---@field documents wsdl.Document[]
+
+--- One load in progress. The lists are parallel, in the order of arrival.
+---@class wsdl.Load
+---@field options table
+---@field loader userdata
+---@field origin? string the URL that the user named, which alone gets credentials
+---@field deadline number
+---@field session table holds cookies between fetches
+---@field room number how many more bytes the documents may have
+---@field numbers table<string, integer> of the documents, by path or URL
+---@field documents wsdl.Document[]
+---@field places wsdl.Place[]
+---@field links table[][] as the core gave them
+
+---@param document wsdl.Document
+---@return string
+local function name_of(document)
+  return document.location and url.mask(document.location) or NAMELESS
+end
+
+---@param kind wsdl.ErrorKind
+---@param message string
+---@return nil, table
+local function failure(kind, message)
+  return nil, { kind = kind, message = message }
+end
+
+---@param state wsdl.Load
+---@return nil, table
+local function too_large(state)
+  return failure(
+    "limit",
+    ("the documents are larger than limits.message (%.0f bytes)"):format(state.options.limits.message)
+  )
+end
+
+--- Reads until the end or until there is more than `most`, since a device or a pipe may have no end.
+---@param file file*
+---@param most number
+---@return string?, string?
+local function read_up_to(file, most)
+  local _, why = file:read(0)
+  local size = not why and file:seek("end") or 0
+  file:seek("set")
+  local chunks, total = {}, 0
+  while not why and total <= most do
+    local chunk
+    chunk, why = file:read(total == 0 and size > 0 and size <= most and size or CHUNK)
+    if not chunk then
+      break
+    end
+    chunks[#chunks + 1], total = chunk, total + #chunk
+  end
+  return not why and (chunks[2] and table.concat(chunks) or chunks[1] or "") or nil, why
+end
+
+---@param state wsdl.Load
+---@param path string
+---@return wsdl.Document?, table?
+local function read_file(state, path)
+  if path:find("\0", 1, true) then
+    return failure("load", "the path holds a zero byte")
+  end
+  local file, why = io.open(path, "rb")
+  local bytes
+  if file then
+    bytes, why = read_up_to(file, state.room)
+    file:close()
+  end
+  if not bytes then
+    return failure("load", why:match("^.*: (.*)$") or why)
+  end
+  return { location = path, bytes = bytes }
+end
+
+---@param state wsdl.Load
+---@param address string
+---@return wsdl.Document?, table?
+local function fetch(state, address)
+  if state.options.offline then
+    return failure("load", "the offline option forbids fetching it")
+  end
+  local options = {}
+  for key, value in pairs(state.options) do
+    options[key] = value
+  end
+  options.timeout = state.deadline - http.now()
+  local response, err = http.fetch(address, options, state.origin, state.session)
+  if not response then
+    return nil, err
+  end
+  local body = response.body or ""
+  if response.status < 200 or response.status > 299 then
+    local title = replies.html_title(body)
+    local page = title and (" with the HTML page %q"):format(title) or ""
+    local hint = title and not address:find("?", 1, true) and #state.documents == 0 and response.status ~= 401
+    local message = ("the server answered %d%s%s"):format(response.status, page, hint and "; try adding ?wsdl" or "")
+    return nil, { kind = "load", message = message, status = response.status }
+  end
+  local charset = (response.headers["content-type"] or ""):lower():match(';%s*charset%s*=%s*"?([%w_.:-]+)')
+  return { location = response.url, bytes = body, charset = charset }
+end
+
+--- Says so if what the core refused is a web page.
+---@param document wsdl.Document
+---@param record table
+---@param is_first boolean
+local function explain_page(document, record, is_first)
+  local title = record.kind == "load" and replies.html_title(document.bytes)
+  local head = document.bytes:sub(1, 16384)
+  if title and not head:find("<[%w_.:-]*definitions%s") and not head:find("<[%w_.:-]*schema%s") then
+    record.line = nil
+    record.message = ("this is an HTML page%s, not a %s"):format(
+      title == "" and "" or (" (%q)"):format(title),
+      is_first and "WSDL; a service's WSDL is mostly at its URL with ?wsdl added" or "WSDL or XML Schema"
+    )
+  end
+end
+
+--- Hands a document to the core, and gives its number.
+---@param state wsdl.Load
+---@param document wsdl.Document
+---@param place wsdl.Place
+---@return integer?, table?
+local function add(state, document, place)
+  state.room = state.room - #document.bytes
+  if state.room < 0 then
+    return too_large(state)
+  end
+  local number = #state.documents + 1
+  local links, record = state.loader:add(document.bytes, document.charset)
+  if not links then
+    explain_page(document, record, number == 1)
+    record.file, record.document = name_of(document), nil
+    return nil, record
+  end
+  document.links = {}
+  state.documents[number], state.places[number], state.links[number] = document, place, links
+  return number
+end
+
+--- The number of the document at a place, which is read unless it has been.
+---@param state wsdl.Load
+---@param place wsdl.Place
+---@return integer?, table?
+local function obtain(state, place)
+  local key = place.path and location.normalize(place.path) or place.url
+  if state.numbers[key] then
+    return state.numbers[key]
+  elseif #state.documents >= state.options.limits.documents then
+    return failure("limit", ("there are more documents than limits.documents (%d)"):format(#state.documents))
+  end
+  local document, record = (place.path and read_file or fetch)(state, place.path or place.url)
+  if not document then
+    return nil, record
+  end
+  local final = key
+  if not place.path then
+    final, place = document.location, { url = document.location }
+  end
+  local number = state.numbers[final]
+  if not number then
+    number, record = add(state, document, place)
+  end
+  state.numbers[key], state.numbers[final] = number, number
+  return number, record
+end
+
+--- The error for an import that can't be had. A fault inside a document keeps its own file and line.
+---@param importer wsdl.Document
+---@param link table
+---@param place? wsdl.Place
+---@param cause table
+---@return table
+local function import_failure(importer, link, place, cause)
+  local written = url.mask(link.location or link.namespace)
+  local hint = "the locations option can map it to a local file, or to false to skip it"
+  if cause.file then
+    cause.message = ("%s (%s:%d imports it%s)"):format(
+      cause.message,
+      name_of(importer),
+      link.line,
+      cause.kind == "load" and "; " .. hint or ""
+    )
+    return cause
+  end
+  local resolved = place and url.mask(place.path or place.url) or written
+  local named = resolved == written and written or ("%s (%s)"):format(written, resolved)
+  return {
+    kind = cause.kind == "limit" and "limit" or "load",
+    message = ("can't import %s: %s%s"):format(named, cause.message, cause.kind == "limit" and "" or "; " .. hint),
+    file = name_of(importer),
+    line = link.line,
+    status = cause.status,
+  }
+end
+
+--- Obtains what the documents link to, those that arrive meanwhile included.
+---@param state wsdl.Load
+---@return table? the record of a failure
+local function follow_links(state)
+  local locations = state.options.locations or {}
+  for number, document in ipairs(state.documents) do
+    for at, link in ipairs(state.links[number]) do
+      local place, why = location.of_link(link, state.places[number], locations)
+      local target, cause = nil, why and { kind = "load", message = why }
+      if place then
+        target, cause = obtain(state, place)
+      end
+      if target then
+        state.loader:link(number, at, target)
+        document.links[link.location or link.namespace] = target
+      elseif cause then
+        return import_failure(document, link, place, cause)
+      end
+    end
+  end
+end
+
+---@param state wsdl.Load
+---@return wsdl.Loaded?, table?
+local function compile(state)
+  local record = follow_links(state)
+  if record then
+    return nil, record
+  end
+  local documents = state.documents
+  local function locate(found)
+    found.file, found.document = name_of(documents[found.document] or documents[1]), nil
+    return found
+  end
+  local model, found = state.loader:finish()
+  if not model then
+    return nil, locate(found)
+  elseif found[1] and state.options.strict then
+    found[1].kind, found[1].message = "load", found[1].message .. " (the strict option makes this an error)"
+    return nil, locate(found[1])
+  end
+  local warnings = {}
+  for at, warning in ipairs(found) do
+    warnings[at] = ("%s:%d: %s"):format(locate(warning).file, warning.line, warning.message)
+  end
+  return { model = model, warnings = warnings, url = documents[1].location, documents = documents }
+end
+
+---@param options table
+---@param place wsdl.Place of the WSDL
+---@param text? string the WSDL, if it is not to be read from there
+---@return wsdl.Loaded?, table?
+local function run(options, place, text)
+  local loader, record = core.loader(options.limits, options.replace_illegal)
+  if not loader then
+    return nil, record
+  end
+  ---@type wsdl.Load
+  local state = {
+    options = options,
+    loader = loader,
+    origin = place.url,
+    deadline = http.now() + options.timeout,
+    session = {},
+    room = options.limits.message,
+    numbers = {},
+    documents = {},
+    places = {},
+    links = {},
+  }
+  local number, loaded
+  if text then
+    number, record = add(state, { bytes = text }, place)
+  else
+    number, record = obtain(state, place)
+  end
+  if number then
+    loaded, record = compile(state)
+  end
+  loader:close()
+  return loaded, record
+end
+
+---@param name string of the WSDL, for a failure that has no file of its own
+---@param loaded? wsdl.Loaded
+---@param record? table
+---@return wsdl.Loaded?, wsdl.Error?
+local function conclude(name, loaded, record)
+  if loaded then
+    return loaded
+  elseif errors.is(record) then
+    -- The transport's own errors name the URL already.
+    record.file = name
+    return nil, record
+  end
+  record.file = record.file or name
+  return nil, errors.adopt(record)
+end
+
+local load = {}
+
+---@param url_or_path string
+---@param options table checked and merged
+---@return wsdl.Loaded?, wsdl.Error?
+function load.load(url_or_path, options)
+  if url_or_path:find("^[%s\239\187\191]*<") then
+    return conclude(NAMELESS, failure("load", "this is XML, not a URL or a path; wsdl.parse takes a WSDL's text"))
+  end
+  local place, why = location.of_wsdl(url_or_path, options.locations or {})
+  if not place then
+    return conclude(url.mask(url_or_path), failure("load", why))
+  end
+  return conclude(url.mask(place.path or place.url), run(options, place))
+end
+
+---@param xml string
+---@param options table checked and merged
+---@return wsdl.Loaded?, wsdl.Error?
+function load.parse(xml, options)
+  local place, why = location.of_base(options.base)
+  if not place then
+    return conclude(NAMELESS, failure("load", "the base option is no use: " .. why))
+  end
+  return conclude(NAMELESS, run(options, place, xml))
+end
+
+return load

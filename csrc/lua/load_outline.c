@@ -225,6 +225,15 @@ static void push_attachments(lua_State *L, const Layout *layout) {
     }
 }
 
+static void push_header_names(lua_State *L, const Layout *layout) {
+    lua_newtable(L);
+    for (size_t i = 0; i < layout->headers.count; i++) {
+        const Block *header = layout->headers.items[i];
+        push_qname(L, header->element->name);
+        append(L, -2);
+    }
+}
+
 // The element that a Body must start with, or NULL.
 static const Element *first_element(const Layout *layout) {
     const Particle *particle = layout->content->extends ? NULL : layout->content->content;
@@ -248,6 +257,8 @@ static void push_message(lua_State *L, const Operation *operation, Direction dir
     set_string(L, "http", forms[layout->http]);
     push_action(L, operation, direction);
     lua_setfield(L, -2, "action");
+    push_header_names(L, layout);
+    lua_setfield(L, -2, "headers");
     push_attachments(L, layout);
     lua_setfield(L, -2, "attachments");
 }

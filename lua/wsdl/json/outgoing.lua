@@ -190,7 +190,8 @@ local function write_object(walk, actual, value)
   local index = actual.kind == "complex" and walk.types:index(actual) or NO_FIELDS
   local members = {}
   for at, key in ipairs(ordered_keys(index.ranks, value)) do
-    local each, written = value[key], nil
+    local each = value[key]
+    local written
     if index.fields[key] then
       written = walk:at(key, write_field, index.fields[key], each)
     elseif RESERVED[key] then

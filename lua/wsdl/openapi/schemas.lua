@@ -1,7 +1,7 @@
 -- JSON Schemas for the values that the gateway takes and gives.
 --
--- Objects are open, so that a service which adds an element breaks no client. A type that others derive from has a second
--- component, "NAME.any", for the places where `_type` may choose among them.
+-- Objects are open, so that a service which adds an element breaks no client. A type that others derive from has a
+-- second component, "NAME.any", for the places where `_type` may choose among them.
 local facets = require("wsdl.openapi.facets")
 local types = require("wsdl.json.types")
 

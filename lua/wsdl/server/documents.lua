@@ -2,6 +2,7 @@
 local core = require("wsdl.core")
 local envelope = require("wsdl.envelope")
 local host = require("wsdl.server.host")
+local options = require("wsdl.options")
 local url = require("wsdl.http.url")
 
 local documents = {}
@@ -53,99 +54,114 @@ local function start_tags(text)
   end
 end
 
---- A stretch of a document that gives way to this server's address, between two texts.
+--- A stretch of a document that gives way to a location, perhaps with text around it.
 ---@class wsdl.Gap
 ---@field first integer
 ---@field last integer
+---@field document? integer the index of the one that it links to; none for a port's address
 ---@field before? string
 ---@field after? string
 
+--- What is needed to find the gaps of one document.
+---@class wsdl.Scan
+---@field text string
+---@field links table<string, integer>
+---@field ports wsdl.Port[] those whose address is a gap
+---@field codec userdata
+
 --- An attribute's value as the loader saw it.
----@param site wsdl.SoapSite
----@param text string
+---@param scan wsdl.Scan
 ---@param span? { first: integer, last: integer }
 ---@return string
-local function value_of(site, text, span)
-  local node = span and site.codec:node("<a b=" .. text:sub(span.first - 1, span.last + 1) .. "/>", envelope.UTF8)
+local function value_of(scan, span)
+  local quoted = span and scan.text:sub(span.first - 1, span.last + 1)
+  local node = quoted and scan.codec:node("<a b=" .. quoted .. "/>", envelope.UTF8)
   return node and envelope.text_of({ node.attr.b }) or ""
 end
 
----@param site wsdl.SoapSite
----@param text string
+---@param scan wsdl.Scan
 ---@param tag wsdl.Tag
----@param links table<string, integer>
 ---@return wsdl.Gap?
-local function link_gap(site, text, tag, links)
+local function link_gap(scan, tag)
   local location = tag.attributes.schemaLocation or tag.attributes.location
-  local index = links[value_of(site, text, location or tag.attributes.namespace)]
-  local query = index and (index == 1 and "?wsdl" or "?wsdl=" .. index)
-  if query and location then
-    return { first = location.first, last = location.last, after = query }
+  local index = scan.links[value_of(scan, location or tag.attributes.namespace)]
+  if index and location then
+    return { first = location.first, last = location.last, document = index }
   end
-  -- The option `locations` supplied this import by its namespace, which a client can't know.
-  return query and { first = tag.after, last = tag.after - 1, before = ' schemaLocation="', after = query .. '"' }
+  -- The option `locations` supplied this import by its namespace, which no other reader can know.
+  return index
+    and { first = tag.after, last = tag.after - 1, document = index, before = ' schemaLocation="', after = '"' }
 end
 
 --- The address of a port, which WCF repeats as the text of an endpoint reference.
----@param text string
+---@param scan wsdl.Scan
 ---@param tag wsdl.Tag
 ---@return wsdl.Gap?
-local function address_gap(text, tag)
+local function address_gap(scan, tag)
   if tag.name == "address" then
     return tag.attributes.location
   end
-  local first, after = text:match("^%s*>()[^<]+()</", tag.after)
+  local first, after = scan.text:match("^%s*>()[^<]+()</", tag.after)
   return first and { first = first, last = after - 1 }
 end
 
----@param site wsdl.SoapSite
----@param service? string
----@param name string
----@return boolean
-local function is_served(site, service, name)
-  for _, port in ipairs(site.routes.ports) do
-    if port.name == name and port.service == service then
-      return port.binding.transport ~= "smtp"
-    end
-  end
-  return false
-end
-
----@param site wsdl.SoapSite
----@param text string
----@param links table<string, integer>
+---@param scan wsdl.Scan
 ---@return wsdl.Gap[]
-local function find_gaps(site, text, links)
-  local gaps, service, in_served_port = {}, nil, false
-  for tag in start_tags(text) do
+local function find_gaps(scan)
+  local served = {}
+  for _, port in ipairs(scan.ports) do
+    served[port.service .. " " .. port.name] = port.binding.transport ~= "smtp"
+  end
+  local gaps, service, in_served_port = {}, "", false
+  for tag in start_tags(scan.text) do
     if LINKS[tag.name] then
-      gaps[#gaps + 1] = link_gap(site, text, tag, links)
+      gaps[#gaps + 1] = link_gap(scan, tag)
     elseif tag.name == "service" then
-      service = value_of(site, text, tag.attributes.name)
+      service = value_of(scan, tag.attributes.name)
     elseif tag.name == "port" then
-      in_served_port = is_served(site, service, value_of(site, text, tag.attributes.name))
+      in_served_port = served[service .. " " .. value_of(scan, tag.attributes.name)]
     elseif in_served_port and tag.name:lower() == "address" then
-      gaps[#gaps + 1] = address_gap(text, tag)
+      gaps[#gaps + 1] = address_gap(scan, tag)
     end
   end
   return gaps
 end
 
---- A document in UTF-8, as the texts between which this server's address goes.
----@param site wsdl.SoapSite
----@param document table
----@return string[]
-local function make_template(site, document)
+--- A document in UTF-8, and its gaps.
+---@param definitions wsdl.Definitions
+---@param index integer
+---@param ports wsdl.Port[]
+---@return { text: string, gaps: wsdl.Gap[] }
+local function make_template(definitions, index, ports)
+  local document = definitions._documents[index]
   local text = assert(core.to_utf8(document.bytes, document.charset and "text/xml; charset=" .. document.charset))
   -- White space before the declaration stops most parsers, and the declaration may name another charset.
-  text = text:gsub("^\239\187\191", ""):gsub("^%s+", ""):gsub("^<%?xml%s.-%?>", "")
-  local pieces, rest, carried = {}, 1, '<?xml version="1.0" encoding="UTF-8"?>'
-  for at, gap in ipairs(find_gaps(site, text, document.links or {})) do
-    pieces[at] = carried .. text:sub(rest, gap.first - 1) .. (gap.before or "")
-    rest, carried = gap.last + 1, gap.after or ""
+  text = text:gsub("^\239\187\191", ""):gsub("^%s+", ""):gsub("^<%?xml%s.-%?>%s*", "")
+  text = '<?xml version="1.0" encoding="UTF-8"?>\n' .. text
+  local codec = core.codec(definitions._model, options.DEFAULTS)
+  return { text = text, gaps = find_gaps({ text = text, links = document.links or {}, ports = ports, codec = codec }) }
+end
+
+---@param template { text: string, gaps: wsdl.Gap[] }
+---@param location_of fun(document?: integer): string
+---@return string
+local function fill(template, location_of)
+  local pieces, rest = {}, 1
+  for at, gap in ipairs(template.gaps) do
+    local location = envelope.escape(location_of(gap.document)):gsub('"', "&quot;"):gsub("'", "&apos;")
+    pieces[at] = template.text:sub(rest, gap.first - 1) .. (gap.before or "") .. location .. (gap.after or "")
+    rest = gap.last + 1
   end
-  pieces[#pieces + 1] = carried .. text:sub(rest)
-  return pieces
+  return table.concat(pieces) .. template.text:sub(rest)
+end
+
+--- A document in UTF-8 with new locations for its imports, and its addresses as they are.
+---@param definitions wsdl.Definitions
+---@param index integer
+---@param location_of fun(index: integer): string
+---@return string
+function documents.relinked(definitions, index, location_of)
+  return fill(make_template(definitions, index, {}), location_of)
 end
 
 --- Where the client reached this server, unless an option says where it is.
@@ -176,9 +192,11 @@ function documents.answer(site, request)
   elseif not address then
     return host.text(400, "the request names no valid host")
   end
-  site.templates[index] = site.templates[index] or make_template(site, document)
-  local escaped = envelope.escape(address):gsub('"', "&quot;"):gsub("'", "&apos;")
-  return host.response(200, "text/xml; charset=utf-8", table.concat(site.templates[index], escaped))
+  site.templates[index] = site.templates[index] or make_template(site.definitions, index, site.routes.ports)
+  local text = fill(site.templates[index], function(linked)
+    return linked and address:match("^[^?]*") .. (linked == 1 and "?wsdl" or "?wsdl=" .. linked) or address
+  end)
+  return host.response(200, "text/xml; charset=utf-8", text)
 end
 
 return documents

@@ -38,7 +38,7 @@ local FAULT_RULES = {
 ---@field fallback? function for the operations that have no handler
 ---@field codec userdata
 ---@field strict_codec userdata tells overloads apart
----@field templates string[][] of the documents that have been served
+---@field templates table[] of the documents that have been served
 
 local server = {}
 

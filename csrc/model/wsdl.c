@@ -17,7 +17,8 @@ void *wsdl_find(Wsdl *wsdl, const Map *catalog, const XmlNode *node, const char 
 }
 
 const char *wsdl_problem(Wsdl *wsdl, const XmlNode *node, const char *what, const Symbol *name, const char *why) {
-    const char *problem = reader_format(&wsdl->reader, "%s \"%s\" can't be used: %s", what, name->text, why);
+    const char *problem = reader_format(&wsdl->reader, "%s \"%.200s\" can't be used: %s", what, name->text, why);
+    reader_spend(&wsdl->reader, node, 2 * strlen(problem));
     reader_warn(&wsdl->reader, node, "%s", problem);
     return problem;
 }

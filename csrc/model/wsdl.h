@@ -28,7 +28,6 @@ typedef struct Named {
 // The model's parts and signatures are the first members of these.
 typedef struct PartRecord {
     Part part;
-    bool undefined;       // it names an element that nothing defines
     const Layout *placed; // the last layout that gave it a place
 } PartRecord;
 

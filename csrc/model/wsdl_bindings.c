@@ -22,7 +22,7 @@ static const char *read_transport(Reader *reader, const XmlNode *node) {
     if (ends_with(path, "/smtp") || ends_with(path, "/mail") || ends_with(path, "/email")) {
         return "smtp";
     }
-    reader_warn(reader, node, "the transport %.*s is not supported; its ports need the endpoint or transport option",
+    reader_warn(reader, node, "the transport %.*s is not supported; calls need the transport option",
                 TEXT_EXCERPT(uri));
     return reader_copy(reader, uri);
 }
@@ -89,6 +89,7 @@ static void read_protocol(Wsdl *wsdl, const XmlNode *node, Context *context) {
             Text charset = reader_attribute(reader, child, "preferredEncoding");
             binding->charset = is_name(charset) ? reader_copy(reader, charset) : binding->charset;
         } else if (binding->protocol == PROTOCOL_UNKNOWN) {
+            reader_check_spelling(reader, child, child->name->ns);
             binding->protocol = protocol_of(child);
             binding->transport = read_transport(reader, child);
             binding->verb = binding->protocol == PROTOCOL_HTTP ? read_verb(reader, child) : NULL;
@@ -156,7 +157,7 @@ static SignatureRecord *signature_for(Wsdl *wsdl, const XmlNode *node, Context *
     SignatureRecord *lacking = reader_new(reader, sizeof *lacking);
     lacking->signature.name = name;
     if (!context->problem) {
-        const char *why = reader_format(reader, "port type \"%s\" lacks it", port_type->name.local->text);
+        const char *why = reader_format(reader, "port type \"%.200s\" lacks it", port_type->name.local->text);
         lacking->problem = wsdl_problem(wsdl, node, "operation", name, why);
     }
     return lacking;

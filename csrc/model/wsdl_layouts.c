@@ -13,7 +13,7 @@ void wsdl_refuse(Wsdl *wsdl, const Draft *draft, const char *why) {
 static Element *make_element(Wsdl *wsdl, const Draft *draft, QName name, const Type *type) {
     if (!is_name(symbol_text(name.local)) && draft->operation->binding->protocol != PROTOCOL_HTTP) {
         wsdl_refuse(wsdl, draft,
-                    reader_format(&wsdl->reader, "the name \"%s\" is not allowed in XML", name.local->text));
+                    reader_format(&wsdl->reader, "the name \"%.200s\" is not allowed in XML", name.local->text));
     }
     Element *element = reader_new(&wsdl->reader, sizeof *element);
     element->name = name;
@@ -95,15 +95,16 @@ static void lay_out_rpc(Wsdl *wsdl, const Draft *draft, List parts, const Symbol
 static void read_encoding(Reader *reader, const XmlNode *node, Layout *layout) {
     Text rest = reader_attribute(reader, node, "encodingStyle");
     const Symbol *uri = NULL;
-    for (Text word; !vocabulary_is_encoding(vocabulary_of(uri)) && text_next_word(&rest, &word);) {
+    for (Text word; text_next_word(&rest, &word);) {
         uri = reader_intern(reader, word);
+        if (vocabulary_is_encoding(vocabulary_of(uri))) {
+            reader_check_spelling(reader, node, uri);
+            layout->encoding = vocabulary_of(uri);
+            return;
+        }
     }
-    if (vocabulary_is_encoding(vocabulary_of(uri))) {
-        layout->encoding = vocabulary_of(uri);
-    }
-    const Symbol *standard = reader->schema->standard[layout->encoding];
-    if (uri && uri != standard && reader_first_time(reader, uri, NULL)) {
-        reader_warn(reader, node, "the encoding %s is not the standard one; %s is assumed", uri->text, standard->text);
+    if (uri && reader_first_time(reader, uri, NULL)) {
+        reader_warn(reader, node, "the encoding %s is unknown; SOAP's own is assumed", uri->text);
     }
 }
 
@@ -217,11 +218,6 @@ static List body_parts(Wsdl *wsdl, const Draft *draft, const XmlNode *body) {
         }
         wsdl_place(draft, &record->part);
         reader_note(&wsdl->reader, &parts, record);
-        if (record->undefined && draft->direction == DIRECTION_REQUEST) {
-            QName name = record->part.element->name;
-            wsdl_refuse(wsdl, draft,
-                        reader_format(&wsdl->reader, "its element " QNAME_FORMAT " is not defined", QNAME_PARTS(name)));
-        }
     }
     return parts;
 }

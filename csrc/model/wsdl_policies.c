@@ -79,7 +79,8 @@ static Addressing addressing_asked_by(const XmlNode *node) {
     if (!xml_named(node, "UsingAddressing") && !xml_named(node, "Addressing")) {
         return ADDRESSING_NONE;
     }
-    return text_find(symbol_text(node->name->ns), "/ws/2004/") ? ADDRESSING_2004_08 : ADDRESSING_1_0;
+    return text_starts_with(symbol_text(node->name->ns), "http://schemas.xmlsoap.org/ws/2004/") ? ADDRESSING_2004_08
+                                                                                                : ADDRESSING_1_0;
 }
 
 static void add_lack(Demands *demands, const Symbol *name) {

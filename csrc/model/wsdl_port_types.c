@@ -2,27 +2,18 @@
 #include "model/wsdl.h"
 #include "schema/xsd.h"
 
-static void take_element(Part *part, const Element *element) {
-    part->element = element;
-    part->type = element->type;
-}
-
-static void read_part_by_element(Reader *reader, const XmlNode *node, Text written, PartRecord *record) {
+static void read_part_by_element(Reader *reader, const XmlNode *node, Text written, Part *part) {
     Reference reference = reader_reference(reader, node, written);
     const Element *element = xsd_find_element(reader, &reference);
-    const Type *type = element ? NULL : xsd_find_type(reader, &reference);
-    if (type) {
+    part->type = element ? NULL : xsd_find_type(reader, &reference);
+    if (part->type) {
         reader_warn(reader, node, "element=\"%.*s\" names a type; part \"%s\" is taken to be of that type",
-                    TEXT_EXCERPT(written), record->part.name->text);
-        record->part.type = type;
+                    TEXT_EXCERPT(written), part->name->text);
         return;
     }
-    if (!element) {
-        element = xsd_element(reader, node, written);
-        record->undefined = vocabulary_of(element->name.ns) == VOCABULARY_OTHER;
-    }
-    xsd_require(reader, element->definition, node);
-    take_element(&record->part, element);
+    part->element = element ? element : xsd_element(reader, node, written);
+    xsd_require(reader, part->element->definition, node);
+    part->type = part->element->type;
 }
 
 static void read_part_by_type(Reader *reader, const XmlNode *node, Text written, Part *part) {
@@ -46,7 +37,7 @@ static const Part *read_part(Wsdl *wsdl, const XmlNode *node, const Message *mes
     Text type = reader_attribute(reader, node, "type");
     record->part.name = name;
     if (element.length > 0) {
-        read_part_by_element(reader, node, element, record);
+        read_part_by_element(reader, node, element, &record->part);
     } else if (type.length > 0) {
         read_part_by_type(reader, node, type, &record->part);
     } else {
@@ -86,6 +77,10 @@ static void read_direction(Wsdl *wsdl, const XmlNode *node, SignatureRecord *rec
     signature->message_names[direction] = reader_symbol(reader, node, "name");
     signature->messages[direction] = wsdl_find(wsdl, &wsdl->messages, node, "message", "message");
     record->actions[direction] = explicit_action(reader, node);
+    if (direction == DIRECTION_REQUEST && signature->messages[DIRECTION_RESPONSE]) {
+        reader_warn(reader, node, "operation \"%s\" has its output before its input; the input is taken as the request",
+                    signature->name->text);
+    }
     if (!signature->messages[direction] && !record->problem) {
         Text written = wsdl_written(wsdl, node, "message");
         const char *why = reader_format(reader, "its message \"%.*s\" is not defined", TEXT_EXCERPT(written));
@@ -124,10 +119,6 @@ static SignatureRecord *read_signature(Wsdl *wsdl, const XmlNode *node, const Sy
         if (is_wsdl(child, "input")) {
             read_direction(wsdl, child, record, DIRECTION_REQUEST);
         } else if (is_wsdl(child, "output")) {
-            if (!signature->messages[DIRECTION_REQUEST] && !record->problem && xml_child(node, "input")) {
-                reader_warn(reader, child,
-                            "operation \"%s\" has its output first; the input is sent first all the same", name->text);
-            }
             read_direction(wsdl, child, record, DIRECTION_RESPONSE);
         } else if (is_wsdl(child, "fault")) {
             read_fault(wsdl, child, record);

@@ -5,6 +5,7 @@
 
 enum {
     MOST_WARNINGS = 1000,
+    LONGEST_NAME = 1000,
     LEAST_BUDGET = 64 * 1024 * 1024 // a low limits.message is meant for messages, not for `reader_spend`
 };
 
@@ -117,13 +118,16 @@ Text reader_foreign_attribute(const Reader *reader, const XmlNode *node, const c
 }
 
 bool is_name(Text text) {
+    if (text.length == 0 || text.length > LONGEST_NAME) {
+        return false;
+    }
     bool fits = true;
     for (size_t i = 0; i < text.length; i++) {
         unsigned char c = (unsigned char)text.data[i];
         fits &= (unsigned char)((c | 0x20) - 'a') < 26 || c == '_' || c >= 0x80 || is_digit((char)c) || c == '-' ||
                 c == '.';
     }
-    return fits && text.length > 0;
+    return fits;
 }
 
 const Symbol *reader_name(Reader *reader, const XmlNode *node) {
@@ -203,12 +207,21 @@ void reader_warn_of_duplicate(Reader *reader, const XmlNode *node, const Source 
     }
 }
 
+void reader_check_spelling(Reader *reader, const XmlNode *node, const Symbol *ns) {
+    const Symbol *standard = reader->schema->standard[vocabulary_of(ns)];
+    // Both of xmime's namespaces are in good standing.
+    if (standard && ns != standard && vocabulary_of(ns) != VOCABULARY_XMIME && reader_first_time(reader, ns, NULL)) {
+        reader_warn(reader, node, "%s is not the standard URI; it is read as %s", ns->text, standard->text);
+    }
+}
+
 Reference reader_reference(Reader *reader, const XmlNode *node, Text written) {
     Reference reference = {node, written.data ? written : text_of(""), {NULL, NULL}, false};
     reference.unbound = !xml_resolve(reader_tree(reader), node, reference.written, &reference.name, &reader->failure);
     if (!reference.name.ns && !reference.unbound && reader->source->chameleon) {
         reference.name.ns = reader->source->ns;
     }
+    reader_check_spelling(reader, node, reference.name.ns);
     return reference;
 }
 

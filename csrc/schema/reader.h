@@ -65,9 +65,10 @@ typedef struct Reader {
     uint32_t depth;       // see `reader_descend`
     uint32_t deepest;
 
-    List definitions;                    // Definition
-    struct Definition *definition;       // the one being read
-    Map catalogs[DEFINITION_KIND_COUNT]; // Definition: the global groups, attributes and attribute groups
+    List definitions;                     // Definition
+    struct Definition *definition;        // the one being read
+    Map catalogs[DEFINITION_KIND_COUNT];  // Definition: the global groups, attributes and attribute groups
+    Map undefined[DEFINITION_KIND_COUNT]; // the names that have had their warning
     Map namespaces; // Source, by namespace and node; with NULL for the node, any that a schema has or imports
     const Type *any_simple_type;
     bool uses_swaref;
@@ -164,6 +165,9 @@ const char *reader_documentation(Reader *reader, const XmlNode *node);
 
 // Warns, unless it says the same, that `node` is ignored because `earlier` has its name.
 void reader_warn_of_duplicate(Reader *reader, const XmlNode *node, const Source *source, const XmlNode *earlier);
+
+// Warns, once for each, of a well-known namespace that is not spelled in the standard way.
+void reader_check_spelling(Reader *reader, const XmlNode *node, const Symbol *ns);
 
 // A reference to a global component, as an attribute's value gives it.
 typedef struct Reference {

@@ -32,9 +32,10 @@ static bool may_guess(const Reader *reader, const Reference *reference) {
 
 static void warn_of_undefined(Reader *reader, const Reference *reference, DefinitionKind kind, const char *assumed) {
     QName name = reference->name;
-    if (reader_first_time(reader, &reader->catalogs[kind], reader_intern(reader, reference->written))) {
-        reader_warn(reader, reference->node, "%s " QNAME_FORMAT " is not defined; %s", kind_names[kind],
-                    QNAME_PARTS(name), assumed);
+    if (!map_get(&reader->undefined[kind], name.ns, name.local)) {
+        reader_put(reader, &reader->undefined[kind], name.ns, name.local, reference->node);
+        reader_warn(reader, reference->node, "%s " QNAME_FORMAT " is not defined%s; %s", kind_names[kind],
+                    QNAME_PARTS(name), reference->unbound ? ", and its prefix is undeclared" : "", assumed);
     }
 }
 

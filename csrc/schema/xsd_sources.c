@@ -53,33 +53,18 @@ static void check_root(Reader *reader, const XmlNode *root, bool is_first) {
                 is_first ? "" : " or XML Schema", QNAME_PARTS(xml_qname(root)));
 }
 
-static void warn_of_spellings(Reader *reader, const XmlTree *tree) {
-    const XmlDeclaration *declarations = (const void *)tree->declarations.data;
-    for (size_t i = 0; i < tree->declarations.length / sizeof *declarations; i++) {
-        const Symbol *ns = declarations[i].ns;
-        Vocabulary vocabulary = vocabulary_of(ns);
-        const Symbol *standard = reader->schema->standard[vocabulary];
-        bool matters = vocabulary == VOCABULARY_XSD || vocabulary_is_encoding(vocabulary) ||
-                       (vocabulary >= VOCABULARY_WSDL && vocabulary <= VOCABULARY_WSDL_MIME);
-        if (matters && ns != standard && reader_first_time(reader, ns, NULL)) {
-            reader_warn(reader, xml_root(tree) + declarations[i].element,
-                        "the namespace %s is not the standard one; it is read as %s", ns->text, standard->text);
-        }
-    }
-}
-
 Document *sources_add_document(Reader *reader, Text bytes, const char *charset) {
     XmlOptions options = reader->options;
     options.charset = charset;
     Document *document = reader_parse(reader, bytes, &options, (uint32_t)reader->documents.count + 1);
     check_root(reader, xml_root(&document->tree), document->number == 1);
     reader_note(reader, &reader->documents, document);
-    warn_of_spellings(reader, &document->tree);
+
     add_links(reader, xml_root(&document->tree));
     return document;
 }
 
-// The one source for a node in a namespace. `host` is the namespace of the schema that includes it, if one does.
+// The one source for a node in a namespace. `host` is the namespace of the link that leads to it, if one does.
 static const Source *source_for(Reader *reader, Document *document, const XmlNode *node, const Symbol *host) {
     const XmlTree *tree = &document->tree;
     Text own = text_trim(xml_attribute(tree, node, "targetNamespace"));
@@ -107,25 +92,27 @@ static const Source *source_for(Reader *reader, Document *document, const XmlNod
 
 const Source *sources_included(Reader *reader, const XmlNode *node) {
     const Link *link = map_get(&reader->links, node, NULL);
-    if (!link->target) {
-        return NULL;
-    }
-    return source_for(reader, link->target, xml_root(&link->target->tree), reader->source->ns);
+    const XmlNode *root = link->target ? xml_root(&link->target->tree) : NULL;
+    return root && xml_named(root, "schema") ? source_for(reader, link->target, root, reader->source->ns) : NULL;
 }
 
 static void follow_link(Reader *reader, const XmlNode *node) {
     const Link *link = map_get(&reader->links, node, NULL);
-    if (link->ns) {
-        reader_put(reader, &reader->namespaces, link->ns, NULL, link);
-    }
     if (!link->target) {
+        if (link->ns) {
+            reader_put(reader, &reader->namespaces, link->ns, NULL, link);
+        }
         return;
     }
     bool is_import = xml_named(node, "import");
+    const XmlNode *root = xml_root(&link->target->tree);
     const Symbol *wanted = is_import ? link->ns : reader->source->ns;
-    const Source *found = source_for(reader, link->target, xml_root(&link->target->tree), is_import ? NULL : wanted);
-    // Toolkits are careless with the namespace of a wsdl:import, and nothing depends on it.
-    if (found->ns != wanted && source_is_schema(reader->source)) {
+    const Source *found = source_for(reader, link->target, root, xml_named(root, "schema") ? wanted : NULL);
+    reader_spend(reader, node, symbol_text(found->ns).length);
+    if (found->chameleon && is_import) {
+        reader_warn(reader, node, "the imported schema has no target namespace; %s is assumed", wanted->text);
+    } else if (found->ns != wanted && source_is_schema(reader->source)) {
+        // Not for a wsdl:import, with whose namespace toolkits are careless.
         reader_warn(reader, node, "the schema for namespace \"%s\" has the target namespace \"%s\"; that one is used",
                     symbol_text(wanted).data, symbol_text(found->ns).data);
     }
@@ -136,6 +123,7 @@ static void add_inline_schema(Reader *reader, const XmlNode *node) {
 }
 
 static void warn_of_root_namespace(Reader *reader, const XmlNode *node, Vocabulary expected) {
+    reader_check_spelling(reader, node, node->name->ns);
     if (vocabulary_of(node->name->ns) != expected) {
         reader_warn(reader, node, "<%s> is not in the namespace %s; it is read as if it were", node->name->local->text,
                     reader->schema->standard[expected]->text);

@@ -59,7 +59,8 @@ end
 function location.of(text)
   local scheme = scheme_of(text)
   if is_http(text) then
-    return { url = url.resolve(text, text) }
+    local parts, why = url.parse(text)
+    return parts and { url = url.resolve(text, text) }, why
   elseif scheme == "file" then
     local host, path = text:match("^....://([^/]*)([^#]*)")
     if host and host ~= "" and host:lower() ~= "localhost" then

@@ -175,6 +175,10 @@ local function read_any(walk, _, given)
   if number then
     return number:find("[.eE]") and read_double(walk, number) or { _type = types.INTEGER_ID, _value = number }
   end
+  if given.tag ~= nil and (given.attr ~= nil or not walk.encoded) then
+    -- The codec takes such a table for a node.
+    return wildcards.read_node(walk, given, wildcards.OPEN)
+  end
   local struct = {}
   for key, value in pairs(given) do
     struct[key] = read_reserved(walk, ANYTHING, key, value)

@@ -50,7 +50,9 @@ end
 ---@param allowed table[]
 ---@return string
 local function read_attribute(walk, attribute, allowed)
-  local namespace, name = wildcards.check_name(walk, attribute.name, allowed)
+  -- A value such as "xs:int" comes with its prefix's namespace under "xmlns:xs".
+  local prefix = attribute.name:match("^xmlns:(.*)")
+  local namespace, name = wildcards.check_name(walk, prefix or attribute.name, prefix and wildcards.OPEN or allowed)
   if walk.encoded and REFERENCES[name] then
     walk:refuse("a reference to another value can't be sent")
   elseif namespace == XSI and name:find("[sS]chemaLocation$") then
@@ -81,8 +83,8 @@ local read_children
 ---@param walk wsdl.Walk
 ---@param given any
 ---@param allowed table[]
----@return table|string
-local function read_node(walk, given, allowed)
+---@return table
+function wildcards.read_node(walk, given, allowed)
   if not (json.is_object(given) and type(given.tag) == "string" and type(given.ns or "") == "string") then
     walk:refuse('expected an element as { "tag", "ns", "attr", "children" }; XML text is not accepted')
   end
@@ -109,7 +111,7 @@ function wildcards.read_nodes(walk, given, allowed, has_text)
   end
   local nodes = {}
   for at, item in ipairs(given) do
-    nodes[at] = has_text and type(item) == "string" and item or walk:at(at, read_node, item, allowed)
+    nodes[at] = has_text and type(item) == "string" and item or walk:at(at, wildcards.read_node, item, allowed)
   end
   return nodes
 end

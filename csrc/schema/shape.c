@@ -268,10 +268,15 @@ static void add_content_of(Maker *maker, const Type *type) {
     maker->nesting--;
 }
 
+static const Wildcard everything = {.excludes = true};
+
 static void add_content(Maker *maker) {
+    static const Particle anything = {.kind = PARTICLE_ANY, .max = UNBOUNDED, .wildcard = &everything};
     maker->term_count = maker->leaf_count = 0;
     Term *root = open_term(maker, PARTICLE_SEQUENCE, 1, 1);
-    if (!maker->type->simple) {
+    if (maker->type->kind == TYPE_ANY) {
+        add_particle(maker, &anything, (Around){{1, 1}, NULL, true});
+    } else if (!maker->type->simple) {
         add_content_of(maker, maker->type);
     }
     close_group(maker, root);
@@ -412,6 +417,10 @@ Shape *shape_make(Schema *schema, const Type *type, Failure *failure) {
     Shape *shape = failure_need(failure, arena_alloc(arena, sizeof *shape));
     Maker maker = {.schema = schema, .failure = failure, .type = type, .shape = shape};
     shape->text = type->simple;
+    if (type->kind == TYPE_ANY) {
+        shape->mixed = true;
+        add(&maker, &shape->any_attributes, &everything);
+    }
     add_content(&maker);
     collect_attributes(&maker, type, true);
     shape->content = maker.terms = failure_need(failure, arena_array(arena, maker.term_count, sizeof(Term)));

@@ -65,7 +65,7 @@ typedef struct Shape {
 
 Shape *shape_make(Schema *schema, const Type *type, Failure *failure);
 
-// The shape of a type of kind TYPE_COMPLEX, made on first use. Raises when memory runs out or groups multiply.
+// The shape of a complex or simple type, or of anyType, made on first use. Raises when memory runs out or groups multiply.
 static inline Shape *shape_of(Schema *schema, const Type *type, Failure *failure) {
     return type->shape ? type->shape : shape_make(schema, type, failure);
 }

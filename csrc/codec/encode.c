@@ -1,0 +1,237 @@
+// An element: which type its value has, and who writes that.
+#include "codec/encode.h"
+
+#include <stdio.h>
+
+#include "codec/table.h"
+
+void encode_nil(Encoder *encoder, const Element *element) {
+    Codec *codec = &encoder->codec;
+    if (!(element && element->nillable) && !codec->encoded && codec->settings.validate) {
+        codec_fail(codec, "it is not nillable, so it can't be wsdl.null");
+    }
+    writer_attribute(&encoder->writer, writer_name(&encoder->writer, VOCABULARY_XSI, "nil"), text_of("true"));
+    writer_begin_content(&encoder->writer);
+}
+
+// Lists the concrete types that can stand for `type`, as far as they fit.
+static void list_concrete(const Type *type, char *list, size_t size, int depth) {
+    size_t length = strlen(list);
+    if (!type->abstract && type->name.local) {
+        (void)snprintf(list + length, size - length, "%s%s", length > 0 ? ", " : "", type->name.local->text);
+    }
+    for (size_t i = 0; i < type->derived.count && depth < 16 && strlen(list) + 1 < size; i++) {
+        list_concrete(type->derived.items[i], list, size, depth + 1);
+    }
+}
+
+static _Noreturn void fail_for_type(Codec *codec, const Type *declared, Text given, const char *problem) {
+    char list[320] = "";
+    if (declared->kind != TYPE_ANY) {
+        list_concrete(declared, list, sizeof list, 0);
+    }
+    codec_fail(codec, "the type \"%.*s\" %s%s%s", TEXT_EXCERPT(given), problem, list[0] ? "; _type may be " : "", list);
+}
+
+// A local name is unique enough if one type that can stand for the declared one has it.
+static const Type *find_by_local(Codec *codec, const Type *declared, const Symbol *local, bool *several) {
+    const Type *found = schema_type_by_local(codec->schema, local, several);
+    if (found || !*several) {
+        return found;
+    }
+    const List *types = &codec->schema->type_list;
+    for (size_t i = 0; i < types->count; i++) {
+        const Type *type = types->items[i];
+        if (type->name.local == local && type_derives_from(type, declared)) {
+            if (found) {
+                return NULL;
+            }
+            found = type;
+        }
+    }
+    return found;
+}
+
+const Type *encode_named_type(Encoder *encoder, const Type *declared, int at, QName *name) {
+    Codec *codec = &encoder->codec;
+    if (lua_type(codec->L, at) != LUA_TSTRING || !codec_read_qname(codec, to_text(codec->L, at), name)) {
+        codec_fail(codec, "_type must be the name of a type, as \"{namespace}local\"");
+    }
+    Text given = to_text(codec->L, at);
+    bool several = false;
+    const Type *type = schema_type(codec->schema, *name);
+    if (!type && given.data[0] != '{') {
+        type = find_by_local(codec, declared, name->local, &several);
+    }
+    if (type && (declared->kind == TYPE_ANY || type_derives_from(type, declared))) {
+        *name = type->name;
+        return type;
+    }
+    // Under anyType, a full name that no schema has is taken on trust.
+    bool is_trusted = given.data[0] == '{' && (!codec->settings.validate || declared->kind == TYPE_ANY);
+    if (!is_trusted) {
+        fail_for_type(codec, declared, given,
+                      type      ? "doesn't derive from the declared one"
+                      : several ? "is in several namespaces, so write it as \"{namespace}local\""
+                                : "is unknown");
+    }
+    return NULL;
+}
+
+static void write_label(Encoder *encoder, QName name) {
+    Writer *writer = &encoder->writer;
+    Text spelled = writer_spell(writer, name);
+    writer_attribute(writer, writer_name(writer, VOCABULARY_XSI, "type"), spelled);
+}
+
+// The xsi:type that SOAP encoding gives a value of its declared type. Every toolkit knows an array as soapenc:Array.
+static void write_encoded_label(Encoder *encoder, const Type *type) {
+    while (type->kind == TYPE_SIMPLE && !type->name.local) {
+        type = type->base;
+    }
+    if (type->kind == TYPE_ARRAY) {
+        write_label(encoder, writer_name(&encoder->writer, encoder->codec.encoding, "Array"));
+    } else if (type->name.local && type->kind != TYPE_ANY) {
+        write_label(encoder, type->name);
+    }
+}
+
+// Writes the xsi:type if one is due, and gives the type to go by; NULL for a table that has none.
+static const Type *settle_type(Encoder *encoder, const Type *declared, int at, bool *labelled) {
+    Codec *codec = &encoder->codec;
+    lua_State *L = codec->L;
+    // Most types have no other that could stand for them, and a look-up for every table would show.
+    *labelled = declared->kind != TYPE_COMPLEX || declared->derived.count > 0 || !codec->settings.validate;
+    if (*labelled && lua_type(L, at) == LUA_TTABLE && table_has(L, at, "_type")) {
+        QName name;
+        table_get(L, at, "_type");
+        const Type *named = encode_named_type(encoder, declared, lua_gettop(L), &name);
+        lua_pop(L, 1);
+        if (named != declared || codec->encoded) {
+            write_label(encoder, name);
+        }
+        return named ? named : declared;
+    }
+    const Type *type = declared->kind == TYPE_ANY ? encode_infer_type(encoder, at) : declared;
+    if (type && codec->encoded) {
+        write_encoded_label(encoder, type);
+    } else if (type && type != declared && type->kind == TYPE_SIMPLE) {
+        write_label(encoder, type->name);
+    }
+    return type ? type : declared;
+}
+
+// Whether a table stands for a simple value with its `_type` or attributes, rather than being a list or a date.
+static bool wraps_simple_value(lua_State *L, int at) {
+    return table_has(L, at, "_value") || table_has(L, at, "_attrs");
+}
+
+static void encode_table(Encoder *encoder, const Type *type, const Element *element, bool labelled, int at) {
+    lua_State *L = encoder->codec.L;
+    switch (type->kind) {
+    case TYPE_ARRAY:
+        encode_array(encoder, type, at);
+        return;
+    case TYPE_MAP:
+        encode_map(encoder, at);
+        return;
+    case TYPE_ANY:
+        encode_untyped_table(encoder, at);
+        return;
+    default:
+        if (type->simple && (type->kind == TYPE_SIMPLE || codec_shape(&encoder->codec, type)->bare) && !wraps_simple_value(L, at)) {
+            writer_begin_content(&encoder->writer);
+            encode_text(encoder, type, element->fixed, 0, at);
+        } else if (encoder->codec.encoded && type->name.ns && vocabulary_is_encoding(vocabulary_of(type->name.ns)) && !type->simple) {
+            encode_untyped_table(encoder, at);
+        } else {
+            encode_fields(encoder, type, element, labelled, at);
+        }
+    }
+}
+
+// Text alone will do for a type with simple or mixed content, as if it were the `_value`.
+static void encode_bare_text(Encoder *encoder, const Type *type, const Element *element, int at) {
+    lua_State *L = encoder->codec.L;
+    if (type->kind == TYPE_SIMPLE) {
+        writer_begin_content(&encoder->writer);
+        encode_text(encoder, type, element->fixed, 0, at);
+        return;
+    }
+    const Shape *shape = type->kind == TYPE_COMPLEX ? codec_shape(&encoder->codec, type) : NULL;
+    if (!shape || !(shape->text || shape->mixed)) {
+        codec_fail(&encoder->codec, "expected %s, got %s", type->kind == TYPE_ARRAY ? "a list" : "a table", value_kind(L, at));
+    }
+    lua_createtable(L, 0, 1);
+    lua_pushvalue(L, at);
+    lua_setfield(L, -2, "_value");
+    encode_fields(encoder, type, element, true, lua_gettop(L));
+    lua_pop(L, 1);
+}
+
+void encode_value(Encoder *encoder, const Element *element, int at) {
+    Codec *codec = &encoder->codec;
+    lua_State *L = codec->L;
+    int kind = lua_type(L, at);
+    if (kind == LUA_TLIGHTUSERDATA && is_null(L, at)) {
+        encode_nil(encoder, element);
+        return;
+    }
+    if (kind == LUA_TUSERDATA && !element->type->simple && literal_text(L, at, RAW_CLASS).data) {
+        writer_begin_content(&encoder->writer);
+        encode_node(encoder, at);
+        return;
+    }
+    bool labelled = false;
+    const Type *type = settle_type(encoder, element->type, at, &labelled);
+    if (type->abstract && codec->settings.validate) {
+        fail_for_type(codec, type, symbol_text(type->name.local), "is abstract");
+    }
+    if (kind == LUA_TTABLE) {
+        codec->level->table = lua_topointer(L, at);
+        writer_check_size(&encoder->writer);
+        encode_table(encoder, type, element, labelled, at);
+    } else {
+        encode_bare_text(encoder, type, element, at);
+    }
+}
+
+// Whether raw XML is the element itself rather than its content: it has the element's name, which no child could have.
+static bool is_whole_element(Encoder *encoder, const Element *element, Text raw) {
+    if (!raw.data || element->type->kind == TYPE_ANY) {
+        return false;
+    }
+    raw = text_trim(raw);
+    size_t start = 1;
+    size_t end = 1;
+    for (; end < raw.length && !is_space(raw.data[end]) && raw.data[end] != '>' && raw.data[end] != '/'; end++) {
+        start = raw.data[end] == ':' ? end + 1 : start;
+    }
+    return text_equal((Text){raw.data + start, end - start}, symbol_text(element->name.local)) &&
+           !shape_field_by_local(codec_shape(&encoder->codec, element->type), FIELD_ELEMENT, element->name.local);
+}
+
+void encode_element(Encoder *encoder, const Element *element, int at) {
+    Codec *codec = &encoder->codec;
+    Writer *writer = &encoder->writer;
+    int kind = lua_type(codec->L, at);
+    if (kind == LUA_TUSERDATA && !element->wraps && is_whole_element(encoder, element, literal_text(codec->L, at, RAW_CLASS))) {
+        encode_node(encoder, at);
+        return;
+    }
+    Tag tag;
+    writer_open(writer, &tag, element->name);
+    if (codec->encoded && codec->level == encoder->top_level) {
+        encode_style(encoder);
+    }
+    if (element->wraps) {
+        writer_begin_content(writer);
+        encode_element(encoder, element->wraps, at);
+    } else if (element->type->kind == TYPE_SIMPLE && !codec->encoded && kind != LUA_TTABLE && kind != LUA_TLIGHTUSERDATA) {
+        writer_begin_content(writer);
+        encode_text(encoder, element->type, element->fixed, 0, at);
+    } else if (!codec->encoded || kind != LUA_TTABLE || !encode_reference(encoder, element, at)) {
+        encode_value(encoder, element, at);
+    }
+    writer_close(writer, &tag);
+}

@@ -1,0 +1,160 @@
+#include "codec/given.h"
+
+#include "codec/table.h"
+#include "codec/values.h"
+
+// LuaJIT gives a C function 8,000 slots of stack.
+enum {
+    MOST_STACKED_FIELDS = 200,
+    CROWDED_STACK = 2000,
+    RESERVED_KEYS = 5
+};
+
+const Field *field_for_key(Codec *codec, const Shape *shape, Text key) {
+    const Symbol *symbol = symbols_find(&codec->schema->symbols, key);
+    const Field *field = symbol ? shape_field_by_key(shape, symbol) : NULL;
+    bool is_attribute = text_starts_with(key, "@");
+    Text spelled = text_after(key, is_attribute);
+    bool is_full = text_starts_with(spelled, "{");
+    QName name;
+    if (field || !(is_attribute || is_full) || !codec_read_qname(codec, spelled, &name)) {
+        return field;
+    }
+    field = shape_field_by_name(shape, is_attribute ? FIELD_ATTRIBUTE : FIELD_ELEMENT, name);
+    return field || is_full ? field : shape_field_by_local(shape, FIELD_ATTRIBUTE, name.local);
+}
+
+static int *reserved_slot(Givens *givens, Text key) {
+    return text_is(key, "_value")   ? &givens->value
+           : text_is(key, "_type")  ? &givens->type
+           : text_is(key, "_attrs") ? &givens->attrs
+           : text_is(key, "_order") ? &givens->order
+           : text_is(key, "_text")  ? &givens->text
+                                    : NULL;
+}
+
+static _Noreturn void fail_for_key(Codec *codec, const Shape *shape, Text key) {
+    Nearest nearest = {.wanted = key};
+    for (uint32_t i = 0; i + 1 < shape->count; i++) {
+        nearest_offer(&nearest, shape->fields[i].key);
+    }
+    if (shape->text || shape->mixed || shape->wildcards.count > 0) {
+        nearest_offer(&nearest, codec_symbol(codec, text_of(shape->wildcards.count > 0 ? "_any" : "_value")));
+    }
+    codec_enter(codec, key.data, 0);
+    nearest_fail(codec, &nearest, "unknown field");
+}
+
+// A wrapper such as ArrayOfString takes its list bare.
+static void take_bare_list(Codec *codec, Givens *givens, int at) {
+    const Shape *shape = givens->shape;
+    const Field *field = shape->only ? shape->only : shape->count == 1 && shape->wildcards.count > 0 ? shape->fields : NULL;
+    if (!field) {
+        codec_fail(codec, "expected a table of named fields, got a list");
+    }
+    memset(givens->fields, 0, shape->count * sizeof(Given));
+    givens->fields[field - shape->fields].at = at;
+}
+
+// Takes the value on top of the stack, which is at `top`. True if it has to stay there.
+static inline bool keep(Codec *codec, Givens *givens, const Field *field, int top) {
+    int index = (int)(field - givens->shape->fields);
+    Given *given = &givens->fields[index];
+    if (given->at) {
+        codec_enter(codec, field->key->text, 0);
+        codec_fail(codec, "it is given twice, under two spellings of its key");
+    }
+    if (givens->spill) {
+        lua_rawseti(codec->L, givens->spill, index + 1);
+    }
+    given->at = givens->spill ? -(index + 1) : top;
+    return !givens->spill;
+}
+
+// The same for a key that its address didn't tell.
+static bool keep_by_text(Codec *codec, Givens *givens, int top) {
+    lua_State *L = codec->L;
+    if (lua_type(L, -2) != LUA_TSTRING) {
+        codec_fail(codec, "%s can't be the key of a field", value_kind(L, -2));
+    }
+    Text key = to_text(L, -2);
+    int *reserved = reserved_slot(givens, key);
+    if (reserved) {
+        *reserved = top;
+        return true;
+    }
+    const Field *field = field_for_key(codec, givens->shape, key);
+    if (!field) {
+        fail_for_key(codec, givens->shape, key);
+    }
+    return keep(codec, givens, field, top);
+}
+
+// An object may leave fields to its __index.
+static void collect_inherited(Codec *codec, Givens *givens, int at) {
+    lua_State *L = codec->L;
+    for (uint32_t i = 0; i + 1 < givens->shape->count; i++) {
+        const Field *field = &givens->shape->fields[i];
+        if (!givens->fields[i].at) {
+            lua_rawgeti(L, codec->keys, field->key_ref);
+            lua_gettable(L, at);
+            if (lua_isnil(L, -1) || lua_isfunction(L, -1)) {
+                lua_pop(L, 1);
+            } else {
+                keep(codec, givens, field, lua_gettop(L));
+            }
+        }
+    }
+}
+
+void givens_collect(Codec *codec, const Shape *shape, int at, Givens *givens) {
+    lua_State *L = codec->L;
+    *givens = (Givens){.shape = shape, .fields = codec_slots(codec, shape->count * sizeof(Given))};
+    int top = lua_gettop(L);
+    bool spills = shape->count > MOST_STACKED_FIELDS || top > CROWDED_STACK;
+    codec_need_stack(codec, 2 * (RESERVED_KEYS + (spills ? 1 : (int)shape->count)));
+    if (spills) {
+        lua_newtable(L);
+        givens->spill = ++top;
+    }
+    // A value that stays on the stack keeps its key beneath it, and a copy of the key goes on top for the next round.
+    for (lua_pushnil(L); lua_next(L, at);) {
+        const Field *field = map_get(&shape->keys->by_address, NULL, lua_topointer(L, -2));
+        if (!field && lua_type(L, -2) == LUA_TNUMBER) {
+            take_bare_list(codec, givens, at);
+            return;
+        }
+        if (field ? keep(codec, givens, field, top + 2) : keep_by_text(codec, givens, top + 2)) {
+            lua_pushvalue(L, -2);
+            top += 2;
+        }
+    }
+    if (lua_getmetatable(L, at)) {
+        lua_pop(L, 1);
+        collect_inherited(codec, givens, at);
+    }
+}
+
+void givens_count(Codec *codec, const Givens *givens, const Field *field, Given *given) {
+    lua_State *L = codec->L;
+    int at = givens_index(L, givens, given);
+    int kind = lua_type(L, at);
+    given->count = 1;
+    if (kind == LUA_TLIGHTUSERDATA) {
+        given->is_omitted = lua_touserdata(L, at) == &omit_mark;
+        const Element *element = field->element && field->element->wraps ? field->element->wraps : field->element;
+        bool can_be_nil = element && (element->nillable || (codec->encoded && field->min > 0));
+        if (given->is_omitted || (is_null(L, at) && !can_be_nil && field->min == 0)) {
+            given->count = 0;
+        }
+    } else if (kind == LUA_TTABLE && field->repeats && !(field->kind == FIELD_WILDCARD && table_has(L, at, "tag"))) {
+        size_t length = 0;
+        codec_enter(codec, field->key->text, 0);
+        given->is_list = table_list_length(codec, at, &length);
+        given->count = given->is_list ? (uint32_t)length : 1;
+        codec_leave(codec);
+    }
+    if (given->at < 0) {
+        lua_pop(L, 1);
+    }
+}

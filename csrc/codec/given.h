@@ -1,0 +1,40 @@
+// What a table gives for each field of a shape. One pass over the table finds it all, and any key that is unknown.
+#ifndef WSDL_CODEC_GIVEN_H
+#define WSDL_CODEC_GIVEN_H
+
+#include "codec/codec.h"
+
+typedef struct Given {
+    int at;         // stack index of the value; 0 if there is none; negative if it is kept in the spill table
+    uint32_t count; // how many occurrences it stands for
+    uint32_t used;
+    bool is_list;
+    bool is_omitted;
+} Given;
+
+typedef struct Givens {
+    const Shape *shape;
+    Given *fields;
+    int spill;                           // stack index of a table for values, where they would crowd the stack; or 0
+    int value, type, attrs, order, text; // stack indexes of the reserved keys' values, or 0
+} Givens;
+
+// It leaves values on the stack, and uses the slots of the current level.
+void givens_collect(Codec *codec, const Shape *shape, int at, Givens *givens);
+
+// Works out `count`, `is_list` and `is_omitted` for a field that has a value.
+void givens_count(Codec *codec, const Givens *givens, const Field *field, Given *given);
+
+// The stack index of a field's value. If that is in the spill table, it is pushed.
+static inline int givens_index(lua_State *L, const Givens *givens, const Given *given) {
+    if (given->at > 0) {
+        return given->at;
+    }
+    lua_rawgeti(L, givens->spill, -given->at);
+    return lua_gettop(L);
+}
+
+// The field that a key names, in any of its spellings; or NULL.
+const Field *field_for_key(Codec *codec, const Shape *shape, Text key);
+
+#endif

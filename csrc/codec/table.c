@@ -1,0 +1,131 @@
+#include "codec/table.h"
+
+#include <stdlib.h>
+
+#include "codec/values.h"
+
+bool table_has_keys(lua_State *L, int at) {
+    lua_pushnil(L);
+    bool found = lua_next(L, at);
+    lua_pop(L, found ? 2 : 0);
+    return found;
+}
+
+int table_get(lua_State *L, int at, const char *key) {
+    lua_pushstring(L, key);
+    return compat_rawget(L, at);
+}
+
+bool table_has(lua_State *L, int at, const char *key) {
+    bool found = table_get(L, at, key) != LUA_TNIL;
+    lua_pop(L, 1);
+    return found;
+}
+
+static _Noreturn void fail_for_stray_key(Codec *codec, int at, size_t length) {
+    lua_State *L = codec->L;
+    for (lua_pushnil(L); lua_next(L, at); lua_pop(L, 1)) {
+        if (lua_type(L, -2) == LUA_TSTRING && !text_is(to_text(L, -2), "_type")) {
+            codec_fail(codec, "the list also has the key \"%.*s\", which would be lost", TEXT_EXCERPT(to_text(L, -2)));
+        }
+    }
+    size_t gap = 1;
+    for (; gap <= length && compat_rawgeti(L, at, (int)gap) != LUA_TNIL; gap++) {
+        lua_pop(L, 1);
+    }
+    codec_fail(codec, "the list has a gap at [%zu], or a key that is no position; wsdl.null stands for a nil item", gap);
+}
+
+// A table that only its metatable gives items must not pass for an empty list.
+static void refuse_proxy(Codec *codec, int at) {
+    lua_State *L = codec->L;
+    if (lua_getmetatable(L, at)) {
+        lua_pushinteger(L, 1);
+        lua_gettable(L, at);
+        if (!lua_isnil(L, -1)) {
+            codec_fail(codec, "the list's items come from its metatable; give a plain list");
+        }
+        lua_pop(L, 2);
+    }
+}
+
+bool table_list_length(Codec *codec, int at, size_t *length) {
+    lua_State *L = codec->L;
+    *length = compat_rawlen(L, at);
+    size_t positions = 0;
+    size_t others = 0;
+    for (lua_pushnil(L); lua_next(L, at); lua_settop(L, -2)) {
+        *(lua_type(L, -2) == LUA_TNUMBER ? &positions : &others) += 1;
+    }
+    if (positions == 0 && others == 0) {
+        refuse_proxy(codec, at);
+    } else if (positions > 0 && (positions != *length || others > (others == 1 && table_has(L, at, "_type")))) {
+        fail_for_stray_key(codec, at, *length);
+    }
+    return positions > 0 || others == 0;
+}
+
+typedef struct SortedKey {
+    int type, place;
+    lua_Number number;
+    Text text; // anchored by the list of keys
+} SortedKey;
+
+static int compare_keys(const void *left, const void *right) {
+    const SortedKey *a = left;
+    const SortedKey *b = right;
+    if (a->type != b->type || a->type != LUA_TSTRING) {
+        return a->type != b->type ? a->type - b->type : (a->number > b->number) - (a->number < b->number);
+    }
+    int order = memcmp(a->text.data, b->text.data, a->text.length < b->text.length ? a->text.length : b->text.length);
+    return order != 0 ? order : (a->text.length > b->text.length) - (a->text.length < b->text.length);
+}
+
+int table_push_sorted_keys(Codec *codec, int at) {
+    lua_State *L = codec->L;
+    codec_need_stack(codec, 2);
+    lua_newtable(L);
+    int unsorted = lua_gettop(L);
+    Buffer *keys = &codec->work->words;
+    keys->length = 0;
+    int count = 0;
+    for (lua_pushnil(L); lua_next(L, at);) {
+        lua_pop(L, 1);
+        SortedKey key = {.type = lua_type(L, -1), .place = ++count};
+        if (key.type == LUA_TSTRING) {
+            key.text = to_text(L, -1);
+        } else if (key.type == LUA_TNUMBER || key.type == LUA_TBOOLEAN) {
+            key.number = key.type == LUA_TNUMBER ? lua_tonumber(L, -1) : lua_toboolean(L, -1);
+        } else {
+            codec_fail(codec, "%s can't be a key", value_kind(L, -1));
+        }
+        *(SortedKey *)failure_need(codec->failure, buffer_extend(keys, sizeof key)) = key;
+        lua_pushvalue(L, -1);
+        lua_rawseti(L, unsorted, count);
+    }
+    if (count > 1) {
+        qsort(keys->data, (size_t)count, sizeof(SortedKey), compare_keys);
+    }
+    lua_createtable(L, count, 0);
+    for (int i = 0; i < count; i++) {
+        lua_rawgeti(L, unsorted, BUFFER_ITEMS(*keys, SortedKey)[i].place);
+        lua_rawseti(L, -2, i + 1);
+    }
+    lua_remove(L, unsorted);
+    return count;
+}
+
+void nearest_offer(Nearest *nearest, const Symbol *name) {
+    size_t distance = text_distance(nearest->wanted, symbol_text(name));
+    if (!nearest->best || distance < nearest->distance) {
+        nearest->best = name;
+        nearest->distance = distance;
+    }
+}
+
+void nearest_fail(Codec *codec, const Nearest *nearest, const char *problem) {
+    if (!nearest->best) {
+        codec_fail(codec, "%s \"%.*s\"; there are none to give", problem, TEXT_EXCERPT(nearest->wanted));
+    }
+    codec_fail(codec, "%s \"%.*s\"; did you mean \"%s\"?", problem, TEXT_EXCERPT(nearest->wanted), nearest->best->text);
+}

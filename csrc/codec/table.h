@@ -1,0 +1,33 @@
+// Reading the caller's tables as lists and as sorted dictionaries.
+#ifndef WSDL_CODEC_TABLE_H
+#define WSDL_CODEC_TABLE_H
+
+#include "codec/codec.h"
+
+// Whether the table has a key at all.
+bool table_has_keys(lua_State *L, int at);
+
+// Pushes a field without metamethods, and gives its type.
+int table_get(lua_State *L, int at, const char *key);
+bool table_has(lua_State *L, int at, const char *key);
+
+// False if the table has keys but no first item. Raises if it has items and also gaps or other keys than `_type`.
+bool table_list_length(Codec *codec, int at, size_t *length);
+
+// Pushes a list of the table's keys, so that messages come out the same every time: booleans, numbers, then strings.
+// Gives their number.
+int table_push_sorted_keys(Codec *codec, int at);
+
+// Of the names offered one by one, keeps the nearest to `wanted`. A zeroed `best` means none yet.
+typedef struct Nearest {
+    Text wanted;
+    const Symbol *best;
+    size_t distance;
+} Nearest;
+
+void nearest_offer(Nearest *nearest, const Symbol *name);
+
+// Raises with `problem "wanted"; did you mean "best"?`.
+_Noreturn void nearest_fail(Codec *codec, const Nearest *nearest, const char *problem);
+
+#endif

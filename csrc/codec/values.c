@@ -1,0 +1,33 @@
+#include "codec/values.h"
+
+const char omit_mark = 0;
+
+Text literal_text(lua_State *L, int at, const char *class_name) {
+    const Literal *literal = lua_type(L, at) == LUA_TUSERDATA ? luaL_testudata(L, at, class_name) : NULL;
+    return literal ? (Text){literal->bytes, literal->length} : (Text){NULL, 0};
+}
+
+const char *value_kind(lua_State *L, int at) {
+    switch (lua_type(L, at)) {
+    case LUA_TNIL:
+        return "nil";
+    case LUA_TBOOLEAN:
+        return "a boolean";
+    case LUA_TNUMBER:
+        return "a number";
+    case LUA_TSTRING:
+        return "a string";
+    case LUA_TTABLE:
+        return "a table";
+    case LUA_TFUNCTION:
+        return "a function";
+    case LUA_TTHREAD:
+        return "a coroutine";
+    case LUA_TLIGHTUSERDATA:
+        return is_null(L, at) ? "wsdl.null" : lua_touserdata(L, at) == &omit_mark ? "wsdl.omit" : "a userdata";
+    case LUA_TUSERDATA:
+        return luaL_testudata(L, at, CDATA_CLASS) ? CDATA_CLASS : luaL_testudata(L, at, RAW_CLASS) ? RAW_CLASS : "a userdata";
+    default:
+        return "a cdata";
+    }
+}

@@ -21,6 +21,8 @@ void workspace_recycle(Workspace *work) {
         free_levels(work);
     }
     arena_reset(&work->arena);
+    arena_reset(&work->passing);
+    work->symbols.parent = NULL;
     xml_tree_recycle(&work->tree);
     buffer_recycle(&work->out);
     buffer_recycle(&work->text);
@@ -32,6 +34,7 @@ void workspace_recycle(Workspace *work) {
 void workspace_free(Workspace *work) {
     free_levels(work);
     arena_free(&work->arena);
+    arena_free(&work->passing);
     xml_reader_free(work->reader);
     work->reader = NULL;
     xml_tree_free(&work->tree);
@@ -51,7 +54,7 @@ void codec_begin(Codec *codec) {
     codec->level = codec->first_level = BUFFER_ITEMS(work->levels, Level);
     codec->last_level = codec->first_level + codec->settings.limits.depth;
     codec->level->table = NULL;
-    if (work->symbols.parent != &codec->schema->symbols || work->tree.nodes.length == 0) {
+    if (!work->symbols.parent) {
         symbols_init(&work->symbols, &work->arena, &codec->schema->symbols);
     }
 }
@@ -85,7 +88,8 @@ void codec_fail_too_deep(Codec *codec) {
             }
         }
     }
-    failure_raise(codec->failure, FAILURE_LIMIT, "the value is nested deeper than limits.depth (%u)", codec->settings.limits.depth);
+    failure_raise(codec->failure, FAILURE_LIMIT, "the value is nested deeper than limits.depth (%u)",
+                  codec->settings.limits.depth);
 }
 
 void codec_push_path(const Codec *codec) {
@@ -143,7 +147,8 @@ bool codec_read_qname(Codec *codec, Text text, QName *name) {
 }
 
 const Type *codec_builtin(Codec *codec, Vocabulary vocabulary, const char *local) {
-    return schema_type(codec->schema, (QName){codec->schema->standard[vocabulary], codec_symbol(codec, text_of(local))});
+    return schema_type(codec->schema,
+                       (QName){codec->schema->standard[vocabulary], codec_symbol(codec, text_of(local))});
 }
 
 bool codec_push_hook(Codec *codec, const char *name) {

@@ -17,9 +17,9 @@ typedef struct Settings {
 
 // One step of the path: `key`, `key[index]` or `[index]`.
 typedef struct Level {
-    const char *key;   // or NULL
-    size_t index;      // or 0
-    const void *table; // the Lua table being encoded here, if any; for telling a cycle from mere depth
+    const char *key;    // or NULL
+    size_t index;       // or 0
+    const void *table;  // the Lua table being encoded here, if any; for telling a cycle from mere depth
     Buffer slots, runs; // scratch for this level's value alone, so it stays in place while deeper ones work
 } Level;
 
@@ -27,6 +27,7 @@ typedef struct Level {
 typedef struct Workspace {
     Failure failure;
     Arena arena;
+    Arena passing;   // for what a stream needs only while it decodes one piece
     Symbols symbols; // for names that the schema lacks
     XmlReader *reader;
     XmlTree tree;

@@ -139,10 +139,12 @@ static void encode_table(Encoder *encoder, const Type *type, const Element *elem
         encode_untyped_table(encoder, at);
         return;
     default:
-        if (type->simple && (type->kind == TYPE_SIMPLE || codec_shape(&encoder->codec, type)->bare) && !wraps_simple_value(L, at)) {
+        if (type->simple && (type->kind == TYPE_SIMPLE || codec_shape(&encoder->codec, type)->bare) &&
+            !wraps_simple_value(L, at)) {
             writer_begin_content(&encoder->writer);
             encode_text(encoder, type, element->fixed, 0, at);
-        } else if (encoder->codec.encoded && type->name.ns && vocabulary_is_encoding(vocabulary_of(type->name.ns)) && !type->simple) {
+        } else if (encoder->codec.encoded && type->name.ns && vocabulary_is_encoding(vocabulary_of(type->name.ns)) &&
+                   !type->simple) {
             encode_untyped_table(encoder, at);
         } else {
             encode_fields(encoder, type, element, labelled, at);
@@ -160,7 +162,8 @@ static void encode_bare_text(Encoder *encoder, const Type *type, const Element *
     }
     const Shape *shape = type->kind == TYPE_COMPLEX ? codec_shape(&encoder->codec, type) : NULL;
     if (!shape || !(shape->text || shape->mixed)) {
-        codec_fail(&encoder->codec, "expected %s, got %s", type->kind == TYPE_ARRAY ? "a list" : "a table", value_kind(L, at));
+        codec_fail(&encoder->codec, "expected %s, got %s", type->kind == TYPE_ARRAY ? "a list" : "a table",
+                   value_kind(L, at));
     }
     lua_createtable(L, 0, 1);
     lua_pushvalue(L, at);
@@ -215,7 +218,8 @@ void encode_element(Encoder *encoder, const Element *element, int at) {
     Codec *codec = &encoder->codec;
     Writer *writer = &encoder->writer;
     int kind = lua_type(codec->L, at);
-    if (kind == LUA_TUSERDATA && !element->wraps && is_whole_element(encoder, element, literal_text(codec->L, at, RAW_CLASS))) {
+    if (kind == LUA_TUSERDATA && !element->wraps &&
+        is_whole_element(encoder, element, literal_text(codec->L, at, RAW_CLASS))) {
         encode_node(encoder, at);
         return;
     }
@@ -227,7 +231,8 @@ void encode_element(Encoder *encoder, const Element *element, int at) {
     if (element->wraps) {
         writer_begin_content(writer);
         encode_element(encoder, element->wraps, at);
-    } else if (element->type->kind == TYPE_SIMPLE && !codec->encoded && kind != LUA_TTABLE && kind != LUA_TLIGHTUSERDATA) {
+    } else if (element->type->kind == TYPE_SIMPLE && !codec->encoded && kind != LUA_TTABLE &&
+               kind != LUA_TLIGHTUSERDATA) {
         writer_begin_content(writer);
         encode_text(encoder, element->type, element->fixed, 0, at);
     } else if (!codec->encoded || kind != LUA_TTABLE || !encode_reference(encoder, element, at)) {

@@ -12,12 +12,12 @@ typedef struct Encoder {
     const Level *top_level; // elements at this level stand at the top of a Body, Header or detail
 
     // Under SOAP encoding, a table that is met twice is written once.
-    Map uses;            // by table: &used_once or &used_again
-    Map references;      // Reference, by table and type
-    List shared_values;  // Reference, in the order of their ids
-    size_t written;      // how many of those are done
-    int shared;          // stack index of a table that holds them by id, or of nil until there is one
-    bool defined;        // the start tag now being written has a reference's id
+    Map uses;           // by table: &used_once or &used_again
+    Map references;     // Reference, by table and type
+    List shared_values; // Reference, in the order of their ids
+    size_t written;     // how many of those are done
+    int shared;         // stack index of a table that holds them by id, or of nil until there is one
+    bool defined;       // the start tag now being written has a reference's id
 } Encoder;
 
 // A whole element.

@@ -17,7 +17,8 @@ typedef struct Array {
 static size_t row_length(Codec *codec, int at) {
     size_t length = 0;
     if (!lua_istable(codec->L, at) || !table_list_length(codec, at, &length)) {
-        codec_fail(codec, "expected a list, got %s", lua_istable(codec->L, at) ? "a table of named fields" : value_kind(codec->L, at));
+        codec_fail(codec, "expected a list, got %s",
+                   lua_istable(codec->L, at) ? "a table of named fields" : value_kind(codec->L, at));
     }
     return length;
 }
@@ -105,7 +106,8 @@ static void write_array_type(const Array *array) {
 static void write_item_type_and_size(const Array *array) {
     Writer *writer = &array->encoder->writer;
     const Type *item = array->item.type;
-    QName name = item->kind == TYPE_ARRAY && !item->name.local ? writer_name(writer, VOCABULARY_ENCODING_12, "Array") : nearest_name(item);
+    QName name = item->kind == TYPE_ARRAY && !item->name.local ? writer_name(writer, VOCABULARY_ENCODING_12, "Array")
+                                                               : nearest_name(item);
     writer_attribute(writer, writer_name(writer, VOCABULARY_ENCODING_12, "itemType"), writer_spell(writer, name));
     writer_begin_attribute(writer, writer_name(writer, VOCABULARY_ENCODING_12, "arraySize"));
     write_sizes(array, " ");

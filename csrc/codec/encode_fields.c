@@ -120,7 +120,8 @@ static void write_missing(Fields *fields, const Field *field, const Given *given
         write_child(fields, field, 0, lua_gettop(codec->L));
         lua_pop(codec->L, 1);
     } else if (codec->settings.validate) {
-        fail_as_missing(codec, field, given->count, given->used > run.count ? run.missing : run.count + run.missing - given->count);
+        fail_as_missing(codec, field, given->count,
+                        given->used > run.count ? run.missing : run.count + run.missing - given->count);
     }
 }
 
@@ -158,7 +159,8 @@ static bool list_keys(const Fields *fields, const Term *term, bool given_only, c
         const Given *given = term_is_leaf(leaf) ? &fields->givens.fields[leaf->field] : NULL;
         if (given && (given->count > 0 || !given_only)) {
             size_t length = strlen(list);
-            (void)snprintf(list + length, size - length, "%s%s", length > 0 ? ", " : "", fields->givens.shape->fields[leaf->field].key->text);
+            (void)snprintf(list + length, size - length, "%s%s", length > 0 ? ", " : "",
+                           fields->givens.shape->fields[leaf->field].key->text);
             any_omitted = any_omitted || given->is_omitted;
         }
     }
@@ -189,7 +191,8 @@ static _Noreturn void fail_as_left_over(const Fields *fields, uint32_t index) {
     char list[400];
     list_keys(fields, around, true, list, sizeof list);
     codec_enter(codec, field->key->text, 0);
-    codec_fail(codec, "%s has no room for all of these together: %s", around == shape->content ? "the content model" : "the choice", list);
+    codec_fail(codec, "%s has no room for all of these together: %s",
+               around == shape->content ? "the content model" : "the choice", list);
 }
 
 // Counts every field, empties this level's `runs`, and gives the counts in scratch that lasts until a child is written.
@@ -256,22 +259,28 @@ static size_t read_order(Fields *fields) {
     }
     for (size_t i = 1; i <= length; i++, lua_pop(L, 1)) {
         codec->level->index = i;
-        const Field *field = compat_rawgeti(L, fields->givens.order, (int)i) == LUA_TSTRING ? field_for_key(codec, shape, to_text(L, -1)) : NULL;
+        const Field *field = compat_rawgeti(L, fields->givens.order, (int)i) == LUA_TSTRING
+                                 ? field_for_key(codec, shape, to_text(L, -1))
+                                 : NULL;
         if (!field || field->kind == FIELD_ATTRIBUTE || left[field - shape->fields]-- == 0) {
             codec_fail(codec, "it names no child that has a value left; mend _order, or leave it out");
         }
-        *(uint32_t *)failure_need(codec->failure, buffer_extend(order, sizeof(uint32_t))) = (uint32_t)(field - shape->fields);
+        *(uint32_t *)failure_need(codec->failure, buffer_extend(order, sizeof(uint32_t))) =
+            (uint32_t)(field - shape->fields);
     }
     codec->level->index = 0;
     for (uint32_t i = shape->attribute_count; i < shape->count; i++) {
         if (left[i] > 0) {
-            codec_fail(codec, "it lacks %u of \"%s\"; mend _order, or leave it out", left[i], shape->fields[i].key->text);
+            codec_fail(codec, "it lacks %u of \"%s\"; mend _order, or leave it out", left[i],
+                       shape->fields[i].key->text);
         }
     }
     size_t reached = 0;
-    if (codec->settings.validate && !order_allowed(shape, BUFFER_ITEMS(*order, uint32_t), length, &reached, codec->failure)) {
+    if (codec->settings.validate &&
+        !order_allowed(shape, BUFFER_ITEMS(*order, uint32_t), length, &reached, codec->failure)) {
         codec->level->index = reached < length ? reached + 1 : 0;
-        codec_fail(codec, reached < length ? "the content model doesn't allow that child there" : "the content model needs more children");
+        codec_fail(codec, reached < length ? "the content model doesn't allow that child there"
+                                           : "the content model needs more children");
     }
     codec_leave(codec);
     return length;

@@ -10,7 +10,8 @@ static QName read_name(Codec *codec, int at, const char *what) {
         codec_fail(codec, "%s must be a string, not %s", what, value_kind(codec->L, at));
     }
     if (!codec_read_qname(codec, to_text(codec->L, at), &name)) {
-        codec_fail(codec, "%s must be \"local\" or \"{namespace}local\", not \"%.*s\"", what, TEXT_EXCERPT(to_text(codec->L, at)));
+        codec_fail(codec, "%s must be \"local\" or \"{namespace}local\", not \"%.*s\"", what,
+                   TEXT_EXCERPT(to_text(codec->L, at)));
     }
     return name;
 }
@@ -40,7 +41,8 @@ static void write_loose_value(Encoder *encoder, int attributes, XmlPlace place, 
 
 static void check_attribute_is_free(Encoder *encoder, const Shape *shape, QName name, Text key) {
     Codec *codec = &encoder->codec;
-    bool is_ours = vocabulary_of(name.ns) == VOCABULARY_XSI && (symbol_is(name.local, "type") || symbol_is(name.local, "nil"));
+    bool is_ours =
+        vocabulary_of(name.ns) == VOCABULARY_XSI && (symbol_is(name.local, "type") || symbol_is(name.local, "nil"));
     if (codec->encoded) {
         is_ours = is_ours || symbol_is(name.local, "encodingStyle") || vocabulary_is_encoding(vocabulary_of(name.ns)) ||
                   (!name.ns && symbol_is(name.local, "id"));

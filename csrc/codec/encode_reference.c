@@ -15,7 +15,8 @@ static void survey(Encoder *encoder, int at, uint32_t depth_left) {
     lua_State *L = codec->L;
     const void *table = lua_topointer(L, at);
     bool is_known = map_get(&encoder->uses, NULL, table);
-    failure_check(codec->failure, map_put(&encoder->uses, &codec->work->arena, NULL, table, is_known ? &used_again : &used_once));
+    failure_check(codec->failure,
+                  map_put(&encoder->uses, &codec->work->arena, NULL, table, is_known ? &used_again : &used_once));
     if (is_known || depth_left == 0) {
         return;
     }
@@ -48,7 +49,8 @@ static const Reference *add_reference(Encoder *encoder, const Type *type, int at
     Arena *arena = &codec->work->arena;
     Reference *reference = failure_need(codec->failure, arena_alloc(arena, sizeof *reference));
     codec_push_path(codec);
-    *reference = (Reference){(int)encoder->shared_values.count + 1, type, failure_need(codec->failure, arena_copy(arena, to_text(L, -1)))};
+    *reference = (Reference){(int)encoder->shared_values.count + 1, type,
+                             failure_need(codec->failure, arena_copy(arena, to_text(L, -1)))};
     lua_pop(L, 1);
     failure_check(codec->failure, list_add(&encoder->shared_values, arena, reference) &&
                                       map_put(&encoder->references, arena, type, lua_topointer(L, at), reference));

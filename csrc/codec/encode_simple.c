@@ -106,8 +106,10 @@ static int64_t whole_number(Codec *codec, int at) {
     bool is_exact = fabs(number) <= (double)EXACT_IN_DOUBLE;
     if (!is_exact || number != (double)(int64_t)number) {
         char room[NUMBER_ROOM];
-        codec_fail(codec, is_exact || !isfinite(number) ? "expected an integer, got %.*s"
-                                                        : "%.*s is beyond 2^53, so it may have lost digits; give them as a string",
+        codec_fail(codec,
+                   is_exact || !isfinite(number)
+                       ? "expected an integer, got %.*s"
+                       : "%.*s is beyond 2^53, so it may have lost digits; give them as a string",
                    (int)double_write(number, room), room);
     }
     return (int64_t)number;
@@ -178,9 +180,11 @@ static Text calendar_text(Scalar *scalar, const Simple *type) {
         return spelled_text(scalar, type);
     }
     if (scalar->kind != LUA_TNUMBER && (scalar->kind != LUA_TTABLE || is_duration)) {
-        fail_expecting(scalar, is_duration ? "a duration, as text or seconds" : "a date or time, as text, Unix seconds or a table");
+        fail_expecting(scalar, is_duration ? "a duration, as text or seconds"
+                                           : "a date or time, as text, Unix seconds or a table");
     }
-    double seconds = scalar->kind == LUA_TNUMBER ? lua_tonumber(codec->L, scalar->at) : seconds_of_table(codec, type->primitive, scalar->at);
+    double seconds = scalar->kind == LUA_TNUMBER ? lua_tonumber(codec->L, scalar->at)
+                                                 : seconds_of_table(codec, type->primitive, scalar->at);
     size_t length = calendar_write(type->primitive, seconds, scalar->room);
     if (length == 0) {
         codec_fail(codec, "that many seconds are out of range for a %s", type->builtin);
@@ -269,7 +273,9 @@ static const Simple *converting_member(const Scalar *scalar, const Simple *type)
     lua_State *L = scalar->encoder->codec.L;
     if (scalar->kind == LUA_TSTRING) {
         const Simple *qname = member_between(type, PRIMITIVE_QNAME, PRIMITIVE_QNAME);
-        return qname && text_starts_with(to_text(L, scalar->at), "{") ? qname : member_between(type, PRIMITIVE_HEX, PRIMITIVE_BASE64);
+        return qname && text_starts_with(to_text(L, scalar->at), "{")
+                   ? qname
+                   : member_between(type, PRIMITIVE_HEX, PRIMITIVE_BASE64);
     }
     const Simple *list = member_between(type, PRIMITIVE_LIST, PRIMITIVE_LIST);
     if (scalar->kind == LUA_TTABLE && list && (compat_rawlen(L, scalar->at) > 0 || !table_has_keys(L, scalar->at))) {
@@ -430,7 +436,8 @@ void encode_attribute(Encoder *encoder, QName name, const Type *type, const char
 
 void encode_fixed(Encoder *encoder, const Type *type, const char *fixed, XmlPlace place) {
     Text text = text_of(fixed);
-    writer_text(&encoder->writer, type->simple->primitive == PRIMITIVE_QNAME ? spell_qname(encoder, text) : text, place);
+    writer_text(&encoder->writer, type->simple->primitive == PRIMITIVE_QNAME ? spell_qname(encoder, text) : text,
+                place);
 }
 
 void encode_plain(Encoder *encoder, XmlPlace place, int at) {

@@ -7,7 +7,8 @@
 static const char *number_type(lua_State *L, int at) {
     double number = lua_tonumber(L, at);
     // LuaJIT has one kind of number, so there a whole one counts as an integer.
-    bool is_whole = LUA_VERSION_NUM >= 503 ? compat_is_integer(L, at) : number == floor(number) && fabs(number) <= (double)EXACT_IN_DOUBLE;
+    bool is_whole = LUA_VERSION_NUM >= 503 ? compat_is_integer(L, at)
+                                           : number == floor(number) && fabs(number) <= (double)EXACT_IN_DOUBLE;
     return !is_whole ? "double" : number >= INT32_MIN && number <= INT32_MAX ? "int" : "long";
 }
 
@@ -37,7 +38,8 @@ static const Type *table_type(Codec *codec, int at) {
     if (!codec->encoded) {
         return NULL;
     }
-    return all_names ? codec_builtin(codec, VOCABULARY_ENCODING_11, "Struct") : codec_builtin(codec, VOCABULARY_APACHE, "Map");
+    return all_names ? codec_builtin(codec, VOCABULARY_ENCODING_11, "Struct")
+                     : codec_builtin(codec, VOCABULARY_APACHE, "Map");
 }
 
 const Type *encode_infer_type(Encoder *encoder, int at) {
@@ -98,7 +100,8 @@ static void write_pairs(Encoder *encoder, int at, void (*write)(Encoder *, int k
         bool is_named = compat_rawgeti(L, keys, i) == LUA_TSTRING;
         lua_pushvalue(L, -1);
         lua_rawget(L, at);
-        codec_enter(codec, is_named ? lua_tostring(L, keys + 1) : NULL, is_named ? 0 : (size_t)lua_tointeger(L, keys + 1));
+        codec_enter(codec, is_named ? lua_tostring(L, keys + 1) : NULL,
+                    is_named ? 0 : (size_t)lua_tointeger(L, keys + 1));
         writer_check_size(&encoder->writer);
         write(encoder, keys + 1, keys + 2);
         codec_leave(codec);

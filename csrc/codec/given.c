@@ -48,7 +48,9 @@ static _Noreturn void fail_for_key(Codec *codec, const Shape *shape, Text key) {
 // A wrapper such as ArrayOfString takes its list bare.
 static void take_bare_list(Codec *codec, Givens *givens, int at) {
     const Shape *shape = givens->shape;
-    const Field *field = shape->only ? shape->only : shape->count == 1 && shape->wildcards.count > 0 ? shape->fields : NULL;
+    const Field *field = shape->only                                       ? shape->only
+                         : shape->count == 1 && shape->wildcards.count > 0 ? shape->fields
+                                                                           : NULL;
     if (!field) {
         codec_fail(codec, "expected a table of named fields, got a list");
     }

@@ -33,7 +33,8 @@ static _Noreturn void fail_for_stray_key(Codec *codec, int at, size_t length) {
     for (; gap <= length && compat_rawgeti(L, at, (int)gap) != LUA_TNIL; gap++) {
         lua_pop(L, 1);
     }
-    codec_fail(codec, "the list has a gap at [%zu], or a key that is no position; wsdl.null stands for a nil item", gap);
+    codec_fail(codec, "the list has a gap at [%zu], or a key that is no position; wsdl.null stands for a nil item",
+               gap);
 }
 
 // A table that only its metatable gives items must not pass for an empty list.

@@ -26,8 +26,32 @@ const char *value_kind(lua_State *L, int at) {
     case LUA_TLIGHTUSERDATA:
         return is_null(L, at) ? "wsdl.null" : lua_touserdata(L, at) == &omit_mark ? "wsdl.omit" : "a userdata";
     case LUA_TUSERDATA:
-        return luaL_testudata(L, at, CDATA_CLASS) ? CDATA_CLASS : luaL_testudata(L, at, RAW_CLASS) ? RAW_CLASS : "a userdata";
+        return luaL_testudata(L, at, CDATA_CLASS) ? CDATA_CLASS
+               : luaL_testudata(L, at, RAW_CLASS) ? RAW_CLASS
+                                                  : "a userdata";
     default:
         return "a cdata";
     }
+}
+
+void set_string(lua_State *L, const char *key, const char *value) {
+    if (value) {
+        lua_pushstring(L, value);
+        lua_setfield(L, -2, key);
+    }
+}
+
+void set_symbol(lua_State *L, const char *key, const Symbol *value) {
+    set_string(L, key, value ? value->text : NULL);
+}
+
+void set_flag(lua_State *L, const char *key, bool value) {
+    if (value) {
+        lua_pushboolean(L, true);
+        lua_setfield(L, -2, key);
+    }
+}
+
+void push_qname(lua_State *L, QName name) {
+    lua_pushfstring(L, QNAME_FORMAT, QNAME_PARTS(name));
 }

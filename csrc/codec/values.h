@@ -1,7 +1,8 @@
-// The Lua values that stand for what no plain value can: wsdl.null, wsdl.omit, wsdl.cdata and wsdl.xml.
+// How things look in Lua: names, and the values that no plain one can stand for, such as wsdl.null and wsdl.xml.
 #ifndef WSDL_CODEC_VALUES_H
 #define WSDL_CODEC_VALUES_H
 
+#include "base/symbol.h"
 #include "lua/compat.h"
 
 #define CDATA_CLASS "wsdl.cdata"
@@ -29,5 +30,13 @@ Text literal_text(lua_State *L, int at, const char *class_name);
 
 // For messages: "a string", "a table", "wsdl.null" and so on.
 const char *value_kind(lua_State *L, int at);
+
+// Each sets a field of the table on top of the stack. NULL and false set nothing.
+void set_string(lua_State *L, const char *key, const char *value);
+void set_symbol(lua_State *L, const char *key, const Symbol *value);
+void set_flag(lua_State *L, const char *key, bool value);
+
+// Pushes "{namespace}local", or "local" if there is no namespace.
+void push_qname(lua_State *L, QName name);
 
 #endif

@@ -62,7 +62,8 @@ static void take_prefix(Writer *writer, Text uri, Text name) {
     if (name.length == 0 && !writer->wanted_default) {
         writer->wanted_default = ns;
     } else if (!ns || !xml_is_name(name) || !writer_claim_prefix(writer, codec_symbol(codec, name), ns)) {
-        codec_fail(codec, "xml.prefixes can't give \"%.*s\" to \"%.*s\": it is no prefix, is reserved, or is given twice",
+        codec_fail(codec,
+                   "xml.prefixes can't give \"%.*s\" to \"%.*s\": it is no prefix, is reserved, or is given twice",
                    TEXT_EXCERPT(name), TEXT_EXCERPT(uri));
     }
 }
@@ -115,7 +116,8 @@ Text writer_finish(Writer *writer) {
 void writer_check_size(Writer *writer) {
     size_t limit = writer->codec->settings.limits.bytes;
     if (writer->out->length - HEADROOM > limit) {
-        failure_raise(writer->codec->failure, FAILURE_LIMIT, "the message is larger than limits.message (%zu bytes)", limit);
+        failure_raise(writer->codec->failure, FAILURE_LIMIT, "the message is larger than limits.message (%zu bytes)",
+                      limit);
     }
 }
 
@@ -144,7 +146,9 @@ static inline char *copy_name(char *to, const Symbol *prefix, const Symbol *loca
 Text writer_spell(Writer *writer, QName name) {
     if (!name.ns) {
         if (writer->default_ns) {
-            codec_fail(writer->codec, "\"%s\" is in no namespace, which can't be said where xml.prefixes sets a default one", name.local->text);
+            codec_fail(writer->codec,
+                       "\"%s\" is in no namespace, which can't be said where xml.prefixes sets a default one",
+                       name.local->text);
         }
         return symbol_text(name.local);
     }

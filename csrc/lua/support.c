@@ -55,7 +55,7 @@ void model_open(lua_State *L) {
     define_class(L, MODEL, NULL, collect_model);
 }
 
-static size_t get_limit(lua_State *L, int index, const char *name, size_t most) {
+size_t check_limit(lua_State *L, int index, const char *name, size_t most) {
     lua_getfield(L, index, name);
     lua_Number limit = lua_tonumber(L, -1);
     lua_pop(L, 1);
@@ -66,8 +66,8 @@ static size_t get_limit(lua_State *L, int index, const char *name, size_t most) 
 XmlLimits check_limits(lua_State *L, int index) {
     luaL_checktype(L, index, LUA_TTABLE);
     // A tree's offsets have 32 bits, and each level of nesting takes some of the C stack.
-    return (XmlLimits){get_limit(L, index, "message", INT32_MAX), (uint32_t)get_limit(L, index, "depth", 2000),
-                       (uint32_t)get_limit(L, index, "attributes", INT32_MAX)};
+    return (XmlLimits){check_limit(L, index, "message", INT32_MAX), (uint32_t)check_limit(L, index, "depth", 2000),
+                       (uint32_t)check_limit(L, index, "attributes", INT32_MAX)};
 }
 
 int push_failure(lua_State *L, const Failure *failure, const char *kind) {
@@ -80,26 +80,4 @@ int push_failure(lua_State *L, const Failure *failure, const char *kind) {
         lua_setfield(L, -2, "line");
     }
     return 2;
-}
-
-void set_string(lua_State *L, const char *key, const char *value) {
-    if (value) {
-        lua_pushstring(L, value);
-        lua_setfield(L, -2, key);
-    }
-}
-
-void set_symbol(lua_State *L, const char *key, const Symbol *value) {
-    set_string(L, key, value ? value->text : NULL);
-}
-
-void set_flag(lua_State *L, const char *key, bool value) {
-    if (value) {
-        lua_pushboolean(L, true);
-        lua_setfield(L, -2, key);
-    }
-}
-
-void push_qname(lua_State *L, QName name) {
-    lua_pushfstring(L, QNAME_FORMAT, QNAME_PARTS(name));
 }

@@ -345,6 +345,9 @@ static void settle_occurrence(Maker *maker) {
             shape->order_matters = true;
         }
         field->repeats = field->max > 1 || field->kind == FIELD_WILDCARD;
+        if (field->repeats && field->element) {
+            add(maker, &shape->lists, field);
+        }
     }
 }
 

@@ -56,6 +56,7 @@ typedef struct Shape {
     bool bare;             // simple content and no attribute, so its value is the text's
     bool flat;             // no choice, no optional or repeated group, and each field in one place, the wildcard's last
     bool order_matters;    // the same fields may stand in several orders
+    List lists;            // Field: the elements that repeat
     List wildcards;        // Wildcard: those for elements
     List any_attributes;   // Wildcard: those for attributes
     const Field *only;     // the one repeating element of a wrapper such as ArrayOfString, or NULL
@@ -65,7 +66,8 @@ typedef struct Shape {
 
 Shape *shape_make(Schema *schema, const Type *type, Failure *failure);
 
-// The shape of a complex or simple type, or of anyType, made on first use. Raises when memory runs out or groups multiply.
+// The shape of a complex or simple type, or of anyType, made on first use. Raises when memory runs out or groups
+// multiply.
 static inline Shape *shape_of(Schema *schema, const Type *type, Failure *failure) {
     return type->shape ? type->shape : shape_make(schema, type, failure);
 }

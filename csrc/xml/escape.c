@@ -64,10 +64,12 @@ static size_t add_with_care(Buffer *out, Text text, size_t at, XmlPlace place, F
     uint32_t character = 0;
     size_t length = utf8_read(text_after(text, at), &character);
     if (length == 0) {
-        failure_raise(failure, FAILURE_DATA, "the string is not UTF-8: byte %zu is 0x%02X", at + 1, (unsigned char)text.data[at]);
+        failure_raise(failure, FAILURE_DATA, "the string is not UTF-8: byte %zu is 0x%02X", at + 1,
+                      (unsigned char)text.data[at]);
     }
     if (!is_xml_character(character)) {
-        failure_raise(failure, FAILURE_DATA, "byte %zu of the string is the character U+%04X, which XML forbids", at + 1, character);
+        failure_raise(failure, FAILURE_DATA, "byte %zu of the string is the character U+%04X, which XML forbids",
+                      at + 1, character);
     }
     const char *spelled = spelling(text, at, place);
     failure_check(failure, buffer_add(out, spelled ? text_of(spelled) : (Text){text.data + at, length}));
@@ -107,7 +109,8 @@ static bool starts_name(uint32_t c) {
 }
 
 static bool continues_name(uint32_t c) {
-    return (c >= '0' && c <= '9') || c == '-' || c == '.' || c == 0xB7 || (c >= 0x300 && c <= 0x36F) || c == 0x203F || c == 0x2040;
+    return (c >= '0' && c <= '9') || c == '-' || c == '.' || c == 0xB7 || (c >= 0x300 && c <= 0x36F) || c == 0x203F ||
+           c == 0x2040;
 }
 
 bool xml_is_name(Text text) {

@@ -46,7 +46,8 @@ static bool add_reference(Charset *charset, Buffer *out, Text *rest, Zone zone, 
     uint32_t character = 0;
     size_t length = utf8_read(*rest, &character);
     if (length == 0 || zone == IN_TAG || zone == IN_COMMENT || zone == IN_INSTRUCTION) {
-        return failure_set(failure, FAILURE_DATA, "a name or comment holds the character U+%04X, which %s lacks", character, charset->name);
+        return failure_set(failure, FAILURE_DATA, "a name or comment holds the character U+%04X, which %s lacks",
+                           character, charset->name);
     }
     *rest = text_after(*rest, length);
     char room[32];

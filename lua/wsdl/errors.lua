@@ -19,6 +19,7 @@ local Error = {}
 ---@return string
 function Error.__tostring(err)
   local kind = err.kind == "fault" and "SOAP fault" .. (err.code and " " .. err.code or "") or err.kind .. " error"
+  kind = err.verified == false and kind .. " (unverified)" or kind
   return (("%s: %s"):format(kind, err.message):gsub("%c+", " "))
 end
 

@@ -34,7 +34,14 @@ local GROUPS = {
   },
   common = {
     strict = "boolean",
-    limits = record({ message = POSITIVE, depth = POSITIVE, documents = POSITIVE, attributes = POSITIVE }),
+    limits = record({
+      message = POSITIVE,
+      depth = POSITIVE,
+      documents = POSITIVE,
+      attributes = POSITIVE,
+      holes = POSITIVE,
+      parts = POSITIVE,
+    }),
     replace_illegal = "boolean",
   },
   http = {
@@ -72,7 +79,7 @@ local GROUPS = {
     mtom = "boolean",
     attachments = {
       types = "table",
-      each = record({ id = "string", content_type = "string", data = "string" }, { "data" }),
+      each = record({ id = "string", content_type = "string", filename = "string", data = "string" }, { "data" }),
     },
     -- The steps that own these two check their keys.
     addressing = "boolean|table",
@@ -84,7 +91,14 @@ local GROUPS = {
 options.DEFAULTS = {
   timeout = 60,
   connect_timeout = 10,
-  limits = { message = 128 * 1024 * 1024, depth = 256, documents = 1000, attributes = 1000 },
+  limits = {
+    message = 128 * 1024 * 1024,
+    depth = 256,
+    documents = 1000,
+    attributes = 1000,
+    holes = 100000,
+    parts = 100000,
+  },
 }
 
 --- The rules of some groups, and any further ones, as one set for `options.check`.

@@ -1,0 +1,133 @@
+// codec:decode(id, direction, xml, content_type, context), codec:peek(xml, content_type) and codec:node(xml,
+// content_type).
+#include "lua/codec.h"
+#include "xml/charset.h"
+
+void job_prepare_decoder(Decoder *decoder) {
+    Codec *codec = &decoder->codec;
+    decoder->tree = &codec->work->tree;
+    decoder->for_json = context_flag(codec, "json");
+    lua_pushnil(codec->L);
+    decoder->shared = lua_gettop(codec->L);
+}
+
+void job_start_reading(Decoder *decoder, Intake *intake, int content_type) {
+    Codec *codec = &decoder->codec;
+    Workspace *work = codec->work;
+    bool has_charset = lua_type(codec->L, content_type) == LUA_TSTRING &&
+                       charset_of_media_type(to_text(codec->L, content_type), intake->charset, sizeof intake->charset);
+    XmlOptions options = {.symbols = &work->symbols,
+                          .limits = codec->settings.limits,
+                          .charset = has_charset ? intake->charset : NULL,
+                          .replace_illegal = codec->settings.replace_illegal};
+    work->reader = failure_need(codec->failure, work->reader ? work->reader : xml_reader_new());
+    if (!xml_reader_start(work->reader, &work->tree, &options, codec->failure)) {
+        failure_raise_recorded(codec->failure);
+    }
+}
+
+void job_read_message(Decoder *decoder, const Operation *operation, Direction direction) {
+    Codec *codec = &decoder->codec;
+    const Layout *layout = operation->layouts[direction];
+    if (layout && vocabulary_is_encoding(layout->encoding)) {
+        codec->encoding = layout->encoding;
+    }
+    Envelope envelope = {0};
+    if (!context_flag(codec, "bare")) {
+        soap_find_parts(decoder, &envelope);
+    }
+    if (envelope.fault) {
+        lua_pushnil(codec->L);
+        soap_read_fault(decoder, operation, &envelope);
+        return;
+    }
+    if (layout) {
+        soap_read_body(decoder, layout, direction, envelope.body);
+    } else {
+        lua_newtable(codec->L);
+    }
+    soap_read_headers(decoder, operation, direction, envelope.header, false);
+}
+
+int job_push_decode_failure(Decoder *decoder) {
+    Codec *codec = &decoder->codec;
+    const XmlTree *tree = &codec->work->tree;
+    job_push_failure(codec, "decode");
+    // A DOCTYPE ends the reading before the root, whether that would have been <html> or an Envelope.
+    bool is_foreign = context_flag(codec, "bare") ? tree->nodes.length == 0 || xml_named(xml_root(tree), "html")
+                                                  : !soap_is_envelope(tree);
+    set_flag(codec->L, "foreign", is_foreign);
+    return 2;
+}
+
+typedef struct Decoding {
+    Decoder decoder;
+    Intake intake;
+    int xml; // stack index; the content type follows it
+    const Operation *operation;
+    Direction direction;
+    void (*read)(struct Decoding *);
+} Decoding;
+
+static void read_document(void *state) {
+    Decoding *decoding = state;
+    Codec *codec = &decoding->decoder.codec;
+    codec_begin(codec);
+    job_start_reading(&decoding->decoder, &decoding->intake, decoding->xml + 1);
+    if (!xml_reader_feed(codec->work->reader, to_text(codec->L, decoding->xml), true)) {
+        failure_raise_recorded(codec->failure);
+    }
+    decoding->read(decoding);
+}
+
+static int run(lua_State *L, const Job *job, Decoding *decoding) {
+    Codec *codec = &decoding->decoder.codec;
+    job_prepare_decoder(&decoding->decoder);
+    int top = lua_gettop(L);
+    bool is_read = codec_try(codec->failure, read_document, decoding);
+    int results = is_read ? lua_gettop(L) - top : job_push_decode_failure(&decoding->decoder);
+    job_end(L, job, codec);
+    return results;
+}
+
+static void read_message(Decoding *decoding) {
+    job_read_message(&decoding->decoder, decoding->operation, decoding->direction);
+}
+
+int codec_decode(lua_State *L) {
+    lua_settop(L, 6);
+    luaL_checktype(L, 4, LUA_TSTRING);
+    Job job;
+    Decoding decoding = {.xml = 4, .read = read_message};
+    job_begin(L, &job, &decoding.decoder.codec, 6, NULL);
+    decoding.operation = check_operation(L, &job, 2);
+    decoding.direction = luaL_checkinteger(L, 3) ? DIRECTION_RESPONSE : DIRECTION_REQUEST;
+    return run(L, &job, &decoding);
+}
+
+static int run_without_operation(lua_State *L, void (*read)(Decoding *)) {
+    lua_settop(L, 3);
+    luaL_checktype(L, 2, LUA_TSTRING);
+    Job job;
+    Decoding decoding = {.xml = 2, .read = read};
+    job_begin(L, &job, &decoding.decoder.codec, 0, NULL);
+    return run(L, &job, &decoding);
+}
+
+static void read_outline(Decoding *decoding) {
+    Envelope envelope;
+    soap_find_parts(&decoding->decoder, &envelope);
+    soap_peek(&decoding->decoder, &envelope);
+}
+
+int codec_peek(lua_State *L) {
+    return run_without_operation(L, read_outline);
+}
+
+static void read_node(Decoding *decoding) {
+    decode_node(&decoding->decoder, xml_root(decoding->decoder.tree));
+}
+
+int codec_node(lua_State *L) {
+    return run_without_operation(L, read_node);
+}

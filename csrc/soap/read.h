@@ -1,0 +1,43 @@
+// Reading envelopes from the decoder's tree.
+#ifndef WSDL_SOAP_READ_H
+#define WSDL_SOAP_READ_H
+
+#include "codec/decode.h"
+#include "model/model.h"
+
+typedef struct Envelope {
+    const XmlNode *header; // or NULL
+    const XmlNode *body;
+    const XmlNode *fault; // or NULL
+    bool is_12;
+} Envelope;
+
+// Whether the tree, which may be unfinished, starts as an envelope does.
+bool soap_is_envelope(const XmlTree *tree);
+
+// Finds the parts of the envelope.
+void soap_find_parts(Decoder *decoder, Envelope *envelope);
+
+// The child of the Body that starts the message, rather than being what a reference points to; or NULL.
+const XmlNode *soap_first_entry(Decoder *decoder, const XmlNode *body);
+
+// Each pushes one table. `body` is NULL where there is no envelope, and the document is the Body's one element.
+void soap_read_body(Decoder *decoder, const Layout *layout, Direction direction, const XmlNode *body);
+
+// With `forgiving`, a block that doesn't fit its type is kept as a node.
+void soap_read_headers(Decoder *decoder, const Operation *operation, Direction direction, const XmlNode *header,
+                       bool forgiving);
+
+// The record for a `fault` error.
+void soap_read_fault(Decoder *decoder, const Operation *operation, const Envelope *envelope);
+
+// The block that an element of a Header or detail stands for, or NULL. Pushes nothing.
+const Block *soap_find_block(const List *blocks, const XmlNode *node);
+
+// Pushes a block's value. With `forgiving`, it gives false and pushes nothing if the element doesn't fit.
+bool soap_read_block(Decoder *decoder, const Block *block, const XmlNode *node, bool forgiving);
+
+// What a server needs before it knows the operation: see codec:peek.
+void soap_peek(Decoder *decoder, const Envelope *envelope);
+
+#endif

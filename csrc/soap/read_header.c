@@ -1,0 +1,169 @@
+// The Header, and blocks wherever they stand.
+#include "soap/read.h"
+
+const Block *soap_find_block(const List *blocks, const XmlNode *node) {
+    const Block *near = NULL;
+    for (size_t i = 0; i < blocks->count; i++) {
+        const Block *block = blocks->items[i];
+        QName name = block->element->name;
+        if (qname_equal(name, xml_qname(node))) {
+            return block;
+        }
+        if (name.local == node->name->local && (!name.ns || !node->name->ns || block->encoded)) {
+            near = near ? near : block;
+        }
+    }
+    return near;
+}
+
+typedef struct Reading {
+    Decoder *decoder;
+    const Element *element;
+    const XmlNode *node;
+} Reading;
+
+static void read_element(void *state) {
+    const Reading *reading = state;
+    decode_element(reading->decoder, reading->element, reading->node);
+}
+
+bool soap_read_block(Decoder *decoder, const Block *block, const XmlNode *node, bool forgiving) {
+    Codec *codec = &decoder->codec;
+    Level *level = codec->level;
+    int top = lua_gettop(codec->L);
+    codec->encoded = block->encoded;
+    bool fits = codec_try(codec->failure, read_element, &(Reading){decoder, block->element, node});
+    codec->encoded = false;
+    if (!fits && (!forgiving || codec->failure->kind != FAILURE_DATA)) {
+        failure_raise_recorded(codec->failure);
+    }
+    if (!fits) {
+        codec->failure->kind = FAILURE_NONE;
+        codec->level = level;
+        lua_settop(codec->L, top);
+    }
+    return fits;
+}
+
+// Servers echo the request's headers without declaring so.
+static const Block *find_header(const Operation *operation, Direction direction, const XmlNode *node) {
+    for (int turn = 0; turn < 2; turn++) {
+        const Layout *layout = operation->layouts[(int)direction ^ turn];
+        const Block *block = layout ? soap_find_block(&layout->headers, node) : NULL;
+        block = block || !layout ? block : soap_find_block(&layout->header_faults, node);
+        if (block) {
+            return block;
+        }
+    }
+    return NULL;
+}
+
+// Lets the value on top of the stack be found by its element's name too, without listing it twice.
+static void add_alias(lua_State *L, int headers, const Symbol *name) {
+    if (!lua_getmetatable(L, headers)) {
+        lua_createtable(L, 0, 1);
+        lua_newtable(L);
+        lua_setfield(L, -2, "__index");
+        lua_pushvalue(L, -1);
+        lua_setmetatable(L, headers);
+    }
+    lua_getfield(L, -1, "__index");
+    lua_pushvalue(L, -3);
+    lua_setfield(L, -2, name->text);
+    lua_pop(L, 2);
+}
+
+// False if the block is to be kept as a node instead.
+static bool set_declared(Decoder *decoder, const Block *block, const XmlNode *node, bool forgiving, int headers) {
+    Codec *codec = &decoder->codec;
+    lua_State *L = codec->L;
+    lua_pushstring(L, block->key->text);
+    bool is_first = compat_rawget(L, headers) == LUA_TNIL;
+    lua_pop(L, 1);
+    codec_enter(codec, block->key->text, 0);
+    bool is_read = is_first && soap_read_block(decoder, block, node, forgiving);
+    codec_leave(codec);
+    if (is_read) {
+        if (block->key != block->element->name.local) {
+            add_alias(L, headers, block->element->name.local);
+        }
+        lua_setfield(L, headers, block->key->text);
+    }
+    return is_read;
+}
+
+static bool is_only_referred_to(const Decoder *decoder, const XmlNode *node) {
+    XML_EACH_ATTRIBUTE (attribute, node) {
+        if (xml_named(attribute, "root") && vocabulary_is_encoding(vocabulary_of(attribute->name->ns))) {
+            return text_is(xml_value(decoder->tree, attribute), "0");
+        }
+    }
+    return false;
+}
+
+void soap_read_headers(Decoder *decoder, const Operation *operation, Direction direction, const XmlNode *header,
+                       bool forgiving) {
+    Codec *codec = &decoder->codec;
+    lua_State *L = codec->L;
+    lua_newtable(L);
+    if (!header) {
+        return;
+    }
+    int headers = lua_gettop(L);
+    int nodes = 0;
+    codec_enter(codec, "soap_headers", 0);
+    XML_EACH_CHILD (child, header) {
+        const Block *block = find_header(operation, direction, child);
+        if (block ? !set_declared(decoder, block, child, forgiving, headers) : !is_only_referred_to(decoder, child)) {
+            decode_node(decoder, child);
+            lua_rawseti(L, headers, ++nodes);
+        }
+    }
+    codec_leave(codec);
+}
+
+// A header with no actor or role is for the last receiver, as are those for "next" and "ultimateReceiver".
+static bool must_be_understood(const Decoder *decoder, const XmlNode *node) {
+    bool must = false;
+    bool is_ours = true;
+    XML_EACH_ATTRIBUTE (attribute, node) {
+        Text value = text_trim(xml_value(decoder->tree, attribute));
+        if (!vocabulary_is_envelope(vocabulary_of(attribute->name->ns))) {
+            continue;
+        }
+        if (xml_named(attribute, "mustUnderstand")) {
+            must = text_is(value, "1") || text_is(value, "true");
+        } else if (xml_named(attribute, "actor") || xml_named(attribute, "role")) {
+            is_ours = value.length == 0 || text_is(value, "http://schemas.xmlsoap.org/soap/actor/next") ||
+                      text_is(value, "http://www.w3.org/2003/05/soap-envelope/role/next") ||
+                      text_is(value, "http://www.w3.org/2003/05/soap-envelope/role/ultimateReceiver");
+        }
+    }
+    return must && is_ours;
+}
+
+void soap_peek(Decoder *decoder, const Envelope *envelope) {
+    lua_State *L = decoder->codec.L;
+    lua_createtable(L, 0, 4);
+    set_string(L, "version", envelope->is_12 ? "1.2" : "1.1");
+    const XmlNode *entry = soap_first_entry(decoder, envelope->body);
+    if (entry) {
+        decode_name(decoder, xml_qname(entry));
+        lua_setfield(L, -2, "element");
+    }
+    lua_newtable(L);
+    lua_newtable(L);
+    int all = 0;
+    int required = 0;
+    const XmlNode *end = envelope->header ? xml_after(envelope->header) : NULL;
+    for (const XmlNode *child = end ? xml_children(envelope->header) : NULL; child != end; child = xml_after(child)) {
+        decode_node(decoder, child);
+        lua_rawseti(L, -3, ++all);
+        if (must_be_understood(decoder, child)) {
+            decode_name(decoder, xml_qname(child));
+            lua_rawseti(L, -2, ++required);
+        }
+    }
+    lua_setfield(L, -3, "required");
+    lua_setfield(L, -2, "headers");
+}

@@ -35,7 +35,9 @@ static _Noreturn void fail_as_unknown(Codec *codec, const Wrapping *wrapping, Te
     Nearest nearest = {.wanted = key};
     const Layout *layout = wrapping->operation ? wrapping->operation->layouts[wrapping->direction] : NULL;
     for (size_t i = 0; layout && i < layout->headers.count; i++) {
-        nearest_offer(&nearest, ((const Block *)layout->headers.items[i])->key);
+        const Block *block = layout->headers.items[i];
+        nearest_offer(&nearest, block->key);
+        nearest_offer(&nearest, block->element->name.local);
     }
     codec_enter(codec, key.data, 0);
     if (!nearest.best) {

@@ -4,6 +4,7 @@ local errors = require("wsdl.errors")
 local http = require("wsdl.http")
 local ports = require("wsdl.ports")
 local replies = require("wsdl.reply")
+local steps = require("wsdl.steps")
 
 local REQUEST, RESPONSE = 0, 1
 
@@ -17,10 +18,13 @@ local REQUEST, RESPONSE = 0, 1
 ---@field send fun(request: table, sink?: function): table?, wsdl.Error?
 ---@field endpoints string[]
 ---@field steps wsdl.Step[]
+---@field is_plain boolean there is no step, stream or second endpoint, so a call needs no wsdl.Call
+---@field context? table for the codec in such a call
 
 --- One attempt at a call, which the steps may change as it passes.
 ---@class wsdl.Call
 ---@field line wsdl.Line
+---@field direction? integer of the one message, where there is no network
 ---@field operation wsdl.Operation
 ---@field arguments table the caller's: replace it, never change it
 ---@field context table for the codec, in both directions
@@ -31,50 +35,6 @@ local REQUEST, RESPONSE = 0, 1
 ---@field attachments? table for `reply.attachments`
 ---@field result? table
 ---@field err? wsdl.Error what decoding gave in place of a result
-
---- Every hook is optional, and returns an error to end the call. Those for the reply run in reverse order.
----@class wsdl.Step
----@field prepare? fun(call: wsdl.Call): wsdl.Error? before encoding; setting `request.body` takes the place of encoding
----@field seal? fun(call: wsdl.Call): wsdl.Error? after encoding
----@field send? fun(call: wsdl.Call): table?, wsdl.Error? takes the place of HTTP
----@field open? fun(call: wsdl.Call): wsdl.Error? before decoding; setting `result` takes the place of decoding
----@field finish? fun(call: wsdl.Call): wsdl.Error? after decoding, with `result` or `err` set
----@field whole_reply? boolean `open` needs the whole reply, so a `stream` is buffered
-
---- In order from the envelope outwards. Each module's `step(line)` checks its options and gives a wsdl.Step.
----@type { module: string, wanted: fun(options: table, binding: wsdl.Binding): any }[]
-local OPTIONAL_STEPS = {
-  {
-    module = "wsdl.addressing",
-    wanted = function(options, binding)
-      return options.addressing or (options.addressing == nil and binding.addressing)
-    end,
-  },
-  {
-    module = "wsdl.security",
-    wanted = function(options)
-      return options.security
-    end,
-  },
-  {
-    module = "wsdl.http_binding",
-    wanted = function(_, binding)
-      return binding.protocol == "http"
-    end,
-  },
-  {
-    module = "wsdl.attachments",
-    wanted = function(options, binding)
-      return options.mtom or options.attachments or binding.mime
-    end,
-  },
-  {
-    module = "wsdl.smtp",
-    wanted = function(options, binding)
-      return options.smtp or binding.transport == "smtp"
-    end,
-  },
-}
 
 local call = {}
 
@@ -92,13 +52,10 @@ function call.line(definitions, port, options, session)
     codec = core.codec(definitions._model, options),
     send = http.sender(options, session),
     endpoints = ports.endpoints(definitions, port, options),
-    steps = {},
   }
-  for _, step in ipairs(OPTIONAL_STEPS) do
-    if step.wanted(options, port.binding) then
-      line.steps[#line.steps + 1] = require(step.module).step(line)
-    end
-  end
+  line.steps = steps.new(line)
+  line.is_plain = not (line.steps[1] or options.stream or line.endpoints[2])
+  line.context = options.soap_headers and { soap_headers = options.soap_headers }
   return line
 end
 
@@ -115,47 +72,28 @@ function call.content_headers(binding, action)
   return "text/xml" .. charset, binding.protocol == "soap11" and quoted or nil
 end
 
----@param this wsdl.Call
----@param hook "prepare"|"seal"|"open"|"finish"
----@param reversed? boolean
----@return wsdl.Error?
-local function run_hooks(this, hook, reversed)
-  local steps = this.line.steps
-  for at = 1, #steps do
-    local run = steps[reversed and #steps + 1 - at or at][hook]
-    local err = run and run(this)
-    if err then
-      return err
-    end
+--- A request with no body yet.
+---@param operation wsdl.Operation
+---@param url string
+---@param timeout? number
+---@return table
+local function new_request(operation, url, timeout)
+  local info = operation._info
+  if not info.content_type then
+    info.content_type, info.soap_action = call.content_headers(operation._binding, operation.action)
   end
+  local headers = { ["content-type"] = info.content_type, soapaction = info.soap_action }
+  return { method = "POST", url = url, headers = headers, timeout = timeout, body = nil }
 end
 
 ---@param line wsdl.Line
 ---@param operation wsdl.Operation
 ---@param arguments table
----@param url? string
----@param timeout? number
----@return wsdl.Call?, wsdl.Error?
-local function encode(line, operation, arguments, url, timeout)
-  local info = operation._info
-  if info.problem then
-    return ports.refuse(line.definitions, info.problem)
-  elseif not info.content_type then
-    info.content_type, info.soap_action = call.content_headers(operation._binding, operation.action)
-  end
-  local headers = { ["content-type"] = info.content_type, soapaction = info.soap_action }
-  local request = { method = "POST", url = url, headers = headers, timeout = timeout }
+---@param request table
+---@return wsdl.Call
+local function new_call(line, operation, arguments, request)
   local context = { soap_headers = line.options.soap_headers }
-  local this = { line = line, operation = operation, arguments = arguments, context = context, request = request }
-  local err = run_hooks(this, "prepare")
-  if not err and not request.body then
-    request.body, err = errors.unless(line.codec:encode(operation._id, REQUEST, this.arguments, context))
-  end
-  err = err or run_hooks(this, "seal")
-  if err then
-    return nil, err
-  end
-  return this
+  return { line = line, operation = operation, arguments = arguments, context = context, request = request }
 end
 
 --- Why the arguments don't fit the operation, if they don't. Nothing is sent.
@@ -164,7 +102,10 @@ end
 ---@param arguments table
 ---@return wsdl.Error?
 function call.misfit(line, operation, arguments)
-  return select(2, encode(line, operation, arguments, line.endpoints[1] or ""))
+  if operation._info.problem then
+    return select(2, ports.refuse(line.definitions, operation._info.problem))
+  end
+  return steps.encode(new_call(line, operation, arguments, new_request(operation, line.endpoints[1] or "")), REQUEST)
 end
 
 ---@param this wsdl.Call
@@ -173,7 +114,7 @@ local function decode(this)
   local response, operation = this.response, this.operation
   this.xml, this.content_type = response.body, response.headers["content-type"]
   local err = replies.is_multipart(this.content_type) and require("wsdl.attachments").unpack(this) or nil
-  err = err or run_hooks(this, "open", true)
+  err = err or steps.run(this, "open")
   local soap_headers
   if not err then
     if not this.result then
@@ -183,7 +124,7 @@ local function decode(this)
     if this.attachments and this.result then
       err = require("wsdl.attachments").deliver(this)
     end
-    err = err or run_hooks(this, "finish", true) or this.err
+    err = err or steps.run(this, "finish") or this.err
   end
   return not err and this.result or nil, err, replies.new(response, soap_headers, this.attachments)
 end
@@ -208,20 +149,18 @@ local function exchange(this)
   return decode(this)
 end
 
---- Calls an operation. It moves on to the next endpoint only when the request surely never left.
+--- It moves on to the next endpoint only when the request surely never left.
 ---@param line wsdl.Line
 ---@param operation wsdl.Operation
 ---@param arguments table
 ---@return table?, wsdl.Error?, wsdl.Reply?
-function call.run(line, operation, arguments)
+local function run_with_steps(line, operation, arguments)
   local endpoints, timeout = line.endpoints, line.options.timeout
-  if not endpoints[1] and not line.options.transport then
-    return ports.refuse(line.definitions, "there is no address to call; give one as the option endpoint")
-  end
-  local deadline = endpoints[2] and http.now() + timeout
+  local deadline = http.now() + timeout
   for at = 1, math.huge do
-    local this, err = encode(line, operation, arguments, endpoints[at] or "", timeout)
-    if not this then
+    local this = new_call(line, operation, arguments, new_request(operation, endpoints[at] or "", timeout))
+    local err = steps.encode(this, REQUEST)
+    if err then
       return nil, err
     end
     local result, reply
@@ -231,6 +170,40 @@ function call.run(line, operation, arguments)
       return result, err, reply
     end
   end
+end
+
+---@param line wsdl.Line
+---@param operation wsdl.Operation
+---@param arguments table
+---@return table?, wsdl.Error?, wsdl.Reply?
+function call.run(line, operation, arguments)
+  local url, problem = line.endpoints[1], operation._info.problem
+  if problem or not (url or line.options.transport) then
+    return ports.refuse(line.definitions, problem or "there is no address to call; give one as the option endpoint")
+  elseif not line.is_plain then
+    return run_with_steps(line, operation, arguments)
+  end
+  local codec, id = line.codec, operation._id
+  local body, record = codec:encode(id, REQUEST, arguments, line.context)
+  if not body then
+    return nil, errors.adopt(record)
+  end
+  local request = new_request(operation, url or "", line.options.timeout)
+  request.body = body
+  local response, err = line.send(request)
+  if not response then
+    return nil, err
+  end
+  local content_type = response.headers["content-type"]
+  if replies.is_multipart(content_type) then
+    local this = new_call(line, operation, arguments, request)
+    this.response = response
+    return decode(this)
+  end
+  local result, soap_headers
+  result, err, soap_headers =
+    replies.judge(operation, response, codec:decode(id, RESPONSE, response.body, content_type))
+  return result, err, replies.new(response, soap_headers)
 end
 
 return call

@@ -53,7 +53,7 @@ function Definitions:operation(name, select)
   if not port then
     return nil, err
   end
-  return operations.find(self, port.binding, name)
+  return operations.find(self, port.binding, name, port)
 end
 
 --- The operations of one port, in the WSDL's order.
@@ -66,7 +66,7 @@ function Definitions:operations(select)
   if not port then
     return nil, err
   end
-  return operations.all(self, port.binding)
+  return operations.all(self, port.binding, port)
 end
 
 --- The whole model as plain tables, which are the caller's.

@@ -3,6 +3,7 @@ local core = require("wsdl.core")
 local errors = require("wsdl.errors")
 local options = require("wsdl.options")
 local ports = require("wsdl.ports")
+local steps = require("wsdl.steps")
 
 local REQUEST, RESPONSE = 0, 1
 local RULES = options.rules({ "select", "common", "http", "calling" })
@@ -14,6 +15,8 @@ local RULES = options.rules({ "select", "common", "http", "calling" })
 ---@field documentation? string
 ---@field _definitions wsdl.Definitions
 ---@field _binding wsdl.Binding
+---@field _port wsdl.Port
+---@field _line? wsdl.Line for when there are no options
 ---@field _id integer
 ---@field _info table from core.operation
 local Operation = {}
@@ -33,12 +36,34 @@ end
 
 ---@param self wsdl.Operation
 ---@param given? table options
----@return userdata codec, table context
-local function codec_for(self, given)
+---@return wsdl.Line
+local function offline_line(self, given)
   options.check(given, RULES)
-  local merged = options.merge(options.DEFAULTS, given)
-  local context = { soap_headers = merged.soap_headers, bare = self._binding.protocol == "http" }
-  return core.codec(self._definitions._model, merged), context
+  local definitions, merged = self._definitions, options.merge(options.DEFAULTS, given)
+  local line = { definitions = definitions, port = self._port, options = merged, session = {} }
+  line.codec = core.codec(definitions._model, merged)
+  line.endpoints = ports.endpoints(definitions, self._port, merged)
+  line.steps = steps.new(line, true)
+  return line
+end
+
+--- A call that has one message and no network.
+---@param self wsdl.Operation
+---@param direction integer
+---@param given? table options
+---@return wsdl.Call
+local function new_call(self, direction, given)
+  local line = given == nil and self._line or offline_line(self, given)
+  if given == nil then
+    self._line = line
+  end
+  return {
+    line = line,
+    operation = self,
+    direction = direction,
+    context = { soap_headers = line.options.soap_headers, bare = self._binding.protocol == "http" },
+    request = { url = line.endpoints[1] or "", headers = {} },
+  }
 end
 
 ---@param self wsdl.Operation
@@ -51,8 +76,13 @@ local function encode(self, direction, value, given)
   if problem then
     return nil, problem
   end
-  local codec, context = codec_for(self, given)
-  return errors.unless(codec:encode(self._id, direction, value == nil and {} or value, context))
+  local call = new_call(self, direction, given)
+  call.arguments = value == nil and {} or value
+  local err = steps.encode(call, direction)
+  if err then
+    return nil, err
+  end
+  return call.request.body
 end
 
 ---@param self wsdl.Operation
@@ -67,13 +97,21 @@ local function decode(self, direction, xml, given)
   elseif type(xml) ~= "string" then
     errors.misuse("the message must be a string, not a %s", type(xml))
   end
-  local codec, context = codec_for(self, given)
-  local value, headers_or_record = codec:decode(self._id, direction, xml, nil, context)
-  if not value then
-    headers_or_record.foreign = nil
-    return nil, errors.adopt(headers_or_record)
+  local call = new_call(self, direction, given)
+  call.xml = xml
+  local err, extra = steps.run(call, "open"), nil
+  if not err then
+    call.result, extra = call.line.codec:decode(self._id, direction, call.xml, call.content_type, call.context)
+    if not call.result then
+      extra.foreign = nil
+      call.err = errors.adopt(extra)
+    end
+    err = steps.run(call, "finish") or call.err
   end
-  return value, nil, { soap_headers = headers_or_record }
+  if err then
+    return nil, err
+  end
+  return call.result, nil, { soap_headers = extra }
 end
 
 ---@param self wsdl.Operation
@@ -130,8 +168,9 @@ local operations = { REQUEST = REQUEST, RESPONSE = RESPONSE }
 ---@param definitions wsdl.Definitions
 ---@param binding wsdl.Binding
 ---@param id integer
+---@param port? wsdl.Port the one that was chosen, whose address steps may need
 ---@return wsdl.Operation
-function operations.new(definitions, binding, id)
+function operations.new(definitions, binding, id, port)
   local info = core.operation(definitions._model, id)
   return setmetatable({
     name = info.name,
@@ -140,6 +179,7 @@ function operations.new(definitions, binding, id)
     documentation = info.documentation,
     _definitions = definitions,
     _binding = binding,
+    _port = port or { binding = binding },
     _id = id,
     _info = info,
   }, metatable)
@@ -147,11 +187,12 @@ end
 
 ---@param definitions wsdl.Definitions
 ---@param binding wsdl.Binding
+---@param port? wsdl.Port
 ---@return wsdl.Operation[]
-function operations.all(definitions, binding)
+function operations.all(definitions, binding, port)
   local list = core.operation_names(definitions._model, binding.index)
   for index, id in ipairs(list) do
-    list[index] = operations.new(definitions, binding, id)
+    list[index] = operations.new(definitions, binding, id, port)
   end
   return list
 end
@@ -194,8 +235,9 @@ end
 ---@param definitions wsdl.Definitions
 ---@param binding wsdl.Binding
 ---@param name string
+---@param port? wsdl.Port
 ---@return wsdl.Operation?, wsdl.Error?
-function operations.find(definitions, binding, name)
+function operations.find(definitions, binding, name, port)
   local index = operations.index(definitions, binding)
   local id = index[name]
   if not id then
@@ -210,7 +252,7 @@ function operations.find(definitions, binding, name)
     local list = table.concat(signatures, ", ")
     return ports.refuse(definitions, ('"%s" is overloaded; ask for one by its input name: %s'):format(name, list))
   end
-  local operation = operations.new(definitions, binding, id)
+  local operation = operations.new(definitions, binding, id, port)
   local problem = problem_with(operation, REQUEST)
   if problem then
     return nil, problem

@@ -11,5 +11,5 @@ endif()
 
 find_package(Threads REQUIRED)
 file(GLOB sources CONFIGURE_DEPENDS *.c)
-wsdl_add_module(xmlsec ${sources} ../base/arena.c ../base/failure.c ../base/utf8.c ../lua/support.c)
+wsdl_add_module(xmlsec ${sources} ../base/failure.c ../base/utf8.c)
 target_link_libraries(xmlsec PRIVATE PkgConfig::XMLSEC LibXml2::LibXml2 Threads::Threads)

@@ -1,6 +1,6 @@
 // The entry point of wsdl.xmlsec, which is private to the Lua modules of this library.
 // Lua is never called while a Hush is open, and all that outlives one belongs to a userdata.
-#include "lua/support.h"
+#include "lua/compat.h"
 #include "xmlsec/library.h"
 #include "xmlsec/signature.h"
 
@@ -16,7 +16,6 @@ typedef struct Work {
 
 static Failure *begin(Work *work) {
     work->failure.kind = FAILURE_NONE;
-    work->failure.line = 0;
     hush_open(&work->hush);
     return &work->failure;
 }
@@ -36,8 +35,25 @@ static bool end(Work *work, bool succeeded) {
     return succeeded;
 }
 
+// Sets a field of the table on top of the stack.
+static void set_text(lua_State *L, const char *name, Text text) {
+    push_text(L, text);
+    lua_setfield(L, -2, name);
+}
+
+// Gives nil and a record for errors.adopt.
 static int fail(lua_State *L, const Work *work) {
-    return push_failure(L, &work->failure, "security");
+    lua_pushnil(L);
+    lua_createtable(L, 0, 2);
+    set_text(L, "kind", text_of(work->failure.kind == FAILURE_LIMIT ? "limit" : "security"));
+    set_text(L, "message", text_of(work->failure.message));
+    return 2;
+}
+
+static void *push_zeroed(lua_State *L, const char *class, size_t size) {
+    void *object = memset(lua_newuserdata(L, size), 0, size);
+    luaL_setmetatable(L, class);
+    return object;
 }
 
 static const Key *check_key(lua_State *L, int index) {
@@ -60,18 +76,13 @@ static xmlNode *check_signature(lua_State *L, const Document *document) {
     return signature;
 }
 
-static void set_text(lua_State *L, const char *name, Text text) {
-    push_text(L, text);
-    lua_setfield(L, -2, name);
-}
-
 // xmlsec.key(certificate or nil, private key or nil, password or nil), from the bytes of files.
 // Gives the key and { algorithm, der, issuer, serial, subject_key_id }.
 static int read_key(lua_State *L) {
     Text certificate = lua_isnoneornil(L, 1) ? (Text){0} : check_text(L, 1);
     Text private_key = lua_isnoneornil(L, 2) ? (Text){0} : check_text(L, 2);
     const char *password = luaL_optstring(L, 3, NULL);
-    Key *key = push_object(L, KEY, sizeof *key);
+    Key *key = push_zeroed(L, KEY, sizeof *key);
     Work work;
     Failure *failure = begin(&work);
     if (!end(&work, (!private_key.data || key_read_private(key, private_key, password, failure)) &&
@@ -82,8 +93,8 @@ static int read_key(lua_State *L) {
     char *issuer;
     long issuer_length = BIO_get_mem_data(key->issuer, &issuer);
     lua_createtable(L, 0, 5);
-    set_string(L, "algorithm", key_algorithm(key));
-    set_string(L, "serial", key->serial);
+    set_text(L, "algorithm", text_of(key_algorithm(key)));
+    set_text(L, "serial", text_of(key->serial));
     set_text(L, "der", (Text){(const char *)key->der, key->der_length});
     set_text(L, "issuer", (Text){issuer, (size_t)issuer_length});
     set_text(L, "subject_key_id", key->subject_key_id);
@@ -98,7 +109,7 @@ static int collect_key(lua_State *L) {
 // xmlsec.read(xml): a document. Close it soon, since the collector doesn't know its size.
 static int read_document(lua_State *L) {
     Text xml = check_text(L, 1);
-    Document *document = push_object(L, DOCUMENT, sizeof *document);
+    Document *document = push_zeroed(L, DOCUMENT, sizeof *document);
     Work work;
     if (!end(&work, document_read(document, xml, begin(&work)))) {
         document_free(document);
@@ -202,14 +213,20 @@ static int verify(lua_State *L) {
 __attribute__((visibility("default"))) int luaopen_wsdl_xmlsec(lua_State *L);
 
 int luaopen_wsdl_xmlsec(lua_State *L) {
-    static const luaL_Reg methods[] = {{"inline", inline_parts},  {"text", text}, {"sign", sign}, {"verify", verify},
-                                       {"close", close_document}, {NULL, NULL}};
+    static const luaL_Reg methods[] = {
+        {"inline", inline_parts},  {"text", text},           {"sign", sign}, {"verify", verify},
+        {"close", close_document}, {"__gc", close_document}, {NULL, NULL}};
     static const luaL_Reg functions[] = {{"key", read_key}, {"read", read_document}, {NULL, NULL}};
     if (!library_start()) {
         return luaL_error(L, "xmlsec did not start");
     }
-    define_class(L, KEY, NULL, collect_key);
-    define_class(L, DOCUMENT, methods, close_document);
+    luaL_newmetatable(L, KEY);
+    lua_pushcfunction(L, collect_key);
+    lua_setfield(L, -2, "__gc");
+    luaL_newmetatable(L, DOCUMENT);
+    luaL_setfuncs(L, methods, 0);
+    lua_pushvalue(L, -1);
+    lua_setfield(L, -2, "__index");
     lua_newtable(L);
     luaL_setfuncs(L, functions, 0);
     return 1;

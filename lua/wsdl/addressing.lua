@@ -146,7 +146,7 @@ function addressing.step(line)
   function step.open(call)
     local reply_to, status = call.addressing and call.addressing.reply_to, call.response and call.response.status
     if reply_to and reply_to ~= version.anonymous and status and status >= 200 and status < 300 then
-      call.result = not (call.xml or ""):find("%S") and {} or nil
+      call.result = not (call.response.body or "?"):find("%S") and {} or nil
     end
   end
 

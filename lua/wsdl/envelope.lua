@@ -11,6 +11,7 @@ local NAMESPACES = {
   soap11 = "http://schemas.xmlsoap.org/soap/envelope/",
   soap12 = "http://www.w3.org/2003/05/soap-envelope",
 }
+local DECLARATION = '<?xml version="1.0" encoding="%s"?>'
 local ESCAPES = { ["&"] = "&amp;", ["<"] = "&lt;", [">"] = "&gt;", ["\r"] = "&#13;" }
 
 --- Where an element stands in a text.
@@ -23,7 +24,7 @@ local ESCAPES = { ["&"] = "&amp;", ["<"] = "&lt;", [">"] = "&gt;", ["\r"] = "&#1
 
 --- An encoded envelope.
 ---@class wsdl.Outline
----@field text string in UTF-8
+---@field text string in UTF-8; without its declaration if it was converted
 ---@field blocks wsdl.Span[] the children of the Header
 ---@field body wsdl.Span
 
@@ -177,14 +178,14 @@ function envelope.outline(call)
   return { text = text, blocks = blocks, body = body }
 end
 
---- Makes a UTF-8 text the call's envelope, in the port's charset.
+--- Makes an outline's edited text the call's envelope, in the port's charset.
 ---@param call wsdl.Call
 ---@param text string
 ---@return wsdl.Error?
 function envelope.replace(call, text)
   local charset, err = call.line.port.binding.charset, nil
   if charset then
-    text, err = errors.unless(core.from_utf8(text, charset))
+    text, err = errors.unless(core.from_utf8(DECLARATION:format(charset) .. text, charset))
   end
   call.request.body = text
   return err

@@ -22,7 +22,7 @@ static const char *read_transport(Reader *reader, const XmlNode *node) {
     if (ends_with(path, "/smtp") || ends_with(path, "/mail") || ends_with(path, "/email")) {
         return "smtp";
     }
-    reader_warn(reader, node, "the transport %.*s is not supported; calls need the transport option",
+    reader_warn(reader, node, "the transport %.*s is not supported; calls go by HTTP, or by the transport option",
                 TEXT_EXCERPT(uri));
     return reader_copy(reader, uri);
 }

@@ -94,7 +94,7 @@ local function open(call)
   call.result = declared and content.read(message, response.body) or {}
 end
 
-local STEP = { prepare = prepare, seal = seal, open = open, whole_reply = true }
+local STEP = { prepare = prepare, seal = seal, open = open }
 
 ---@return wsdl.Step
 function http_binding.step()

@@ -1,0 +1,1 @@
+return { files = { ["archive.wsdl"] = require("spec.support.files").read("examples/archive.wsdl") } }

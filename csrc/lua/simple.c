@@ -1,4 +1,6 @@
 // core.epoch: dates, times and durations as seconds.
+#include "lua/simple.h"
+
 #include "lua/support.h"
 #include "schema/simple/calendar.h"
 #include "schema/simple/number.h"
@@ -55,4 +57,5 @@ static int epoch(lua_State *L) {
 void simple_open(lua_State *L) {
     lua_pushcfunction(L, epoch);
     lua_setfield(L, -2, "epoch");
+    sample_open(L);
 }

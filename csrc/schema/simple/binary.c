@@ -100,7 +100,8 @@ static inline bool scan_base64(Text text, char *room, size_t *length) {
         stored = count > 1 ? store_group(group, count - 1, room, stored) : stored;
         if (count < 4) {
             *length = stored;
-            return count != 1 && is_padding(text, (4 - count) % 4);
+            bool has_stray_bits = count > 0 && (group & 0xFFFFFFU >> 8 * (count - 1)) != 0;
+            return count != 1 && (room || !has_stray_bits) && is_padding(text, (4 - count) % 4);
         }
     }
 }

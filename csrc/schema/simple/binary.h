@@ -17,7 +17,7 @@ void hex_write(Text bytes, char *room);
 bool base64_read(Text text, char *room, size_t *length);
 bool hex_read(Text text, char *room, size_t *length);
 
-// The same checks, which only count the bytes.
+// The same checks, which only count the bytes. Like XSD, these refuse stray bits in the last base64 digit.
 bool base64_measure(Text text, size_t *length);
 bool hex_measure(Text text, size_t *length);
 

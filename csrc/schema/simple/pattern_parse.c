@@ -273,7 +273,7 @@ static Piece *take_piece(Parser *parser, bool first) {
             piece->min = piece->max = 1; // nothing, however often
         }
     } else if (at_branch_end(parser) ? start == '$' && parser->anchored : start == '^' && first) {
-        parser->anchored = true;
+        parser->anchored = piece->anchor = true;
         piece->min = 0;
     }
     return piece;

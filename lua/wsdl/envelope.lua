@@ -66,13 +66,6 @@ function envelope.expect_soap(line, option)
   end
 end
 
---- Whether a "{namespace}local" is that of a SOAP fault.
----@param name? string
----@return boolean
-function envelope.is_fault(name)
-  return name == "{" .. NAMESPACES.soap11 .. "}Fault" or name == "{" .. NAMESPACES.soap12 .. "}Fault"
-end
-
 --- The attributes that oblige the receiver to process a header block.
 ---@param binding wsdl.Binding
 ---@return string

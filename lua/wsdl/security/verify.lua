@@ -157,23 +157,21 @@ local function check_signature(call, text, key, place)
   end)
 end
 
---- What decoding would have said of a body that is no envelope.
----@param call wsdl.Call
----@param record table
----@return wsdl.Error?
-local function unreadable(call, record)
-  if call.response then
-    return (select(2, replies.judge(call.operation, call.response, nil, record)))
-  end
-  record.foreign = nil
-  return errors.adopt(record)
-end
-
 ---@param call wsdl.Call
 ---@param message string
 ---@return wsdl.Error
 local function refuse(call, message)
   return errors.new("security", message, { status = call.response and call.response.status })
+end
+
+--- An error page or a passed limit is reported as it would be without verification.
+---@param call wsdl.Call
+---@param record table why the envelope can't be read
+---@return wsdl.Error
+local function unreadable(call, record)
+  local err = call.response and select(2, replies.judge(call.operation, call.response, nil, record))
+    or errors.adopt(record)
+  return err.kind == "decode" and refuse(call, "the message can't be verified: " .. err.message) or err
 end
 
 local verifiers = {}
@@ -190,7 +188,7 @@ function verifiers.new(line)
     return (select(2, get_key()))
   end
 
-  --- Sets `call.verified`: true, or false for what can only be an unsigned fault. An empty body has nothing to verify.
+  --- Sets `call.verified`: true, or false for what looks like an unsigned fault. An empty body has nothing to verify.
   ---@param call wsdl.Call
   ---@return wsdl.Error?
   function verifier.open(call)
@@ -207,7 +205,7 @@ function verifiers.new(line)
       return unreadable(call, record)
     end
     local blocks, signatures = peeked.headers, find_signatures(peeked.headers)
-    if #signatures == 0 and envelope.is_fault(peeked.element) then
+    if #signatures == 0 and ("}" .. (peeked.element or "")):find("}Fault$") then
       call.verified = false
       return nil
     elseif #signatures ~= 1 then
@@ -231,7 +229,7 @@ function verifiers.new(line)
   function verifier.finish(call)
     if call.err and call.err.kind == "fault" then
       call.err.verified = call.verified or false
-    elseif call.result and call.verified == false then
+    elseif call.verified == false then
       return refuse(call, "the message is not signed")
     end
   end

@@ -1,0 +1,117 @@
+-- What the WS-Security specs share: keys, a service description, and zeep as the other party.
+local assert = require("luassert")
+local build = require("spec.support.build")
+local files = require("spec.support.files")
+local http = require("socket.http")
+local ltn12 = require("ltn12")
+local process = require("spec.support.process")
+local wsdl = require("wsdl")
+
+local fixture = {}
+
+local WSS = "http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-"
+fixture.WSSE = WSS .. "wssecurity-secext-1.0.xsd"
+fixture.WSU = WSS .. "wssecurity-utility-1.0.xsd"
+fixture.WSA = "http://www.w3.org/2005/08/addressing"
+
+fixture.SCHEMA = build.root([[
+  <element name="text" type="xs:string" minOccurs="0"/>
+  <element name="data" type="xs:base64Binary" minOccurs="0"/>
+  <element name="extra" type="xs:anyType" minOccurs="0"/>
+]])
+
+local MAKE_KEYS = [[
+set -e
+pair() {
+  openssl req -x509 -nodes -set_serial 4660 -keyout $1.key -out $1.crt -subj "/O=A & B/CN=$1" -newkey $2 $3
+}
+pair client rsa:2048
+pair service rsa:2048
+pair curve ec "-pkeyopt ec_paramgen_curve:P-256"
+]]
+
+--- The path of a file in the folder of keys: client, service (RSA) and curve (ECDSA), each as .key and .crt.
+function fixture.path(name)
+  -- busted forgets modules between files, and making keys is slow.
+  local kept = debug.getregistry()
+  if not kept.security_keys then
+    kept.security_keys = files.tempdir()
+    process.output(MAKE_KEYS, { cwd = kept.security_keys })
+  end
+  return kept.security_keys .. "/" .. name
+end
+
+local function with(settings, more)
+  for key, value in pairs(more or {}) do
+    settings[key] = value
+  end
+  return settings
+end
+
+--- The option `security.sign` for one of the keys.
+function fixture.sign(name, more)
+  return with({ key_file = fixture.path(name .. ".key"), cert_file = fixture.path(name .. ".crt") }, more)
+end
+
+--- The option `security.verify` for one of the keys.
+function fixture.verify(name, more)
+  return with({ cert_file = fixture.path(name .. ".crt") }, more)
+end
+
+--- The definitions of `Echo`. Options as for build.wsdl, and `charset` for the binding's preferredEncoding.
+function fixture.definitions(options)
+  local text = build.wsdl(fixture.SCHEMA, options)
+  if options and options.charset then
+    local wish =
+      '<stk:binding xmlns:stk="http://schemas.microsoft.com/soap-toolkit/wsdl-extension" preferredEncoding="%s"/>'
+    text = fixture.replace(text, "<soap:binding ", wish:format(options.charset) .. "<soap:binding ")
+  end
+  return assert(wsdl.parse(text))
+end
+
+--- An unsigned reply, with `header` in its Header.
+function fixture.reply(text, header)
+  return build.envelope("<t:Root><t:text>" .. text .. "</t:text></t:Root>", { header = header or "" })
+end
+
+--- The request that a call with these options makes.
+function fixture.request(options, arguments, definitions)
+  local transport, requests = build.transport(fixture.reply("ok"))
+  local client = assert((definitions or fixture.definitions()):client({ transport = transport }))
+  assert(client:Echo(arguments or { text = "pay 10" }, options))
+  return requests[1]
+end
+
+--- Replaces the first `old`, which must be there.
+function fixture.replace(text, old, new)
+  local first, last = text:find(old, 1, true)
+  assert(first, ("no %s in %s"):format(old, text))
+  return text:sub(1, first - 1) .. new .. text:sub(last + 1)
+end
+
+--- Asserts that a call gave an error of this kind, whose message holds `words`, and gives it.
+function fixture.assert_error(kind, words, result, err)
+  assert.is_nil(result)
+  assert.equal(kind, err.kind, tostring(err))
+  assert.matches(words, err.message, 1, true)
+  return err
+end
+
+--- Starts spec/peers/zeep/security.py. `peer:ask("verify?key=client", envelope)` gives its answer.
+function fixture.zeep()
+  local peer = process.serve({ process.python, "spec/peers/zeep/security.py", "{port}", fixture.path("") })
+  function peer.ask(_, what, body, content_type)
+    local pieces = {}
+    assert(http.request({
+      url = peer.url .. "/" .. what,
+      method = "POST",
+      headers = { ["content-length"] = #body, ["content-type"] = content_type or "text/xml" },
+      source = ltn12.source.string(body),
+      sink = ltn12.sink.table(pieces),
+    }))
+    return table.concat(pieces)
+  end
+  return peer
+end
+
+return fixture

@@ -1,0 +1,1 @@
+return { replace = { ['require("resty.http")'] = 'require("spec.http.support.resty_http")' } }

@@ -1,0 +1,75 @@
+local assert = require("luassert")
+
+local PASSWORD = "s3cret pass"
+
+return function(case)
+  case("Basic and bearer go with the first request", function(t)
+    local service = t:serve({ { t.ok() } })
+    assert(t:call(service.url, { auth = { user = "ann", password = PASSWORD } }))
+    assert(t:call((service.url:gsub("//", "//ann:s3cret%%20pass@"))))
+    assert(t:call(service.url, { auth = { bearer = "t0ken" } }))
+    assert(t:call(service.url))
+    local sent = {}
+    for index, request in ipairs(service.requests()) do
+      sent[index] = request.headers.authorization or false
+    end
+    assert.same({ "Basic YW5uOnMzY3JldCBwYXNz", "Basic YW5uOnMzY3JldCBwYXNz", "Bearer t0ken", false }, sent)
+  end)
+
+  for _, scheme in ipairs({ "digest", "ntlm" }) do
+    case(scheme .. " answers the challenge, and the service gets each call once", function(t)
+      local service = t:serve({ { t.ok() }, { t.ok() }, { t.CLOSE }, { t.ok() }, auth = scheme })
+      local client = t:client(service.url, { auth = { user = "ann", password = PASSWORD, scheme = scheme } })
+      assert(client:Echo({ text = "first" }))
+      assert(client:Echo({ text = "second" }))
+      t.fails("transport", true, "", client:Echo({ text = "third" }))
+      local texts = {}
+      for index, request in ipairs(service.requests()) do
+        texts[index] = request.body:match("text[^>]*>(%l+)<") or false
+      end
+      assert.same({ "first", "second", "third" }, texts)
+    end)
+
+    case(scheme .. " lends no one else its connection", function(t)
+      local service = t:serve({ { t.ok() }, auth = scheme })
+      assert(t:call(service.url, { auth = { user = "ann", password = PASSWORD, scheme = scheme } }))
+      for _, options in ipairs({ { auth = { user = "ann", password = "wrong", scheme = scheme } }, {} }) do
+        local _, err = t:call(service.url, options)
+        assert.same({ "http", 401 }, { err.kind, err.status })
+      end
+      assert.equal(1, #service.requests())
+    end)
+  end
+
+  case("a server that sets no challenge gets the body once", function(t)
+    local service = t:serve({ { t.ok() } })
+    assert(t:call(service.url, { auth = { user = "ann", password = PASSWORD, scheme = "digest" } }))
+    local bodies = 0
+    for _, request in ipairs(service.requests()) do
+      bodies = bodies + (request.body == "" and 0 or 1)
+    end
+    assert.equal(1, bodies)
+  end)
+
+  case("cookies stay with the client that asked for them", function(t)
+    local service = t:serve({ { t.ok("ok", "Set-Cookie: id=1; Path=/\r\nSet-Cookie: b=2\r\n") } })
+    local keeper, plain = t:client(service.url, { cookies = true }), t:client(service.url)
+    assert(keeper:Echo({}))
+    assert(keeper:Echo({}, { timeout = 20 }))
+    assert(t:call(service.url, { cookies = true }))
+    assert(plain:Echo({}))
+    assert(plain:Echo({}))
+    local sent = {}
+    for index, request in ipairs(service.requests()) do
+      sent[index] = request.headers.cookie or false
+    end
+    assert.same({ false, "id=1; b=2", false, false, false }, sent)
+  end)
+
+  case("errors show no password", function(t)
+    local url = t:url("refusing", "/?token=hunter2"):gsub("//", "//ann:hunter2@")
+    for _, options in ipairs({ {}, { proxy = url }, { proxy = "bad scheme://ann:hunter2@" .. t.host } }) do
+      assert.not_matches("hunter2", t.fails("transport", false, "***", t:call(url, options)).message)
+    end
+  end)
+end

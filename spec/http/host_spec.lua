@@ -1,0 +1,133 @@
+-- Living in someone else's process: its environment, coroutines, forks and threads.
+local core = require("wsdl.core")
+local files = require("spec.support.files")
+local new_context = require("spec.http.support.context")
+local peer = require("spec.http.support.peer")
+local process = require("spec.support.process")
+local wsdl = require("wsdl")
+
+describe("HTTP in a host program", function()
+  local t
+
+  lazy_setup(function()
+    t = new_context(peer.folder(), "127.0.0.1")
+  end)
+
+  -- Runs code in a process of its own, with `t` and `url` defined, and gives what it prints.
+  local function run(code, url, env)
+    local prelude = 'local t, url = require("spec.http.support.context")(%q, "127.0.0.1"), %q\n'
+    local script = files.write(t:flag(), prelude:format(t.folder, url) .. code)
+    local result = process.run({ process.lua, script }, { env = env })
+    assert.same({ 0, "" }, { result.status, result.stderr })
+    return result.stdout
+  end
+
+  it("takes no proxy, nor exemption from one, from the environment", function()
+    local service = t:serve({ { t.ok() } })
+    local code = 'assert(t:call(url)); assert(t:call(url, { proxy = t:url("proxy") }))'
+    run(code, service.url, { http_proxy = t:url("refusing"), all_proxy = t:url("refusing") })
+    run(code, service.url, { no_proxy = "*" })
+    local requests = service.requests()
+    assert.same({ nil, "proxy" }, { requests[3].headers.via, requests[4].headers.via })
+  end)
+
+  it("lends no connection to the programs that the host starts", function()
+    local code = 'assert(t:call(url)); os.execute("ls -l /proc/self/fd")'
+    local before = select(2, run('os.execute("ls -l /proc/self/fd")', ""):gsub("socket:", ""))
+    assert.equal(before, select(2, run(code, t:serve({ { t.ok() } }).url):gsub("socket:", "")))
+  end)
+
+  it("hangs up for an abandoned coroutine when that is collected", function()
+    local hung_up = t:flag()
+    local service =
+      t:serve({ { t.HEAD .. "\r\n" .. t.OPENING .. ("<t:item/>"):rep(999), t.STALL, { touch = hung_up } } })
+    coroutine.wrap(function()
+      t:call(service.url, { stream = { path = "item", each = coroutine.yield } })
+    end)()
+    collectgarbage()
+    t:await(hung_up)
+    assert(t:call(t:serve({ { t.ok() } }).url))
+  end)
+
+  it("blocks where a function in wsdl.parallel cannot yield", function()
+    local url = t:serve({ { t.ok() } }).url
+    local function under_c()
+      return (("x"):gsub("x", function()
+        return assert(t:call(url)).text
+      end))
+    end
+    assert.same({ { "ok" } }, wsdl.parallel({ under_c }))
+  end)
+
+  it("gives a forked child its own connection, and leaves the parent's intact #luajit", function()
+    local service = t:serve({ { t.ok() }, port = "tls" })
+    run(
+      [[
+        local ffi = require("ffi")
+        ffi.cdef("int fork(void); int wait(int *); void _exit(int);")
+        local client = t:client(url)
+        assert(client:Echo({}))
+        if ffi.C.fork() == 0 then
+          client:Echo({})
+          ffi.C._exit(0)
+        end
+        ffi.C.wait(nil)
+        assert(client:Echo({}))
+      ]],
+      service.url
+    )
+    local requests = service.requests()
+    assert.not_equal(requests[1].connection, requests[2].connection)
+    assert.equal(requests[1].connection, requests[3].connection)
+  end)
+
+  it("serves several Lua states in threads at once #luajit", function()
+    local service = t:serve({ { t.ok() }, port = "tls" })
+    run(
+      [=[
+        local ffi = require("ffi")
+        ffi.cdef([[
+          void *luaL_newstate(void); void luaL_openlibs(void *); int luaL_loadstring(void *, const char *);
+          int lua_pcall(void *, int, int, int); double lua_tonumber(void *, int); void lua_close(void *);
+          int pthread_create(uintptr_t *, void *, uintptr_t, void *); int pthread_join(uintptr_t, void *);
+        ]])
+        local C, threads, states = ffi.C, ffi.new("uintptr_t[4]"), {}
+        for index = 0, 3 do
+          local L = C.luaL_newstate()
+          C.luaL_openlibs(L)
+          assert(0 == C.luaL_loadstring(L, ([[
+            local ffi = require("ffi")
+            return tonumber(ffi.cast("uintptr_t", ffi.cast("void *(*)(void *)", function()
+              local client = require("wsdl").parse(%q):client({ endpoint = %q, tls = { ca_file = %q } })
+              for _ = 1, 10 do assert(client:Echo({})) end
+              return nil
+            end)))
+          ]]):format(t.WSDL, url, t:file("ca.pem"))) + C.lua_pcall(L, 0, 1, 0))
+          states[index] = L
+          assert(0 == C.pthread_create(threads + index, nil, C.lua_tonumber(L, -1), nil))
+        end
+        for index = 0, 3 do
+          C.pthread_join(threads[index], nil)
+          C.lua_close(states[index])
+        end
+      ]=],
+      service.url
+    )
+    assert.equal(40, #service.requests())
+  end)
+
+  it("raises for a wrong self, and for use after closing", function()
+    local transfer, inflater = assert(core.http_transfer({})), core.http_inflater()
+    transfer:close()
+    transfer:close()
+    for method in pairs(debug.getmetatable(transfer).__index) do
+      local ok, message = pcall(transfer[method], transfer, 0)
+      assert.is_true(ok and method == "close" or message:find("is closed") ~= nil, method)
+      assert.matches("wsdl.transfer expected", select(2, pcall(transfer[method], inflater, 0)))
+    end
+    assert.matches("is closed", select(2, pcall(core.http_wait, { transfer }, 0)))
+    assert.matches("wsdl.inflater expected", select(2, pcall(inflater.inflate, transfer, "", 0)))
+    debug.getmetatable(inflater).__gc(inflater)
+    assert.is_nil((inflater:inflate("\31\139", 0)))
+  end)
+end)

@@ -1,0 +1,46 @@
+-- Makes certificates and starts peer.py, once for all the specs that want it.
+local files = require("spec.support.files")
+local process = require("spec.support.process")
+
+local CERTIFICATES = [[
+set -e
+make() {
+  name=$1 key=$2; shift 2
+  openssl req -x509 -nodes -days 2 -subj "/CN=$name" -newkey $key -keyout $name.key -out $name.pem "$@"
+}
+curve="ec -pkeyopt ec_paramgen_curve:P-256"
+signed="-CA ca.pem -CAkey ca.key -addext basicConstraints=CA:FALSE"
+names="-addext subjectAltName=DNS:localhost,DNS:service.test,IP:127.0.0.1"
+make ca "$curve"
+make server "$curve" $signed $names
+make rsa rsa:2048 $signed $names
+make misnamed "$curve" $signed -addext subjectAltName=DNS:elsewhere.test,IP:127.0.0.9
+make untrusted "$curve" $names
+make ann "$curve" $signed
+make bob "$curve" $signed
+cat bob.pem bob.key > bob.both
+openssl pkey -in ann.key -aes128 -passout pass:key-secret -out ann.locked
+openssl pkey -in rsa.key -aes128 -passout pass:key-secret -out rsa.locked
+openssl pkcs12 -export -in ann.pem -inkey ann.key -passout pass:key-secret -out ann.p12
+openssl dhparam -dsaparam -out small.dh 1024
+]]
+
+local peer = {}
+
+local folder, child
+
+--- The folder through which the running peer is told what to do.
+function peer.folder()
+  if not (child and child:is_running()) then
+    folder = files.tempdir()
+    process.output(CERTIFICATES, { cwd = folder })
+    child = process.start({ process.python, files.root .. "/spec/http/support/peer.py", folder })
+    process.wait_until(function()
+      return files.exists(folder .. "/ports.json") or not child:is_running()
+    end)
+    assert(child:is_running(), child:log())
+  end
+  return folder
+end
+
+return peer

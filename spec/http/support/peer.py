@@ -1,0 +1,263 @@
+"""Servers on loopback that answer, and misbehave, as the specs tell them to.
+
+Usage: peer.py FOLDER. The certificates are in FOLDER; the ports are written to FOLDER/ports.json. A request for
+/NAME... gets the next reply of FOLDER/NAME.json, and is first recorded as a line of FOLDER/NAME.log. Bytes travel in
+JSON as hexadecimal. spec/http/support/context.lua describes the replies.
+"""
+
+import base64
+import collections
+import gzip
+import hashlib
+import hmac
+import itertools
+import json
+import os
+import re
+import socket
+import ssl
+import struct
+import sys
+import threading
+import time
+import zlib
+
+FOLDER = sys.argv[1]
+USER, PASSWORD = "ann", "s3cret pass"
+NT_HASH = bytes.fromhex("94077ab46c1d74c2f53a59e4f5d6994d")  # MD4 of the password in UTF-16LE
+NTLM_CHALLENGE = b"8 bytes!"
+connection_numbers = itertools.count(1)
+request_counts = collections.defaultdict(itertools.count)
+
+
+def path(name):
+    return os.path.join(FOLDER, name)
+
+
+def record(name, entry):
+    with open(path(name + ".log"), "a") as log:
+        log.write(json.dumps(entry) + "\n")
+
+
+def start(function, *arguments):
+    def run():
+        try:
+            function(*arguments)
+        except OSError:
+            pass  # The client has hung up, as many specs make it do.
+
+    threading.Thread(target=run, daemon=True).start()
+
+
+def read_head(stream):
+    line = stream.readline().decode("latin-1")
+    if not line.strip():
+        return None
+    method, target, _ = line.split(" ")
+    request = {"method": method, "target": target, "headers": {}, "names": []}
+    while line := stream.readline().decode("latin-1").strip():
+        name, value = line.split(":", 1)
+        request["headers"][name.lower()] = value.strip()
+        request["names"].append(name)
+    return request
+
+
+def md5(text):
+    return hashlib.md5(text.encode()).hexdigest()
+
+
+def digest_challenge(request):
+    pairs = re.findall(r'(\w+)=("[^"]*"|[^,]*)', request["headers"].get("authorization", ""))
+    given = {name: value.strip('"') for name, value in pairs}
+    if given.get("nonce") == "n0nce":
+        resource = md5(f"{request['method']}:{request['target']}")
+        proof = [md5(f"{USER}:realm:{PASSWORD}"), "n0nce", given["nc"], given["cnonce"], "auth", resource]
+        if given["response"] == md5(":".join(proof)):
+            return None
+    return 'Digest realm="realm", nonce="n0nce", qop="auth"'
+
+
+def ntlm_challenge(request, session):
+    token = base64.b64decode(request["headers"].get("authorization", "NTLM ").split(" ")[1])
+
+    def field(offset):
+        length, _, place = struct.unpack_from("<HHI", token, offset)
+        return token[place : place + length]
+
+    if token[8:9] == b"\1":
+        # Unicode, NTLM, extended session security, and target information that is only its end marker.
+        flags = 0x00880201
+        message = struct.pack("<8sI8xI8s8xHHI4x", b"NTLMSSP\0", 2, flags, NTLM_CHALLENGE, 4, 4, 48)
+        return "NTLM " + base64.b64encode(message).decode()
+    if token[8:9] == b"\3":
+        identity = field(36).decode("utf-16-le").upper().encode("utf-16-le") + field(28)
+        key = hmac.digest(NT_HASH, identity, "md5")
+        session["is_known"] = hmac.digest(key, NTLM_CHALLENGE + field(20)[16:], "md5") == field(20)[:16]
+    return None if session.get("is_known") else "NTLM"
+
+
+def compress(data, coding):
+    if coding == "gzip":
+        return gzip.compress(data, 1)
+    return zlib.compress(data) if coding == "zlib" else zlib.compress(data)[2:-4]
+
+
+def bytes_of(part):
+    if isinstance(part, str):
+        return bytes.fromhex(part)
+    data = b"".join(map(bytes_of, part["parts"])) * part.get("times", 1)
+    return (compress(data, part["coding"]) if "coding" in part else data)[: part.get("keep")]
+
+
+def perform(connection, step):
+    """Takes one step of a reply."""
+    if isinstance(step, str) or "parts" in step:
+        connection.sendall(bytes_of(step))
+    elif "sized" in step:
+        body = bytes_of(step["sized"])
+        connection.sendall(bytes_of(step["head"]) + b"Content-Length: %d\r\n\r\n" % len(body) + body)
+    elif "trickle" in step:
+        for byte in bytes_of(step["trickle"]):
+            connection.sendall(bytes([byte]))
+            time.sleep(step["pause"])
+    elif "endless" in step:
+        while True:
+            connection.sendall(bytes_of(step["endless"]))
+    elif "sleep" in step:
+        time.sleep(step["sleep"])
+    elif "await" in step:
+        while not os.path.exists(step["await"]):
+            time.sleep(0.002)
+    elif "touch" in step:
+        open(step["touch"], "w").close()
+    elif step["ending"] == "stall":
+        while connection.recv(65536):
+            pass
+    else:
+        if step["ending"] == "reset":
+            connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+        elif isinstance(connection, ssl.SSLSocket):
+            connection.setblocking(False)
+            try:
+                connection.unwrap()
+            except OSError:
+                pass  # close_notify is sent, and the client's need not be awaited.
+        os.close(connection.detach())
+
+
+def answer(connection, stream, request, session):
+    name = re.match(r"/([\w-]*)", request["target"])[1]
+    with open(path(name + ".json")) as file:
+        script = json.load(file)
+    if script.get("deaf"):
+        time.sleep(30)
+    request["body"] = stream.read(int(request["headers"].get("content-length", 0))).hex()
+    scheme = script.get("auth")
+    challenge = digest_challenge(request) if scheme == "digest" else scheme and ntlm_challenge(request, session)
+    if challenge:
+        head = f"HTTP/1.1 401 Unauthorized\r\nWWW-Authenticate: {challenge}\r\nContent-Length: 2\r\n\r\nno"
+        return connection.sendall(head.encode())
+    record(name, {**request, **session})
+    replies = script["replies"]
+    for step in replies[min(next(request_counts[name]), len(replies) - 1)]:
+        perform(connection, step)
+
+
+def serve(connection, tls):
+    session = {"connection": next(connection_numbers)}
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    if tls:
+        connection = tls.wrap_socket(connection, server_side=True)
+        certificate = connection.getpeercert()
+        session["client"] = certificate["subject"][0][0][1] if certificate else False
+        session["sni"] = getattr(connection, "sni", None) or False
+    with connection, connection.makefile("rb") as stream:
+        while connection.fileno() >= 0 and (request := read_head(stream)):
+            answer(connection, stream, request, session)
+
+
+def pipe(read, destination):
+    while data := read(65536):
+        destination.sendall(data)
+    destination.shutdown(socket.SHUT_WR)
+
+
+def proxy(connection, _):
+    """Forwards to this process's own ports alone, whatever the host."""
+    stream = connection.makefile("rb")
+    request = read_head(stream)
+    port, target = re.match(r"(?:http://)?[^:/]*:(\d+)(.*)", request["target"]).groups()
+    assert int(port) in ports.values()
+    record("proxy-" + request["headers"].get("proxy-authorization", " none").split(" ")[1].rstrip("="), request)
+    server = socket.create_connection(("127.0.0.1", int(port)))
+    if request["method"] == "CONNECT":
+        connection.sendall(b"HTTP/1.1 200 Connected\r\nX-Proxy: yes\r\n\r\n")
+    else:
+        fields = "".join(f"{name}: {value}\r\n" for name, value in request["headers"].items())
+        server.sendall(f"{request['method']} {target} HTTP/1.1\r\nVia: proxy\r\n{fields}\r\n".encode())
+    start(pipe, stream.read1, server)
+    pipe(server.recv, connection)
+
+
+def name_server(udp):
+    """Says that every name is 127.0.0.1, but never answers for one that begins with `silent`."""
+    while True:
+        query, client = udp.recvfrom(512)
+        if not query[13:].startswith(b"silent"):
+            address = struct.pack(">HHHIH4B", 0xC00C, 1, 1, 60, 4, 127, 0, 0, 1)
+            udp.sendto(query[:2] + struct.pack(">5H", 0x8180, 1, 1, 0, 0) + query[12:] + address, client)
+
+
+def tls_context(name, clients=ssl.CERT_OPTIONAL):
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(path(name + ".pem"), path(name + ".key"))
+    context.load_verify_locations(path("ca.pem"))
+    context.verify_mode = clients
+    context.sni_callback = lambda connection, sni, _: setattr(connection, "sni", sni)
+    return context
+
+
+def old_tls_context():
+    context = tls_context("rsa")
+    context.maximum_version = ssl.TLSVersion.TLSv1_2
+    context.set_ciphers("DHE-RSA-AES128-GCM-SHA256:@SECLEVEL=0")
+    context.load_dh_params(path("small.dh"))
+    return context
+
+
+def bound(name, kind=socket.SOCK_STREAM):
+    sockets[name] = socket.socket(socket.AF_INET, kind)
+    sockets[name].bind(("127.0.0.1", 0))
+    ports[name] = sockets[name].getsockname()[1]
+    return sockets[name]
+
+
+def listen(name, tls=None, handler=serve):
+    def accept():
+        while True:
+            start(handler, sockets[name].accept()[0], tls)
+
+    bound(name).listen(512)
+    start(accept)
+
+
+sockets, ports = {}, {}
+listen("plain")
+listen("other")
+listen("proxy", handler=proxy)
+listen("tls", tls_context("server"))
+listen("other_tls", tls_context("server"))
+listen("mutual", tls_context("server", ssl.CERT_REQUIRED))
+listen("misnamed", tls_context("misnamed"))
+listen("untrusted", tls_context("untrusted"))
+listen("old_tls", old_tls_context())
+start(name_server, bound("dns", socket.SOCK_DGRAM))
+bound("refusing")
+bound("mute").listen(512)
+# With its queue full, the kernel drops every further attempt to connect.
+bound("unreachable").listen(0)
+sockets["filler"] = socket.create_connection(("127.0.0.1", ports["unreachable"]))
+with open(path("ports.new"), "w") as file:
+    json.dump(ports, file)
+os.rename(path("ports.new"), path("ports.json"))
+threading.Event().wait()

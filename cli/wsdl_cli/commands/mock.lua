@@ -1,0 +1,67 @@
+-- wsdl mock: a stand-in for the service, on a loopback port.
+local exchange = require("wsdl_cli.exchange")
+local exit = require("wsdl_cli.exit")
+local listener = require("wsdl_cli.listener")
+local secrets = require("wsdl.http.secrets")
+local service = require("wsdl_cli.service")
+local settings = require("wsdl_cli.settings")
+local terminal = require("wsdl_cli.terminal")
+local text = require("wsdl_cli.text")
+
+local DEFAULT_PORT, LAST_PORT = 8080, 65535
+
+local mock = { summary = "Answer every operation with a sample, on a loopback port." }
+
+---@param command table
+function mock.declare(command)
+  command:group(
+    "Options",
+    command
+      :option("-l --listen", ("The TCP port; 0 takes any free one (%d)."):format(DEFAULT_PORT))
+      :argname("<number>")
+      :convert(settings.whole_number),
+    command:flag("-v --trace", "Print each exchange, with secrets masked, to standard error.")
+  )
+  settings.declare_selection(command)
+end
+
+---@param args table
+---@return fun(request: table, response: table)
+local function logger(args)
+  local scrub = secrets.scrubber({})
+  return function(request, response)
+    request = secrets.mask_message(request, scrub)
+    if args.trace then
+      local shown = exchange.show(secrets.mask_message(response, scrub), "< ")
+      return terminal.note(exchange.show(request, "> ") .. "\n\n" .. shown .. "\n\n")
+    end
+    local action = request.headers.soapaction or (request.headers["content-type"] or ""):match("action=([^;]*)")
+    terminal.note(text.line(("%d %s %s %s"):format(response.status, request.method, request.url, action or "")))
+  end
+end
+
+---@param args table
+function mock.run(args)
+  -- No port of a WSDL has a number for its name, so this can mean only one thing.
+  if args.port and args.port:find("^%d+$") and not args.listen then
+    args.listen, args.port = tonumber(args.port), nil
+  end
+  if (args.listen or 0) > LAST_PORT then
+    exit.stop(exit.USAGE, "a TCP port is at most %d", LAST_PORT)
+  end
+  local options = settings.selection(args, { strict = args.strict, log = terminal.note })
+  local server = exit.unless(exit.LOAD, service.load(args):mock(nil, options))
+  exit.unless(
+    exit.SYSTEM,
+    listener.serve(server, {
+      port = args.listen or DEFAULT_PORT,
+      on_exchange = logger(args),
+      on_listen = function(port)
+        terminal.print(("http://127.0.0.1:%d/?wsdl"):format(port))
+        terminal.note("wsdl: serving until Ctrl-C")
+      end,
+    })
+  )
+end
+
+return mock

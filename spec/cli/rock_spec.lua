@@ -1,0 +1,30 @@
+local files = require("spec.support.files")
+local process = require("spec.support.process")
+
+describe("the command's rock", function()
+  it("installs for this Lua, and runs from elsewhere #plain", function()
+    local version, tree, copy = jit and "5.1" or "5.4", files.tempdir(), files.tempdir()
+    process.output({ "cp", "-r", "cli/.", copy })
+    local config = files.write(tree .. "/config.lua", ("lua_interpreter = %q"):format(jit and "luajit" or "lua5.4"))
+    -- The system's packages and this build stand in for the rocks that it depends on.
+    local make = { "luarocks", "--lua-version", version, "--tree", tree, "make", "--deps-mode", "none" }
+    process.output(make, { cwd = copy, env = { LUAROCKS_CONFIG = config, LUA_PATH = false, LUA_CPATH = false } })
+
+    local function modules_in(folder)
+      return process.output("find wsdl_cli -type f | sort", { cwd = folder })
+    end
+    assert.equal(modules_in("cli"), modules_in(tree .. "/share/lua/" .. version))
+    local env = { LUA_PATH = ("%s/lua/?.lua;%s/lua/?/init.lua;;"):format(files.root, files.root) }
+    local elsewhere = files.tempdir({ ["shop.wsdl"] = files.read("spec/cli/shop.wsdl") })
+    local output = process.output({ tree .. "/bin/wsdl", "describe", "shop.wsdl" }, { cwd = elsewhere, env = env })
+    assert.matches("CancelOrder(id: long)", output, 1, true)
+  end)
+
+  it("names every rock that it requires", function()
+    local rockspec = files.read("cli/wsdl-cli-dev-1.rockspec")
+    local rocks = { argparse = "argparse", lfs = "luafilesystem", socket = "luasocket", wsdl = "wsdl" }
+    for module in process.output({ "grep", "-rhoP", [[require\("\K(?!wsdl_cli)\w+]], "cli" }):gmatch("%S+") do
+      assert.matches('\n  "' .. assert(rocks[module], module) .. " ", rockspec, 1, true)
+    end
+  end)
+end)

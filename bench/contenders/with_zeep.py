@@ -6,10 +6,13 @@ from pathlib import Path
 import requests
 import zeep
 
+sys.path.append(str(Path(__file__).parents[2] / "spec" / "peers"))
+import offline_zeep
+
 task, wsdl, *inputs = sys.argv[1:]
 
 
-class Canned(zeep.Transport):
+class Canned(offline_zeep.Transport):
     """Answers with a file, and fetches nothing."""
 
     def __init__(self, path=None):
@@ -21,13 +24,6 @@ class Canned(zeep.Transport):
     def post(self, address, message, headers):
         self.request = message
         return self.response
-
-    def _load_remote_data(self, url):
-        # zeep asks for SOAP encoding's schema by its URL. This much of it is all that the workload uses.
-        return (b'<schema xmlns="http://www.w3.org/2001/XMLSchema" targetNamespace="%s">'
-                b'<attribute name="arrayType" type="string"/><complexType name="Array"><sequence>'
-                b'<any minOccurs="0" maxOccurs="unbounded" processContents="lax"/></sequence></complexType></schema>'
-                % url.encode())
 
 
 def client(transport):

@@ -13,20 +13,11 @@ from xml.sax.saxutils import escape
 import zeep
 from lxml import etree
 
-SOAP_ENCODING = "http://schemas.xmlsoap.org/soap/encoding/"
-ARRAY = f"""<schema xmlns="http://www.w3.org/2001/XMLSchema" targetNamespace="{SOAP_ENCODING}">
-<complexType name="Array"/></schema>"""
-
-
-class LocalDocuments(zeep.Transport):
-    """Left to itself, zeep would fetch the schema of SOAP encoding from the internet."""
-
-    def load(self, url):
-        return ARRAY.encode() if url == SOAP_ENCODING else Path(url).read_bytes()
-
+sys.path.append(str(Path(__file__).parents[1]))
+import offline_zeep
 
 port = int(sys.argv[1])
-client = zeep.Client(sys.argv[2], transport=LocalDocuments())
+client = zeep.Client(sys.argv[2], transport=offline_zeep.Transport())
 seen = []
 
 

@@ -1,12 +1,16 @@
 """Calls the depot at the given origin with zeep, and prints what came back."""
 import sys
 from decimal import Decimal
+from pathlib import Path
 
 import zeep
 from zeep.wsa import WsAddressingPlugin
 
+sys.path.append(str(Path(__file__).parents[2] / "peers"))
+import offline_zeep
+
 history = zeep.plugins.HistoryPlugin()
-client = zeep.Client(sys.argv[1] + "/depot?wsdl", plugins=[history])
+client = zeep.Client(sys.argv[1] + "/depot?wsdl", plugins=[history], transport=offline_zeep.Transport())
 
 
 def parcel(to, kilos):

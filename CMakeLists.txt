@@ -75,8 +75,6 @@ list(FILTER core_sources EXCLUDE REGEX "^csrc/xmlsec/")
 wsdl_add_module(core ${core_sources})
 target_link_libraries(core PRIVATE LibXml2::LibXml2 CURL::libcurl Iconv::Iconv ZLIB::ZLIB Threads::Threads m)
 
-if(EXISTS "${PROJECT_SOURCE_DIR}/csrc/xmlsec/CMakeLists.txt")
-  add_subdirectory(csrc/xmlsec)
-endif()
+add_subdirectory(csrc/xmlsec)
 
 install(DIRECTORY lua/wsdl DESTINATION "${WSDL_LUADIR}" FILES_MATCHING PATTERN "*.lua")

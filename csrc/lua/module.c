@@ -2,16 +2,14 @@
 #include "lua/support.h"
 
 // Each adds its functions to the table on top of the stack.
-// They are weak until every part exists.
-#define PART __attribute__((weak)) void
-PART codec_open(lua_State *L);
-PART describe_open(lua_State *L);
-PART digest_open(lua_State *L);
-PART http_open(lua_State *L);
-PART json_open(lua_State *L);
-PART load_open(lua_State *L);
-PART mime_open(lua_State *L);
-PART simple_open(lua_State *L);
+void codec_open(lua_State *L);
+void describe_open(lua_State *L);
+void digest_open(lua_State *L);
+void http_open(lua_State *L);
+void json_open(lua_State *L);
+void load_open(lua_State *L);
+void mime_open(lua_State *L);
+void simple_open(lua_State *L);
 
 // core.distance(a, b): the number of edits between two names.
 static int distance(lua_State *L) {
@@ -30,9 +28,7 @@ int luaopen_wsdl_core(lua_State *L) {
     lua_pushcfunction(L, distance);
     lua_setfield(L, -2, "distance");
     for (size_t i = 0; i < sizeof parts / sizeof *parts; i++) {
-        if (parts[i]) {
-            parts[i](L);
-        }
+        parts[i](L);
     }
     return 1;
 }

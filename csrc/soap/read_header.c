@@ -146,6 +146,7 @@ void soap_peek(Decoder *decoder, const Envelope *envelope) {
     lua_State *L = decoder->codec.L;
     lua_createtable(L, 0, 4);
     set_string(L, "version", envelope->is_12 ? "1.2" : "1.1");
+    set_flag(L, "is_standard", vocabulary_is_envelope(vocabulary_of(xml_root(decoder->tree)->name->ns)));
     const XmlNode *entry = soap_first_entry(decoder, envelope->body);
     if (entry) {
         decode_name(decoder, xml_qname(entry));

@@ -42,8 +42,9 @@ local call = {}
 ---@param port wsdl.Port
 ---@param options table checked and merged
 ---@param session table
+---@param first_step? wsdl.Step runs before those that the options ask for
 ---@return wsdl.Line
-function call.line(definitions, port, options, session)
+function call.line(definitions, port, options, session, first_step)
   local line = {
     definitions = definitions,
     port = port,
@@ -54,6 +55,9 @@ function call.line(definitions, port, options, session)
     endpoints = ports.endpoints(definitions, port, options),
   }
   line.steps = steps.new(line)
+  if first_step then
+    table.insert(line.steps, 1, first_step)
+  end
   line.is_plain = not (line.steps[1] or options.stream or line.endpoints[2])
   line.context = options.soap_headers and { soap_headers = options.soap_headers }
   return line

@@ -97,8 +97,8 @@ describe("generating", function()
         return awkward.assert_harmless(command.output({ "sample", awkward_path, "-f", format }))
       end
       local body = requests_of(sample("lua"), wsdl.load(awkward_path))[1].body
-      assert.equal(awkward.VALUE, xml.find(xml.parse(body), "end")[1])
-      assert.equal(awkward.VALUE, xml.find(xml.parse(sample("xml")), "end")[1])
+      assert.equal(awkward.VALUE, xml.find(xml.parse(body), "end").text)
+      assert.equal(awkward.VALUE, xml.find(xml.parse(sample("xml")), "end").text)
       assert.equal(awkward.VALUE, cjson.decode(sample("json"))["end"])
     end)
   end)

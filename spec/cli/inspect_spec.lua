@@ -36,7 +36,7 @@ describe("wsdl", function()
   end)
 
   it("ends with 3 for a WSDL, port or operation that isn't there", function()
-    assert_fails(3, "no\\x1B[2Jwhere.wsdl", { "describe", "no\27[2Jwhere.wsdl" })
+    assert_fails(3, "no%1B[2Jwhere.wsdl", { "describe", "no\27[2Jwhere.wsdl" })
     assert_fails(3, "choose from Live, Live12", { "diagram", SHOP, "--port", "Test" })
     assert_fails(3, 'did you mean "Order"?', { "describe", SHOP, "Ordre" })
   end)

@@ -44,7 +44,7 @@ describe("wsdl vendor", function()
     local output = command.output({ "vendor", url, "new/é x" }, { cwd = parent })
     assert.equal("new/é x/Shop.wsdl", output:match("[^\n]+"))
     assert(os.rename(parent .. "/new/é x", parent .. "/moved"))
-    assert.same({ "Shop.wsdl", "Types-2.xsd", "c-.-.-x-20y.xsd", "types.xsd" }, files.list(parent .. "/moved"))
+    assert.same({ "Shop.wsdl", "Types-2.xsd", "c-x-20y.xsd", "types.xsd" }, files.list(parent .. "/moved"))
     assert.same(
       wsdl.load(url):describe(),
       assert(wsdl.load(parent .. "/moved/Shop.wsdl", { offline = true })):describe()

@@ -23,7 +23,8 @@ describe("spyne, in document/literal", function()
       local library
 
       lazy_setup(function()
-        library = assert(wsdl.client(spyne.url .. "/" .. version .. "?wsdl", { strict = true }))
+        -- Only the calls are strict: spyne's WSDL names a header's message with the wrong prefix.
+        library = assert(assert(wsdl.load(spyne.url .. "/" .. version .. "?wsdl")):client({ strict = true }))
       end)
 
       it("takes positional arguments, and gives several results", function()

@@ -194,8 +194,9 @@ describe("what is no WSDL 1.1 is named:", function()
     [support.COUNT] = "an XML Schema, not a WSDL",
     ['<description xmlns="http://www.w3.org/ns/wsdl"/>'] = "WSDL 2.0",
     [build.envelope("")] = "its root element is {http://schemas.xmlsoap.org/soap/envelope/}Envelope",
-    ['{"error": 1}'] = "no XML element",
-    [SOUND:sub(1, -40)] = "cut short",
+    ['{"error": 1}'] = "this is not XML",
+    ["<!-- nothing -->"] = "no XML element",
+    [SOUND:match("^.*</port>")] = "cut short",
   }) do
     it(message, function()
       assert_holds(failure("load", wsdl.parse(text)), message)

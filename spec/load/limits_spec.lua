@@ -32,7 +32,12 @@ for name, link in pairs(LINKS) do
     it("a chain stops at limits.depth, whichever end comes first", function()
       for _, chain in ipairs({ times(600, link), times(600, (link:gsub("[#@]", { ["#"] = "@", ["@"] = "#" }))) }) do
         assert_holds(failure("limit", wsdl.parse(with_definitions(chain))), "(string):", "limits.depth")
-        assert_typed(wsdl.parse(with_definitions(chain), { limits = { depth = 2000 } }))
+        local definitions, err = wsdl.parse(with_definitions(chain), { limits = { depth = 2000 } })
+        if name == "unions" then
+          assert_holds(failure("limit", definitions, err), "more than 256 steps")
+        else
+          assert_typed(definitions, err)
+        end
       end
     end)
   end)

@@ -23,7 +23,7 @@ local function with_word(word)
 end
 
 local function assert_word(word, definitions, err)
-  local operation = assert(support.assert_warnings(assert(definitions, err)):operation("Echo"))
+  local operation = assert(support.assert_warnings((assert(definitions, err))):operation("Echo"))
   assert.equal(word, operation.documentation)
   assert(operation:encode_request({ n = word }))
   support.failure("encode", operation:encode_request({ n = "other" }))
@@ -107,7 +107,7 @@ describe("a file that can't be read for sure names the cause:", function()
   it("an unknown charset", function()
     support.assert_holds(
       support.failure("load", load_saved("x", prefixed(declaration("x-unheard-of")))),
-      "x-unheard-of"
+      "X-UNHEARD-OF"
     )
   end)
 

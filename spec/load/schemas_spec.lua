@@ -21,7 +21,7 @@ end
 
 local function load_with(documents, content)
   local base = files.tempdir(documents)
-  return support.assert_warnings(assert(wsdl.parse(build.wsdl(content), { base = base })))
+  return support.assert_warnings((assert(wsdl.parse(build.wsdl(content), { base = base }))))
 end
 
 describe("a schema", function()
@@ -184,7 +184,7 @@ describe("the built-in schema of", function()
       "<schema",
       ('<schema xmlns:o="%s"'):format(namespace)
     )
-    return support.assert_warnings(assert(wsdl.parse(text, { offline = true }))), { o = namespace }
+    return support.assert_warnings((assert(wsdl.parse(text, { offline = true })))), { o = namespace }
   end
   local function case(name, namespace, field, value, content)
     it(name .. " is never fetched", function()

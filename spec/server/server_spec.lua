@@ -157,9 +157,9 @@ describe("a server", function()
       local definitions = assert(wsdl.load("spec/binding/wsdl/styles.wsdl"))
       for _, operation in ipairs(definitions:operations()) do
         local sample, got = operation:sample_request(), nil
-        local function handler(arguments, context)
+        local function handler(arguments)
           got = arguments
-          return context.operation:sample_response()
+          return {}
         end
         local proxy = definitions:client({ transport = definitions:server({ [operation.name] = handler }) })
         assert(proxy[operation.name](proxy, sample))

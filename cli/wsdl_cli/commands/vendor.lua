@@ -30,8 +30,8 @@ local function stem_of(location)
       stem = stem .. "-" .. value:gsub("%.xsd$", ""):gsub("%.wsdl$", "")
     end
   end
-  stem =
-    stem:gsub("[^A-Za-z0-9_.-]+", "-"):gsub("%.%.+", "."):gsub("^[.-]+", ""):sub(1, LONGEST_STEM):gsub("[.-]+$", "")
+  stem = stem:gsub("[^A-Za-z0-9_.-]+", "-"):gsub("[.-][.-]+", "-"):gsub("^[.-]", "")
+  stem = stem:sub(1, LONGEST_STEM):gsub("[.-]$", "")
   return stem ~= "" and stem or "service"
 end
 

@@ -223,15 +223,13 @@ function gateway.new(definitions, given)
   if not mapping then
     return nil, err
   end
-  local line = call.line(definitions, exposed.port, merged, {})
-  table.insert(line.steps, 1, FOR_JSON)
   return host.new({
     options = merged,
     answer = answer,
     refuse = refuse,
     mapping = mapping,
     paths = exposed,
-    line = line,
+    line = call.line(definitions, exposed.port, merged, {}, FOR_JSON),
   })
 end
 

@@ -100,7 +100,8 @@ local function read_list(walk, declared, given)
     expect(walk, "an array", given)
   end
   local item = walk.types:get(declared.item)
-  return read_items(walk, item, given, (declared.rank or 2) > 1 and item.kind ~= "array" and item.kind ~= "list")
+  local has_rows = declared.kind == "array" and (declared.rank or 2) > 1
+  return read_items(walk, item, given, has_rows and item.kind ~= "array" and item.kind ~= "list")
 end
 
 ---@param walk wsdl.Walk
@@ -138,7 +139,7 @@ end
 ---@param given any
 ---@return string[]
 local function read_order(walk, given)
-  return read_list(walk, { rank = 1 }, given)
+  return read_list(walk, { kind = "list" }, given)
 end
 
 --- The value of `_any`, `_attrs` or `_order`; nil if the key is none of them, or the type has no use for it.

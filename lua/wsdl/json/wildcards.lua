@@ -29,12 +29,11 @@ local function allows(allowed, namespace)
 end
 
 ---@param walk wsdl.Walk
----@param name string "{namespace}local" or "local"
+---@param namespace string
+---@param local_name string
 ---@param allowed table[]
 ---@return string namespace, string local_name
-function wildcards.check_name(walk, name, allowed)
-  local namespace, local_name = name:match("^{(.*)}(.*)")
-  namespace, local_name = namespace or "", local_name or name
+local function check_qname(walk, namespace, local_name, allowed)
   if not local_name:find("^[%a_\128-\255][%w_.\128-\255-]*$") or local_name == "xmlns" then
     walk:refuse("the name is not one that XML allows; a namespace goes in braces, not in a prefix")
   elseif INCLUDES[namespace] then
@@ -43,6 +42,15 @@ function wildcards.check_name(walk, name, allowed)
     walk:refuse("the schema's wildcard doesn't allow %s", namespace == "" and "a name with no namespace" or namespace)
   end
   return namespace, local_name
+end
+
+---@param walk wsdl.Walk
+---@param name string "{namespace}local" or "local"
+---@param allowed table[]
+---@return string namespace, string local_name
+function wildcards.check_name(walk, name, allowed)
+  local namespace, local_name = name:match("^{(.*)}(.*)")
+  return check_qname(walk, namespace or "", local_name or name, allowed)
 end
 
 ---@param walk wsdl.Walk
@@ -94,7 +102,7 @@ function wildcards.read_node(walk, given, allowed)
     end
   end
   local node = given.children ~= nil and walk:at("children", read_children, given.children) or {}
-  local namespace, tag = wildcards.check_name(walk, ("{%s}%s"):format(given.ns or "", given.tag), allowed)
+  local namespace, tag = check_qname(walk, given.ns or "", given.tag, allowed)
   node.tag, node.ns = tag, namespace ~= "" and namespace or nil
   node.attr = given.attr ~= nil and walk:at("attr", wildcards.read_attributes, given.attr, wildcards.OPEN) or {}
   return node

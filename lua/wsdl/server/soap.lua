@@ -58,11 +58,11 @@ local function open(visit)
     visit.package, visit.xml, visit.content_type = package, package.xml, package.content_type
   end
   local outline, err = errors.unless(codec:peek(visit.xml, visit.content_type))
-  if outline then
+  if outline and outline.is_standard then
     visit.version, visit.addressing = outline.version, headers.read_addressing(outline.headers)
     return outline
   end
-  local root = err.foreign and codec:node(visit.xml, visit.content_type)
+  local root = (outline or err.foreign) and codec:node(visit.xml, visit.content_type)
   if root and root.tag == "Envelope" then
     visit.fault_headers = headers.UPGRADE
     return nil, errors.new("fault", "the Envelope is of neither SOAP 1.1 nor SOAP 1.2", { code = "VersionMismatch" })

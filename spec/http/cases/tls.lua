@@ -69,9 +69,9 @@ return function(case)
     end
   end)
 
-  case("ciphers reaches an old server with a small DH key", function(t)
+  case("ciphers reaches an old server with a small key", function(t)
     local service, ca_file = t:serve({ { t.ok() }, port = "old_tls" }), t:file("ca.pem")
-    t.fails("transport", false, "dh key too small", t:call(service.url, { tls = { ca_file = ca_file } }))
+    t.fails("transport", false, "key too weak", t:call(service.url, { tls = { ca_file = ca_file } }))
     assert(t:call(service.url, { tls = { ca_file = ca_file, ciphers = "DEFAULT@SECLEVEL=1" } }))
   end)
 end

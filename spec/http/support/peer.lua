@@ -14,6 +14,7 @@ names="-addext subjectAltName=DNS:localhost,DNS:service.test,IP:127.0.0.1"
 make ca "$curve"
 make server "$curve" $signed $names
 make rsa rsa:2048 $signed $names
+make small rsa:1024 $signed $names
 make misnamed "$curve" $signed -addext subjectAltName=DNS:elsewhere.test,IP:127.0.0.9
 make untrusted "$curve" $names
 make ann "$curve" $signed
@@ -22,7 +23,6 @@ cat bob.pem bob.key > bob.both
 openssl pkey -in ann.key -aes128 -passout pass:key-secret -out ann.locked
 openssl pkey -in rsa.key -aes128 -passout pass:key-secret -out rsa.locked
 openssl pkcs12 -export -in ann.pem -inkey ann.key -passout pass:key-secret -out ann.p12
-openssl dhparam -dsaparam -out small.dh 1024
 ]]
 
 local peer = {}

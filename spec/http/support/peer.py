@@ -218,10 +218,11 @@ def tls_context(name, clients=ssl.CERT_OPTIONAL):
 
 
 def old_tls_context():
-    context = tls_context("rsa")
+    """A small RSA key meets the same refusal as a small DH key, and not every OpenSSL offers the DHE suites."""
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     context.maximum_version = ssl.TLSVersion.TLSv1_2
-    context.set_ciphers("DHE-RSA-AES128-GCM-SHA256:@SECLEVEL=0")
-    context.load_dh_params(path("small.dh"))
+    context.set_ciphers("DEFAULT:@SECLEVEL=0")
+    context.load_cert_chain(path("small.pem"), path("small.key"))
     return context
 
 

@@ -25,7 +25,7 @@ class Service
     {
         if ($session->token === "stale") {
             $details = ["reason" => "expired", "age" => 7200];
-            throw new SoapFault("Client", "The session has expired", null, null, null, $details);
+            return new SoapFault("Client", "The session has expired", null, null, null, $details);
         }
         return new SoapHeader("urn:test", "Quota", ["remaining" => 41]);
     }

@@ -111,6 +111,7 @@ local result
 for count in io.lines() do
   local cpu, wall = os.clock(), socket.gettime()
   for _ = 1, tonumber(count) do
+    result = nil -- luacheck: ignore 311 (as gSOAP frees its last result before the next call)
     result = assert(work())
   end
   io.write(os.clock() - cpu, " ", socket.gettime() - wall, "\n")

@@ -178,6 +178,15 @@ Text codec_normalize(Codec *codec, const Simple *type, Text text) {
     return simple_normalize(type->white_space, text, room->data);
 }
 
+static const Simple *plain_type(const Field *field) {
+    const Type *type = field->type;
+    if (!field->element || field->element->wraps || field->fixed || type->kind != TYPE_SIMPLE || type->is_swaref) {
+        return NULL;
+    }
+    const Simple *simple = type->simple;
+    return !simple->restricted && !simple->constrained && simple->primitive < PRIMITIVE_HEX ? simple : NULL;
+}
+
 const Shape *codec_index_keys(Codec *codec, const Type *type) {
     lua_State *L = codec->L;
     Arena *arena = &codec->schema->arena;
@@ -189,8 +198,10 @@ const Shape *codec_index_keys(Codec *codec, const Type *type) {
         int ref = (int)compat_rawlen(L, codec->keys) + 1;
         lua_rawseti(L, codec->keys, ref);
         field->key_ref = ref;
+        field->plain = plain_type(field);
         // A LuaJIT that gives strings no address finds every key by its text.
-        failure_check(codec->failure, !address || map_put(&index->by_address, arena, NULL, address, field));
+        const void *place = (const void *)(uintptr_t)(field - shape->fields + 1); // NOLINT(performance-no-int-to-ptr)
+        failure_check(codec->failure, !address || map_put(&index->by_address, arena, NULL, address, place));
     }
     shape->keys = index;
     return shape;

@@ -105,7 +105,7 @@ Text codec_normalize(Codec *codec, const Simple *type, Text text);
 
 // A shape's keys as Lua strings: each field's is in the table of keys at its `key_ref`, and so keeps its address.
 typedef struct KeyIndex {
-    Map by_address;
+    Map by_address; // of each key, its field's index plus one, in place of a pointer
 } KeyIndex;
 
 const Shape *codec_index_keys(Codec *codec, const Type *type);

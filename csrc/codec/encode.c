@@ -214,6 +214,12 @@ static bool is_whole_element(Encoder *encoder, const Element *element, Text raw)
            !shape_field_by_local(codec_shape(&encoder->codec, element->type), FIELD_ELEMENT, element->name.local);
 }
 
+// Whether a table for this type can only be its fields.
+static bool is_record(const Codec *codec, const Type *type) {
+    return type->kind == TYPE_COMPLEX && !type->simple && !type->abstract && type->derived.count == 0 &&
+           !codec->encoded && codec->settings.validate;
+}
+
 void encode_element(Encoder *encoder, const Element *element, int at) {
     Codec *codec = &encoder->codec;
     Writer *writer = &encoder->writer;
@@ -231,6 +237,10 @@ void encode_element(Encoder *encoder, const Element *element, int at) {
     if (element->wraps) {
         writer_begin_content(writer);
         encode_element(encoder, element->wraps, at);
+    } else if (kind == LUA_TTABLE && is_record(codec, element->type)) {
+        codec->level->table = lua_topointer(codec->L, at);
+        writer_check_size(writer);
+        encode_fields(encoder, element->type, element, false, at);
     } else if (element->type->kind == TYPE_SIMPLE && !codec->encoded && kind != LUA_TTABLE &&
                kind != LUA_TLIGHTUSERDATA) {
         writer_begin_content(writer);

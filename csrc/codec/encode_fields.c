@@ -1,7 +1,7 @@
 // A table of fields: its attributes, then its children in an order that the content model allows.
 #include <stdio.h>
 
-#include "codec/encode.h"
+#include "codec/encode_leaf.h"
 #include "codec/given.h"
 #include "codec/table.h"
 #include "schema/order.h"
@@ -88,7 +88,11 @@ static inline void write_children(Fields *fields, const Field *field, Given *giv
         for (uint32_t end = given->used + count; given->used < end; lua_settop(L, item - 1)) {
             lua_rawgeti(L, at, (int)++given->used);
             writer_check_size(&fields->encoder->writer);
-            write_child(fields, field, given->used, item);
+            if (encode_leaf(fields->encoder, field, item)) {
+                count_child(fields);
+            } else {
+                write_child(fields, field, given->used, item);
+            }
         }
     } else {
         given->used++;
@@ -133,11 +137,17 @@ static _Noreturn void fail_as_too_many(Codec *codec, const Field *field, uint32_
 static void write_in_sequence(Fields *fields) {
     Codec *codec = &fields->encoder->codec;
     const Shape *shape = fields->givens.shape;
-    for (uint32_t i = shape->attribute_count; i < shape->count; i++) {
-        const Field *field = &shape->fields[i];
-        Given *given = &fields->givens.fields[i];
+    const Field *end = shape->fields + shape->count;
+    Given *given = fields->givens.fields + shape->attribute_count;
+    for (const Field *field = shape->fields + shape->attribute_count; field < end; field++, given++) {
+        if (given->at > 0 && field->max == 1 && encode_leaf(fields->encoder, field, given->at)) {
+            count_child(fields);
+            continue;
+        }
         if (given->at) {
             givens_count(codec, &fields->givens, field, given);
+        } else if (field->min == 0) {
+            continue;
         }
         if (given->count > field->max && field->element && codec->settings.validate) {
             fail_as_too_many(codec, field, given->count);
@@ -400,6 +410,10 @@ void encode_fields(Encoder *encoder, const Type *type, const Element *element, b
     QName name;
     if (givens->type && !labelled && encode_named_type(encoder, type, givens->type, &name) != type) {
         codec_fail(codec, "_type can't be given here, where no element could carry it");
+    }
+    // A wrong `_type` is told first, as it may be why the key is unknown.
+    if (givens->unknown) {
+        givens_fail_for_unknown(codec, givens);
     }
     int content_type = 0;
     for (uint32_t i = 0; i < shape->attribute_count; i++) {

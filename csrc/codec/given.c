@@ -33,7 +33,9 @@ static int *reserved_slot(Givens *givens, Text key) {
                                     : NULL;
 }
 
-static _Noreturn void fail_for_key(Codec *codec, const Shape *shape, Text key) {
+void givens_fail_for_unknown(Codec *codec, const Givens *givens) {
+    const Shape *shape = givens->shape;
+    Text key = to_text(codec->L, givens->unknown);
     Nearest nearest = {.wanted = key};
     for (uint32_t i = 0; i + 1 < shape->count; i++) {
         nearest_offer(&nearest, shape->fields[i].key);
@@ -59,7 +61,7 @@ static void take_bare_list(Codec *codec, Givens *givens, int at) {
 }
 
 // Takes the value on top of the stack, which is at `top`. True if it has to stay there.
-static inline bool keep(Codec *codec, Givens *givens, const Field *field, int top) {
+static bool keep(Codec *codec, Givens *givens, const Field *field, int top) {
     int index = (int)(field - givens->shape->fields);
     Given *given = &givens->fields[index];
     if (given->at) {
@@ -86,10 +88,15 @@ static bool keep_by_text(Codec *codec, Givens *givens, int top) {
         return true;
     }
     const Field *field = field_for_key(codec, givens->shape, key);
-    if (!field) {
-        fail_for_key(codec, givens->shape, key);
+    if (field) {
+        return keep(codec, givens, field, top);
     }
-    return keep(codec, givens, field, top);
+    if (givens->unknown) {
+        lua_pop(L, 1);
+        return false;
+    }
+    givens->unknown = top - 1;
+    return true;
 }
 
 // An object may leave fields to its __index.
@@ -114,22 +121,27 @@ void givens_collect(Codec *codec, const Shape *shape, int at, Givens *givens) {
     *givens = (Givens){.shape = shape, .fields = codec_slots(codec, shape->count * sizeof(Given))};
     int top = lua_gettop(L);
     bool spills = shape->count > MOST_STACKED_FIELDS || top > CROWDED_STACK;
-    codec_need_stack(codec, 2 * (RESERVED_KEYS + (spills ? 1 : (int)shape->count)));
+    codec_need_stack(codec, 2 * (RESERVED_KEYS + 1 + (spills ? 1 : (int)shape->count)));
     if (spills) {
         lua_newtable(L);
         givens->spill = ++top;
     }
     // A value that stays on the stack keeps its key beneath it, and a copy of the key goes on top for the next round.
+    const Map by_address = shape->keys->by_address;
+    Given *fields = givens->fields;
     for (lua_pushnil(L); lua_next(L, at);) {
-        const Field *field = map_get(&shape->keys->by_address, NULL, lua_topointer(L, -2));
-        if (!field && lua_type(L, -2) == LUA_TNUMBER) {
+        uintptr_t place = (uintptr_t)map_get(&by_address, NULL, lua_topointer(L, -2));
+        if (place && !spills && !fields[place - 1].at) {
+            fields[place - 1].at = top + 2;
+        } else if (!place && lua_type(L, -2) == LUA_TNUMBER) {
             take_bare_list(codec, givens, at);
             return;
+        } else if (!(place ? keep(codec, givens, &shape->fields[place - 1], top + 2)
+                           : keep_by_text(codec, givens, top + 2))) {
+            continue;
         }
-        if (field ? keep(codec, givens, field, top + 2) : keep_by_text(codec, givens, top + 2)) {
-            lua_pushvalue(L, -2);
-            top += 2;
-        }
+        lua_pushvalue(L, -2);
+        top += 2;
     }
     if (lua_getmetatable(L, at)) {
         lua_pop(L, 1);

@@ -17,10 +17,13 @@ typedef struct Givens {
     Given *fields;
     int spill;                           // stack index of a table for values, where they would crowd the stack; or 0
     int value, type, attrs, order, text; // stack indexes of the reserved keys' values, or 0
+    int unknown;                         // stack index of a key that is no field's, or 0
 } Givens;
 
 // It leaves values on the stack, and uses the slots of the current level.
 void givens_collect(Codec *codec, const Shape *shape, int at, Givens *givens);
+
+_Noreturn void givens_fail_for_unknown(Codec *codec, const Givens *givens);
 
 // Works out `count`, `is_list` and `is_omitted` for a field that has a value.
 void givens_count(Codec *codec, const Givens *givens, const Field *field, Given *given);

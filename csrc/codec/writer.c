@@ -2,11 +2,6 @@
 
 #include "schema/simple/number.h"
 
-// Left free before the document, so that declarations can go into its first tag without moving the rest.
-enum {
-    HEADROOM = 1024
-};
-
 static const char *const customary_prefixes[VOCABULARY_COUNT] = {
     [VOCABULARY_XSD] = "xsd",
     [VOCABULARY_XSI] = "xsi",
@@ -70,7 +65,7 @@ static void take_prefix(Writer *writer, Text uri, Text name) {
 
 void writer_begin(Writer *writer, Codec *codec, const char *charset, int prefixes) {
     *writer = (Writer){.codec = codec, .out = &codec->work->out};
-    writer_advance(writer, writer_room(writer, HEADROOM) + HEADROOM);
+    writer_advance(writer, writer_room(writer, WRITER_HEADROOM) + WRITER_HEADROOM);
     writer_raw(writer, text_of("<?xml version=\"1.0\" encoding=\""));
     writer_text(writer, text_of(charset), XML_IN_ATTRIBUTE);
     writer_raw(writer, text_of("\"?>"));
@@ -102,45 +97,25 @@ Text writer_finish(Writer *writer) {
     }
     size_t size = out->length - end;
     size_t split = writer->root_name_end;
-    size_t shift = size > HEADROOM ? size - HEADROOM : 0;
+    size_t shift = size > WRITER_HEADROOM ? size - WRITER_HEADROOM : 0;
     if (shift > 0) {
         writer_room(writer, shift);
         memmove(out->data + split + shift, out->data + split, out->length - split);
     }
-    size_t start = HEADROOM + shift - size;
-    memmove(out->data + start, out->data + HEADROOM, split - HEADROOM);
+    size_t start = WRITER_HEADROOM + shift - size;
+    memmove(out->data + start, out->data + WRITER_HEADROOM, split - WRITER_HEADROOM);
     memcpy(out->data + split + shift - size, out->data + end + shift, size);
     return (Text){out->data + start, end + shift - start};
 }
 
-void writer_check_size(Writer *writer) {
-    size_t limit = writer->codec->settings.limits.bytes;
-    if (writer->out->length - HEADROOM > limit) {
-        failure_raise(writer->codec->failure, FAILURE_LIMIT, "the message is larger than limits.message (%zu bytes)",
-                      limit);
-    }
-}
-
-// It may write up to a block past the end that it gives.
-static inline char *copy_symbol(char *to, const Symbol *symbol) {
-    memcpy(to, symbol->text, SYMBOL_BLOCK);
-    for (size_t at = SYMBOL_BLOCK; at < symbol->length; at += SYMBOL_BLOCK) {
-        memcpy(to + at, symbol->text + at, SYMBOL_BLOCK);
-    }
-    return to + symbol->length;
+void writer_fail_as_too_large(Writer *writer) {
+    failure_raise(writer->codec->failure, FAILURE_LIMIT, "the message is larger than limits.message (%zu bytes)",
+                  writer->codec->settings.limits.bytes);
 }
 
 // Room for a name and a few bytes of punctuation.
 static inline char *room_for_name(Writer *writer, const Symbol *prefix, const Symbol *local) {
     return writer_room(writer, (prefix ? prefix->length : 0) + (size_t)local->length + 2 * (size_t)SYMBOL_BLOCK);
-}
-
-static inline char *copy_name(char *to, const Symbol *prefix, const Symbol *local) {
-    if (prefix) {
-        to = copy_symbol(to, prefix);
-        *to++ = ':';
-    }
-    return copy_symbol(to, local);
 }
 
 Text writer_spell(Writer *writer, QName name) {
@@ -159,7 +134,7 @@ Text writer_spell(Writer *writer, QName name) {
     if (!spelled) {
         Arena *arena = &writer->codec->work->arena;
         char *room = failure_need(writer->codec->failure, arena_alloc(arena, length + SYMBOL_BLOCK));
-        copy_name(room, prefix, name.local);
+        writer_copy_name(room, prefix, name.local);
         failure_check(writer->codec->failure, map_put(spellings, arena, prefix, name.local, room));
         spelled = room;
     }
@@ -170,7 +145,7 @@ void writer_begin_attribute(Writer *writer, QName name) {
     const Symbol *prefix = name.ns ? writer_prefix(writer, name.ns) : NULL;
     char *to = room_for_name(writer, prefix, name.local);
     *to++ = ' ';
-    to = copy_name(to, prefix, name.local);
+    to = writer_copy_name(to, prefix, name.local);
     *to++ = '=';
     *to++ = '"';
     writer_advance(writer, to);
@@ -199,7 +174,7 @@ void writer_open(Writer *writer, Tag *tag, QName name) {
     *tag = (Tag){prefix, name.local, writer->default_ns};
     char *to = room_for_name(writer, prefix, name.local);
     *to++ = '<';
-    writer_advance(writer, copy_name(to, prefix, name.local));
+    writer_advance(writer, writer_copy_name(to, prefix, name.local));
     if (writer->root_name_end == 0) {
         writer->root_name_end = writer->out->length;
     }
@@ -216,11 +191,6 @@ void writer_declare_default(Writer *writer) {
     }
 }
 
-void writer_begin_content(Writer *writer) {
-    *writer_room(writer, 1) = '>';
-    writer->content_start = ++writer->out->length;
-}
-
 void writer_close(Writer *writer, const Tag *tag) {
     char *to = room_for_name(writer, tag->prefix, tag->local);
     if (writer->out->length == writer->content_start) {
@@ -228,7 +198,7 @@ void writer_close(Writer *writer, const Tag *tag) {
     } else {
         *to++ = '<';
         *to++ = '/';
-        to = copy_name(to, tag->prefix, tag->local);
+        to = writer_copy_name(to, tag->prefix, tag->local);
     }
     *to++ = '>';
     writer_advance(writer, to);

@@ -5,6 +5,11 @@
 #include "codec/codec.h"
 #include "xml/escape.h"
 
+// Left free before the document, so that declarations can go into its first tag without moving the rest.
+enum {
+    WRITER_HEADROOM = 1024
+};
+
 typedef struct Writer {
     Codec *codec;
     Buffer *out;
@@ -30,8 +35,14 @@ void writer_begin(Writer *writer, Codec *codec, const char *charset, int prefixe
 // The whole document, valid until the workspace is recycled.
 Text writer_finish(Writer *writer);
 
+_Noreturn void writer_fail_as_too_large(Writer *writer);
+
 // Raises once the document is larger than limits.message, as one table used in many places can make it.
-void writer_check_size(Writer *writer);
+static inline void writer_check_size(Writer *writer) {
+    if (writer->out->length - WRITER_HEADROOM > writer->codec->settings.limits.bytes) {
+        writer_fail_as_too_large(writer);
+    }
+}
 
 static inline char *writer_room(Writer *writer, size_t size) {
     failure_check(writer->codec->failure, buffer_reserve(writer->out, size));
@@ -68,10 +79,58 @@ void writer_attribute(Writer *writer, QName name, Text value);
 // A name in a well-known namespace.
 QName writer_name(Writer *writer, Vocabulary vocabulary, const char *local);
 
-// The start tag up to its attributes; its end; and the end tag, or "/>" if nothing came between.
+// The start tag up to its attributes; and the end tag, or "/>" if there was no content.
 void writer_open(Writer *writer, Tag *tag, QName name);
-void writer_begin_content(Writer *writer);
 void writer_close(Writer *writer, const Tag *tag);
+
+// Ends the start tag.
+static inline void writer_begin_content(Writer *writer) {
+    *writer_room(writer, 1) = '>';
+    writer->content_start = ++writer->out->length;
+}
+
+// It may write up to a block past the end that it gives.
+static inline char *writer_copy_symbol(char *to, const Symbol *symbol) {
+    size_t length = symbol->length;
+    memcpy(to, symbol->text, SYMBOL_BLOCK);
+    for (size_t at = SYMBOL_BLOCK; at < length; at += SYMBOL_BLOCK) {
+        memcpy(to + at, symbol->text + at, SYMBOL_BLOCK);
+    }
+    return to + length;
+}
+
+static inline char *writer_copy_name(char *to, const Symbol *prefix, const Symbol *local) {
+    if (prefix) {
+        to = writer_copy_symbol(to, prefix);
+        *to++ = ':';
+    }
+    return writer_copy_symbol(to, local);
+}
+
+// Whether an element in this namespace can follow with the last one's prefix, and needs no declaration.
+static inline bool writer_is_ready_for(const Writer *writer, const Symbol *ns) {
+    return ns == writer->recent_ns && writer->root_name_end > 0 && (writer->recent_prefix || ns == writer->default_ns);
+}
+
+// For such an element, with no attributes: writes its start tag, and gives room for `size` bytes of text. Nothing is
+// part of the document until writer_end_leaf is told where the text ends.
+static inline char *writer_start_leaf(Writer *writer, const Symbol *local, size_t size) {
+    const Symbol *prefix = writer->recent_prefix;
+    char *to = writer_room(writer, size + 2 * ((prefix ? prefix->length : 0) + (size_t)local->length + SYMBOL_BLOCK));
+    *to++ = '<';
+    to = writer_copy_name(to, prefix, local);
+    *to++ = '>';
+    return to;
+}
+
+static inline void writer_end_leaf(Writer *writer, const Symbol *local, char *to) {
+    const Symbol *prefix = writer->recent_prefix;
+    *to++ = '<';
+    *to++ = '/';
+    to = writer_copy_name(to, prefix, local);
+    *to++ = '>';
+    writer_advance(writer, to);
+}
 
 // Makes the namespace that the user wants as the default one so, from this start tag on.
 void writer_declare_default(Writer *writer);

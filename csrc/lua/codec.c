@@ -4,11 +4,18 @@
 
 typedef struct WorkspaceBox {
     Workspace work;
+    bool in_use;    // for good, if Lua raised in mid-job
     bool collected; // another finalizer may still reach it
 } WorkspaceBox;
 
-// The registry holds the idle workspace under this address.
-static const char idle_workspace;
+typedef struct CodecBox {
+    const char *mark; // tells a codec sooner than a look-up of its class by name would
+    Settings settings;
+    ModelBox *model; // kept alive by the codec's own table
+} CodecBox;
+
+// The registry holds the Lua state's workspace under the first address. The second marks a CodecBox.
+static const char shared_workspace, codec_mark;
 
 static int collect_workspace(lua_State *L) {
     WorkspaceBox *box = luaL_checkudata(L, 1, WORKSPACE_CLASS);
@@ -17,57 +24,57 @@ static int collect_workspace(lua_State *L) {
     return 0;
 }
 
-// Sets the idle workspace to the value on top of the stack, which it pops.
-static void set_idle(lua_State *L) {
-    lua_pushlightuserdata(L, (void *)&idle_workspace);
-    lua_insert(L, -2);
-    lua_rawset(L, LUA_REGISTRYINDEX);
-}
-
+// Pushes its userdata.
 static Workspace *borrow_workspace(lua_State *L) {
-    lua_pushlightuserdata(L, (void *)&idle_workspace);
+    lua_pushlightuserdata(L, (void *)&shared_workspace);
     lua_rawget(L, LUA_REGISTRYINDEX);
     WorkspaceBox *box = lua_touserdata(L, -1);
-    if (!box) {
-        lua_pop(L, 1);
-        box = push_object(L, WORKSPACE_CLASS, sizeof *box);
-    } else if (box->collected) {
+    if (box && box->collected) {
         luaL_error(L, "the Lua state is closing");
     }
-    lua_pushboolean(L, false);
-    set_idle(L);
+    if (!box || box->in_use) {
+        lua_pop(L, 1);
+        box = push_object(L, WORKSPACE_CLASS, sizeof *box);
+        lua_pushlightuserdata(L, (void *)&shared_workspace);
+        lua_pushvalue(L, -2);
+        lua_rawset(L, LUA_REGISTRYINDEX);
+    }
+    box->in_use = true;
     return &box->work;
 }
 
+static const CodecBox *check_codec(lua_State *L) {
+    const CodecBox *box = lua_touserdata(L, 1);
+    bool is_marked = box && compat_rawlen(L, 1) == sizeof *box && box->mark == &codec_mark;
+    return is_marked ? box : luaL_checkudata(L, 1, CODEC_CLASS);
+}
+
 void job_begin(lua_State *L, Job *job, Codec *codec, int context, Workspace *own) {
-    const Settings *settings = luaL_checkudata(L, 1, CODEC_CLASS);
+    const CodecBox *box = check_codec(L);
     if (context && !lua_isnil(L, context)) {
         luaL_checktype(L, context, LUA_TTABLE);
     } else {
         context = 0;
     }
     luaL_checkstack(L, 32, NULL);
+    job->model = model_in(L, box->model);
     compat_get_table_of(L, 1);
     job->table = lua_gettop(L);
-    lua_rawgeti(L, job->table, CODEC_MODEL);
-    job->model = check_model(L, -1);
     lua_rawgeti(L, job->table, CODEC_KEYS);
-    job->workspace = own ? 0 : job->table + 3;
     Workspace *work = own ? own : borrow_workspace(L);
     *codec = (Codec){.L = L,
                      .schema = &job->model->schema,
-                     .settings = *settings,
+                     .settings = box->settings,
                      .work = work,
                      .failure = &work->failure,
-                     .keys = job->table + 2,
+                     .keys = job->table + 1,
                      .context = context,
                      .encoding = VOCABULARY_ENCODING_11};
 }
 
-void job_end(lua_State *L, const Job *job, Codec *codec) {
+void job_end(Codec *codec) {
     workspace_recycle(codec->work);
-    lua_pushvalue(L, job->workspace);
-    set_idle(L);
+    ((WorkspaceBox *)codec->work)->in_use = false;
 }
 
 int job_push_failure(Codec *codec, const char *kind) {
@@ -120,7 +127,8 @@ static int new_codec(lua_State *L) {
         .decimal_as_number = lua_type(L, 4) == LUA_TSTRING && text_is(to_text(L, 4), "number"),
         .empty_header = has_xml && get_flag(L, 5, "empty_header", false),
     };
-    *(Settings *)push_object(L, CODEC_CLASS, sizeof settings) = settings;
+    *(CodecBox *)push_object(L, CODEC_CLASS, sizeof(CodecBox)) =
+        (CodecBox){&codec_mark, settings, lua_touserdata(L, 1)};
     lua_createtable(L, CODEC_PREFIXES, 0);
     lua_pushvalue(L, 1);
     lua_rawseti(L, -2, CODEC_MODEL);

@@ -17,15 +17,14 @@ enum {
 // One call of a method of the codec at stack index 1.
 typedef struct Job {
     Model *model;
-    int table;     // stack index of the codec's own table
-    int workspace; // and of the workspace's userdata
+    int table; // stack index of the codec's own table
 } Job;
 
 // Fills in the codec and pushes what it needs. `context` is the stack index of the caller's context, which may be nil,
 // or 0. Unless `own` is given, the job borrows the Lua state's workspace, which job_end gives back. If Lua raises
 // before that, or a metamethod starts another job, there is simply none to borrow, and a new one is made.
 void job_begin(lua_State *L, Job *job, Codec *codec, int context, Workspace *own);
-void job_end(lua_State *L, const Job *job, Codec *codec);
+void job_end(Codec *codec);
 
 // Pushes nil and the record of the codec's failure, with its path.
 int job_push_failure(Codec *codec, const char *kind);

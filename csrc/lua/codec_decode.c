@@ -3,6 +3,11 @@
 #include "lua/codec.h"
 #include "xml/charset.h"
 
+enum {
+    BYTES_PER_NODE = 64,
+    LARGE_RESULT_KIB = 128
+};
+
 void job_prepare_decoder(Decoder *decoder) {
     Codec *codec = &decoder->codec;
     decoder->tree = &codec->work->tree;
@@ -69,6 +74,20 @@ typedef struct Decoding {
     void (*read)(struct Decoding *);
 } Decoding;
 
+// Building a large result would make Lua 5.4's collector run many times over tables that are all alive. So it is given
+// the result's likely weight beforehand, and then that much credit: the same work is paid for, in one step.
+static void pay_collector_first(lua_State *L, const XmlTree *tree) {
+#if LUA_VERSION_NUM == 504
+    size_t kib = (BYTES_PER_NODE * BUFFER_COUNT(tree->nodes, XmlNode) + tree->text.length) / 1024;
+    if (kib >= LARGE_RESULT_KIB && kib <= INT32_MAX && lua_gc(L, LUA_GCISRUNNING) == 1) {
+        lua_gc(L, LUA_GCSTEP, (int)kib);
+        lua_gc(L, LUA_GCSTEP, -(int)kib);
+    }
+#else
+    (void)L, (void)tree;
+#endif
+}
+
 static void read_document(void *state) {
     Decoding *decoding = state;
     Codec *codec = &decoding->decoder.codec;
@@ -77,16 +96,17 @@ static void read_document(void *state) {
     if (!xml_reader_feed(codec->work->reader, to_text(codec->L, decoding->xml), true)) {
         failure_raise_recorded(codec->failure);
     }
+    pay_collector_first(codec->L, &codec->work->tree);
     decoding->read(decoding);
 }
 
-static int run(lua_State *L, const Job *job, Decoding *decoding) {
+static int run(lua_State *L, Decoding *decoding) {
     Codec *codec = &decoding->decoder.codec;
     job_prepare_decoder(&decoding->decoder);
     int top = lua_gettop(L);
     bool is_read = codec_try(codec->failure, read_document, decoding);
     int results = is_read ? lua_gettop(L) - top : job_push_decode_failure(&decoding->decoder);
-    job_end(L, job, codec);
+    job_end(codec);
     return results;
 }
 
@@ -102,7 +122,7 @@ int codec_decode(lua_State *L) {
     job_begin(L, &job, &decoding.decoder.codec, 6, NULL);
     decoding.operation = check_operation(L, &job, 2);
     decoding.direction = luaL_checkinteger(L, 3) ? DIRECTION_RESPONSE : DIRECTION_REQUEST;
-    return run(L, &job, &decoding);
+    return run(L, &decoding);
 }
 
 static int run_without_operation(lua_State *L, void (*read)(Decoding *)) {
@@ -111,7 +131,7 @@ static int run_without_operation(lua_State *L, void (*read)(Decoding *)) {
     Job job;
     Decoding decoding = {.xml = 2, .read = read};
     job_begin(L, &job, &decoding.decoder.codec, 0, NULL);
-    return run(L, &job, &decoding);
+    return run(L, &decoding);
 }
 
 static void read_outline(Decoding *decoding) {

@@ -64,7 +64,7 @@ static int run(lua_State *L, const Job *job, Encoding *encoding) {
     } else {
         results = job_push_failure(codec, "encode");
     }
-    job_end(L, job, codec);
+    job_end(codec);
     return results;
 }
 

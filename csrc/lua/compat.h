@@ -33,6 +33,12 @@ static inline bool compat_push_integer(lua_State *L, int64_t value) {
 // Whether the number at `index` is of Lua's integer subtype.
 #define compat_is_integer lua_isinteger
 
+// Whether the number at `index` is an integer that has lost no digit. If so, sets `value`.
+static inline bool compat_to_integer(lua_State *L, int index, int64_t *value) {
+    *value = lua_tointeger(L, index);
+    return (*value != 0 && *value<EXACT_IN_DOUBLE && * value> - EXACT_IN_DOUBLE) || lua_isinteger(L, index);
+}
+
 #else
 
 #define compat_rawlen lua_objlen
@@ -69,6 +75,12 @@ static inline bool compat_push_integer(lua_State *L, int64_t value) {
     }
     lua_pushnumber(L, (lua_Number)value);
     return true;
+}
+
+static inline bool compat_to_integer(lua_State *L, int index, int64_t *value) {
+    lua_Number number = lua_tonumber(L, index);
+    *value = number <= (lua_Number)EXACT_IN_DOUBLE && number >= (lua_Number)-EXACT_IN_DOUBLE ? (int64_t)number : 0;
+    return (lua_Number)*value == number;
 }
 
 // PUC Lua 5.1's headers, which LuaRocks may pick, lack what LuaJIT took from 5.2.

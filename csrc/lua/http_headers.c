@@ -60,19 +60,27 @@ static void push_lower(lua_State *L, Text name) {
     }
 }
 
-// Adds a value to the table on top of the stack. Cookies hold commas, so they go a line each.
-static void add_field(lua_State *L, Text name, Text value) {
-    push_lower(L, name);
-    lua_pushvalue(L, -1);
-    if (compat_rawget(L, -3) == LUA_TNIL) {
+// Pops a lower-case name and its value into the table at an absolute index. Cookies hold commas, so they go a line
+// each.
+static void join_field(lua_State *L, int table) {
+    lua_pushvalue(L, -2);
+    if (compat_rawget(L, table) == LUA_TNIL) {
         lua_pop(L, 1);
-        push_text(L, value);
     } else {
-        lua_pushstring(L, text_is(to_text(L, -2), "set-cookie") ? "\n" : ", ");
-        push_text(L, value);
+        lua_pushstring(L, text_is(to_text(L, -3), "set-cookie") ? "\n" : ", ");
+        lua_pushvalue(L, -3);
         lua_concat(L, 3);
+        lua_replace(L, -2);
     }
-    lua_rawset(L, -3);
+    lua_rawset(L, table);
+}
+
+// Adds to the table on top of the stack.
+static void add_field(lua_State *L, Text name, Text value) {
+    int table = lua_gettop(L);
+    push_lower(L, name);
+    push_text(L, value);
+    join_field(L, table);
 }
 
 // The length of the first field of `head`, with the lines that continue it.
@@ -128,11 +136,10 @@ static int parse_headers(lua_State *L) {
 
 // Adds the string or number on top of the stack to the table at index 2, and pops it.
 static void add_value(lua_State *L, Text name) {
-    if (lua_isstring(L, -1)) {
-        Text value = to_text(L, -1);
-        lua_pushvalue(L, 2);
-        add_field(L, name, value);
-        lua_pop(L, 1);
+    if (lua_tostring(L, -1)) {
+        push_lower(L, name);
+        lua_pushvalue(L, -2);
+        join_field(L, 2);
     }
     lua_pop(L, 1);
 }
@@ -140,7 +147,7 @@ static void add_value(lua_State *L, Text name) {
 // core.http_lower_headers(headers): a user's table in the same form. A value may be a list, as lua-resty-http's are.
 static int lower_headers(lua_State *L) {
     lua_settop(L, 1);
-    lua_newtable(L);
+    lua_createtable(L, 0, 1);
     if (!lua_istable(L, 1)) {
         return 1;
     }

@@ -2,11 +2,6 @@
 
 #define MODEL "wsdl.model"
 
-typedef struct ModelBox {
-    Model model;
-    bool collected; // another finalizer may still reach it
-} ModelBox;
-
 void define_class(lua_State *L, const char *name, const luaL_Reg *methods, lua_CFunction collect) {
     luaL_newmetatable(L, name);
     set_string(L, "__metatable", name);
@@ -36,12 +31,15 @@ Model *push_model(lua_State *L) {
     return &box->model;
 }
 
-Model *check_model(lua_State *L, int index) {
-    ModelBox *box = luaL_checkudata(L, index, MODEL);
+Model *model_in(lua_State *L, ModelBox *box) {
     if (box->collected) {
         luaL_error(L, "the definitions have been collected");
     }
     return &box->model;
+}
+
+Model *check_model(lua_State *L, int index) {
+    return model_in(L, luaL_checkudata(L, index, MODEL));
 }
 
 static int collect_model(lua_State *L) {

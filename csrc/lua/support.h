@@ -18,6 +18,14 @@ Model *push_model(lua_State *L);
 // Raises unless the value is a model that has not been collected.
 Model *check_model(lua_State *L, int index);
 
+// A model's userdata, and its model, which raises once that has been collected.
+typedef struct ModelBox {
+    Model model;
+    bool collected; // another finalizer may still reach it
+} ModelBox;
+
+Model *model_in(lua_State *L, ModelBox *box);
+
 // Reads a `limits` table in which every limit is filled in.
 XmlLimits check_limits(lua_State *L, int index);
 size_t check_limit(lua_State *L, int index, const char *name, size_t most);

@@ -25,7 +25,8 @@ typedef struct Field {
     // The innermost branch of a choice that holds it, or NULL.
     const struct Term *branch;
 
-    int key_ref; // the codec's: where it keeps the key as a Lua string
+    int key_ref;         // the codec's: where it keeps the key as a Lua string
+    const Simple *plain; // the codec's: its type, if it is an element whose text has only a built-in form to keep to
 } Field;
 
 // The content model, with groups and substitution groups written out.

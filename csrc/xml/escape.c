@@ -2,31 +2,17 @@
 
 #include "base/utf8.h"
 
-#define EACH_BYTE(byte) (UINT64_C(0x0101010101010101) * (byte))
-
-// Whether any of eight bytes is a control, one of " & < >, or beyond ASCII.
-static inline bool needs_care(uint64_t word) {
-    uint64_t quote_or_amp = (word | EACH_BYTE(0x04)) ^ EACH_BYTE('&');
-    uint64_t bracket = (word | EACH_BYTE(0x02)) ^ EACH_BYTE('>');
-    uint64_t borrows = (word - EACH_BYTE(' ')) | (quote_or_amp - EACH_BYTE(1)) | (bracket - EACH_BYTE(1));
-    return (borrows | word) & EACH_BYTE(0x80);
-}
-
-static inline bool is_plain(unsigned char c) {
-    return c >= ' ' && c < 0x80 && (c | 0x04) != '&' && (c | 0x02) != '>';
-}
-
 // Copies the bytes up to the first that needs care, and gives their number.
 static inline size_t copy_plain(char *to, Text text) {
     size_t at = 0;
     for (uint64_t word = 0; at + sizeof word <= text.length; at += sizeof word) {
         memcpy(&word, text.data + at, sizeof word);
-        if (needs_care(word)) {
+        if (xml_needs_care(word)) {
             break;
         }
         memcpy(to + at, &word, sizeof word);
     }
-    for (; at < text.length && is_plain((unsigned char)text.data[at]); at++) {
+    for (; at < text.length && xml_is_plain((unsigned char)text.data[at]); at++) {
         to[at] = text.data[at];
     }
     return at;
@@ -92,6 +78,29 @@ void xml_escape(Buffer *out, Text text, XmlPlace place, Failure *failure) {
     if (place == XML_IN_CDATA) {
         failure_check(failure, buffer_add(out, text_of("]]>")));
     }
+}
+
+char *xml_try_escape(char *to, Text text) {
+    for (size_t at = 0; at < text.length;) {
+        size_t length = copy_plain(to, text_after(text, at));
+        to += length;
+        at += length;
+        if (at == text.length) {
+            break;
+        }
+        uint32_t character = 0;
+        length = utf8_read(text_after(text, at), &character);
+        if (length == 0 || !is_xml_character(character)) {
+            return NULL;
+        }
+        const char *spelled = spelling(text, at, XML_IN_TEXT);
+        Text written = spelled ? text_of(spelled) : (Text){text.data + at, length};
+        for (size_t i = 0; i < written.length; i++) {
+            *to++ = written.data[i];
+        }
+        at += length;
+    }
+    return to;
 }
 
 static bool starts_name(uint32_t c) {

@@ -14,6 +14,58 @@ typedef enum XmlPlace {
 // Raises if the text isn't UTF-8, holds a character that XML forbids, or memory runs out.
 void xml_escape(Buffer *out, Text text, XmlPlace place, Failure *failure);
 
+// Escaped text is at most this many times as long.
+enum {
+    XML_ESCAPE_GROWTH = 5
+};
+
+// The same for an element's text, into room that is large enough. Gives the end, or NULL where xml_escape would raise.
+char *xml_try_escape(char *to, Text text);
+
+// Whether any of eight bytes is a control, one of " & < >, or beyond ASCII.
+static inline bool xml_needs_care(uint64_t word) {
+    const uint64_t each = UINT64_C(0x0101010101010101);
+    uint64_t quote_or_amp = (word | each * 0x04) ^ each * '&';
+    uint64_t bracket = (word | each * 0x02) ^ each * '>';
+    uint64_t borrows = (word - each * ' ') | (quote_or_amp - each) | (bracket - each);
+    return (borrows | word) & each * 0x80;
+}
+
+static inline bool xml_is_plain(unsigned char c) {
+    return c >= ' ' && c < 0x80 && (c | 0x04) != '&' && (c | 0x02) != '>';
+}
+
+// Copies a text that is not empty, and says whether that will do. The last piece overlaps the one before it, so no
+// loop runs over single bytes.
+static inline bool xml_copy_if_plain(char *to, Text text) {
+    uint64_t word = 0;
+    if (text.length >= sizeof word) {
+        for (size_t at = 0; at + sizeof word < text.length; at += sizeof word) {
+            memcpy(&word, text.data + at, sizeof word);
+            if (xml_needs_care(word)) {
+                return false;
+            }
+            memcpy(to + at, &word, sizeof word);
+        }
+        memcpy(&word, text.data + text.length - sizeof word, sizeof word);
+        memcpy(to + text.length - sizeof word, &word, sizeof word);
+        return !xml_needs_care(word);
+    }
+    uint32_t first = 0;
+    uint32_t last = 0;
+    if (text.length >= sizeof first) {
+        memcpy(&first, text.data, sizeof first);
+        memcpy(&last, text.data + text.length - sizeof last, sizeof last);
+        memcpy(to, &first, sizeof first);
+        memcpy(to + text.length - sizeof last, &last, sizeof last);
+        return !xml_needs_care((uint64_t)first << 32 | last);
+    }
+    size_t middle = text.length / 2;
+    size_t end = text.length - 1;
+    return xml_is_plain(to[0] = text.data[0]) && xml_is_plain(to[middle] = text.data[middle]) &&
+           xml_is_plain(to[end] = text.data[end]);
+}
+
 // Whether the text can be a local name or a prefix.
 bool xml_is_name(Text text);
 

@@ -15,7 +15,7 @@ local REQUEST, RESPONSE = 0, 1
 ---@field options table
 ---@field session table what outlives a call, such as cookies
 ---@field codec userdata
----@field send fun(request: table, sink?: function): table?, wsdl.Error?
+---@field send fun(request: table, sink?: function, is_checked?: boolean): table?, wsdl.Error?
 ---@field endpoints string[]
 ---@field steps wsdl.Step[]
 ---@field is_plain boolean there is no step, stream or second endpoint, so a call needs no wsdl.Call
@@ -76,18 +76,19 @@ function call.content_headers(binding, action)
   return "text/xml" .. charset, binding.protocol == "soap11" and quoted or nil
 end
 
---- A request with no body yet.
 ---@param operation wsdl.Operation
 ---@param url string
 ---@param timeout? number
+---@param body? string
 ---@return table
-local function new_request(operation, url, timeout)
+local function new_request(operation, url, timeout, body)
   local info = operation._info
   if not info.content_type then
     info.content_type, info.soap_action = call.content_headers(operation._binding, operation.action)
+    info.has_sound_headers = not http.check_headers({ type = info.content_type, action = info.soap_action })
   end
   local headers = { ["content-type"] = info.content_type, soapaction = info.soap_action }
-  return { method = "POST", url = url, headers = headers, timeout = timeout, body = nil }
+  return { method = "POST", url = url, headers = headers, timeout = timeout, body = body }
 end
 
 ---@param line wsdl.Line
@@ -181,7 +182,8 @@ end
 ---@param arguments table
 ---@return table?, wsdl.Error?, wsdl.Reply?
 function call.run(line, operation, arguments)
-  local url, problem = line.endpoints[1], operation._info.problem
+  local url, info = line.endpoints[1], operation._info
+  local problem = info.problem
   if problem or not (url or line.options.transport) then
     return ports.refuse(line.definitions, problem or "there is no address to call; give one as the option endpoint")
   elseif not line.is_plain then
@@ -192,9 +194,8 @@ function call.run(line, operation, arguments)
   if not body then
     return nil, errors.adopt(record)
   end
-  local request = new_request(operation, url or "", line.options.timeout)
-  request.body = body
-  local response, err = line.send(request)
+  local request = new_request(operation, url or "", line.options.timeout, body)
+  local response, err = line.send(request, nil, info.has_sound_headers)
   if not response then
     return nil, err
   end

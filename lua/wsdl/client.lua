@@ -4,6 +4,8 @@ local errors = require("wsdl.errors")
 local operations = require("wsdl.operation")
 local options = require("wsdl.options")
 
+local run, type = call.run, type
+
 local CALL_RULES = options.rules({ "common", "http", "calling" })
 
 ---@alias wsdl.Proxy table<string, fun(proxy: wsdl.Proxy, ...): table?, wsdl.Error?, wsdl.Reply?>
@@ -81,35 +83,52 @@ local function choose(line, overloads, ...)
   return nil, errors.new("encode", message:format(overloads[1].name, list), { path = "" })
 end
 
+---@param line wsdl.Line
+---@param overloads wsdl.Operation[]
+---@param ... any as given to the proxy
+---@return table?, wsdl.Error?, wsdl.Reply?
+local function dispatch(line, overloads, ...)
+  local operation, arguments, err = overloads[1], nil, nil
+  if overloads[2] then
+    operation, err = choose(line, overloads, ...)
+  end
+  if operation then
+    arguments, err = arguments_for(operation, ...)
+  end
+  if not arguments then
+    return nil, err
+  end
+  return run(line, operation, arguments)
+end
+
+---@param line wsdl.Line
+---@param id integer|integer[]
+---@return wsdl.Operation[]
+local function operations_of(line, id)
+  local found = {}
+  for at, each in ipairs(type(id) == "table" and id or { id }) do
+    found[at] = operations.new(line.definitions, line.port.binding, each)
+  end
+  return found
+end
+
 ---@param client wsdl.Client
 ---@param name string
 ---@param id integer|integer[]
 ---@return function
 local function method(client, name, id)
-  local overloads
+  local overloads, only
   return function(proxy, ...)
+    local arguments, given, more = ...
     if proxy ~= client.proxy then
       errors.misuse("call it as proxy:%s(...), with a colon", name)
+    elseif only and given == nil and more == nil and type(arguments) == "table" then
+      return run(client.line, only, arguments)
+    elseif not overloads then
+      overloads = operations_of(client.line, id)
+      only = not overloads[2] and overloads[1]
     end
-    local line = line_for(client, ...)
-    if not overloads then
-      local found = {}
-      for at, each in ipairs(type(id) == "table" and id or { id }) do
-        found[at] = operations.new(line.definitions, line.port.binding, each)
-      end
-      overloads = found
-    end
-    local operation, arguments, err = overloads[1], nil, nil
-    if overloads[2] then
-      operation, err = choose(line, overloads, ...)
-    end
-    if operation then
-      arguments, err = arguments_for(operation, ...)
-    end
-    if not arguments then
-      return nil, err
-    end
-    return call.run(line, operation, arguments)
+    return dispatch(line_for(client, ...), overloads, ...)
   end
 end
 

@@ -24,10 +24,19 @@ function replies.new(response, soap_headers, attachments)
   }
 end
 
+-- A service gives the same type each time, and the pattern is slow beside a small call.
+local last_single_type
+
 ---@param content_type? string
 ---@return boolean
 function replies.is_multipart(content_type)
-  return content_type ~= nil and content_type:find("^%s*[Mm][Uu][Ll][Tt][Ii][Pp][Aa][Rr][Tt]/") ~= nil
+  if content_type == last_single_type or content_type == nil then
+    return false
+  elseif content_type:find("^%s*[Mm][Uu][Ll][Tt][Ii][Pp][Aa][Rr][Tt]/") then
+    return true
+  end
+  last_single_type = content_type
+  return false
 end
 
 local ENTITIES = { amp = "&", lt = "<", gt = ">", quot = '"', apos = "'", nbsp = " " }

@@ -14,7 +14,8 @@ describe("the command's rock", function()
       return process.output("find wsdl_cli -type f | sort", { cwd = folder })
     end
     assert.equal(modules_in("cli"), modules_in(tree .. "/share/lua/" .. version))
-    local env = { LUA_PATH = ("%s/lua/?.lua;%s/lua/?/init.lua;;"):format(files.root, files.root) }
+    local installed = ("%s/share/lua/%s/?.lua;"):format(tree, version)
+    local env = { LUA_PATH = installed .. ("%s/lua/?.lua;%s/lua/?/init.lua;;"):format(files.root, files.root) }
     local elsewhere = files.tempdir({ ["shop.wsdl"] = files.read("spec/cli/shop.wsdl") })
     local output = process.output({ tree .. "/bin/wsdl", "describe", "shop.wsdl" }, { cwd = elsewhere, env = env })
     assert.matches("CancelOrder(id: long)", output, 1, true)

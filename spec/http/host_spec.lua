@@ -32,9 +32,20 @@ describe("HTTP in a host program", function()
   end)
 
   it("lends no connection to the programs that the host starts", function()
-    local code = 'assert(t:call(url)); os.execute("ls -l /proc/self/fd")'
-    local before = select(2, run('os.execute("ls -l /proc/self/fd")', ""):gsub("socket:", ""))
-    assert.equal(before, select(2, run(code, t:serve({ { t.ok() } }).url):gsub("socket:", "")))
+    -- Counts the TCP connections among the descriptors that a child is given, and among the host's own.
+    local code = [[
+      local function connections(pid)
+        local listing, count = io.popen("ls -l /proc/" .. pid .. "/fd"):read("*a"), 0
+        local tcp = io.open("/proc/net/tcp"):read("*a")
+        for inode in listing:gmatch("socket:%[(%d+)%]") do
+          count = count + (tcp:find(" " .. inode .. " ", 1, true) and 1 or 0)
+        end
+        return count
+      end
+      local lent, own = connections("self"), connections("$PPID")
+      assert(t:call(url))
+      print(connections("self") - lent, connections("$PPID") - own)]]
+    assert.equal("0\t1\n", run(code, t:serve({ { t.ok() } }).url))
   end)
 
   it("hangs up for an abandoned coroutine when that is collected", function()

@@ -140,8 +140,8 @@ static bool add_facet(Simple *type, Restriction *step, const Facet *facet, Failu
 // Checks recurse through these types, so their size is bounded here.
 static const Simple *keep(Arena *arena, Simple type, Failure *failure) {
     if (type.depth > DEEPEST_DERIVATION) {
-        failure_raise(failure, FAILURE_LIMIT, "a simple type is derived in more than %d steps, whatever limits.depth says",
-                      DEEPEST_DERIVATION);
+        failure_raise(failure, FAILURE_LIMIT,
+                      "a simple type is derived in more than %d steps, whatever limits.depth says", DEEPEST_DERIVATION);
     }
     if (type.breadth > BROADEST_UNION) {
         failure_raise(failure, FAILURE_LIMIT, "a union has more than %d members, nested ones included", BROADEST_UNION);

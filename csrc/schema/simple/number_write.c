@@ -109,7 +109,7 @@ static Scaled scale_slowly(double value) {
 
 static Scaled scale(double value) {
     Scaled scaled;
-    if (scale_exactly(value, 2, &scaled)) {
+    if (scale_exactly(value, 2, &scaled) || scale_exactly(value, 6, &scaled)) {
         return scaled;
     }
     if (value >= 1e-5 && value < 1e15) {
@@ -130,6 +130,9 @@ static Scaled shortest(double value) {
     Scaled scaled = scale(value);
     if (scaled.digits == 0) {
         return (Scaled){0, 0};
+    }
+    for (; scaled.digits % 10000 == 0; scaled.digits /= 10000) {
+        scaled.exponent += 4;
     }
     for (; scaled.digits % 10 == 0; scaled.digits /= 10) {
         scaled.exponent++;

@@ -17,7 +17,7 @@ typedef struct Piece {
     PieceKind kind;
     uint32_t min, max; // how often it occurs
     uint32_t size;     // the instructions for one occurrence
-    bool anchor; // a ^ or $ that its author meant as one
+    bool anchor;       // a ^ or $ that its author meant as one
     CharSet *set;
     struct Piece *first, *next; // its first child, and its next sibling
 } Piece;

@@ -4,7 +4,7 @@ local core = require("wsdl.core")
 local failure = require("wsdl.http.failure")
 local secrets = require("wsdl.http.secrets")
 
-local lower_headers = core.http_lower_headers
+local lower_headers, tonumber, type = core.http_lower_headers, tonumber, type
 
 local custom = {}
 

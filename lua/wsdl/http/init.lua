@@ -31,6 +31,8 @@ local http = {}
 ---@type fun(): number
 http.now = now
 
+http.check_headers = check_headers
+
 local function copy(source)
   local result = {}
   for key, value in pairs(source) do
@@ -118,16 +120,18 @@ end
 ---Digests a client's options once, and gives the function that sends its requests.
 ---@param options table merged, with `timeout`, `connect_timeout` and `limits.message`
 ---@param session table the client's own, for its cookies
----@return wsdl.Exchange
+---@return fun(request: wsdl.Request, sink: wsdl.Sink?, is_checked: boolean?): wsdl.Response?, wsdl.Error?
+---  `is_checked` says that `http.check_headers` has passed the request's own headers
 function http.sender(options, session)
   local exchange = new_exchange(options, session)
   local extra, refusal = headers.from_options(options)
-  return function(request, sink)
+  refusal = refusal or extra and check_headers(extra)
+  return function(request, sink, is_checked)
     local fields = request.headers
     if extra then
       add_headers(fields, extra)
     end
-    local err = refusal or check_headers(fields)
+    local err = refusal or not is_checked and check_headers(fields)
     if err then
       return nil, err
     end

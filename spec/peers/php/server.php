@@ -24,7 +24,7 @@ class Service
     private function onSession($session)
     {
         if ($session->token === "stale") {
-            $details = ["reason" => "expired", "age" => 7200];
+            $details = new SoapHeader("urn:test", "SessionFault", ["reason" => "expired", "age" => 7200]);
             return new SoapFault("Client", "The session has expired", null, null, null, $details);
         }
         return new SoapHeader("urn:test", "Quota", ["remaining" => 41]);

@@ -34,7 +34,7 @@ class Item(Model):
 
 
 class Book(Item):
-    __namespace__ = "urn:test:books"
+    __namespace__ = "urn:test:types"
     _type_info = [("published", Date), ("author", Unicode(max_occurs="unbounded"))]
 
 

@@ -17,4 +17,4 @@ include_files = { "**/*.lua", "*.rockspec", "cli/*.rockspec", "cli/bin/*", ".bus
 exclude_files = { "build", "build.luarocks", "**/node_modules" }
 
 files["spec"] = { std = "+busted" }
-files["**/*.rockspec"] = { std = "rockspec" }
+files["**/*.rockspec"] = { std = "rockspec", globals = { "package" } }

@@ -27,6 +27,8 @@ void workspace_recycle(Workspace *work) {
     buffer_recycle(&work->out);
     buffer_recycle(&work->text);
     buffer_recycle(&work->words);
+    buffer_recycle(&work->order.counts);
+    buffer_recycle(&work->order.shares);
     work->failure.kind = FAILURE_NONE;
     work->failure.line = 0;
 }
@@ -41,6 +43,8 @@ void workspace_free(Workspace *work) {
     buffer_free(&work->out);
     buffer_free(&work->text);
     buffer_free(&work->words);
+    buffer_free(&work->order.counts);
+    buffer_free(&work->order.shares);
     buffer_free(&work->levels);
 }
 

@@ -6,7 +6,7 @@
 #define WSDL_CODEC_CODEC_H
 
 #include "lua/compat.h"
-#include "schema/shape.h"
+#include "schema/order.h"
 #include "xml/read.h"
 
 typedef struct Settings {
@@ -33,6 +33,7 @@ typedef struct Workspace {
     XmlTree tree;
     Buffer out;
     Buffer text, words; // scratch for one simple value, and for a list of them
+    OrderScratch order;
     Buffer levels;      // Level
     bool levels_are_large;
 } Workspace;

@@ -40,8 +40,8 @@ static void push_integer(Decoder *decoder, const Simple *type, Text text) {
 }
 
 static void add_zeros(Codec *codec, Buffer *digits, int64_t count) {
-    if (count > 0) {
-        memset(failure_need(codec->failure, buffer_extend(digits, (size_t)count)), '0', (size_t)count);
+    for (; count > 0; count--) {
+        failure_check(codec->failure, buffer_add(digits, text_of("0")));
     }
 }
 

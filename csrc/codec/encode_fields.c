@@ -230,7 +230,7 @@ static void write_by_plan(Fields *fields) {
     Given *givens = fields->givens.fields;
     uint32_t *left = count_all(fields);
     Buffer *runs = &codec->level->runs;
-    order_plan(shape, left, runs, codec->failure);
+    order_plan(shape, left, runs, &codec->work->order, codec->failure);
     for (uint32_t i = shape->attribute_count; i + 1 < shape->count && codec->settings.validate; i++) {
         if (left[i] > 0) {
             fail_as_left_over(fields, i);
@@ -287,7 +287,7 @@ static size_t read_order(Fields *fields) {
     }
     size_t reached = 0;
     if (codec->settings.validate &&
-        !order_allowed(shape, BUFFER_ITEMS(*order, uint32_t), length, &reached, codec->failure)) {
+        !order_allowed(shape, BUFFER_ITEMS(*order, uint32_t), length, &reached, &codec->work->order, codec->failure)) {
         codec->level->index = reached < length ? reached + 1 : 0;
         codec_fail(codec, reached < length ? "the content model doesn't allow that child there"
                                            : "the content model needs more children");

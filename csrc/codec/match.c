@@ -154,13 +154,13 @@ static const uint32_t *plan(Decoder *decoder, const Matches *matches) {
     failure_check(codec->failure,
                   buffer_add(room, (Text){(const char *)matches->counts, shape->count * sizeof(uint32_t)}));
     uint32_t *left = BUFFER_ITEMS(*room, uint32_t);
-    order_plan(shape, left, &codec->level->runs, codec->failure);
+    order_plan(shape, left, &codec->level->runs, &codec->work->order, codec->failure);
     return left;
 }
 
 static bool order_is_allowed(Decoder *decoder, const Matches *matches) {
     size_t reached = 0;
-    return order_allowed(matches->shape, matches->fields, matches->children, &reached, decoder->codec.failure);
+    return order_allowed(matches->shape, matches->fields, matches->children, &reached, &decoder->codec.work->order, decoder->codec.failure);
 }
 
 static _Noreturn void fail_as_unexpected(Decoder *decoder, const Shape *shape, const XmlNode *child) {

@@ -1,5 +1,7 @@
 #include "schema/order.h"
 
+#include "schema/rounds.h"
+
 // Where a field has several places, branches are tried in turn; in nested choices that multiplies.
 enum {
     FREE_STEPS = 2 * 1000 * 1000,
@@ -152,7 +154,7 @@ static void plan_group(Planner *planner, const Term *group) {
     size_t start = planner->placed;
     for (uint32_t round = 0; round < group->max; round++) {
         // Values that one round took together could as well have filled a round each.
-        bool is_required = round < group->min && (round == 0 || planner->placed - start < group->min);
+        bool is_required = round < group->min && (round == 0 || planner->shape->has_rounds || planner->placed - start < group->min);
         size_t mark = BUFFER_COUNT(*planner->runs, Run);
         size_t before = planner->placed;
         if (group->kind == PARTICLE_CHOICE) {
@@ -181,7 +183,11 @@ static void plan(Planner *planner, const Term *term, uint64_t rounds_after) {
     }
 }
 
-void order_plan(const Shape *shape, uint32_t *left, Buffer *runs, Failure *failure) {
+// Where the values fit no valid order, or a field has several places, each term in turn takes what it can.
+void order_plan(const Shape *shape, uint32_t *left, Buffer *runs, OrderScratch *scratch, Failure *failure) {
+    if (shape->has_rounds && rounds_plan(shape, left, runs, &scratch->shares, failure)) {
+        return;
+    }
     uint64_t values = 0;
     for (uint32_t i = shape->attribute_count; i < shape->count; i++) {
         values += left[i];
@@ -195,6 +201,7 @@ typedef struct Matcher {
     size_t count, at, reached;
     uint32_t skipped; // the field whose entries are passed over, or UNBOUNDED
     Budget budget;
+    uint32_t repeating; // how many groups that repeat are open
 } Matcher;
 
 static void advance(Matcher *matcher, size_t by) {
@@ -263,6 +270,8 @@ static bool match(Matcher *matcher, const Term *term) {
     spend(&matcher->budget);
     size_t start = matcher->at;
     uint32_t rounds = 0;
+    bool repeats = !term_is_leaf(term) && term->max > 1;
+    matcher->repeating += repeats;
     for (; rounds < term->max; rounds++) {
         size_t before = matcher->at;
         if (!match_round(matcher, term) || matcher->at == before) {
@@ -270,16 +279,37 @@ static bool match(Matcher *matcher, const Term *term) {
             break;
         }
     }
-    // As in planning, what one round of a group took together could have filled a round each.
-    return term->emptiable || rounds >= term->min || (!term_is_leaf(term) && matcher->at - start >= term->min);
+    // What one round took could as well have been shared among several, so there only the counts can tell.
+    bool may_be_shared = matcher->repeating > 0 && matcher->at > start;
+    matcher->repeating -= repeats;
+    return term->emptiable || rounds >= term->min || may_be_shared;
 }
 
-bool order_allowed(const Shape *shape, const uint32_t *fields, size_t count, size_t *reached, Failure *failure) {
+static bool counts_fit(const Shape *shape, const uint32_t *fields, size_t count, OrderScratch *scratch,
+                       Failure *failure) {
+    size_t size = shape->count * sizeof(uint32_t);
+    failure_check(failure, buffer_reserve(&scratch->counts, size));
+    uint32_t *counts = memset(scratch->counts.data, 0, size);
+    for (size_t i = 0; i < count; i++) {
+        counts[fields[i]]++;
+    }
+    if (shape->has_rounds) {
+        return rounds_fit(shape, counts, &scratch->shares, failure);
+    }
+    for (uint32_t i = shape->attribute_count; i < shape->count; i++) {
+        if (counts[i] < shape->fields[i].min) {
+            return false;
+        }
+    }
+    return true;
+}
+
+bool order_allowed(const Shape *shape, const uint32_t *fields, size_t count, size_t *reached, OrderScratch *scratch, Failure *failure) {
     uint32_t any = shape->count - 1;
     Matcher matcher = {
-        fields, count, 0, 0, shape->wildcards.count == 0 ? any : UNBOUNDED, budget_for(shape, count, failure)};
+        fields, count, 0, 0, shape->wildcards.count == 0 ? any : UNBOUNDED, budget_for(shape, count, failure), 0};
     advance(&matcher, 0);
-    bool matched = match(&matcher, shape->content);
+    bool matched = match(&matcher, shape->content) && counts_fit(shape, fields, matcher.at, scratch, failure);
     matcher.skipped = any;
     advance(&matcher, 0);
     *reached = matcher.reached;

@@ -12,11 +12,18 @@ typedef struct Run {
     uint32_t count, missing;
 } Run;
 
+// A zeroed OrderScratch is ready. What it holds is of no use after a call.
+typedef struct OrderScratch {
+    Buffer counts, shares;
+} OrderScratch;
+
 // Adds Runs to `runs`. `left` has a count for each field, and keeps those that found no place.
-void order_plan(const Shape *shape, uint32_t *left, Buffer *runs, Failure *failure);
+void order_plan(const Shape *shape, uint32_t *left, Buffer *runs, OrderScratch *scratch, Failure *failure);
 
 // Whether the content model allows these field indexes in this order. Elements that the type doesn't expect may stand
 // anywhere if it has no wildcard, and else last. If not, `reached` is how many it could take.
-bool order_allowed(const Shape *shape, const uint32_t *fields, size_t count, size_t *reached, Failure *failure);
+// Inside a repeated group, a minOccurs above 1 is held against the whole value rather than against each round.
+bool order_allowed(const Shape *shape, const uint32_t *fields, size_t count, size_t *reached, OrderScratch *scratch,
+                   Failure *failure);
 
 #endif

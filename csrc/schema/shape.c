@@ -360,7 +360,9 @@ static void classify(Maker *maker) {
                         (term->kind == PARTICLE_ALL && term->min == 1 && term->max == 1);
         shape->flat = shape->flat && is_plain;
         shape->order_matters = shape->order_matters || (!term_is_leaf(term) && term->max > 1 && term->size > 2);
+        shape->has_rounds = shape->has_rounds || (!term_is_leaf(term) && term->max > 1);
     }
+    shape->has_rounds = shape->has_rounds && !maker->terms->shares_fields;
     shape->flat = shape->flat && !shape->order_matters;
     shape->bare = shape->text && shape->attribute_count == 0 && shape->any_attributes.count == 0;
     const Field *first = &shape->fields[shape->attribute_count];

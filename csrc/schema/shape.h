@@ -56,6 +56,7 @@ typedef struct Shape {
     bool mixed;
     bool bare;             // simple content and no attribute, so its value is the text's
     bool flat;             // no choice, no optional or repeated group, and each field in one place, the wildcard's last
+    bool has_rounds;       // a group repeats, and each field has one place: see rounds.h
     bool order_matters;    // the same fields may stand in several orders
     List lists;            // Field: the elements that repeat
     List wildcards;        // Wildcard: those for elements

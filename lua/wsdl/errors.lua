@@ -75,10 +75,10 @@ end
 ---@param ... any
 function errors.misuse(format, ...)
   local folder = debug.getinfo(1, "S").source:match("^(.*[/\\])") or "="
-  local level, caller = 1, nil
+  local level = 1
   repeat
     level = level + 1
-    caller = debug.getinfo(level, "S")
+    local caller = debug.getinfo(level, "S")
   until not caller or (caller.what ~= "C" and caller.source:sub(1, #folder) ~= folder)
   error("wsdl: " .. format:format(...), level)
 end

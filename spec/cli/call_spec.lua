@@ -35,7 +35,8 @@ describe("wsdl call, to PHP,", function()
     local output = command.output({ "call", url, "PlaceOrder", ORDER })
     assert.equal(
       '{"PlaceOrder":[{"id":9007199254740993,"customer":"Zoë","placed":"2024-02-29T10:00:00Z",'
-        .. '"weight":0.30000000000000004,"note":null,"line":[{"sku":"A","quantity":2,"price":"12345678901234567890.10"}]},'
+        .. '"weight":0.30000000000000004,"note":null,'
+        .. '"line":[{"sku":"A","quantity":2,"price":"12345678901234567890.10"}]},'
         .. "true]}",
       php:understood()
     )
@@ -114,7 +115,8 @@ describe("wsdl call", function()
 
   -- Says what it was sent, or misbehaves, by the path.
   local ROUTER = [[<?php
-    if (($_SERVER["PHP_AUTH_PW"] ?? "") === "pass word") file_put_contents("seen", $_SERVER["REQUEST_METHOD"], FILE_APPEND);
+    if (($_SERVER["PHP_AUTH_PW"] ?? "") === "pass word")
+      file_put_contents("seen", $_SERVER["REQUEST_METHOD"], FILE_APPEND);
     if ($_SERVER["REQUEST_URI"] === "/wsdl") exit(file_get_contents("shop.wsdl"));
     if ($_SERVER["REQUEST_URI"] === "/cut") { header("Content-Length: 99"); exit("<"); }
     if ($_SERVER["REQUEST_URI"] === "/page") { http_response_code(503); exit("\e[2J\xff down"); }

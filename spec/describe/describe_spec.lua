@@ -99,7 +99,8 @@ describe("definitions:describe()", function()
   it("gives each field's key, occurrence and constraints", function()
     local fields = described(
       build.root(
-        [[<element name="id" type="int" nillable="true" default="4"><annotation><documentation>Its number.</documentation>
+        [[<element name="id" type="int" nillable="true" default="4">
+          <annotation><documentation>Its number.</documentation>
         </annotation></element>
         <sequence minOccurs="2" maxOccurs="3"><element name="_type" type="string" fixed="x" maxOccurs="2"/></sequence>
         <element name="more" type="int" minOccurs="0" maxOccurs="unbounded"/>]],
@@ -140,7 +141,8 @@ describe("definitions:describe()", function()
       <complexType name="Dog"><complexContent><extension base="t:Animal">
         <sequence><element name="pup" type="t:Dog" minOccurs="0"/></sequence>
       </extension></complexContent></complexType>
-      <complexType name="Animal" abstract="true"><sequence><element name="home"><complexType/></element></sequence></complexType>]]
+      <complexType name="Animal" abstract="true">
+        <sequence><element name="home"><complexType/></element></sequence></complexType>]]
     )
     local animal, dog = types["{urn:test}Animal"], types["{urn:test}Dog"]
     assert.same({ true, { dog.id } }, { animal.abstract, animal.derived })
@@ -168,7 +170,8 @@ describe("definitions:describe()", function()
       <simpleType name="Short"><restriction base="t:Code">
         <maxLength value="3"/><pattern value=".."/><enumeration value="aa"/><enumeration value="bb"/>
       </restriction></simpleType>
-      <simpleType name="Large"><restriction base="long"><maxInclusive value="9007199254740993"/></restriction></simpleType>]]
+      <simpleType name="Large">
+        <restriction base="long"><maxInclusive value="9007199254740993"/></restriction></simpleType>]]
     )
     assert.same({
       id = "{urn:test}Short",
@@ -209,7 +212,8 @@ describe("definitions:describe()", function()
 
   it("gives choices, substitution groups and wildcards", function()
     local description = described([[
-      <element name="head" type="string" abstract="true"/><element name="member" substitutionGroup="t:head"/>]] .. build.root(
+      <element name="head" type="string" abstract="true"/>
+      <element name="member" substitutionGroup="t:head"/>]] .. build.root(
       [[<choice maxOccurs="unbounded"><element name="a" type="int"/><any namespace="##other"/></choice>
         <element ref="t:head"/>]],
       '<anyAttribute namespace="##local"/>'

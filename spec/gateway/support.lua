@@ -15,8 +15,8 @@ function support.error_of(response)
   return response.status, assert(json.decode(response.body)).error
 end
 
---- A gateway whose service sends back the Body that it is sent, or always `reply`; then the list of the requests that it
---- has sent, and the definitions.
+--- A gateway whose service sends back the Body that it is sent, or always `reply`; then the list of the requests that
+--- it has sent, and the definitions.
 function support.echo(schema, wsdl_options, reply, options)
   local definitions, sent = assert(wsdl.parse(build.wsdl(schema, wsdl_options))), {}
   options = options or {}
@@ -82,7 +82,8 @@ support.EVERYTHING = build.root(
     <sequence><any namespace="##other" processContents="lax" minOccurs="0" maxOccurs="unbounded"/></sequence>
     <anyAttribute namespace="##other" processContents="lax"/>
   </complexType>
-  <complexType name="Prose" mixed="true"><sequence><element name="b" type="string" minOccurs="0"/></sequence></complexType>
+  <complexType name="Prose" mixed="true">
+    <sequence><element name="b" type="string" minOccurs="0"/></sequence></complexType>
   <complexType name="Tree"><sequence>
     <element name="tree" type="t:Tree" minOccurs="0" maxOccurs="unbounded"/>
   </sequence></complexType>]]

@@ -1,8 +1,8 @@
 -- Usage: scripts/run spec/gateway/sweep.lua FOLDER [--validate]
 --
 -- For each WSDL that FOLDER/index.json lists, passes the sample of every operation of every binding from a gateway to a
--- mock and back, and checks that both messages arrive unchanged. --validate also holds the JSON of each default port against
--- its OpenAPI document, which takes minutes.
+-- mock and back, and checks that both messages arrive unchanged. --validate also holds the JSON of each default port
+-- against its OpenAPI document, which takes minutes.
 local files = require("spec.support.files")
 local json = require("wsdl.json")
 local mappings = require("wsdl.json.mapping")

@@ -152,7 +152,8 @@ describe("in nginx #luajit", function()
           return go_on
         end
         options.stream = { path = "item", each = each }
-        return require("in_init").client:Echo({}, options)
+        local result, err = require("in_init").client:Echo({}, options)
+        return result or tostring(err)
       end, { endpoint = flood.url, proxy = proxy or nil })
       assert.is_table(stopped)
     end

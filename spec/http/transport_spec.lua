@@ -41,7 +41,8 @@ local function describe_in_nginx(title, host, on_cosockets)
         lua_ssl_protocols TLSv1.2 TLSv1.3;
         resolver 127.0.0.1:%d ipv6=off;
       ]]):format(peer.folder(), new_context(peer.folder()).ports.dns)
-      server = nginx.start({ http = on_cosockets and directives or nil })
+      -- LuaFileSystem sets a global, which nginx allows only at start-up.
+      server = nginx.start({ http = 'init_by_lua_block { require("lfs") }' .. (on_cosockets and directives or "") })
     end)
 
     lazy_teardown(function()

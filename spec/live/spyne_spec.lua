@@ -33,8 +33,9 @@ describe("spyne, in document/literal", function()
       end)
 
       it("keeps every digit and byte", function()
+        -- spyne's validator, which is libxml2's, stops at 24 digits.
         local scalars = {
-          huge = "123456789012345678901234567890",
+          huge = "123456789012345678901234",
           exact = "0.1000000000000000000001",
           ratio = 1 / 3,
           flag = false,
@@ -44,7 +45,7 @@ describe("spyne, in document/literal", function()
         }
         assert.same({ MeasureResult = scalars }, assert(library:Measure({ scalars = scalars })))
         assert.equal(
-          "Scalars(huge=123456789012345678901234567890, exact=0.1000000000000000000001, "
+          "Scalars(huge=123456789012345678901234, exact=0.1000000000000000000001, "
             .. "ratio=0.3333333333333333, flag=False, moment=2024-02-29 23:59:59.123456+05:30, "
             .. [=[blob=[b'\x00\x01\xff'], text=' a\r\n\t<&>]]> é😀 ')]=],
           files.read(record)

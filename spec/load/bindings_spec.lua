@@ -141,7 +141,8 @@ describe("an HTTP binding", function()
 
   it("repeats the parameter of an ASMX array", function()
     local array = [[<complexType name="Words"><complexContent><restriction base="soapenc:Array"><sequence>
-      <element name="String" type="xs:string" maxOccurs="unbounded"/></sequence></restriction></complexContent></complexType>]]
+      <element name="String" type="xs:string" maxOccurs="unbounded"/></sequence>
+      </restriction></complexContent></complexType>]]
     local definitions = http(array, '<part name="word" type="t:Words"/>', "<soap:urlEncoded/>")
     local transport, requests = build.transport("")
     assert(definitions:client({ transport = transport }):Echo({ word = { "a", "b" } }))

@@ -93,7 +93,8 @@ end
 
 --- Stops it, and fails if it has logged an alert or worse, a Lua error, a write to a global, or a sanitizer's report.
 function Server:stop()
-  local log = self.child:stop() .. self:log()
+  -- nginx logs a TLS alert from the other side as critical, and some specs provoke one.
+  local log = (self.child:stop() .. self:log()):gsub("[^\n]*SSL alert number[^\n]*", "")
   for _, sign in ipairs({ "[alert]", "[crit]", "[emerg]", "runtime error", "writing a global", "Sanitizer" }) do
     assert(not log:find(sign, 1, true), "nginx logged:\n" .. log)
   end

@@ -132,7 +132,7 @@ end
 
 function Connection:close()
   local socket, job = self.socket, self.job
-  if job.profile.settings.keepalive and self.reader:is_reusable() then
+  if job.profile.settings.keepalive and self.idle_time ~= 0 and self.reader:is_reusable() then
     local was_reused = socket:getreusedtimes() ~= 0
     if socket:setkeepalive(self.idle_time and milliseconds(self.idle_time)) then
       return reuse.note(job.address.origin, was_reused)

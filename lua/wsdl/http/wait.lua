@@ -30,10 +30,20 @@ local wait = {}
 ---The coroutines that `wsdl.parallel` schedules. They yield this table, a list of transfers and a deadline.
 wait.tasks = setmetatable({}, { __mode = "k" })
 
+-- lua-resty-core puts a wrapper in the place of `require`, which ends in a tail call, and so leaves no frame of its own.
+local function is_require(func)
+  for index = 1, math.huge do
+    local name, wrapped = debug.getupvalue(require, index)
+    if not name or wrapped == func then
+      return name ~= nil or func == require
+    end
+  end
+end
+
 local function is_inside_require()
   for level = 3, math.huge do
     local frame = debug.getinfo(level, "f")
-    if not frame or frame.func == require then
+    if not frame or is_require(frame.func) then
       return frame ~= nil
     end
   end

@@ -11,6 +11,7 @@ import gzip
 import hashlib
 import hmac
 import itertools
+import contextlib
 import json
 import os
 import re
@@ -131,8 +132,10 @@ def perform(connection, step):
     elif "touch" in step:
         open(step["touch"], "w").close()
     elif step["ending"] == "stall":
-        while connection.recv(65536):
-            pass
+        # A client that hangs up with bytes unread resets the connection.
+        with contextlib.suppress(ConnectionResetError):
+            while connection.recv(65536):
+                pass
     else:
         if step["ending"] == "reset":
             connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))

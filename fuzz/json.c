@@ -12,7 +12,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
 static const char CHECK[] =
     "local core = ...\n"
-    "local limits = { message = 2 ^ 24, depth = 64, attributes = 1 }\n"
+    "local limits = { message = 2 ^ 24, depth = 64 }\n"
     "local decode, encode = core.json_decode, core.json_encode\n"
     "return function(text)\n"
     "  local tree, record = decode(text, limits)\n"
@@ -23,7 +23,7 @@ static const char CHECK[] =
     "    local compact = assert(encode(tree, limits))\n"
     "    assert(encode(decode(compact, limits), limits) == compact)\n"
     "    assert(encode(decode(encode(tree, limits, true), limits), limits) == compact)\n"
-    "    assert(not encode(tree, { message = 8, depth = 64, attributes = 1 }) == (#compact > 8))\n"
+    "    assert(not encode(tree, { message = 8, depth = 64 }) == (#compact > 8))\n"
     "  end\n"
     "  local quoted = encode(text, limits)\n"
     "  assert(not quoted == not utf8.len(text))\n"

@@ -4,7 +4,7 @@ local library = require("wsdl.json")
 local text = require("wsdl_cli.text")
 
 -- What is printed is bounded by what was loaded or received already.
-local LIMITS = { message = 2 ^ 31 - 1, depth = 2000, attributes = 1 }
+local LIMITS = { message = 2 ^ 31 - 1, depth = 2000 }
 
 local json = {}
 

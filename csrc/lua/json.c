@@ -117,7 +117,7 @@ static bool push_value(lua_State *L, JsonReader *reader, JsonToken token) {
 // core.json_decode(text, limits)
 static int decode(lua_State *L) {
     Text text = check_text(L, 1);
-    XmlLimits limits = check_limits(L, 2);
+    XmlLimits limits = check_size_and_depth(L, 2);
     JsonReader *reader = push_object(L, READER, sizeof *reader);
     json_reader_start(reader, text, limits.depth);
     if (text.length > limits.bytes) {
@@ -268,7 +268,7 @@ static void free_writer(Writer *writer) {
 // core.json_encode(value, limits, indents, empty_is_array)
 static int encode(lua_State *L) {
     lua_settop(L, 4);
-    XmlLimits limits = check_limits(L, 2);
+    XmlLimits limits = check_size_and_depth(L, 2);
     Writer *writer = push_object(L, WRITER, sizeof *writer);
     writer->json.most_bytes = limits.bytes;
     writer->json.most_depth = limits.depth;

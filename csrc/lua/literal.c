@@ -50,7 +50,7 @@ static bool check_raw(Scratch *scratch, Text text) {
     Failure *failure = &scratch->failure;
     Symbols symbols;
     symbols_init(&symbols, &scratch->arena, NULL);
-    XmlOptions options = {.symbols = &symbols, .limits = {INT32_MAX, 2000, 10000}};
+    XmlOptions options = {.symbols = &symbols, .limits = {INT32_MAX, 2000, 10000, 1000000}};
     if (!buffer_add(&scratch->bytes, text_of("<raw>")) || !buffer_add(&scratch->bytes, text) ||
         !buffer_add(&scratch->bytes, text_of("</raw>"))) {
         return failure_set_no_memory(failure);

@@ -57,15 +57,22 @@ size_t check_limit(lua_State *L, int index, const char *name, size_t most) {
     lua_getfield(L, index, name);
     lua_Number limit = lua_tonumber(L, -1);
     lua_pop(L, 1);
-    luaL_argcheck(L, limit >= 1, index, "a limit is missing");
-    return limit < (lua_Number)most ? (size_t)limit : most;
+    luaL_argcheck(L, limit > 0, index, "a limit is missing");
+    return limit < 1 ? 1 : limit < (lua_Number)most ? (size_t)limit : most;
+}
+
+XmlLimits check_size_and_depth(lua_State *L, int index) {
+    luaL_checktype(L, index, LUA_TTABLE);
+    // A tree's offsets have 32 bits, and each level of nesting takes some of the C stack.
+    return (XmlLimits){.bytes = check_limit(L, index, "message", INT32_MAX),
+                       .depth = (uint32_t)check_limit(L, index, "depth", 2000)};
 }
 
 XmlLimits check_limits(lua_State *L, int index) {
-    luaL_checktype(L, index, LUA_TTABLE);
-    // A tree's offsets have 32 bits, and each level of nesting takes some of the C stack.
-    return (XmlLimits){check_limit(L, index, "message", INT32_MAX), (uint32_t)check_limit(L, index, "depth", 2000),
-                       (uint32_t)check_limit(L, index, "attributes", INT32_MAX)};
+    XmlLimits limits = check_size_and_depth(L, index);
+    limits.attributes = (uint32_t)check_limit(L, index, "attributes", INT32_MAX);
+    limits.names = (uint32_t)check_limit(L, index, "names", INT32_MAX);
+    return limits;
 }
 
 int push_failure(lua_State *L, const Failure *failure, const char *kind) {

@@ -26,8 +26,9 @@ typedef struct ModelBox {
 
 Model *model_in(lua_State *L, ModelBox *box);
 
-// Reads a `limits` table in which every limit is filled in.
+// Reads a `limits` table in which every limit is filled in; or, for JSON, those two alone.
 XmlLimits check_limits(lua_State *L, int index);
+XmlLimits check_size_and_depth(lua_State *L, int index);
 size_t check_limit(lua_State *L, int index, const char *name, size_t most);
 
 // Pushes nil and { kind, message, line }, for errors.adopt, and gives 2. `kind` is used unless a limit was passed.

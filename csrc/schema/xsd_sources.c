@@ -150,7 +150,7 @@ const Source *sources_built_in(Reader *reader, const Symbol *ns) {
     }
     const Source *user = reader->source;
     XmlOptions options = reader->options;
-    options.limits = (XmlLimits){INT32_MAX, 16, 16};
+    options.limits = (XmlLimits){INT32_MAX, 16, 16, 1000};
     Document *document = reader_parse(reader, text_of(text), &options, 0);
     reader->source = user;
     return source_for(reader, document, xml_root(&document->tree), ns);

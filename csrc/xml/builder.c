@@ -42,6 +42,13 @@ static void stop(Builder *builder) {
     xmlStopParser(builder->parser);
 }
 
+// libxml2's table of names stops growing, so that each further name costs more than the last.
+static bool has_room_for_names(Builder *builder) {
+    uint32_t limit = builder->options.limits.names;
+    return (size_t)xmlDictSize(builder->parser->dict) <= builder->earlier_names + limit ||
+           failure_set(builder->failure, FAILURE_LIMIT, "it has more different names than limits.names (%u)", limit);
+}
+
 // libxml2, which is not asked to replace entities, hands over each '&' of an attribute as "&#38;".
 static bool add_value(Buffer *values, Text value) {
     for (const char *amp; (amp = memchr(value.data, '&', value.length));) {
@@ -76,7 +83,7 @@ static bool intern_namespace(Builder *builder, const xmlChar *uri, const Symbol 
 
 static const XmlName *add_name(Builder *builder, const void *space, const xmlChar *local, const xmlChar *uri) {
     Arena *arena = &builder->document->arena;
-    XmlName *name = arena_alloc(arena, sizeof *name);
+    XmlName *name = has_room_for_names(builder) ? arena_alloc(arena, sizeof *name) : NULL;
     if (!name || !intern_namespace(builder, uri, &name->ns)) {
         return NULL;
     }
@@ -89,7 +96,11 @@ static inline const XmlName *name_of(Builder *builder, const xmlChar *local, con
                                      const xmlChar *uri) {
     const void *space = prefix && !uri ? (const void *)builder : uri;
     const XmlName *name = map_get(&builder->names, space, local);
-    return name ? name : add_name(builder, space, local, uri);
+    // A prefix that nothing declares is a name too, and may be new each time.
+    if (name && (space != builder || has_room_for_names(builder))) {
+        return name;
+    }
+    return add_name(builder, space, local, uri);
 }
 
 static bool add_declarations(Builder *builder, uint32_t element, size_t count, const xmlChar **pairs) {
@@ -102,7 +113,7 @@ static bool add_declarations(Builder *builder, uint32_t element, size_t count, c
             return false;
         }
     }
-    return true;
+    return has_room_for_names(builder);
 }
 
 static bool add_attributes(Builder *builder, XmlNode *nodes, size_t count, const xmlChar **strings) {
@@ -192,6 +203,7 @@ static void on_start(void *context, const xmlChar *local, const xmlChar *prefix,
     if (!node || (declared && !add_declarations(builder, open->node, (size_t)declared, declarations)) ||
         (attributes && !add_attributes(builder, node + 1, (size_t)attributes, strings)) ||
         (builder->options.is_document && !add_lines(builder, count))) {
+        tree->nodes.length = open->node * sizeof *node;
         stop(builder);
         return;
     }
@@ -241,6 +253,13 @@ static void on_cdata(void *context, const xmlChar *bytes, int length) {
     const xmlParserInput *input = builder->parser->input;
     bool goes_on = bytes >= input->base && bytes + length < input->end && bytes[length] == '\n';
     builder->after_cr = after_cr && goes_on;
+}
+
+static void on_instruction(void *context, const xmlChar *target, const xmlChar *data) {
+    (void)target, (void)data;
+    if (!has_room_for_names(context)) {
+        stop(context);
+    }
 }
 
 static void on_doctype(void *context, const xmlChar *name, const xmlChar *public_id, const xmlChar *system_id) {
@@ -304,6 +323,7 @@ void builder_install(xmlSAXHandler *handler) {
         .characters = on_text,
         .ignorableWhitespace = on_text,
         .cdataBlock = on_cdata,
+        .processingInstruction = on_instruction,
         .internalSubset = on_doctype,
         .serror = on_error,
     };

@@ -22,9 +22,10 @@ typedef struct Builder {
     Failure *failure;
     uint32_t first_line; // what to add to libxml2's line numbers
     XmlTree *document;
-    XmlTree *tree; // where nodes go now: the document, or the tree of records
-    Map names;     // XmlName by the parser's own interned strings
-    Buffer open;   // room for an OpenElement at each level that the limit allows
+    XmlTree *tree;        // where nodes go now: the document, or the tree of records
+    Map names;            // XmlName by the parser's own interned strings
+    size_t earlier_names; // in the parser's table when this document began
+    Buffer open;          // room for an OpenElement at each level that the limit allows
     uint32_t depth;
     bool after_cr; // a piece of CDATA ended in a carriage return
 

@@ -77,6 +77,7 @@ bool xml_reader_start(XmlReader *reader, XmlTree *tree, const XmlOptions *option
     }
     bool ready = prepare_parser(reader) && prepare_tree(tree, options->symbols) &&
                  buffer_reserve(&builder->open, ((size_t)options->limits.depth + 1) * sizeof(OpenElement));
+    builder->earlier_names = ready ? (size_t)xmlDictSize(builder->parser->dict) : 0;
     reader->fed = 0;
     reader->is_clean = false;
     return ready || failure_set_no_memory(failure);

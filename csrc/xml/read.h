@@ -8,6 +8,7 @@ typedef struct XmlLimits {
     size_t bytes;        // limits.message
     uint32_t depth;      // limits.depth
     uint32_t attributes; // limits.attributes: attributes on one element, and namespace declarations in force at one
+    uint32_t names;      // limits.names: different local names, prefixes and namespaces
 } XmlLimits;
 
 typedef struct XmlOptions {

@@ -136,14 +136,12 @@ describe("definitions:describe()", function()
   end)
 
   it("gives derivation, and names an inherited field's anonymous type after its declarer", function()
-    local types = types_of(
-      [[
+    local types = types_of([[
       <complexType name="Dog"><complexContent><extension base="t:Animal">
         <sequence><element name="pup" type="t:Dog" minOccurs="0"/></sequence>
       </extension></complexContent></complexType>
       <complexType name="Animal" abstract="true">
-        <sequence><element name="home"><complexType/></element></sequence></complexType>]]
-    )
+        <sequence><element name="home"><complexType/></element></sequence></complexType>]])
     local animal, dog = types["{urn:test}Animal"], types["{urn:test}Dog"]
     assert.same({ true, { dog.id } }, { animal.abstract, animal.derived })
     assert.is_nil(animal.base)
@@ -162,8 +160,7 @@ describe("definitions:describe()", function()
   end)
 
   it("gathers facets from each step of a derivation, and loses no digit", function()
-    local types = types_of(
-      [[
+    local types = types_of([[
       <simpleType name="Code"><restriction base="token">
         <maxLength value="9"/><minLength value="2"/><pattern value="a+"/><pattern value="b+"/>
       </restriction></simpleType>
@@ -171,8 +168,7 @@ describe("definitions:describe()", function()
         <maxLength value="3"/><pattern value=".."/><enumeration value="aa"/><enumeration value="bb"/>
       </restriction></simpleType>
       <simpleType name="Large">
-        <restriction base="long"><maxInclusive value="9007199254740993"/></restriction></simpleType>]]
-    )
+        <restriction base="long"><maxInclusive value="9007199254740993"/></restriction></simpleType>]])
     assert.same({
       id = "{urn:test}Short",
       name = "Short",

@@ -5,7 +5,7 @@ local process = require("spec.support.process")
 local wsdl = require("wsdl")
 
 local function limits(message, depth)
-  return { message = message, depth = depth, attributes = 1 }
+  return { message = message, depth = depth }
 end
 
 describe("the JSON reader", function()

@@ -48,10 +48,9 @@ describe("a derived type", function()
   end)
 
   it("of a simple type has its text in _value", function()
-    support.field("decimal"):both(
-      { v = { _type = "{http://www.w3.org/2001/XMLSchema}int", _value = 3 } },
-      '<t:v xsi:type="xsd:int">3</t:v>'
-    )
+    support
+      .field("decimal")
+      :both({ v = { _type = "{http://www.w3.org/2001/XMLSchema}int", _value = 3 } }, '<t:v xsi:type="xsd:int">3</t:v>')
   end)
 
   it("may restrict simple content", function()

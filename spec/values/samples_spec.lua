@@ -39,40 +39,58 @@ describe("a sample", function()
   end
 
   it("finds a number between close bounds", function()
-    valid_sample(support.field('<restriction base="decimal"><minExclusive value="0.001"/><maxExclusive value="0.002"/></restriction>'))
+    valid_sample(
+      support.field(
+        '<restriction base="decimal"><minExclusive value="0.001"/><maxExclusive value="0.002"/></restriction>'
+      )
+    )
   end)
 
   it("fills optional fields, takes one branch, and has enough of what repeats", function()
-    local sample = valid_sample(support.root(
-      '<element name="a" type="int" minOccurs="0"/><element name="b" type="int" minOccurs="3" maxOccurs="5"/>'
-        .. '<choice><element name="c" type="int"/><element name="d" type="int"/></choice>'
-    ))
+    local sample = valid_sample(
+      support.root(
+        '<element name="a" type="int" minOccurs="0"/><element name="b" type="int" minOccurs="3" maxOccurs="5"/>'
+          .. '<choice><element name="c" type="int"/><element name="d" type="int"/></choice>'
+      )
+    )
     assert.same({ "number", 3, "number", "nil" }, { type(sample.a), #sample.b, type(sample.c), type(sample.d) })
   end)
 
   it("picks a concrete type for an abstract one", function()
-    local sample = valid_sample(support.root(
-      '<element name="v" type="t:Base"/>',
-      nil,
-      '<complexType name="Base" abstract="true"/>'
-        .. '<complexType name="Real"><complexContent><extension base="t:Base"/></complexContent></complexType>'
-    ))
+    local sample = valid_sample(
+      support.root(
+        '<element name="v" type="t:Base"/>',
+        nil,
+        '<complexType name="Base" abstract="true"/>'
+          .. '<complexType name="Real"><complexContent><extension base="t:Base"/></complexContent></complexType>'
+      )
+    )
     assert.equal("{urn:test}Real", sample.v._type)
   end)
 
   it("ends on a recursive type, by the branch that can", function()
-    valid_sample(support.root(
-      '<element name="v" type="t:Sum"/>',
-      nil,
-      '<complexType name="Sum"><choice><element name="part" type="t:Sum" minOccurs="2" maxOccurs="2"/>'
-        .. '<element name="n" type="int"/></choice></complexType>'
-    ))
+    valid_sample(
+      support.root(
+        '<element name="v" type="t:Sum"/>',
+        nil,
+        '<complexType name="Sum"><choice><element name="part" type="t:Sum" minOccurs="2" maxOccurs="2"/>'
+          .. '<element name="n" type="int"/></choice></complexType>'
+      )
+    )
   end)
 
   it("is an error with a path where no value fits", function()
     local impossible = '<restriction base="string"><pattern value="a"/><minLength value="2"/></restriction>'
-    assert.equal("v", problem_with(build.root('<element name="v"><simpleType>' .. impossible .. "</simpleType></element>")).path)
-    assert.matches("^v", problem_with(build.root('<element name="v" type="t:Loop"/>')
-      .. '<complexType name="Loop"><sequence><element name="v" type="t:Loop"/></sequence></complexType>').path)
+    assert.equal(
+      "v",
+      problem_with(build.root('<element name="v"><simpleType>' .. impossible .. "</simpleType></element>")).path
+    )
+    assert.matches(
+      "^v",
+      problem_with(
+        build.root('<element name="v" type="t:Loop"/>')
+          .. '<complexType name="Loop"><sequence><element name="v" type="t:Loop"/></sequence></complexType>'
+      ).path
+    )
   end)
 end)

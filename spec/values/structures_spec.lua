@@ -76,8 +76,11 @@ describe("a sequence", function()
 end)
 
 describe("nested counts", function()
-  local subject = root('<choice minOccurs="2" maxOccurs="2"><element name="a" type="int" minOccurs="2" maxOccurs="3"/>'
-    .. ints("b") .. "</choice>")
+  local subject = root(
+    '<choice minOccurs="2" maxOccurs="2"><element name="a" type="int" minOccurs="2" maxOccurs="3"/>'
+      .. ints("b")
+      .. "</choice>"
+  )
 
   it("share the values among the rounds", function()
     subject:both({ a = { 1, 2, 3, 4 } }, tags("a1 a2 a3 a4"))
@@ -114,7 +117,8 @@ end)
 
 describe("all", function()
   it("is read in any order", function()
-    local subject = support.schema('<element name="Root"><complexType><all>' .. ints("a b?") .. "</all></complexType></element>")
+    local subject =
+      support.schema('<element name="Root"><complexType><all>' .. ints("a b?") .. "</all></complexType></element>")
     subject:both({ a = 1, b = 2 }, tags("a1 b2"))
     subject:reads(tags("b2 a1"), { a = 1, b = 2 }, { strict = true })
   end)
@@ -136,10 +140,14 @@ describe("groups, attribute groups and references", function()
 end)
 
 describe("an attribute", function()
-  local subject = root(ints("id"), '<attribute name="id" type="string" use="required"/><attribute name="n" type="int"/>')
+  local subject =
+    root(ints("id"), '<attribute name="id" type="string" use="required"/><attribute name="n" type="int"/>')
 
   it("is keyed @name where an element has its name, and may always be", function()
-    subject:both({ id = 1, ["@id"] = 'a"\n\t<', n = 2 }, '<t:Root id="a&quot;&#10;&#9;&lt;" n="2"><t:id>1</t:id></t:Root>')
+    subject:both(
+      { id = 1, ["@id"] = 'a"\n\t<', n = 2 },
+      '<t:Root id="a&quot;&#10;&#9;&lt;" n="2"><t:id>1</t:id></t:Root>'
+    )
     subject:writes({ id = 1, ["@id"] = "a", ["@n"] = 2 }, '<t:Root id="a" n="2"><t:id>1</t:id></t:Root>')
     subject:refuses({ id = 1, ["@id"] = "a", n = 1, ["@n"] = 2 }, "n", "twice")
   end)
@@ -162,8 +170,10 @@ describe("an attribute", function()
 end)
 
 describe("a nillable element", function()
-  local subject = root('<element name="a" type="int" nillable="true"/><element name="b" type="int" nillable="true"'
-    .. ' minOccurs="0" maxOccurs="2"/>')
+  local subject = root(
+    '<element name="a" type="int" nillable="true"/><element name="b" type="int" nillable="true"'
+      .. ' minOccurs="0" maxOccurs="2"/>'
+  )
 
   it("is wsdl.null, which is cjson's null", function()
     subject:both({ a = null, b = { null, 1 } }, '<t:a xsi:nil="true"/><t:b xsi:nil="true"/><t:b>1</t:b>')
@@ -193,7 +203,8 @@ end)
 
 describe("a wrapper such as ArrayOfInt", function()
   it("takes a bare list", function()
-    local subject = root('<element name="list"><complexType><sequence>' .. ints("int*") .. "</sequence></complexType></element>")
+    local subject =
+      root('<element name="list"><complexType><sequence>' .. ints("int*") .. "</sequence></complexType></element>")
     subject:both({ list = { int = { 1, 2 } } }, "<t:list>" .. tags("int1 int2") .. "</t:list>")
     subject:writes({ list = { 1, 2 } }, "<t:list>" .. tags("int1 int2") .. "</t:list>")
     subject:writes({ list = {} }, "<t:list/>")
@@ -204,8 +215,9 @@ describe("a recursive type", function()
   local subject = root(
     '<element name="tree" type="t:Tree"/>',
     nil,
-    ('<complexType name="Tree"><sequence>%s<element name="tree" type="t:Tree" minOccurs="0" maxOccurs="2"/>'):format(ints("n"))
-      .. "</sequence></complexType>"
+    ('<complexType name="Tree"><sequence>%s<element name="tree" type="t:Tree" minOccurs="0" maxOccurs="2"/>'):format(
+      ints("n")
+    ) .. "</sequence></complexType>"
   )
 
   it("nests, and an error has the whole path", function()
@@ -234,9 +246,8 @@ describe("a name", function()
     local other = '<schema xmlns="http://www.w3.org/2001/XMLSchema" targetNamespace="urn:other">'
       .. '<element name="a" type="string"/></schema>'
     local fields = ints("a") .. '<element ref="o:a" xmlns:o="urn:other"/><element name="_type" type="int"/>'
-    support.schema(require("spec.support.build").root(fields), { schemas = other }):both(
-      { a = 1, ["{urn:other}a"] = "x", ["{urn:test}_type"] = 2 },
-      "<t:a>1</t:a><o:a>x</o:a><t:_type>2</t:_type>"
-    )
+    support
+      .schema(require("spec.support.build").root(fields), { schemas = other })
+      :both({ a = 1, ["{urn:other}a"] = "x", ["{urn:test}_type"] = 2 }, "<t:a>1</t:a><o:a>x</o:a><t:_type>2</t:_type>")
   end)
 end)

@@ -113,8 +113,7 @@ local function forward(site, operation, arguments)
     local tree, body
     tree, err = site.mapping:write(operation, RESPONSE, result, size, limits)
     if tree then
-      body, err =
-        json.encode(tree, { limits = { message = limits.message, depth = 2 * limits.depth + 2, attributes = 1 } })
+      body, err = json.encode(tree, { limits = { message = limits.message, depth = 2 * limits.depth + 2 } })
     end
     return body and host.response(200, JSON, body)
       or failure(site, operation, err.kind == "encode" and errors.new("decode", err.message) or err)

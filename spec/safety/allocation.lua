@@ -1,0 +1,110 @@
+-- Usage: allocation.lua WORK, with failing.c preloaded. Fails each allocation of the work in turn, alone and with all
+-- that follow it, and prints how many failures were tried.
+local failing = require("failing")
+local files = require("spec.support.files")
+local wsdl = require("wsdl")
+
+if jit then
+  jit.off()
+end
+
+local WSDL = files.read("fuzz/service.wsdl")
+local REPLIES = {
+  Literal = files.read("fuzz/seeds/literal/everything.xml"),
+  Encoded = files.read("fuzz/seeds/encoded/everything.xml"),
+}
+
+-- Each makes what the work needs, afresh, since types are compiled on first use. It gives the work, and a function
+-- that tells whether a result is right.
+local WORKS = {}
+
+function WORKS.load()
+  return function()
+    return wsdl.parse(WSDL)
+  end, function(definitions)
+    return #definitions.warnings == 0 and definitions:operation("Literal"):decode_response(REPLIES.Literal)
+  end
+end
+
+for name, reply in pairs(REPLIES) do
+  local known = assert(wsdl.parse(WSDL):operation(name))
+  local value = assert(known:decode_response(reply))
+  local written = assert(known:encode_response(value))
+
+  WORKS["encode " .. name] = function()
+    local operation = wsdl.parse(WSDL):operation(name)
+    return function()
+      return operation:encode_response(value)
+    end, function(envelope)
+      return envelope == written
+    end
+  end
+
+  WORKS["decode " .. name] = function()
+    local operation = wsdl.parse(WSDL):operation(name)
+    return function()
+      return operation:decode_response(reply)
+    end, function(result)
+      return known:encode_response(result) == written
+    end
+  end
+end
+
+function WORKS.stream()
+  local count
+  local function each()
+    count = count + 1
+  end
+  local client = wsdl.parse(WSDL):client({
+    stream = { path = "price", each = each },
+    transport = function()
+      return { status = 200, body = REPLIES.Literal }
+    end,
+  })
+  return function()
+    count = 0
+    return client:Literal({})
+  end, function(result)
+    return count == 2 and result.version == 2
+  end
+end
+
+function WORKS.sample()
+  local operation = wsdl.parse(WSDL):operation("Literal")
+  return function()
+    return operation:sample_request()
+  end, function(sample)
+    return operation:encode_request(sample)
+  end
+end
+
+-- The workspace that the last job left would spare the next most of its allocations. A job that raises gives it up.
+local spoiler = wsdl.parse(WSDL):operation("Literal")
+local function abandon_workspace()
+  assert(not pcall(spoiler.encode_request, spoiler, setmetatable({}, { __index = error })))
+end
+
+-- False once the work needs no more than `count` allocations.
+local function try(count, lasts)
+  local work, is_right = WORKS[arg[1]]()
+  abandon_workspace()
+  local has_failed, finished, result, err = failing(count, lasts, work)
+  local place = ("allocation %d: "):format(count + 1)
+  if finished and result then
+    assert(is_right(result), place .. "the result is wrong")
+  else
+    local message = tostring(finished and err or result)
+    assert(has_failed and message:find("memory"), place .. message)
+    assert(is_right(assert(work())), place .. "the next call is wrong")
+  end
+  return has_failed
+end
+
+local tried = 0
+for _, lasts in ipairs({ false, true }) do
+  local count = 0
+  while try(count, lasts) do
+    count, tried = count + 1, tried + 1
+  end
+end
+io.write(tried)

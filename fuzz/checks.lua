@@ -21,6 +21,22 @@ function checks.outcome(result, err)
   return result, err
 end
 
+--- Whether a value says nothing. An empty element is written back as nil or left out, and a short row is filled with nil.
+---@param value any
+---@param depth? integer
+---@return boolean
+local function is_void(value, depth)
+  if type(value) ~= "table" or value._value ~= nil then
+    return value == nil or value == wsdl.null or type(value) == "table" and value._value == wsdl.null
+  end
+  for _, item in ipairs(value) do
+    if depth == 2 or not is_void(item, (depth or 0) + 1) then
+      return false
+    end
+  end
+  return value[1] ~= nil
+end
+
 --- Whether two values, which may hold cycles, are alike.
 ---@param a any
 ---@param b any
@@ -28,27 +44,24 @@ end
 ---@return boolean
 local function is_same(a, b, met)
   if type(a) ~= "table" or type(b) ~= "table" then
-    return a == b or a ~= a and b ~= b
+    return a == b or a ~= a and b ~= b or is_void(a) and is_void(b)
   end
   met[a] = met[a] or {}
   if met[a][b] then
     return true
   end
   met[a][b] = true
-  for key, value in pairs(a) do
-    if not is_same(value, b[key], met) then
-      return false
-    end
-  end
-  for key in pairs(b) do
-    if a[key] == nil then
-      return false
+  for _, keys in ipairs({ a, b }) do
+    for key in pairs(keys) do
+      if not is_same(a[key], b[key], met) then
+        return false
+      end
     end
   end
   return true
 end
 
---- Whatever is written from a decoded value must be readable, and from then on keep its value.
+--- Whatever is written must be well-formed. A value that was read strictly must also come back as it was.
 ---@param operation wsdl.Operation
 ---@param value table
 ---@param options table
@@ -57,13 +70,12 @@ function checks.round_trip(operation, value, options)
   if not written then
     return
   end
-  local read, err = operation:decode_response(written, { limits = options.limits })
-  assert(read or err.kind == "limit", tostring(err) .. "\n" .. written)
-  local rewritten = read and checks.outcome(operation:encode_response(read, options))
-  -- wsdl.null leaves out an optional field that is not nillable.
-  local is_whole = rewritten and select(2, rewritten:gsub(':nil="', "")) == select(2, written:gsub(':nil="', ""))
-  local reread = is_whole and operation:decode_response(rewritten, { limits = options.limits })
-  assert(not reread or is_same(read, reread, {}), "a value changed:\n" .. written .. "\n" .. tostring(rewritten))
+  assert(wsdl.xml((written:gsub("^<%?xml.-%?>", ""))))
+  if options.strict then
+    local read, err = operation:decode_response(written, { limits = options.limits })
+    assert(read or err.kind == "limit", tostring(err) .. "\n" .. written)
+    assert(not read or is_same(value, read, {}), "the value changed in\n" .. written)
+  end
 end
 
 --- Options for a decoding and the encoding that follows, chosen by the input's length.

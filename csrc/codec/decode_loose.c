@@ -42,6 +42,12 @@ void decode_map(Decoder *decoder, const Source *source) {
         if (!key) {
             codec_fail(codec, "an item of a Map needs a key");
         }
+        XML_EACH_CHILD (part, item.node) {
+            if (part != key && part != value) {
+                codec_fail(codec, "an item of a Map has one key and one value, but this has a <%s> too",
+                           part->name->local->text);
+            }
+        }
         push_key(decoder, key, table);
         if (lua_type(L, -1) == LUA_TSTRING) {
             codec_leave(codec);

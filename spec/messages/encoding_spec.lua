@@ -118,6 +118,7 @@ describe("SOAP encoding refuses", function()
     ["two items"] = { "t:Ints", '<v><i soapenc:position="[0]">1</i><i soapenc:position="[0]">2</i></v>' },
     ["is no size"] = { "t:Ints", ints('arrayType="xsd:int[-1]"', "1") },
     ["doesn't fit the array's dimensions"] = { "t:Grid", ints('arrayType="xsd:int[2,2]" offset="[0,2]"', "1") },
+    ["a <val> too"] = { "apache:Map", "<v><item><key>k</key><val>1</val></item></v>" },
     ["the same key"] = { "apache:Map", "<v><item><key>k</key></item><item><key>k</key></item></v>" },
   }) do
     it("with the path: " .. words, function()

@@ -21,39 +21,18 @@ function checks.outcome(result, err)
   return result, err
 end
 
---- Whether a value says nothing. An empty element is written back as nil or left out, and a short row is filled with nil.
----@param value any
----@param depth? integer
----@return boolean
-local function is_void(value, depth)
-  if type(value) ~= "table" or value._value ~= nil then
-    return value == nil or value == wsdl.null or type(value) == "table" and value._value == wsdl.null
-  end
-  for _, item in ipairs(value) do
-    if depth == 2 or not is_void(item, (depth or 0) + 1) then
-      return false
-    end
-  end
-  return value[1] ~= nil
-end
-
---- Whether two values, which may hold cycles, are alike.
+--- Whether two values are alike. An empty element is written back as nil, or is left out.
 ---@param a any
 ---@param b any
----@param met table<table, table<table, true>>
 ---@return boolean
-local function is_same(a, b, met)
+local function is_same(a, b)
   if type(a) ~= "table" or type(b) ~= "table" then
-    return a == b or a ~= a and b ~= b or is_void(a) and is_void(b)
+    local is_nil = a == wsdl.null or type(a) == "table" and a._value == wsdl.null
+    return a == b or a ~= a and b ~= b or is_nil and (b == nil or b == wsdl.null)
   end
-  met[a] = met[a] or {}
-  if met[a][b] then
-    return true
-  end
-  met[a][b] = true
   for _, keys in ipairs({ a, b }) do
     for key in pairs(keys) do
-      if not is_same(a[key], b[key], met) then
+      if not is_same(a[key], b[key]) then
         return false
       end
     end
@@ -61,7 +40,8 @@ local function is_same(a, b, met)
   return true
 end
 
---- Whatever is written must be well-formed. A value that was read strictly must also come back as it was.
+--- Whatever is written must be well-formed. If the value was read strictly, it must be readable too, and in a
+--- document come back as it was. SOAP encoding fills short rows, and types what came untyped.
 ---@param operation wsdl.Operation
 ---@param value table
 ---@param options table
@@ -74,7 +54,7 @@ function checks.round_trip(operation, value, options)
   if options.strict then
     local read, err = operation:decode_response(written, { limits = options.limits })
     assert(read or err.kind == "limit", tostring(err) .. "\n" .. written)
-    assert(not read or is_same(value, read, {}), "the value changed in\n" .. written)
+    assert(not read or operation.style == "rpc" or is_same(value, read), "the value changed in\n" .. written)
   end
 end
 

@@ -170,7 +170,11 @@ void decode_value(Decoder *decoder, const Type *declared, const Type *implied, c
         !has_extras(decoder, type, &source)) {
         decode_simple(decoder, type, &source);
     } else if (source.marks.id && decode_recall(decoder, source.node, NULL)) {
-        return;
+        // The use that made the table may have declared its type, while this one needs to be told.
+        if (source.label.local && type->kind == TYPE_COMPLEX && lua_istable(codec->L, -1)) {
+            decode_name(decoder, source.label);
+            lua_setfield(codec->L, -2, "_type");
+        }
     } else if (type->kind == TYPE_ARRAY) {
         decode_array(decoder, type, &source);
         label_for_json(decoder, &source);

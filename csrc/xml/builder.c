@@ -1,6 +1,7 @@
 #include "xml/builder.h"
 
 #include <libxml/SAX2.h>
+#include <libxml/dict.h>
 
 // Each attribute comes from libxml2 as five strings.
 enum {
@@ -275,7 +276,7 @@ static const char *advice_for(const Builder *builder, int code, Text message) {
     if (text_find(message, "UTF-8") || code == XML_ERR_INVALID_ENCODING) {
         return "the bytes are not UTF-8, and no byte-order mark, header or declaration names another character set";
     }
-    if (code == XML_ERR_DOCUMENT_END && builder->depth > 0) {
+    if (code == XML_ERR_TAG_NOT_FINISHED || (code == XML_ERR_DOCUMENT_END && builder->depth > 0)) {
         return "the XML ends before its elements do, so it was cut short";
     }
     if (code == XML_ERR_DOCUMENT_EMPTY || (code == XML_ERR_DOCUMENT_END && builder->document->nodes.length == 0)) {

@@ -63,6 +63,11 @@ static int run(lua_State *L, const Job *job, Encoding *encoding) {
         push_text(L, encoding->document);
     } else {
         results = job_push_failure(codec, "encode");
+        // This tells a limit that the request passed from one that the reply did.
+        if (codec->failure->kind == FAILURE_LIMIT) {
+            lua_pushboolean(L, false);
+            lua_setfield(L, -2, "sent");
+        }
     }
     job_end(codec);
     return results;

@@ -1,5 +1,5 @@
--- The input is a Content-Type, a line feed and a body. JSON goes through a gateway to a server that echoes, and all else
--- to that server itself. No input may be an internal error to the gateway, or raise.
+-- The input is a Content-Type, a line feed and a body. JSON goes through a gateway to a server that echoes, and all
+-- else to that server itself. No input may be an internal error to the gateway, or raise.
 local checks = require("fuzz.checks")
 
 local function echo(arguments)

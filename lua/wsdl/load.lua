@@ -1,4 +1,5 @@
 -- Gathers a WSDL and all that it imports, from files and URLs, and has the core compile them.
+local copy = require("wsdl.options").copy
 local core = require("wsdl.core")
 local errors = require("wsdl.errors")
 local http = require("wsdl.http")
@@ -102,10 +103,7 @@ local function fetch(state, address)
   if state.options.offline then
     return failure("load", "the offline option forbids fetching it")
   end
-  local options = {}
-  for key, value in pairs(state.options) do
-    options[key] = value
-  end
+  local options = copy(state.options)
   options.timeout = state.deadline - http.now()
   local response, err = http.fetch(address, options, state.origin, state.session)
   if not response then

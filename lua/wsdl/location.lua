@@ -1,5 +1,6 @@
 -- Where a WSDL or schema is to be found: from what a user or an import says, to a URL or a local path.
 local errors = require("wsdl.errors")
+local percent = require("wsdl.percent")
 local url = require("wsdl.http.url")
 
 local location = {}
@@ -21,14 +22,6 @@ end
 local function is_http(text)
   local scheme = scheme_of(text)
   return scheme == "http" or scheme == "https"
-end
-
----@param text string
----@return string
-local function unescape(text)
-  return (text:gsub("%%(%x%x)", function(digits)
-    return string.char(tonumber(digits, 16))
-  end))
 end
 
 ---@param path string
@@ -66,7 +59,7 @@ function location.of(text)
     if host and host ~= "" and host:lower() ~= "localhost" then
       return nil, "a file: URL can't name another host"
     end
-    return { path = unescape(path or text:match("^....:([^#]*)")) }
+    return { path = percent.decode(path or text:match("^....:([^#]*)")) }
   elseif scheme and text:find("^[^/]*://") then
     return nil, "only http, https and local files can be read"
   end
@@ -95,7 +88,7 @@ local function resolve_path(from, written)
   written = written:gsub("\\", "/")
   local folder = written:find("^/") and "" or from:match("^.*/") or ""
   local literal = location.normalize(folder .. written)
-  local decoded = location.normalize(folder .. unescape(written:match("^[^#]*")))
+  local decoded = location.normalize(folder .. percent.decode(written:match("^[^#]*")))
   return decoded ~= literal and not exists(decoded) and exists(literal) and literal or decoded
 end
 

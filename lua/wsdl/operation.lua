@@ -57,11 +57,12 @@ local function new_call(self, direction, given)
   if given == nil then
     self._line = line
   end
+  local message = direction == REQUEST and self._info.request or self._info.response
   return {
     line = line,
     operation = self,
     direction = direction,
-    context = { soap_headers = line.options.soap_headers, bare = self._binding.protocol == "http" },
+    context = { soap_headers = line.options.soap_headers, bare = message.http == "mimeXml" },
     request = { url = line.endpoints[1] or "", headers = {} },
   }
 end

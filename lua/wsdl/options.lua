@@ -195,22 +195,27 @@ local MERGED = {
   end,
 }
 
+--- A new table with the same keys and values.
+---@param source table
+---@return table
+function options.copy(source)
+  local copy = {}
+  for key, value in pairs(source) do
+    copy[key] = value
+  end
+  return copy
+end
+
 --- A new table: `given` laid over `base`, which is an earlier result or options.DEFAULTS.
 ---@param base table
 ---@param given? table
 ---@return table
 function options.merge(base, given)
-  local merged = {}
-  for key, value in pairs(base) do
-    merged[key] = value
-  end
+  local merged = options.copy(base)
   for key, value in pairs(given or {}) do
     local add = MERGED[key]
     if add then
-      local entries = {}
-      for name, entry in pairs(base[key] or {}) do
-        entries[name] = entry
-      end
+      local entries = options.copy(base[key] or {})
       local nodes = #entries
       for name, entry in pairs(value) do
         add(entries, name, entry, nodes)

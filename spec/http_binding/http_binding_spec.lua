@@ -185,3 +185,14 @@ describe("serving an HTTP binding", function()
     assert.equal("", write("Ping", {}))
   end)
 end)
+
+describe("without a network, a message of an HTTP binding", function()
+  it("is its XML document, or else is well-formed and decodes again", function()
+    local find = definitions:operation("Find", { port = "Get" })
+    xml.assert_same(PLACE, (find:encode_response({ name = "Bern", height = 540 }):gsub("^<%?.-%?>", "")))
+    for _, operation in ipairs({ find, definitions:operation("Ping", { port = "Get" }) }) do
+      local sample = operation:sample_request()
+      assert.same(sample, (operation:decode_request((assert(operation:encode_request(sample))))))
+    end
+  end)
+end)

@@ -112,8 +112,10 @@ end)
 
 describe("a struct that is used both as its own type and as anyType", function()
   it("has its _type, whichever use comes first", function()
-    local schema = '<complexType name="Both"><all><element name="own" type="t:Link"/><element name="any"/></all></complexType>'
-    local operation = build.operation(SCHEMA .. schema, { style = "rpc", use = "encoded", parts = '<part name="v" type="t:Both"/>' })
+    local schema =
+      '<complexType name="Both"><all><element name="own" type="t:Link"/><element name="any"/></all></complexType>'
+    local operation =
+      build.operation(SCHEMA .. schema, { style = "rpc", use = "encoded", parts = '<part name="v" type="t:Both"/>' })
     for _, uses in ipairs({ '<own href="#a"/><any href="#a"/>', '<any href="#a"/><own href="#a"/>' }) do
       local body = "<t:R><v>" .. uses .. '</v></t:R><m id="a" xsi:type="t:Link"><n>1</n></m>'
       local both = assert(operation:decode_response(build.envelope(body))).v

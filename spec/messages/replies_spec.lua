@@ -91,7 +91,8 @@ describe("an ASMX DataSet", function()
     local result = assert(
       subject:decode(
         '<t:set><xsd:schema id="Set"><xsd:element name="Row" type="xsd:string"/></xsd:schema>'
-          .. '<d:diffgram xmlns:d="urn:schemas-microsoft-com:xml-diffgram-v1"><Set><Row d:id="Row1"><Id>7</Id></Row></Set>'
+          .. '<d:diffgram xmlns:d="urn:schemas-microsoft-com:xml-diffgram-v1">'
+          .. '<Set><Row d:id="Row1"><Id>7</Id></Row></Set>'
           .. "</d:diffgram></t:set>"
       )
     )

@@ -123,7 +123,8 @@ describe("the core", function()
   it("lets go of calls whose coroutines are abandoned", function()
     local threads = setmetatable({}, { __mode = "k" })
     local proxy = definitions:client({ transport = build.transport(REPLY) })
-    for _, given in ipairs({ { transport = coroutine.yield }, { stream = { path = "price", each = coroutine.yield } } }) do
+    local yield = coroutine.yield
+    for _, given in ipairs({ { transport = yield }, { stream = { path = "price", each = yield } } }) do
       local thread = coroutine.create(proxy.Literal)
       assert(coroutine.resume(thread, proxy, {}, given))
       threads[thread] = true
@@ -156,7 +157,7 @@ describe("the library", function()
     local output = run([[
       setmetatable(_G, {
         __newindex = function(_, name) io.write("set ", name, " ") end,
-        __index = function(_, name) return name ~= "ngx" and name ~= "jit" and name ~= "unpack" and error(name) or nil end,
+        __index = function(_, name) assert(name == "ngx" or name == "jit" or name == "unpack", name) end,
       })
       for path in io.popen("cd lua && find wsdl -name '*.lua' ! -name 'cosocket*'"):lines() do
         require((path:gsub("%.lua$", ""):gsub("/init$", ""):gsub("/", ".")))
@@ -171,8 +172,9 @@ describe("the library", function()
     local output = run([[
       local wsdl, count = require("wsdl"), 0
       local operation = wsdl.load("fuzz/service.wsdl"):operation("Literal")
-      for _, text in ipairs({ "", "<", "<a>\255</a>", "\255\254<\0\0\216", '<?xml version="1.0" encoding="EUC-JP"?><a>\255',
-          '<?xml version="9"?><p:a xmlns="not a uri" xml:space="x" b="" b=""/>', "<a>&b;&#0;</a>", "\76\111\167\148" }) do
+      for _, text in ipairs({ "", "<", "<a>\255</a>", "\255\254<\0\0\216", "\76\111\167\148",
+          '<?xml version="1.0" encoding="EUC-JP"?><a>\255',
+          '<?xml version="9"?><p:a xmlns="not a uri" xml:space="x" b="" b=""/>', "<a>&b;&#0;</a>" }) do
         count = count + (wsdl.parse(text) or operation:decode_response(text) or wsdl.xml(text) or 1)
       end
       io.write(count)]])

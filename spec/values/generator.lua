@@ -17,7 +17,8 @@ local LEAVES = {
 }
 
 local SIMPLE_TYPES = [[
-<simpleType name="Colour"><restriction base="string"><enumeration value="red"/><enumeration value="green"/></restriction>
+<simpleType name="Colour">
+  <restriction base="string"><enumeration value="red"/><enumeration value="green"/></restriction>
 </simpleType>
 <simpleType name="Sizes"><list itemType="int"/></simpleType>
 <simpleType name="Limit"><union memberTypes="int t:Colour"/></simpleType>]]

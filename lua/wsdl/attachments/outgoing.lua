@@ -1,4 +1,5 @@
 -- Writes a multipart message, for client and server alike: gathers its parts while it is encoded, then packs them.
+local copy = require("wsdl.options").copy
 local core = require("wsdl.core")
 local header = require("wsdl.attachments.header")
 local part = require("wsdl.attachments.part")
@@ -53,16 +54,6 @@ local function add(parcel, attachment, path)
   end
   parcel.parts[#parcel.parts + 1], parcel.by_href[href] = attachment, attachment
   return href
-end
-
----@param source table
----@return table
-local function copy(source)
-  local result = {}
-  for key, value in pairs(source) do
-    result[key] = value
-  end
-  return result
 end
 
 --- Moves one part of the MIME binding from the parcel's value to its attachments.

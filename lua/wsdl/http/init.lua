@@ -2,6 +2,7 @@
 -- or the user's transport.
 local body = require("wsdl.http.body")
 local cookies = require("wsdl.http.cookies")
+local copy = require("wsdl.options").copy
 local core = require("wsdl.core")
 local custom = require("wsdl.http.custom")
 local errors = require("wsdl.errors")
@@ -32,14 +33,6 @@ local http = {}
 http.now = now
 
 http.check_headers = check_headers
-
-local function copy(source)
-  local result = {}
-  for key, value in pairs(source) do
-    result[key] = value
-  end
-  return result
-end
 
 local function traced(exchange, options)
   local trace, scrub = options.trace, secrets.scrubber(options)

@@ -1,4 +1,6 @@
 -- URLs: splitting, resolving (RFC 3986), comparing origins, and hiding the secrets in them.
+local percent = require("wsdl.percent")
+
 local url = {}
 
 local DEFAULT_PORTS = { http = 80, https = 443 }
@@ -28,12 +30,6 @@ end
 
 local function escape(character)
   return ("%%%02X"):format(character:byte())
-end
-
-local function unescape(text)
-  return (text:gsub("%%(%x%x)", function(digits)
-    return string.char(tonumber(digits, 16))
-  end))
 end
 
 local function split_host(text)
@@ -75,7 +71,7 @@ function url.parse(text)
   parts.target = parts.path .. (query or ""):gsub('[ "<>\128-\255]', escape)
   if userinfo then
     local user, password = userinfo:match("^([^:]*):?(.*)")
-    parts.user, parts.password = unescape(user), unescape(password)
+    parts.user, parts.password = percent.decode(user), percent.decode(password)
   end
   return parts
 end

@@ -30,7 +30,7 @@ local wait = {}
 ---The coroutines that `wsdl.parallel` schedules. They yield this table, a list of transfers and a deadline.
 wait.tasks = setmetatable({}, { __mode = "k" })
 
--- lua-resty-core puts a wrapper in the place of `require`, which ends in a tail call, and so leaves no frame of its own.
+-- lua-resty-core wraps `require` in a function that ends in a tail call, and so leaves no frame of its own.
 local function is_require(func)
   for index = 1, math.huge do
     local name, wrapped = debug.getupvalue(require, index)

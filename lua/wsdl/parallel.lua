@@ -15,6 +15,13 @@ local yield = rawget(coroutine, "_yield") or coroutine.yield
 local DEFAULT_LIMIT = 16
 local RULES = { limit = { types = "number", positive = true } }
 
+---@class wsdl.Task
+---@field thread thread
+---@field transfers? userdata[] those that it waits for; none once it has ended
+---@field deadline number
+
+---@param work function
+---@param count integer
 local function run_light_threads(work, count)
   local threads = {}
   for index = 1, count do
@@ -26,6 +33,9 @@ local function run_light_threads(work, count)
 end
 
 -- Takes what a task has yielded: the transfers that it waits for, and until when.
+---@param task wsdl.Task
+---@param ok boolean
+---@param ... any
 local function suspend(task, ok, ...)
   if not ok then
     error((...), 0)
@@ -41,6 +51,9 @@ local function suspend(task, ok, ...)
   end
 end
 
+---@param task wsdl.Task
+---@param time number
+---@return boolean
 local function is_due(task, time)
   for _, transfer in ipairs(task.transfers) do
     if transfer:is_ready() then
@@ -50,6 +63,8 @@ local function is_due(task, time)
   return task.deadline <= time
 end
 
+---@param tasks wsdl.Task[]
+---@param mode "block"|"task"
 local function wait_for_any(tasks, mode)
   local transfers, deadline = {}, math.huge
   for _, task in ipairs(tasks) do
@@ -61,6 +76,9 @@ local function wait_for_any(tasks, mode)
   wait.any(mode, transfers, deadline - now())
 end
 
+---@param work function
+---@param count integer
+---@param mode "block"|"task"
 local function run_coroutines(work, count, mode)
   local tasks = {}
   for index = 1, count do
@@ -80,6 +98,8 @@ local function run_coroutines(work, count, mode)
   end
 end
 
+---@param functions any
+---@param given any
 local function check_arguments(functions, given)
   if type(functions) ~= "table" then
     errors.misuse("parallel takes a list of functions, not a %s", type(functions))
@@ -92,6 +112,9 @@ local function check_arguments(functions, given)
   options.check(given, RULES)
 end
 
+---@param ok boolean
+---@param ... any
+---@return any[]
 local function returns_of(ok, ...)
   return ok and { ... } or { nil, (...) }
 end

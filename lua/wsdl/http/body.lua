@@ -30,6 +30,8 @@ function body.is_redirect(response)
 end
 
 -- Gives a `read` that yields the same bytes decompressed, in pieces of bounded size.
+---@param coding string
+---@return fun(source: wsdl.Source): string?, boolean|wsdl.Error
 local function inflating(coding)
   local inflater = core.http_inflater(coding == "deflate")
   local input, offset, is_last, is_drained = "", 0, false, true
@@ -52,6 +54,10 @@ local function inflating(coding)
   end
 end
 
+---@param source wsdl.Source
+---@param read fun(source: wsdl.Source): string?, boolean|wsdl.Error
+---@param limit number
+---@return string?, wsdl.Error?
 local function gather(source, read, limit)
   local pieces, size = nil, 0
   while true do
@@ -75,6 +81,10 @@ local function gather(source, read, limit)
   end
 end
 
+---@param source wsdl.Source
+---@param read fun(source: wsdl.Source): string?, boolean|wsdl.Error
+---@param consume fun(chunk: string): boolean?
+---@return wsdl.Error?
 local function deliver(source, read, consume)
   repeat
     local piece, is_last = read(source)
@@ -85,6 +95,11 @@ local function deliver(source, read, consume)
 end
 
 -- Gives the error, if there is one.
+---@param source wsdl.Source
+---@param response wsdl.Response
+---@param limit number
+---@param sink? wsdl.Sink
+---@return wsdl.Error?
 local function take(source, response, limit, sink)
   local read, coding = source.read, response.headers["content-encoding"]
   if coding then

@@ -16,10 +16,16 @@ local cookies = {}
 ---@field is_secure boolean
 ---@field expires number
 
+---@param text string
+---@return string
 local function trim(text)
   return (text:match("%S.*") or ""):match("^.*%S") or ""
 end
 
+---@param year integer
+---@param month integer
+---@param day integer
+---@return integer
 local function days_since_1970(year, month, day)
   -- Counted from March, the leap day is a year's last.
   year, month = month <= 2 and year - 1 or year, (month + 9) % 12
@@ -27,6 +33,8 @@ local function days_since_1970(year, month, day)
   return year * 365 + leap_days + math.floor((153 * month + 2) / 5) + day - 719469
 end
 
+---@param text string
+---@return number?
 local function parse_date(text)
   local day, name, year, hour, minute, second = text:match("(%d%d?)[ -](%a%a%a)[ -](%d%d%d?%d?) (%d%d?):(%d%d):(%d%d)")
   local position = day and MONTHS:find(name:lower(), 1, true)
@@ -38,11 +46,17 @@ local function parse_date(text)
   end
 end
 
+---@param host string
+---@param domain string
+---@return boolean
 local function is_subdomain(host, domain)
   local is_address = host:find("^[%d.]+$") or host:find("^%[")
   return not is_address and host:sub(-#domain - 1) == "." .. domain
 end
 
+---@param line string
+---@param address wsdl.Url
+---@return table?
 local function parse(line, address)
   local name, value, rest = line:match("^([^=;]*)=([^;]*)(.*)")
   if not name or trim(name) == "" or #line > LONGEST_COOKIE or line:find("%c") then
@@ -68,6 +82,8 @@ local function parse(line, address)
   }
 end
 
+---@param jar table[]
+---@param cookie table
 local function store(jar, cookie)
   local time = os.time()
   for index = #jar, 1, -1 do
@@ -82,6 +98,9 @@ local function store(jar, cookie)
   jar[#jar + 1] = cookie
 end
 
+---@param cookie table
+---@param address wsdl.Url
+---@return boolean
 local function is_for(cookie, address)
   local folder = cookie.path:find("/$") and cookie.path or cookie.path .. "/"
   return (address.host == cookie.domain or cookie.covers_subdomains and is_subdomain(address.host, cookie.domain))
@@ -90,6 +109,10 @@ local function is_for(cookie, address)
     and cookie.expires > os.time()
 end
 
+---@param jar table[]
+---@param address wsdl.Url
+---@param own? string
+---@return string?
 local function header(jar, address, own)
   local chosen = {}
   for _, cookie in ipairs(jar) do

@@ -23,11 +23,16 @@ function cosocket.can_carry(job)
 end
 
 -- A timeout of 0 would mean nginx's default.
+---@param seconds number
+---@return integer
 local function milliseconds(seconds)
   return math.max(1, math.min(math.ceil(seconds * 1000), LONGEST_TIMER))
 end
 
 -- Gives the socket's next operation the time that is left, if there is any.
+---@param socket table
+---@param deadline number
+---@return boolean
 local function allow_until(socket, deadline)
   wait.give_way()
   local left = deadline - now()
@@ -35,12 +40,19 @@ local function allow_until(socket, deadline)
   return left > 0
 end
 
+---@param seconds number
+---@return nil, string
 local function time_out(seconds)
   ngx.sleep(milliseconds(seconds) / 1000)
   return nil, "timeout"
 end
 
 -- A socket's timeout does not cover looking up the name, so that races against a timer.
+---@param socket table
+---@param address wsdl.Url
+---@param pool table
+---@param deadline number
+---@return any, string?
 local function connect_by_name(socket, address, pool, deadline)
   local is_over = false
   local attempt = ngx.thread.spawn(function()
@@ -57,6 +69,10 @@ local function connect_by_name(socket, address, pool, deadline)
   return ok, cause
 end
 
+---@param socket table
+---@param job wsdl.Job
+---@param deadline number
+---@return any, string?
 local function connect(socket, job, deadline)
   local address, settings = job.address, job.profile.settings
   local is_secure, is_numeric = address.scheme == "https", address.host:find("^[%d.]+$") or address.host:find("^%[")
@@ -76,6 +92,8 @@ local function connect(socket, job, deadline)
   return tls.handshake(socket, address.host, is_numeric, settings)
 end
 
+---@param job wsdl.Job
+---@return string
 local function request_head(job)
   local address, spellings = job.address, job.profile.spellings
   local lines = {
@@ -92,6 +110,9 @@ local function request_head(job)
 end
 
 -- In pieces, because nginx copies what it is given, and starts its timer afresh whenever some of it leaves.
+---@param socket table
+---@param job wsdl.Job
+---@return integer?, string?
 local function send(socket, job)
   local body = job.body or ""
   socket:settimeout(milliseconds(job.deadline - now()))
@@ -115,6 +136,9 @@ end
 local Connection = {}
 Connection.__index = Connection
 
+---@param job wsdl.Job
+---@param cause string
+---@return nil, wsdl.Error
 local function fail(job, cause)
   if cause == "timeout" then
     return failure.timeout(job.url, true, "timeout")
@@ -122,6 +146,7 @@ local function fail(job, cause)
   return failure.transport(job.url, true, cause == "closed" and "the server closed the connection" or cause)
 end
 
+---@return string?, boolean|wsdl.Error
 function Connection:read()
   local bytes, is_last = self.reader:read()
   if not bytes then
@@ -141,6 +166,10 @@ function Connection:close()
   socket:close()
 end
 
+---@param job wsdl.Job
+---@param cause string
+---@param deadline number
+---@return nil, wsdl.Error?
 local function fail_to_connect(job, cause, deadline)
   if cause == "timeout" then
     return failure.timeout(job.url, false, deadline < job.deadline and "connect_timeout" or "timeout")

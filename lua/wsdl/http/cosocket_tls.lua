@@ -15,6 +15,7 @@ local PROTOCOL_HINT = " (nginx's error log has the cause; lua_ssl_protocols may 
 local tls = {}
 
 -- lua-resty-core adds `setclientcert` from ngx_lua 0.10.22.
+---@return boolean
 local function takes_client_certificates()
   return has_ssl and ngx.socket.tcp().setclientcert ~= nil
 end
@@ -42,6 +43,8 @@ function tls.identity(settings)
   return checks .. ngx.md5(("%q%q%q"):format(settings.cert_file, settings.key_file or "", settings.key_password or ""))
 end
 
+---@param path string
+---@return string?, string
 local function read_file(path)
   local file, cause = io.open(path, "rb")
   if not file then
@@ -53,6 +56,9 @@ local function read_file(path)
 end
 
 -- `parse_pem_priv_key` takes no password, and on an encrypted key would ask for one on the terminal.
+---@param pem string
+---@param password? string
+---@return ffi.cdata*?
 local function parse_key(pem, password)
   if not pem:find("ENCRYPTED", 1, true) then
     return ssl.parse_pem_priv_key(pem)
@@ -71,6 +77,9 @@ local function parse_key(pem, password)
 end
 
 -- Reads the files for each new connection, as libcurl does, so that a renewed certificate needs no reload.
+---@param socket table
+---@param settings table
+---@return boolean?, string?
 local function present_certificate(socket, settings)
   local pem, cause = read_file(settings.cert_file)
   local chain = pem and ssl.parse_pem_cert(pem)
@@ -87,11 +96,16 @@ local function present_certificate(socket, settings)
   return socket:setclientcert(chain, key)
 end
 
+---@param session any
+---@param host string
+---@return boolean
 local function certifies_address(session, host)
   local certificate = type(session) == "cdata" and ffi.C.wsdl_session_peer(session) or nil
   return certificate ~= nil and ffi.C.wsdl_check_ip(certificate, host:match("[^][]+"), 0) == 1
 end
 
+---@param cause string
+---@return string
 local function explain(cause)
   if cause == "timeout" then
     return cause

@@ -29,6 +29,9 @@ Channel.__index = Channel
 ---@type wsdl.Channel[] oldest first
 local idle = {}
 
+---@param key string
+---@param origin string
+---@return wsdl.Channel?
 local function take_idle(key, origin)
   for index = #idle, 1, -1 do
     local channel = idle[index]
@@ -42,6 +45,9 @@ local function take_idle(key, origin)
   end
 end
 
+---@param profile wsdl.Profile
+---@param origin string
+---@return wsdl.Channel?, string?
 local function new_channel(profile, origin)
   -- The collector closes the transfers of abandoned coroutines, and must feel their weight to do so in time.
   collectgarbage("step", TRANSFER_KIB)
@@ -50,6 +56,8 @@ local function new_channel(profile, origin)
 end
 
 -- Does one round of work, having waited for it in the way that the mode allows.
+---@param seconds number
+---@return string?, "quiet"|"active"|"done"|"failed"
 function Channel:step(seconds)
   local transfer, mode = self.transfer, self.mode
   if mode == "block" then
@@ -69,6 +77,7 @@ function Channel:step(seconds)
   return bytes, state
 end
 
+---@return nil, wsdl.Error
 function Channel:fail()
   local cause, timed_out = self.transfer:failure()
   if timed_out then
@@ -77,6 +86,7 @@ function Channel:fail()
   return failure.transport(self.url, self.transfer:was_sent(), self.scrub(cause))
 end
 
+---@return string?, boolean|wsdl.Error
 function Channel:read()
   local pending = self.pending
   if pending then

@@ -8,12 +8,16 @@ local lower_headers, tonumber, type = core.http_lower_headers, tonumber, type
 
 local custom = {}
 
+---@param source { bytes: string }
+---@return string, true
 local function read_whole(source)
   return source.bytes, true
 end
 
 local function do_nothing() end
 
+---@param transport function|table
+---@return function
 local function as_function(transport)
   if type(transport) == "function" or not transport.handle then
     return transport

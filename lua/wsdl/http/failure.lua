@@ -4,6 +4,9 @@ local url = require("wsdl.http.url")
 
 local failure = {}
 
+---@param address string
+---@param sent boolean
+---@return string
 local function lead_in(address, sent)
   return (sent and "no complete answer from " or "nothing was sent to ") .. url.mask(address) .. ": "
 end

@@ -34,6 +34,9 @@ http.now = now
 
 http.check_headers = check_headers
 
+---@param exchange wsdl.Exchange
+---@param options table
+---@return wsdl.Exchange
 local function traced(exchange, options)
   local trace, scrub = options.trace, secrets.scrubber(options)
   return function(request, sink)
@@ -56,12 +59,20 @@ local function new_exchange(options, session)
   return exchange
 end
 
+---@param from string
+---@param to string
+---@param response wsdl.Response
+---@param reason string
+---@return nil, wsdl.Error
 local function refuse_redirect(from, to, response, reason)
   local message = ("%s redirects (HTTP %d) to %s, %s"):format(url.mask(from), response.status, url.mask(to), reason)
   return nil, errors.new("http", message, { status = response.status, body = response.body })
 end
 
 -- The reason, if there is one, not to follow a redirect that is the `count`th in a row.
+---@param location string
+---@param count integer
+---@return string?
 local function objection(location, count)
   if not url.parse(location) then
     return "which is no http or https URL"
@@ -69,6 +80,10 @@ local function objection(location, count)
   return count > MOST_REDIRECTS and ("after %d redirects already"):format(MOST_REDIRECTS) or nil
 end
 
+---@param request wsdl.Request
+---@param location string
+---@param status integer
+---@return string?
 local function objection_to_call(request, location, status)
   local from = url.parse(request.url)
   if not (from and url.is_same_server(from, url.parse(location))) then
@@ -79,6 +94,13 @@ local function objection_to_call(request, location, status)
 end
 
 -- Follows the redirects of a call, with its method and body.
+---@param exchange wsdl.Exchange
+---@param request wsdl.Request
+---@param response wsdl.Response
+---@param sink? wsdl.Sink
+---@param deadline number
+---@param own_cookie? string
+---@return wsdl.Response?, wsdl.Error?
 local function follow(exchange, request, response, sink, deadline, own_cookie)
   for count = 1, math.huge do
     local location = url.resolve(request.url, response.headers.location)
@@ -104,6 +126,8 @@ local function follow(exchange, request, response, sink, deadline, own_cookie)
   end
 end
 
+---@param fields table<string, string>
+---@param extra table<string, string>
 local function add_headers(fields, extra)
   for name, value in pairs(extra) do
     fields[name] = value
@@ -139,6 +163,10 @@ function http.sender(options, session)
 end
 
 -- The options for a fetch from `address`: all of them if it is the server that the user named.
+---@param address? wsdl.Url
+---@param options table
+---@param named? wsdl.Url
+---@return table
 local function options_for(address, options, named)
   options = copy(options)
   if not (named and address and url.is_same_server(named, address)) then
@@ -151,6 +179,11 @@ local function options_for(address, options, named)
   return options
 end
 
+---@param location string
+---@param options table
+---@param session table
+---@param timeout number
+---@return wsdl.Response?, wsdl.Error?
 local function get(location, options, session, timeout)
   local request = { method = "GET", url = location, headers = {}, timeout = timeout }
   local extra, err = headers.from_options(options)

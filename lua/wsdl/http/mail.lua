@@ -13,6 +13,8 @@ local wait = require("wsdl.http.wait")
 ---@field body string headers and content, with CRLF line ends
 ---@field timeout number
 
+---@param mail table
+---@return wsdl.Error?
 local function bad_address(mail)
   for _, address in ipairs({ mail.from, table.concat(mail.recipients, ",") }) do
     if address:find("[%c<>]") then
@@ -22,6 +24,9 @@ local function bad_address(mail)
   return not mail.recipients[1] and errors.new("encode", "the mail has no recipient") or nil
 end
 
+---@param mail table
+---@param options table
+---@return userdata?, string?
 local function start(mail, options)
   if not mail.url:lower():find("^smtps?://%C*$") then
     return nil, "smtp.url does not begin with smtp:// or smtps://"

@@ -54,6 +54,8 @@ function network.settings(options)
   }
 end
 
+---@param options table
+---@return wsdl.Profile
 local function new_profile(options)
   local settings, facts = network.settings(options), {}
   for name, value in pairs(settings) do
@@ -68,6 +70,9 @@ local function new_profile(options)
   }
 end
 
+---@param fields table<string, string>
+---@param address wsdl.Url
+---@param settings table
 local function add_usual_headers(fields, address, settings)
   fields["accept-encoding"] = fields["accept-encoding"] or "gzip"
   fields["user-agent"] = fields["user-agent"] or "lua-wsdl"
@@ -80,6 +85,8 @@ local function add_usual_headers(fields, address, settings)
   end
 end
 
+---@param job wsdl.Job
+---@return wsdl.Source?, wsdl.Response|wsdl.Error
 local function open(job)
   if job.may_keep then
     reuse.settle(job.address.origin, job.mode)

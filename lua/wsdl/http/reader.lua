@@ -20,6 +20,7 @@ local LONGEST_SIZE = 13
 local Reader = {}
 Reader.__index = Reader
 
+---@return boolean, string?
 function Reader:fill()
   if self.position <= #self.buffer then
     return true
@@ -30,6 +31,8 @@ function Reader:fill()
 end
 
 -- The next line, without its line break.
+---@param what string
+---@return string?, string?
 function Reader:line(what)
   local pieces
   while true do
@@ -54,6 +57,8 @@ function Reader:line(what)
 end
 
 -- The lines up to an empty one.
+---@param what string
+---@return table<string, string>?, string?
 function Reader:fields(what)
   local lines = {}
   while true do
@@ -67,11 +72,16 @@ function Reader:fields(what)
   end
 end
 
+---@param list? string
+---@param token string
+---@return boolean
 local function has_token(list, token)
   return list ~= nil and ("," .. list:lower():gsub("[ \t]", "") .. ","):find("," .. token .. ",", 1, true) ~= nil
 end
 
 -- A length may be repeated, but not contradicted.
+---@param text string
+---@return number?
 local function parse_length(text)
   local length
   for item in (text .. ","):gmatch("([^,]*),") do
@@ -84,6 +94,9 @@ local function parse_length(text)
   return length
 end
 
+---@param status integer
+---@param headers table<string, string>
+---@return string?
 function Reader:choose_framing(status, headers)
   local coding, length = headers["transfer-encoding"], headers["content-length"]
   if status == 204 or status == 304 then
@@ -132,6 +145,7 @@ function Reader:head()
 end
 
 -- Reads up to the data of the next chunk, or through the trailer. Gives the cause of any failure.
+---@return string?
 function Reader:next_chunk()
   self.allowance = LONGEST_CHUNK_LINE
   if self.in_chunk then

@@ -13,6 +13,8 @@ local URL_HEADERS = { location = true, ["content-location"] = true, referer = tr
 
 local secrets = {}
 
+---@param name string
+---@return boolean
 local function is_secret_header(name)
   for _, word in ipairs(SECRET_HEADER_WORDS) do
     if name:find(word, 1, true) then
@@ -23,6 +25,8 @@ local function is_secret_header(name)
 end
 
 -- The secrets that the options hold, as patterns.
+---@param options table
+---@return string[]
 local function known_secrets(options)
   local patterns = {}
   local function add(secret)
@@ -60,6 +64,9 @@ function secrets.scrubber(options)
 end
 
 -- Where the text that begins at `position` ends: at the next tag outside any CDATA section.
+---@param xml string
+---@param position integer
+---@return integer
 local function end_of_text(xml, position)
   while true do
     position = xml:find("<", position, true) or #xml + 1
@@ -70,6 +77,8 @@ local function end_of_text(xml, position)
   end
 end
 
+---@param xml string
+---@return string
 local function mask_attributes(xml)
   return (
     xml:gsub("(%s[%w_.:-]+)( ?= ?)([\"'])[^<]-%3", function(name, equals, quote)
@@ -79,11 +88,18 @@ local function mask_attributes(xml)
 end
 
 -- Where the text that begins at `position` ends in an XML document that is itself the text of an element.
+---@param xml string
+---@param position integer
+---@return integer
 local function end_of_escaped_text(xml, position)
   return xml:find("&lt;", position, true) or #xml + 1
 end
 
 -- Replaces the text after each start tag that `tag` matches, if the name that it captures is a secret's.
+---@param xml string
+---@param tag string
+---@param find_end fun(xml: string, position: integer): integer
+---@return string
 local function mask_texts(xml, tag, find_end)
   local pieces, copied, position = {}, 0, 1
   while true do
@@ -103,11 +119,16 @@ local function mask_texts(xml, tag, find_end)
 end
 
 -- Works on the text, so that it also covers ill-formed XML, XML inside a string, and MIME packages.
+---@param xml string
+---@return string
 local function mask_xml(xml)
   xml = mask_texts(mask_attributes(xml), "<([%a_][%w_.:-]*)[^<>]*>?", end_of_text)
   return mask_texts(xml, "&lt;([%a_][%w_.:-]*)[^&<>]*&?g?t?[;>]?", end_of_escaped_text)
 end
 
+---@param text string
+---@param is_big_endian boolean
+---@return string
 local function utf16_to_ascii(text, is_big_endian)
   local high
   return (
@@ -125,6 +146,8 @@ local function utf16_to_ascii(text, is_big_endian)
 end
 
 -- Patterns cannot see into UTF-16, so such an envelope, bare or in a MIME package, is shown with character references.
+---@param text string
+---@return string
 local function narrow(text)
   if not text:find(WIDE_ENVELOPE, 1, true) then
     return text
@@ -138,6 +161,9 @@ local function narrow(text)
   return before .. utf16_to_ascii(text:sub(first, last), is_big_endian) .. text:sub(last + 1)
 end
 
+---@param headers table<string, string>
+---@param scrub fun(text: string): string
+---@return table<string, string>
 local function mask_headers(headers, scrub)
   local masked = {}
   for name, value in pairs(headers) do

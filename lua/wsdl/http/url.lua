@@ -20,6 +20,8 @@ url.MASK = "***"
 ---@field password? string
 
 -- Gives scheme, authority, path and query (with its "?"). All but the path may be nil.
+---@param text string
+---@return string?, string?, string, string?
 local function split(text)
   local scheme, rest = text:match("^(%a[%w+.-]*):([^#]*)")
   rest = rest or text:match("^[^#]*")
@@ -28,10 +30,14 @@ local function split(text)
   return scheme, authority, path, query ~= "" and query or nil
 end
 
+---@param character string
+---@return string
 local function escape(character)
   return ("%%%02X"):format(character:byte())
 end
 
+---@param text string
+---@return string?, integer?
 local function split_host(text)
   local host, port = text:match("^(%[[%x:.]+%])(.*)")
   if not host then
@@ -76,6 +82,8 @@ function url.parse(text)
   return parts
 end
 
+---@param path string
+---@return string
 local function remove_dot_segments(path)
   local root, rest = path:match("^(/?)(.*)")
   local kept, last = {}, nil

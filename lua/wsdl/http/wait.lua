@@ -31,6 +31,8 @@ local wait = {}
 wait.tasks = setmetatable({}, { __mode = "k" })
 
 -- lua-resty-core wraps `require` in a function that ends in a tail call, and so leaves no frame of its own.
+---@param func function
+---@return boolean
 local function is_require(func)
   for index = 1, math.huge do
     local name, wrapped = debug.getupvalue(require, index)
@@ -40,6 +42,7 @@ local function is_require(func)
   end
 end
 
+---@return boolean
 local function is_inside_require()
   for level = 3, math.huge do
     local frame = debug.getinfo(level, "f")

@@ -155,7 +155,7 @@ describe("in nginx #luajit", function()
         local result, err = require("in_init").client:Echo({}, options)
         return result or tostring(err)
       end, { endpoint = flood.url, proxy = proxy or nil })
-      assert.is_table(stopped)
+      assert.same({}, stopped)
     end
   end)
 

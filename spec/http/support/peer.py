@@ -149,7 +149,8 @@ def perform(connection, step):
 
 
 def answer(connection, stream, request, session):
-    name = re.match(r"/([\w-]*)", request["target"])[1]
+    # The proxy passes on the later requests of a connection as they came, with their whole URLs.
+    name = re.match(r"(?:http://[^/]*)?/([\w-]*)", request["target"])[1]
     with open(path(name + ".json")) as file:
         script = json.load(file)
     if script.get("deaf"):

@@ -113,7 +113,8 @@ local function fetch(state, address)
   if response.status < 200 or response.status > 299 then
     local title = replies.html_title(body)
     local page = title and (" with the HTML page %q"):format(title) or ""
-    local hint = title and not address:find("?", 1, true) and #state.documents == 0 and response.status ~= 401
+    local may_be_endpoint = title and response.status ~= 401 or response.status == 405
+    local hint = may_be_endpoint and not address:find("?", 1, true) and #state.documents == 0
     local message = ("the server answered %d%s%s"):format(response.status, page, hint and "; try adding ?wsdl" or "")
     return nil, { kind = "load", message = message, status = response.status }
   end

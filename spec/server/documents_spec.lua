@@ -35,6 +35,12 @@ describe("a server's ?wsdl", function()
     assert.same({ "/d?wsdl", "/d?wsdl=2", "/d?wsdl=3", "/d" }, urls)
   end)
 
+  it("is suggested to a client that loads the address alone", function()
+    local calculator = assert(wsdl.load("examples/calculator/calculator.wsdl"))
+    local _, err = wsdl.load("http://127.0.0.1:1/calc", { transport = calculator:mock() })
+    assert.matches("405; try adding ?wsdl", err.message, 1, true)
+  end)
+
   it("serves no other document", function()
     assert.equal(404, get(depot.server(), "/?wsdl=4").status)
     assert.equal(404, get(depot.server(), "/?wsdl=0").status)

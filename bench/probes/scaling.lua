@@ -45,5 +45,7 @@ local rise, encoded = memory.rise(function()
   return encode()
 end)
 assert(case.count(value) == size, "decoded a wrong value")
-assert(case.count(assert(operation:decode_response(encoded))) == size, "encoded a wrong value")
+-- Every namespace is declared on the Envelope.
+local roomy = { limits = { attributes = math.huge } }
+assert(case.count(assert(operation:decode_response(encoded, roomy))) == size, "encoded a wrong value")
 print(best_seconds(load), best_seconds(decode), best_seconds(encode), rise)

@@ -4,7 +4,8 @@
 #include <unistd.h>
 
 #define OUT_OF_MEMORY "out of memory"
-#define RECEIVE_SIZE (64 * 1024L)
+// In one step libcurl may read this much a hundred times over, which is then a stream's largest piece.
+#define RECEIVE_SIZE (8 * 1024L)
 
 static int on_socket(CURL *easy, curl_socket_t socket, int what, void *context, void *unused) {
     (void)easy;

@@ -34,7 +34,7 @@ typedef struct Workspace {
     Buffer out;
     Buffer text, words; // scratch for one simple value, and for a list of them
     OrderScratch order;
-    Buffer levels;      // Level
+    Buffer levels; // Level
     bool levels_are_large;
 } Workspace;
 

@@ -160,7 +160,8 @@ static const uint32_t *plan(Decoder *decoder, const Matches *matches) {
 
 static bool order_is_allowed(Decoder *decoder, const Matches *matches) {
     size_t reached = 0;
-    return order_allowed(matches->shape, matches->fields, matches->children, &reached, &decoder->codec.work->order, decoder->codec.failure);
+    return order_allowed(matches->shape, matches->fields, matches->children, &reached, &decoder->codec.work->order,
+                         decoder->codec.failure);
 }
 
 static _Noreturn void fail_as_unexpected(Decoder *decoder, const Shape *shape, const XmlNode *child) {

@@ -154,7 +154,8 @@ static void plan_group(Planner *planner, const Term *group) {
     size_t start = planner->placed;
     for (uint32_t round = 0; round < group->max; round++) {
         // Values that one round took together could as well have filled a round each.
-        bool is_required = round < group->min && (round == 0 || planner->shape->has_rounds || planner->placed - start < group->min);
+        bool is_required =
+            round < group->min && (round == 0 || planner->shape->has_rounds || planner->placed - start < group->min);
         size_t mark = BUFFER_COUNT(*planner->runs, Run);
         size_t before = planner->placed;
         if (group->kind == PARTICLE_CHOICE) {
@@ -304,7 +305,8 @@ static bool counts_fit(const Shape *shape, const uint32_t *fields, size_t count,
     return true;
 }
 
-bool order_allowed(const Shape *shape, const uint32_t *fields, size_t count, size_t *reached, OrderScratch *scratch, Failure *failure) {
+bool order_allowed(const Shape *shape, const uint32_t *fields, size_t count, size_t *reached, OrderScratch *scratch,
+                   Failure *failure) {
     uint32_t any = shape->count - 1;
     Matcher matcher = {
         fields, count, 0, 0, shape->wildcards.count == 0 ? any : UNBOUNDED, budget_for(shape, count, failure), 0};

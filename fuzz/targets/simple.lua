@@ -22,7 +22,8 @@ return function(input)
   if not operation then
     return
   end
-  local sample = checks.outcome(operation:sample_request())
+  -- The search for a sample can take a thousand times as long as all the rest.
+  local sample = #input < 100 and checks.outcome(operation:sample_request())
   assert(not sample or assert(operation:encode_request(sample)))
   checks.outcome(operation:encode_request({ v = text }))
   checks.outcome(operation:encode_request({ v = tonumber(text) }))

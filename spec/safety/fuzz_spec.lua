@@ -1,5 +1,6 @@
 local files = require("spec.support.files")
 local mutate = require("fuzz.mutate")
+local process = require("spec.support.process")
 
 describe("the fuzzers' seeds and findings, and some changes to each, pass", function()
   for _, file in ipairs(files.list("fuzz/targets")) do
@@ -20,14 +21,20 @@ describe("the fuzzers' seeds and findings, and some changes to each, pass", func
 end)
 
 describe("the seeds of the fuzzers that are in C pass #once", function()
-  local process = require("spec.support.process")
-
-  it("mime", function()
-    local program = files.tempdir() .. "/replay"
-    local sources = "spec/safety/replay.c fuzz/mime.c csrc/mime/*.c csrc/base/*.c csrc/schema/simple/binary.c"
-    process.output(
-      ("cc -fsanitize=address,undefined -fno-sanitize-recover=all -Icsrc %s -o %s"):format(sources, program)
-    )
-    assert.equal(#files.list("fuzz/seeds/mime"), tonumber(process.output(program .. " fuzz/seeds/mime/*")))
-  end)
+  for name, sources in pairs({
+    mime = "csrc/mime/*.c",
+    json = "csrc/json/*.c csrc/lua/json.c csrc/lua/support.c csrc/schema/simple/number_*.c",
+  }) do
+    it(name, function()
+      local program = files.tempdir() .. "/replay"
+      process.output(table.concat({
+        "cc -fsanitize=address,undefined -fno-sanitize-recover=all -Icsrc -o " .. program,
+        ("spec/safety/replay.c fuzz/%s.c csrc/base/*.c csrc/schema/simple/binary.c"):format(name),
+        sources,
+        "$(pkg-config --cflags --libs lua5.4 libxml-2.0) -lm",
+      }, " "))
+      local seeds = "fuzz/seeds/" .. name
+      assert.equal(#files.list(seeds), tonumber(process.output(("%s %s/*"):format(program, seeds))))
+    end)
+  end
 end)

@@ -152,8 +152,7 @@ hostile["a huge minOccurs in a sample"] = function()
 end
 
 hostile["minOccurs within minOccurs in a sample"] = function()
-  local link =
-    '<complexType name="D#"><sequence>'
+  local link = '<complexType name="D#"><sequence>'
     .. '<element name="v" type="t:D@" minOccurs="9" maxOccurs="9"/></sequence></complexType>'
   local operation = build.operation('<element name="Root" type="t:D1"/><complexType name="D21"/>' .. times(20, link))
   return "limit", operation:sample_request()

@@ -1,3 +1,4 @@
+// Working out an order of children from how many each field has.
 #include "schema/order.h"
 
 #include "schema/rounds.h"
@@ -23,12 +24,19 @@ static void spend(Budget *budget) {
     }
 }
 
+// So many of a field's values are kept from its places before a term, which went short of them in an earlier try.
+typedef struct Claim {
+    const Term *term;
+    uint32_t count;
+} Claim;
+
 typedef struct Planner {
     const Shape *shape;
     uint32_t *left;
     Buffer *runs;
     Budget budget;
-    size_t placed; // values so far
+    size_t placed;       // values so far
+    const Claim *claims; // by field, or NULL
 } Planner;
 
 // How well the runs from some point on went.
@@ -43,7 +51,9 @@ static void add_run(Planner *planner, Run run) {
 
 static uint32_t available(const Planner *planner, const Term *leaf) {
     uint32_t left = planner->left[leaf->field];
-    return left > leaf->reserved ? left - leaf->reserved : 0;
+    const Claim *claim = planner->claims ? &planner->claims[leaf->field] : NULL;
+    uint64_t kept = (uint64_t)leaf->reserved + (claim && claim->term && leaf < claim->term ? claim->count : 0);
+    return left > kept ? (uint32_t)(left - kept) : 0;
 }
 
 static bool has_values(const Planner *planner, const Term *term) {
@@ -184,6 +194,31 @@ static void plan(Planner *planner, const Term *term, uint64_t rounds_after) {
     }
 }
 
+static bool is_complete(const Planner *planner, uint64_t values) {
+    return planner->placed == values && !score_from(planner, 0).lacking;
+}
+
+// In (note*, (item, note)?), how many notes the first place may take depends on whether there is an item.
+static void plan_again_with_claims(Planner *planner, uint64_t values, Buffer *scratch) {
+    size_t size = planner->shape->count * sizeof(Claim);
+    failure_check(planner->budget.failure, buffer_reserve(scratch, size));
+    Claim *claims = memset(scratch->data, 0, size);
+    for (size_t i = 0; i < BUFFER_COUNT(*planner->runs, Run); i++) {
+        const Run *run = BUFFER_ITEMS(*planner->runs, const Run) + i;
+        if (run->missing > 0 && term_is_leaf(run->term)) {
+            claims[run->term->field] = (Claim){run->term, claims[run->term->field].count + run->missing};
+        }
+    }
+    planner->claims = claims;
+    undo_from(planner, 0);
+    plan(planner, planner->shape->content, 0);
+    if (!is_complete(planner, values)) {
+        planner->claims = NULL;
+        undo_from(planner, 0);
+        plan(planner, planner->shape->content, 0);
+    }
+}
+
 // Where the values fit no valid order, or a field has several places, each term in turn takes what it can.
 void order_plan(const Shape *shape, uint32_t *left, Buffer *runs, OrderScratch *scratch, Failure *failure) {
     if (shape->has_rounds && rounds_plan(shape, left, runs, &scratch->shares, failure)) {
@@ -193,127 +228,9 @@ void order_plan(const Shape *shape, uint32_t *left, Buffer *runs, OrderScratch *
     for (uint32_t i = shape->attribute_count; i < shape->count; i++) {
         values += left[i];
     }
-    Planner planner = {shape, left, runs, budget_for(shape, values, failure), 0};
+    Planner planner = {shape, left, runs, budget_for(shape, values, failure), 0, NULL};
     plan(&planner, shape->content, 0);
-}
-
-typedef struct Matcher {
-    const uint32_t *fields;
-    size_t count, at, reached;
-    uint32_t skipped; // the field whose entries are passed over, or UNBOUNDED
-    Budget budget;
-    uint32_t repeating; // how many groups that repeat are open
-} Matcher;
-
-static void advance(Matcher *matcher, size_t by) {
-    matcher->at += by;
-    while (matcher->at < matcher->count && matcher->fields[matcher->at] == matcher->skipped) {
-        matcher->at++;
+    if (shape->content->shares_fields && !is_complete(&planner, values)) {
+        plan_again_with_claims(&planner, values, &scratch->shares);
     }
-    matcher->reached = matcher->at > matcher->reached ? matcher->at : matcher->reached;
-}
-
-static bool match(Matcher *matcher, const Term *term);
-
-static bool match_sequence(Matcher *matcher, const Term *sequence) {
-    TERM_EACH_CHILD (child, sequence) {
-        if (!match(matcher, child)) {
-            return false;
-        }
-    }
-    return true;
-}
-
-// The branch that takes the most wins.
-static bool match_choice(Matcher *matcher, const Term *choice) {
-    size_t start = matcher->at;
-    size_t furthest = start;
-    TERM_EACH_CHILD (branch, choice) {
-        matcher->at = start;
-        if (match(matcher, branch) && matcher->at > furthest) {
-            furthest = matcher->at;
-            if (!choice->shares_fields) {
-                break;
-            }
-        }
-    }
-    matcher->at = furthest;
-    return furthest > start;
-}
-
-// Any order will do; how often each member came is for the counts to show.
-static bool match_all(Matcher *matcher, const Term *all) {
-    size_t start = matcher->at;
-    while (match_choice(matcher, all)) {
-        spend(&matcher->budget);
-    }
-    return matcher->at > start;
-}
-
-static bool match_round(Matcher *matcher, const Term *term) {
-    switch (term->kind) {
-    case PARTICLE_SEQUENCE:
-        return match_sequence(matcher, term);
-    case PARTICLE_CHOICE:
-        return match_choice(matcher, term);
-    case PARTICLE_ALL:
-        return match_all(matcher, term);
-    default:
-        if (matcher->at == matcher->count || matcher->fields[matcher->at] != term->field) {
-            return false;
-        }
-        advance(matcher, 1);
-        return true;
-    }
-}
-
-static bool match(Matcher *matcher, const Term *term) {
-    spend(&matcher->budget);
-    size_t start = matcher->at;
-    uint32_t rounds = 0;
-    bool repeats = !term_is_leaf(term) && term->max > 1;
-    matcher->repeating += repeats;
-    for (; rounds < term->max; rounds++) {
-        size_t before = matcher->at;
-        if (!match_round(matcher, term) || matcher->at == before) {
-            matcher->at = before;
-            break;
-        }
-    }
-    // What one round took could as well have been shared among several, so there only the counts can tell.
-    bool may_be_shared = matcher->repeating > 0 && matcher->at > start;
-    matcher->repeating -= repeats;
-    return term->emptiable || rounds >= term->min || may_be_shared;
-}
-
-static bool counts_fit(const Shape *shape, const uint32_t *fields, size_t count, OrderScratch *scratch,
-                       Failure *failure) {
-    size_t size = shape->count * sizeof(uint32_t);
-    failure_check(failure, buffer_reserve(&scratch->counts, size));
-    uint32_t *counts = memset(scratch->counts.data, 0, size);
-    for (size_t i = 0; i < count; i++) {
-        counts[fields[i]]++;
-    }
-    if (shape->has_rounds) {
-        return rounds_fit(shape, counts, &scratch->shares, failure);
-    }
-    for (uint32_t i = shape->attribute_count; i < shape->count; i++) {
-        if (counts[i] < shape->fields[i].min) {
-            return false;
-        }
-    }
-    return true;
-}
-
-bool order_allowed(const Shape *shape, const uint32_t *fields, size_t count, size_t *reached, OrderScratch *scratch,
-                   Failure *failure) {
-    uint32_t any = shape->count - 1;
-    Matcher matcher = {
-        fields, count, 0, 0, shape->wildcards.count == 0 ? any : UNBOUNDED, budget_for(shape, count, failure), 0};
-    advance(&matcher, 0);
-    bool matched = match(&matcher, shape->content) && counts_fit(shape, fields, matcher.at, scratch, failure);
-    matcher.skipped = any;
-    advance(&matcher, 0);
-    *reached = matcher.reached;
-    return matched && matcher.at == count;
 }

@@ -17,12 +17,13 @@ typedef struct OrderScratch {
     Buffer counts, shares;
 } OrderScratch;
 
-// Adds Runs to `runs`. `left` has a count for each field, and keeps those that found no place.
+// Adds Runs to `runs`, which is empty. `left` has a count for each field, and keeps those that found no place.
 void order_plan(const Shape *shape, uint32_t *left, Buffer *runs, OrderScratch *scratch, Failure *failure);
 
 // Whether the content model allows these field indexes in this order. Elements that the type doesn't expect may stand
 // anywhere if it has no wildcard, and else last. If not, `reached` is how many it could take.
-// Inside a repeated group, a minOccurs above 1 is held against the whole value rather than against each round.
+// A count other than 0, 1 or unbounded is held against the whole value, where a group repeats or a field has several
+// places.
 bool order_allowed(const Shape *shape, const uint32_t *fields, size_t count, size_t *reached, OrderScratch *scratch,
                    Failure *failure);
 

@@ -33,6 +33,10 @@ static const char *copy_value(Reader *reader, const XmlNode *node, Text text, co
         return reader_copy(reader, text);
     }
     QName name = reader_reference(reader, node, text_trim(text)).name;
+    // Without its prefix, "a:b:c" would pass for a QName.
+    if (text_find(symbol_text(name.local), ":")) {
+        return reader_copy(reader, text);
+    }
     size_t size = symbol_text(name.ns).length + symbol_text(name.local).length + sizeof "{}";
     reader_spend(reader, node, size);
     char *expanded = reader_new(reader, size);

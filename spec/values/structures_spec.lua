@@ -60,6 +60,19 @@ describe("a sequence", function()
     root(ints("a b a")):both({ a = { 1, 3 }, b = 2 }, tags("a1 b2 a3"))
   end)
 
+  it("leaves enough of an element for its later place", function()
+    local notes = root(ints("a*") .. '<sequence minOccurs="0" maxOccurs="unbounded">' .. ints("b a") .. "</sequence>")
+    notes:both({ a = { 1, 3, 5 }, b = { 2, 4 } }, tags("a1 b2 a3 b4 a5"))
+  end)
+
+  it("may be ambiguous, as XML Schema forbids", function()
+    local ambiguous = root('<choice maxOccurs="unbounded">' .. ints("a b") .. "</choice>" .. ints("a"))
+    local value = { a = { 1, 3 }, b = { 2 }, _order = { "a", "b", "a" } }
+    ambiguous:reads(tags("a1 b2 a3"), value, { strict = true })
+    ambiguous:writes(value, tags("a1 b2 a3"))
+    ambiguous:refuses({ a = { 1 }, b = { 2 }, _order = { "a", "b" } }, "_order", "needs more")
+  end)
+
   it("may be optional as a whole", function()
     local optional = root('<sequence minOccurs="0">' .. ints("a b") .. "</sequence>")
     optional:both({}, "")

@@ -30,6 +30,12 @@ local function is_same(a, b)
     local is_nil = a == wsdl.null or type(a) == "table" and a._value == wsdl.null
     return a == b or a ~= a and b ~= b or is_nil and (b == nil or b == wsdl.null)
   end
+  -- A prefix in a node's values gives way to another if it is taken.
+  for name in pairs(a.tag and a.attr or {}) do
+    if name:find("^xmlns:") then
+      return a.tag == b.tag
+    end
+  end
   for _, keys in ipairs({ a, b }) do
     for key in pairs(keys) do
       if not is_same(a[key], b[key]) then

@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "codec/encode.h"
+#include "codec/respell.h"
 #include "codec/table.h"
 #include "schema/simple/binary.h"
 #include "schema/simple/calendar.h"
@@ -342,6 +343,9 @@ static inline Text unchecked_text(Scalar *scalar, const Simple *type) {
 static Text text_of_value(Scalar *scalar, const Simple *type) {
     Codec *codec = &scalar->encoder->codec;
     Text text = unchecked_text(scalar, type);
+    if (type->patterned && (scalar->kind != LUA_TSTRING || type->primitive == PRIMITIVE_HEX)) {
+        text = respell(codec, type, text);
+    }
     bool has_rules = (type->restricted || scalar->fixed) && codec->settings.validate;
     if (has_rules || type->constrained) {
         Text normal = type->primitive == PRIMITIVE_STRING ? codec_normalize(codec, type, text) : text;

@@ -33,7 +33,11 @@ static void push_simple(Sampler *sampler, const Simple *type, Text text) {
     Primitive primitive = type->primitive;
     int64_t integer = 0;
     double real = 0;
-    if (primitive == PRIMITIVE_BOOLEAN) {
+    char room[NUMBER_ROOM];
+    if (type->patterned && !text_equal(text, usual_spelling(primitive, text, room))) {
+        // A number that its pattern spells in its own way stays text, which is written as it is.
+        push_text(L, text);
+    } else if (primitive == PRIMITIVE_BOOLEAN) {
         lua_pushboolean(L, text_is(text, "true") || text_is(text, "1"));
     } else if ((primitive == PRIMITIVE_FLOAT || primitive == PRIMITIVE_DOUBLE) && double_read(text, &real)) {
         lua_pushnumber(L, real);

@@ -24,8 +24,7 @@ static char *reserve(Search *search, size_t size) {
     return failure_need(&search->shop->failure, arena_alloc(&search->shop->arena, size + 1));
 }
 
-// A number reaches the encoder as a Lua number, which has forgotten its leading zeros and the like.
-static Text respell(Primitive primitive, Text text, char room[NUMBER_ROOM]) {
+Text usual_spelling(Primitive primitive, Text text, char *room) {
     int64_t integer = 0;
     double real = 0;
     if (primitive == PRIMITIVE_INTEGER && integer_read(text, &integer) == INTEGER_FITS) {
@@ -37,20 +36,21 @@ static Text respell(Primitive primitive, Text text, char room[NUMBER_ROOM]) {
     return text;
 }
 
-bool offer(Search *search, Text text) {
-    const Simple *type = search->type;
-    workshop_charge(search->shop, (uint64_t)(WORK_PER_OFFER + text.length) * (1 + type->breadth));
-    const Simple *member =
-        type->primitive == PRIMITIVE_UNION ? simple_member_for(type, text, &search->shop->failure) : type;
-    if (!member) {
-        return false;
+// Bytes are written with no spaces, and in one case if they are in hexadecimal.
+static bool can_be_written(Primitive primitive, Text text) {
+    bool has_upper = false;
+    bool has_lower = false;
+    for (size_t i = 0; i < text.length && primitive == PRIMITIVE_HEX; i++) {
+        has_upper = has_upper || (text.data[i] >= 'A' && text.data[i] <= 'F');
+        has_lower = has_lower || text.data[i] >= 'a';
     }
-    char number[NUMBER_ROOM];
-    text =
-        respell(member->primitive, simple_normalize(member->white_space, text, reserve(search, text.length)), number);
+    return !(has_upper && has_lower) && !(primitive == PRIMITIVE_BASE64 && text_find(text, " "));
+}
+
+static bool take_if_valid(Search *search, Text text) {
     Failure why;
     why.kind = FAILURE_NONE;
-    if (simple_accepts(type, text, &why)) {
+    if (simple_accepts(search->type, text, &why)) {
         search->found = (Text){memcpy(reserve(search, text.length), text.data, text.length), text.length};
         return true;
     }
@@ -58,6 +58,21 @@ bool offer(Search *search, Text text) {
         failure_raise(&search->shop->failure, FAILURE_LIMIT, "%s", why.message);
     }
     return false;
+}
+
+bool offer(Search *search, Text text) {
+    const Simple *type = search->type;
+    workshop_charge(search->shop, (uint64_t)(WORK_PER_OFFER + text.length) * (1 + type->breadth));
+    const Simple *member =
+        type->primitive == PRIMITIVE_UNION ? simple_member_for(type, text, &search->shop->failure) : type;
+    if (!member || !can_be_written(member->primitive, text)) {
+        return false;
+    }
+    text = simple_normalize(member->white_space, text, reserve(search, text.length));
+    char room[NUMBER_ROOM];
+    Text usual = usual_spelling(member->primitive, text, room);
+    return take_if_valid(search, usual) ||
+           (member->patterned && !text_equal(text, usual) && take_if_valid(search, text));
 }
 
 // An empty member is the last resort.

@@ -23,7 +23,7 @@ typedef struct Search {
     const Simple *type; // the judge
     Text name;          // of the field, as a hint
     uint32_t nth;       // from 0: different numbers give different texts, where the type has enough
-    Text found;         // in the arena, normalized, and spelt as the encoder would spell its value
+    Text found;         // in the arena, normalized; a number is in its usual spelling unless a pattern forbids that
     bool too_long;      // the type asks for more than LONGEST_SAMPLE_TEXT
 } Search;
 
@@ -31,6 +31,10 @@ typedef struct Search {
 bool sample_text(Search *search);
 
 void workshop_charge(Workshop *shop, uint64_t work);
+
+// How the encoder spells the Lua number that a text stands for; for other types, the text. `room` has NUMBER_ROOM
+// bytes.
+Text usual_spelling(Primitive primitive, Text text, char *room);
 
 // Each of these gives true as soon as the search has found its text.
 bool offer(Search *search, Text text);

@@ -54,6 +54,20 @@ describe("a facet", function()
     subject:refuses({ v = "ab" }, "v", "^a+$")
   end)
 
+  for _, case in ipairs({
+    { "boolean", "0|1", true, "1" },
+    { "int", "-?0\\d{4}", -42, "-00042" },
+    { "double", "\\d{2}\\.\\d{2}", 2.5, "02.50" },
+    { "hexBinary", "[0-9a-f]{4}", "\171\1", "ab01" },
+  }) do
+    it(("in a pattern decides how a %s is spelt"):format(case[1]), function()
+      local subject = restricted(case[1], "pattern=" .. case[2])
+      subject:both({ v = case[3] }, "<t:v>" .. case[4] .. "</t:v>")
+      local sample = assert(subject.operation:sample_request())
+      support.assert_valid(subject.schema, { (assert(subject.operation:encode_request(sample))) })
+    end)
+  end
+
   it("of a base still holds", function()
     local subject = support.root(
       '<element name="v"><simpleType><restriction base="t:Short"><pattern value="a+"/></restriction></simpleType>'

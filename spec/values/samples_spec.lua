@@ -38,6 +38,12 @@ describe("a sample", function()
     end)
   end
 
+  for base, pattern in pairs({ int = "\\+\\d", double = "\\d\\.\\dE0", hexBinary = "[0-9a-fA-F]{8}" }) do
+    it(("of a %s is spelt as its pattern wants"):format(base), function()
+      valid_sample(support.field(('<restriction base="%s"><pattern value="%s"/></restriction>'):format(base, pattern)))
+    end)
+  end
+
   it("finds a number between close bounds", function()
     valid_sample(
       support.field(

@@ -182,6 +182,7 @@ const Simple *simple_restrict(Arena *arena, const Simple *base, const Facet *fac
     }
     type->restriction = step;
     type->restricted = true;
+    type->patterned = type->patterned || step->patterns.count > 0;
     return type;
 }
 

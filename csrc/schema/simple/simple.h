@@ -58,6 +58,7 @@ typedef struct Simple {
     List members;              // of a union: Simple
     int64_t least, most;       // of an integer type: the built-in's range, clamped to 64 bits
     bool restricted;           // it or a base has facets that a schema wrote
+    bool patterned;            // and one of those is a pattern
     bool constrained;          // of a string type: simple_check_form can fail, as for NCName or language
     const Facet *facets;       // those of this step alone
     size_t facet_count;

@@ -22,7 +22,7 @@ typedef struct Job {
 
 // Fills in the codec and pushes what it needs. `context` is the stack index of the caller's context, which may be nil,
 // or 0. Unless `own` is given, the job borrows the Lua state's workspace, which job_end gives back. If Lua raises
-// before that, or a metamethod starts another job, there is simply none to borrow, and a new one is made.
+// before that, or a metamethod starts another job, the workspace is still in use, and a new one takes its place.
 void job_begin(lua_State *L, Job *job, Codec *codec, int context, Workspace *own);
 void job_end(Codec *codec);
 

@@ -35,8 +35,9 @@ static inline bool compat_push_integer(lua_State *L, int64_t value) {
 
 // Whether the number at `index` is an integer that has lost no digit. If so, sets `value`.
 static inline bool compat_to_integer(lua_State *L, int index, int64_t *value) {
-    *value = lua_tointeger(L, index);
-    return (*value != 0 && *value<EXACT_IN_DOUBLE && * value> - EXACT_IN_DOUBLE) || lua_isinteger(L, index);
+    int64_t whole = lua_tointeger(L, index);
+    *value = whole;
+    return (whole != 0 && whole > -EXACT_IN_DOUBLE && whole < EXACT_IN_DOUBLE) || lua_isinteger(L, index);
 }
 
 #else

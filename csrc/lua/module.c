@@ -1,15 +1,15 @@
 // The entry point of wsdl.core, which is private to the Lua modules of this library.
+#include "lua/codec.h"
+#include "lua/http.h"
+#include "lua/load.h"
+#include "lua/simple.h"
 #include "lua/support.h"
 
 // Each adds its functions to the table on top of the stack.
-void codec_open(lua_State *L);
 void describe_open(lua_State *L);
 void digest_open(lua_State *L);
-void http_open(lua_State *L);
 void json_open(lua_State *L);
-void load_open(lua_State *L);
 void mime_open(lua_State *L);
-void simple_open(lua_State *L);
 
 // core.distance(a, b): the number of edits between two names.
 static int distance(lua_State *L) {

@@ -42,7 +42,7 @@ local gateway = {}
 ---@param err table
 ---@param operation? wsdl.Operation
 ---@param size? integer of the reply that a fault came in
----@return wsdl.Response
+---@return wsdl.ServerResponse
 local function error_response(site, status, err, operation, size)
   local function write(fields)
     return json.encode({ error = site.mapping:write_error(operation, fields, size, site.options.limits) })
@@ -53,17 +53,17 @@ local function error_response(site, status, err, operation, size)
 end
 
 ---@param site wsdl.GatewaySite
----@param _ wsdl.Request
+---@param _ wsdl.ServerRequest
 ---@param status integer
 ---@param why string
----@return wsdl.Response
+---@return wsdl.ServerResponse
 local function refuse(site, _, status, why)
   return error_response(site, status, { kind = status == 413 and "limit" or "request", message = why, sent = false })
 end
 
 ---@param site wsdl.GatewaySite
 ---@param err wsdl.Error
----@return wsdl.Response
+---@return wsdl.ServerResponse
 local function bad_input(site, err)
   local kind = err.kind == "limit" and "limit" or "encode"
   return error_response(site, 400, { kind = kind, message = err.message, path = err.path or "", sent = false })
@@ -72,7 +72,7 @@ end
 ---@param site wsdl.GatewaySite
 ---@param operation wsdl.Operation
 ---@param err wsdl.Error
----@return wsdl.Response
+---@return wsdl.ServerResponse
 local function failure(site, operation, err)
   local known = UPSTREAM[err.kind]
   local status, message = (known or MISCONFIGURED)[1], (known or MISCONFIGURED)[2]
@@ -105,7 +105,7 @@ end
 ---@param site wsdl.GatewaySite
 ---@param operation wsdl.Operation
 ---@param arguments table
----@return wsdl.Response
+---@return wsdl.ServerResponse
 local function forward(site, operation, arguments)
   local result, err, reply = call.run(site.line, operation, arguments)
   local size, limits = reply and reply.body and #reply.body, site.options.limits
@@ -152,9 +152,9 @@ local function choose(site, overloads, tree)
 end
 
 ---@param site wsdl.GatewaySite
----@param request wsdl.Request
+---@param request wsdl.ServerRequest
 ---@param overloads wsdl.Operation[]
----@return wsdl.Response
+---@return wsdl.ServerResponse
 local function answer_call(site, request, overloads)
   -- Any web page can make a browser post a form or plain text here, but not JSON.
   if
@@ -171,8 +171,8 @@ local function answer_call(site, request, overloads)
 end
 
 ---@param site wsdl.GatewaySite
----@param request wsdl.Request
----@return wsdl.Response
+---@param request wsdl.ServerRequest
+---@return wsdl.ServerResponse
 local function answer(site, request)
   local name = percent.decode(("/" .. host.target(request)):match("^.*/(.*)"))
   local overloads, allowed = site.paths.targets[name], "POST"

@@ -131,7 +131,7 @@ function tls.handshake(socket, host, is_numeric, settings)
   -- nginx matches only DNS names. For an address it checks the chain, and the session gives us the certificate.
   local name = not is_numeric and host:gsub("%.$", "") or nil
   local returned, session, cause = pcall(socket.sslhandshake, socket, nil, name, settings.verify)
-  -- When a handshake ends without waiting and the certificate is refused, ngx_lua before 0.10.31 loses the cause: it
+  -- When a handshake ends without waiting and the certificate is refused, ngx_lua 0.10.23 loses the cause: it
   -- closes the socket, and then raises or reports success.
   if not returned or not (cause or socket:getreusedtimes()) then
     return nil, "TLS: the server's certificate was refused; nginx's error log has the cause" .. TRUST_HINT

@@ -166,7 +166,7 @@ end
 
 --- Where the client reached this server, unless an option says where it is.
 ---@param site wsdl.SoapSite
----@param request wsdl.Request
+---@param request wsdl.ServerRequest
 ---@return string?
 local function own_address(site, request)
   local path = host.target(request)
@@ -178,8 +178,8 @@ end
 
 --- The answer to a request for "?wsdl" or "?wsdl=N"; nil for any other request.
 ---@param site wsdl.SoapSite
----@param request wsdl.Request
----@return wsdl.Response?
+---@param request wsdl.ServerRequest
+---@return wsdl.ServerResponse?
 function documents.answer(site, request)
   local wanted = select(2, host.target(request)):lower():match("^wsdl=?(%d*)$")
   if not wanted then

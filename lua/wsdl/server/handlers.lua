@@ -14,14 +14,14 @@ local REPLY_RULES = {
 --- What a handler gets after its arguments.
 ---@class wsdl.Context
 ---@field operation wsdl.Operation
----@field request wsdl.Request
+---@field request wsdl.ServerRequest
 ---@field http_headers table<string, string>
 ---@field soap_headers table
 ---@field attachments table[]
 ---@field version? "1.1"|"1.2"
 ---@field reply { soap_headers: table, http_headers: table, attachments: table[], mtom?: boolean } for it to fill in
 
----@param request wsdl.Request
+---@param request wsdl.ServerRequest
 ---@param operation wsdl.Operation
 ---@return wsdl.Context
 function handlers.context(request, operation)
@@ -100,9 +100,9 @@ function handlers.run(site, arguments, context)
 end
 
 --- Adds the HTTP headers that the handler asked for. Those that frame the body stay ours.
----@param response wsdl.Response
+---@param response wsdl.ServerResponse
 ---@param context? wsdl.Context
----@return wsdl.Response
+---@return wsdl.ServerResponse
 function handlers.add_headers(response, context)
   for name, value in pairs(context and context.reply.http_headers or {}) do
     name = tostring(name):lower()

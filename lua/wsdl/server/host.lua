@@ -3,13 +3,13 @@ local errors = require("wsdl.errors")
 
 local host = {}
 
----@class wsdl.Request
+---@class wsdl.ServerRequest
 ---@field method string
 ---@field url string absolute, or a path
 ---@field headers table<string, string> by lower-case name
 ---@field body string
 
----@class wsdl.Response
+---@class wsdl.ServerResponse
 ---@field status integer
 ---@field headers table<string, string>
 ---@field body string
@@ -18,8 +18,8 @@ local host = {}
 --- What makes one kind of server.
 ---@class wsdl.Site
 ---@field options { limits: table, log?: fun(message: string) }
----@field answer fun(site: wsdl.Site, request: wsdl.Request): wsdl.Response
----@field refuse fun(site: wsdl.Site, request: wsdl.Request, status: integer, why: string): wsdl.Response
+---@field answer fun(site: wsdl.Site, request: wsdl.ServerRequest): wsdl.ServerResponse
+---@field refuse fun(site: wsdl.Site, request: wsdl.ServerRequest, status: integer, why: string): wsdl.ServerResponse
 
 ---@class wsdl.Server
 ---@field _site wsdl.Site
@@ -35,7 +35,7 @@ end
 ---@param status integer
 ---@param content_type string
 ---@param body string
----@return wsdl.Response
+---@return wsdl.ServerResponse
 function host.response(status, content_type, body)
   local headers = { ["content-type"] = content_type, ["x-content-type-options"] = "nosniff" }
   return { status = status, headers = headers, body = body }
@@ -43,13 +43,13 @@ end
 
 ---@param status integer
 ---@param message string
----@return wsdl.Response
+---@return wsdl.ServerResponse
 function host.text(status, message)
   return host.response(status, "text/plain; charset=utf-8", message .. "\n")
 end
 
 --- The path and the query of a request's URL, still escaped.
----@param request wsdl.Request
+---@param request wsdl.ServerRequest
 ---@return string path, string query
 function host.target(request)
   return request.url:gsub("^%a[%w+.-]*://[^/?#]*", ""):match("^([^?#]*)%??([^#]*)")
@@ -93,8 +93,8 @@ local function plain_headers(given)
 end
 
 ---@param site wsdl.Site
----@param request wsdl.Request
----@return wsdl.Response
+---@param request wsdl.ServerRequest
+---@return wsdl.ServerResponse
 local function refuse_size(site, request)
   return site:refuse(
     request,
@@ -104,8 +104,8 @@ local function refuse_size(site, request)
 end
 
 ---@param site wsdl.Site
----@param request wsdl.Request
----@return wsdl.Response
+---@param request wsdl.ServerRequest
+---@return wsdl.ServerResponse
 local function answer(site, request)
   local coding = request.headers["content-encoding"]
   if #request.body > site.options.limits.message then
@@ -123,7 +123,7 @@ local function answer(site, request)
 end
 
 ---@param request { method?: string, url?: string, headers?: table, body?: string }
----@return wsdl.Response
+---@return wsdl.ServerResponse
 function Server:handle(request)
   local site = site_of(self, "handle")
   if type(request) ~= "table" then

@@ -45,8 +45,8 @@ local server = {}
 --- The HTTP GET and POST bindings have no faults, so errors are plain text.
 ---@param site wsdl.SoapSite
 ---@param operation wsdl.Operation
----@param request wsdl.Request
----@return wsdl.Response
+---@param request wsdl.ServerRequest
+---@return wsdl.ServerResponse
 local function answer_plain(site, operation, request)
   local arguments, err = serving.read(operation, request, site.codec)
   if not arguments then
@@ -66,7 +66,7 @@ local function answer_plain(site, operation, request)
   return handlers.add_headers(response, not fault.cause and context or nil)
 end
 
----@param request wsdl.Request
+---@param request wsdl.ServerRequest
 ---@return boolean
 local function is_soap(request)
   local content_type = (request.headers["content-type"] or ""):lower()
@@ -74,8 +74,8 @@ local function is_soap(request)
 end
 
 ---@param site wsdl.SoapSite
----@param request wsdl.Request
----@return wsdl.Response
+---@param request wsdl.ServerRequest
+---@return wsdl.ServerResponse
 local function answer(site, request)
   local is_reading = request.method == "GET" or request.method == "HEAD"
   local document = is_reading and documents.answer(site, request)

@@ -19,7 +19,7 @@ local soap = {}
 --- What is known of a request so far.
 ---@class wsdl.Visit
 ---@field site wsdl.SoapSite
----@field request wsdl.Request
+---@field request wsdl.ServerRequest
 ---@field version "1.1"|"1.2"
 ---@field xml string the envelope
 ---@field content_type? string of `xml`
@@ -31,7 +31,7 @@ local soap = {}
 
 --- Until the envelope has been read, its media type tells the version.
 ---@param site wsdl.SoapSite
----@param request wsdl.Request
+---@param request wsdl.ServerRequest
 ---@return wsdl.Visit
 local function new_visit(site, request)
   local content_type = request.headers["content-type"]
@@ -62,8 +62,8 @@ local function open(visit)
     visit.version, visit.addressing = outline.version, headers.read_addressing(outline.headers)
     return outline
   end
-  local root = (outline or err.foreign) and codec:node(visit.xml, visit.content_type)
-  if root and root.tag == "Envelope" then
+  local foreign_root = not outline and err.foreign and codec:node(visit.xml, visit.content_type)
+  if outline or foreign_root and foreign_root.tag == "Envelope" then
     visit.fault_headers = headers.UPGRADE
     return nil, errors.new("fault", "the Envelope is of neither SOAP 1.1 nor SOAP 1.2", { code = "VersionMismatch" })
   end
@@ -170,7 +170,7 @@ end
 ---@param visit wsdl.Visit
 ---@param result? table
 ---@param fault? wsdl.Error
----@return wsdl.Response?, wsdl.Error?
+---@return wsdl.ServerResponse?, wsdl.Error?
 local function write(visit, result, fault)
   local operation, codec, reply = visit.operation, visit.site.codec, visit.context and visit.context.reply or {}
   local parcel, err = outgoing.new(result and operation._info.response, result or {}, reply)
@@ -206,7 +206,7 @@ end
 ---@param visit wsdl.Visit
 ---@param result? table
 ---@param fault? wsdl.Error
----@return wsdl.Response
+---@return wsdl.ServerResponse
 local function respond(visit, result, fault)
   if result and not visit.operation._info.response then
     return handlers.add_headers({ status = 202, headers = {}, body = "" }, visit.context)
@@ -229,8 +229,8 @@ local function respond(visit, result, fault)
 end
 
 ---@param site wsdl.SoapSite
----@param request wsdl.Request
----@return wsdl.Response
+---@param request wsdl.ServerRequest
+---@return wsdl.ServerResponse
 function soap.answer(site, request)
   local visit = new_visit(site, request)
   return respond(visit, serve(visit))
@@ -238,10 +238,10 @@ end
 
 --- A Client fault with a status of its own, for a request that is not read.
 ---@param site wsdl.SoapSite
----@param request wsdl.Request
+---@param request wsdl.ServerRequest
 ---@param status integer
 ---@param why string
----@return wsdl.Response
+---@return wsdl.ServerResponse
 function soap.refuse(site, request, status, why)
   local response = respond(new_visit(site, request), nil, client_fault(why))
   response.status = status

@@ -5,7 +5,7 @@
 #ifndef WSDL_CODEC_CODEC_H
 #define WSDL_CODEC_CODEC_H
 
-#include "lua/compat.h"
+#include "compat/compat.h"
 #include "schema/order.h"
 #include "xml/read.h"
 

@@ -3,7 +3,7 @@
 #define WSDL_CODEC_VALUES_H
 
 #include "base/symbol.h"
-#include "lua/compat.h"
+#include "compat/compat.h"
 
 #define CDATA_CLASS "wsdl.cdata"
 #define RAW_CLASS "wsdl.xml"

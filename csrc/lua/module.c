@@ -1,7 +1,7 @@
 // The entry point of wsdl.core, which is private to the Lua modules of this library.
-#include "lua/codec.h"
-#include "lua/http.h"
-#include "lua/load.h"
+#include "lua/codec/codec.h"
+#include "lua/http/http.h"
+#include "lua/model/load.h"
 #include "lua/simple.h"
 #include "lua/support.h"
 

@@ -2,7 +2,7 @@
 #ifndef WSDL_LUA_SIMPLE_H
 #define WSDL_LUA_SIMPLE_H
 
-#include "lua/compat.h"
+#include "compat/compat.h"
 
 void simple_open(lua_State *L);
 void sample_open(lua_State *L);

@@ -4,7 +4,7 @@
 #ifndef WSDL_SAMPLE_SAMPLE_H
 #define WSDL_SAMPLE_SAMPLE_H
 
-#include "lua/compat.h"
+#include "compat/compat.h"
 #include "sample/reach.h"
 
 // A zeroed Sampler is ready, once it has `L` and a schema.

@@ -1,6 +1,6 @@
 // The entry point of wsdl.xmlsec, which is private to the Lua modules of this library.
 // Lua is never called while a Hush is open, and all that outlives one belongs to a userdata.
-#include "lua/compat.h"
+#include "compat/compat.h"
 #include "xmlsec/library.h"
 #include "xmlsec/signature.h"
 

@@ -23,7 +23,7 @@ end)
 describe("the seeds of the fuzzers that are in C pass #once", function()
   for name, sources in pairs({
     mime = "csrc/mime/*.c",
-    json = "csrc/json/*.c csrc/lua/json.c csrc/lua/support.c csrc/codec/values.c csrc/schema/simple/number_*.c",
+    json = "csrc/json/*.c csrc/lua/codec/json.c csrc/lua/support.c csrc/codec/values.c csrc/schema/simple/number_*.c",
   }) do
     it(name, function()
       local program = files.tempdir() .. "/replay"

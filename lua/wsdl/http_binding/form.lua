@@ -23,7 +23,7 @@ function form.holds(message)
 end
 
 ---@param operation wsdl.Operation
----@return table?, wsdl.Error? see csrc/lua/form.h
+---@return table?, wsdl.Error? see csrc/lua/model/form.h
 local function outline_of(operation)
   local info, err = operation._info, nil
   if not info.form then

@@ -1,5 +1,5 @@
 // codec:encode(id, direction, value, context) and codec:encode_fault(id or nil, fault, context).
-#include "lua/codec.h"
+#include "lua/codec/codec.h"
 #include "soap/write.h"
 
 typedef struct Encoding {

@@ -1,5 +1,5 @@
 // What the Lua modules need to know of a model to choose a port and to drive a call.
-#include "lua/load.h"
+#include "lua/model/load.h"
 #include "schema/shape.h"
 
 static void append(lua_State *L, int list) {

@@ -1,5 +1,5 @@
 // core.loader: is handed documents one by one, says which others they want, and compiles them into a model.
-#include "lua/load.h"
+#include "lua/model/load.h"
 
 #include "model/wsdl.h"
 #include "schema/xsd.h"

@@ -1,7 +1,7 @@
 // Decoding a reply piece by piece, with the elements at one path handed over as records.
 #include "codec/given.h"
 #include "codec/table.h"
-#include "lua/codec.h"
+#include "lua/codec/codec.h"
 
 #define STREAM_CLASS "wsdl.stream"
 

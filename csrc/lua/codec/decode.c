@@ -1,6 +1,6 @@
 // codec:decode(id, direction, xml, content_type, context), codec:peek(xml, content_type) and codec:node(xml,
 // content_type).
-#include "lua/codec.h"
+#include "lua/codec/codec.h"
 #include "xml/charset.h"
 
 enum {

@@ -1,7 +1,7 @@
 // core.describe: the whole model as plain tables.
-#include "lua/describe.h"
+#include "lua/model/describe.h"
 
-#include "lua/load.h"
+#include "lua/model/load.h"
 
 typedef void PushItem(Describer *describer, const void *item);
 

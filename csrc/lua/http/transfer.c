@@ -1,6 +1,6 @@
 // An HttpTransfer as a userdata. No Lua code runs under libcurl: its callbacks only fill buffers.
 #include "http/transfer.h"
-#include "lua/http.h"
+#include "lua/http/http.h"
 
 #define TRANSFER "wsdl.transfer"
 // The slot of the userdata's table that keeps the request's body alive.

@@ -1,4 +1,4 @@
-#include "lua/form.h"
+#include "lua/model/form.h"
 
 #include "lua/support.h"
 #include "schema/shape.h"

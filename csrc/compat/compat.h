@@ -1,6 +1,6 @@
 // The differences between Lua 5.4 and LuaJIT, in one place. Include this in place of Lua's own headers.
-#ifndef WSDL_LUA_COMPAT_H
-#define WSDL_LUA_COMPAT_H
+#ifndef WSDL_COMPAT_COMPAT_H
+#define WSDL_COMPAT_COMPAT_H
 
 #include <lauxlib.h>
 #include <lua.h>

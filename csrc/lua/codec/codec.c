@@ -1,4 +1,4 @@
-#include "lua/codec.h"
+#include "lua/codec/codec.h"
 
 #define WORKSPACE_CLASS "wsdl.workspace"
 

@@ -1,5 +1,5 @@
 // Tables of HTTP headers. This runs on every call, also with a user's transport.
-#include "lua/http.h"
+#include "lua/http/http.h"
 
 #define SHORT_NAME 64
 

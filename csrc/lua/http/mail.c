@@ -1,6 +1,6 @@
 // A MailJob as a userdata.
 #include "http/mail.h"
-#include "lua/http.h"
+#include "lua/http/http.h"
 
 #define MAIL "wsdl.mail"
 

@@ -1,5 +1,5 @@
 // core.cdata(text), core.xml(text) and core.omit; and whole documents to and from UTF-8.
-#include "lua/codec.h"
+#include "lua/codec/codec.h"
 #include "xml/escape.h"
 #include "xml/input.h"
 

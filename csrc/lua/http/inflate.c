@@ -3,7 +3,7 @@
 #include <limits.h>
 #include <zlib.h>
 
-#include "lua/http.h"
+#include "lua/http/http.h"
 
 #define INFLATER "wsdl.inflater"
 #define PIECE (32 * 1024)

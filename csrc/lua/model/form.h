@@ -2,7 +2,7 @@
 #ifndef WSDL_LUA_FORM_H
 #define WSDL_LUA_FORM_H
 
-#include "lua/compat.h"
+#include "compat/compat.h"
 
 // core.form_outline(model, id): a list of the request's parts, with `root` if an element holds them.
 // Each element is { tag, ns, name, wraps = element }, and has either `item` (it is a list) or its fields in its list

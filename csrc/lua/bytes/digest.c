@@ -6,7 +6,7 @@
 #include <sys/random.h>
 #endif
 
-#include "lua/digest_sha1.h"
+#include "lua/bytes/sha1.h"
 #include "lua/support.h"
 #include "schema/simple/binary.h"
 

@@ -1,4 +1,4 @@
-#include "lua/digest_sha1.h"
+#include "lua/bytes/sha1.h"
 
 #include <stdint.h>
 

@@ -1,6 +1,6 @@
 // The `types` of a description. A type gets its id when it is first referred to, and is described later, from a
 // queue: so recursive types end, and no chain of types is too long for the C stack.
-#include "lua/describe.h"
+#include "lua/model/describe.h"
 #include "schema/shape.h"
 
 // An anonymous id starts afresh after this many bytes, or deep nesting would make their total quadratic.

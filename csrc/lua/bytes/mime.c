@@ -1,5 +1,5 @@
 // The byte work of attachments and mail. Scratch memory is a userdata, so nothing leaks when Lua raises.
-#include "lua/form.h"
+#include "lua/model/form.h"
 #include "lua/support.h"
 #include "mime/transfer.h"
 

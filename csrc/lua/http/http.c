@@ -1,5 +1,5 @@
 // Clocks and other small things that the transports need from C.
-#include "lua/http.h"
+#include "lua/http/http.h"
 
 #include <time.h>
 

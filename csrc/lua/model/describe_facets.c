@@ -1,5 +1,5 @@
 // The facets that hold for a simple type, gathered from each step of its derivation.
-#include "lua/describe.h"
+#include "lua/model/describe.h"
 #include "schema/simple/number.h"
 
 static bool has_field(lua_State *L, const char *key) {

@@ -1,5 +1,5 @@
 -- What the targets hold true of any input. A target takes the input, and raises for a finding.
-local errors = require("wsdl.errors")
+local errors = require("wsdl.base.errors")
 local wsdl = require("wsdl")
 
 local checks = {}

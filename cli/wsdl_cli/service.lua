@@ -1,7 +1,7 @@
 -- A loaded WSDL with its description, and the part of it that the command line asks for.
 local exit = require("wsdl_cli.exit")
-local options = require("wsdl.options")
-local ports = require("wsdl.ports")
+local options = require("wsdl.base.options")
+local ports = require("wsdl.loading.ports")
 local settings = require("wsdl_cli.settings")
 local terminal = require("wsdl_cli.terminal")
 local text = require("wsdl_cli.text")

@@ -1,9 +1,9 @@
 -- The public interface. Every other module of this library is private.
 local core = require("wsdl.core")
-local definitions = require("wsdl.definitions")
-local errors = require("wsdl.errors")
-local load = require("wsdl.load")
-local options = require("wsdl.options")
+local definitions = require("wsdl.objects.definitions")
+local errors = require("wsdl.base.errors")
+local load = require("wsdl.loading")
+local options = require("wsdl.base.options")
 
 local LOAD_RULES = options.rules({ "loading", "common", "http" })
 local CLIENT_RULES = options.rules({ "loading", "common", "http", "select", "calling" })
@@ -15,7 +15,7 @@ local wsdl = {
   --- Leaves out a field that the schema requires.
   ---@type lightuserdata
   omit = core.omit,
-  parallel = require("wsdl.parallel"),
+  parallel = require("wsdl.call.parallel"),
 }
 
 ---@param value any

@@ -6,9 +6,9 @@
 local files = require("spec.support.files")
 local json = require("wsdl.json")
 local mappings = require("wsdl.json.mapping")
-local operations = require("wsdl.operation")
-local percent = require("wsdl.percent")
-local ports = require("wsdl.ports")
+local operations = require("wsdl.objects.operation")
+local percent = require("wsdl.base.percent")
+local ports = require("wsdl.loading.ports")
 local support = require("spec.gateway.support")
 local wsdl = require("wsdl")
 

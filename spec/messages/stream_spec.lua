@@ -1,7 +1,7 @@
 -- What `stream` delivers. spec/http/cases/stream.lua has how it behaves on a connection.
 local build = require("spec.support.build")
 local core = require("wsdl.core")
-local options = require("wsdl.options")
+local options = require("wsdl.base.options")
 
 local ORDERS = build.root(
   '<element name="total" type="int" minOccurs="0"/><element name="orders" maxOccurs="unbounded"><complexType><sequence>'

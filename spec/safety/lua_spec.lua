@@ -2,7 +2,7 @@
 local build = require("spec.support.build")
 local core = require("wsdl.core")
 local files = require("spec.support.files")
-local options = require("wsdl.options")
+local options = require("wsdl.base.options")
 local process = require("spec.support.process")
 local wsdl = require("wsdl")
 

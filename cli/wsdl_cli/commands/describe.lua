@@ -1,7 +1,7 @@
 -- wsdl describe: what a service offers.
 local json = require("wsdl_cli.json")
 local overview = require("wsdl_cli.overview")
-local ports = require("wsdl.ports")
+local ports = require("wsdl.loading.ports")
 local schema = require("wsdl_cli.schema")
 local service = require("wsdl_cli.service")
 local settings = require("wsdl_cli.settings")

@@ -1,8 +1,8 @@
 -- Reads a multipart message, for client and server alike: its envelope, and the parts that belong in its value.
 local core = require("wsdl.core")
-local errors = require("wsdl.errors")
+local errors = require("wsdl.base.errors")
 local header = require("wsdl.attachments.header")
-local percent = require("wsdl.percent")
+local percent = require("wsdl.base.percent")
 
 local XOP = "application/xop+xml"
 

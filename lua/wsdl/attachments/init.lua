@@ -2,7 +2,7 @@
 local incoming = require("wsdl.attachments.incoming")
 local outgoing = require("wsdl.attachments.outgoing")
 local part = require("wsdl.attachments.part")
-local replies = require("wsdl.reply")
+local replies = require("wsdl.call.reply")
 
 ---@class wsdl.Call
 ---@field parcel? wsdl.Parcel

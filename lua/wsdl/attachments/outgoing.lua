@@ -1,9 +1,9 @@
 -- Writes a multipart message, for client and server alike: gathers its parts while it is encoded, then packs them.
-local copy = require("wsdl.options").copy
+local copy = require("wsdl.base.options").copy
 local core = require("wsdl.core")
 local header = require("wsdl.attachments.header")
 local part = require("wsdl.attachments.part")
-local percent = require("wsdl.percent")
+local percent = require("wsdl.base.percent")
 
 local XOP = "application/xop+xml"
 

@@ -1,8 +1,8 @@
 -- Checks what a user gives as an attachment, so that none of it can break out of a MIME header.
 local core = require("wsdl.core")
-local errors = require("wsdl.errors")
+local errors = require("wsdl.base.errors")
 local header = require("wsdl.attachments.header")
-local options = require("wsdl.options")
+local options = require("wsdl.base.options")
 
 local KEYS = { data = true, content_type = true, id = true, filename = true }
 

@@ -1,14 +1,14 @@
 -- definitions:gateway: takes JSON, makes the SOAP call, and answers with JSON.
 local call = require("wsdl.call")
-local errors = require("wsdl.errors")
+local errors = require("wsdl.base.errors")
 local host = require("wsdl.server.host")
 local json = require("wsdl.json")
 local mappings = require("wsdl.json.mapping")
 local openapi = require("wsdl.openapi")
-local operations = require("wsdl.operation")
-local options = require("wsdl.options")
+local operations = require("wsdl.objects.operation")
+local options = require("wsdl.base.options")
 local paths = require("wsdl.gateway.paths")
-local percent = require("wsdl.percent")
+local percent = require("wsdl.base.percent")
 
 local REQUEST, RESPONSE = operations.REQUEST, operations.RESPONSE
 local JSON = "application/json"

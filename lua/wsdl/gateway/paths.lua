@@ -1,6 +1,6 @@
 -- Which operations a gateway exposes, and under which names.
-local operations = require("wsdl.operation")
-local ports = require("wsdl.ports")
+local operations = require("wsdl.objects.operation")
+local ports = require("wsdl.loading.ports")
 
 local paths = {}
 

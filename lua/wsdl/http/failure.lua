@@ -1,5 +1,5 @@
 -- The errors of an exchange, worded alike whichever transport met them.
-local errors = require("wsdl.errors")
+local errors = require("wsdl.base.errors")
 local url = require("wsdl.http.url")
 
 local failure = {}

@@ -1,6 +1,6 @@
 -- Request headers: the user's, the ones that carry credentials, and their form on the wire.
 local core = require("wsdl.core")
-local errors = require("wsdl.errors")
+local errors = require("wsdl.base.errors")
 
 local headers = {}
 

@@ -2,10 +2,10 @@
 -- or the user's transport.
 local body = require("wsdl.http.body")
 local cookies = require("wsdl.http.cookies")
-local copy = require("wsdl.options").copy
+local copy = require("wsdl.base.options").copy
 local core = require("wsdl.core")
 local custom = require("wsdl.http.custom")
-local errors = require("wsdl.errors")
+local errors = require("wsdl.base.errors")
 local failure = require("wsdl.http.failure")
 local headers = require("wsdl.http.headers")
 local network = require("wsdl.http.network")

@@ -1,6 +1,6 @@
 -- Hands one message to an SMTP relay, through libcurl, waiting as an HTTP call would.
 local core = require("wsdl.core")
-local errors = require("wsdl.errors")
+local errors = require("wsdl.base.errors")
 local failure = require("wsdl.http.failure")
 local network = require("wsdl.http.network")
 local secrets = require("wsdl.http.secrets")

@@ -1,5 +1,5 @@
 -- URLs: splitting, resolving (RFC 3986), comparing origins, and hiding the secrets in them.
-local percent = require("wsdl.percent")
+local percent = require("wsdl.base.percent")
 
 local url = {}
 

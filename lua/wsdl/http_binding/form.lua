@@ -1,8 +1,8 @@
 -- A request's parts as name=value pairs, and back. Both ways pass through the codec, so that every check applies.
 local core = require("wsdl.core")
-local errors = require("wsdl.errors")
-local options = require("wsdl.options")
-local percent = require("wsdl.percent")
+local errors = require("wsdl.base.errors")
+local options = require("wsdl.base.options")
+local percent = require("wsdl.base.percent")
 
 local REQUEST = 0
 local SOAP = "http://schemas.xmlsoap.org/soap/envelope/"

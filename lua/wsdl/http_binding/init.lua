@@ -1,11 +1,11 @@
 -- The step of a call for WSDL's HTTP GET and POST bindings, whose messages have no envelope.
 local content = require("wsdl.http_binding.content")
-local errors = require("wsdl.errors")
+local errors = require("wsdl.base.errors")
 local form = require("wsdl.http_binding.form")
 local header = require("wsdl.attachments.header")
 local location = require("wsdl.http_binding.location")
-local ports = require("wsdl.ports")
-local replies = require("wsdl.reply")
+local ports = require("wsdl.loading.ports")
+local replies = require("wsdl.call.reply")
 
 local http_binding = {}
 

@@ -1,6 +1,6 @@
 -- The location of an http:operation: its (part) patterns, and how it joins the port's address.
-local errors = require("wsdl.errors")
-local percent = require("wsdl.percent")
+local errors = require("wsdl.base.errors")
+local percent = require("wsdl.base.percent")
 
 local PATTERN = "%(([^()]*)%)"
 

@@ -1,6 +1,6 @@
 -- The server's side of the HTTP GET and POST bindings.
 local content = require("wsdl.http_binding.content")
-local errors = require("wsdl.errors")
+local errors = require("wsdl.base.errors")
 local form = require("wsdl.http_binding.form")
 local location = require("wsdl.http_binding.location")
 

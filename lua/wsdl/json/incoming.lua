@@ -2,7 +2,7 @@
 local core = require("wsdl.core")
 local json = require("wsdl.json")
 local numbers = require("wsdl.json.numbers")
-local options = require("wsdl.options")
+local options = require("wsdl.base.options")
 local types = require("wsdl.json.types")
 local wildcards = require("wsdl.json.wildcards")
 

@@ -3,8 +3,8 @@
 -- In a tree, null is wsdl.null, an object is a plain table, and an array is a table that `json.array` has marked. A
 -- number is a Lua number if it is a short integer, and else a box that holds its text.
 local core = require("wsdl.core")
-local errors = require("wsdl.errors")
-local options = require("wsdl.options")
+local errors = require("wsdl.base.errors")
+local options = require("wsdl.base.options")
 
 local json = {}
 

@@ -1,10 +1,10 @@
 -- Messages to and from JSON trees, as the schema says. docs/gateway.md has the rules.
 local core = require("wsdl.core")
-local errors = require("wsdl.errors")
+local errors = require("wsdl.base.errors")
 local incoming = require("wsdl.json.incoming")
 local json = require("wsdl.json")
-local operations = require("wsdl.operation")
-local options = require("wsdl.options")
+local operations = require("wsdl.objects.operation")
+local options = require("wsdl.base.options")
 local outgoing = require("wsdl.json.outgoing")
 local types = require("wsdl.json.types")
 local walks = require("wsdl.json.walk")

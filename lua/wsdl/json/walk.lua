@@ -1,5 +1,5 @@
 -- A walk down a value that knows where it is, and can give up from any depth.
-local errors = require("wsdl.errors")
+local errors = require("wsdl.base.errors")
 
 ---@class wsdl.Walk
 ---@field types wsdl.Types

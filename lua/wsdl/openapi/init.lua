@@ -1,9 +1,9 @@
 -- definitions:openapi: the gateway's OpenAPI 3.1 document.
 local json = require("wsdl.json")
 local mappings = require("wsdl.json.mapping")
-local options = require("wsdl.options")
+local options = require("wsdl.base.options")
 local paths = require("wsdl.gateway.paths")
-local percent = require("wsdl.percent")
+local percent = require("wsdl.base.percent")
 local schemas = require("wsdl.openapi.schemas")
 
 local openapi = { INFO_RULES = { title = "string", version = "string", url = "string" } }

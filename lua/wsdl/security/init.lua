@@ -1,8 +1,8 @@
 -- The step that adds the WS-Security header, signs what is sent, and verifies what comes back.
-local envelope = require("wsdl.envelope")
-local errors = require("wsdl.errors")
+local envelope = require("wsdl.message.envelope")
+local errors = require("wsdl.base.errors")
 local names = require("wsdl.security.names")
-local options = require("wsdl.options")
+local options = require("wsdl.base.options")
 local signing = require("wsdl.security.sign")
 local tokens = require("wsdl.security.tokens")
 local verifying = require("wsdl.security.verify")

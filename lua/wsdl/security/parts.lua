@@ -1,7 +1,7 @@
 -- The lists that say what is to be signed, or must have been.
-local addressing = require("wsdl.addressing")
-local envelope = require("wsdl.envelope")
-local errors = require("wsdl.errors")
+local addressing = require("wsdl.message.addressing")
+local envelope = require("wsdl.message.envelope")
+local errors = require("wsdl.base.errors")
 local names = require("wsdl.security.names")
 
 local parts = {}

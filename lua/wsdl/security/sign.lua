@@ -1,7 +1,7 @@
 -- Signs an encoded envelope. Only ids and the signature are put into its text, so all else stays byte for byte.
 local core = require("wsdl.core")
-local envelope = require("wsdl.envelope")
-local errors = require("wsdl.errors")
+local envelope = require("wsdl.message.envelope")
+local errors = require("wsdl.base.errors")
 local names = require("wsdl.security.names")
 local parts = require("wsdl.security.parts")
 local tokens = require("wsdl.security.tokens")

@@ -1,6 +1,6 @@
 -- The Timestamp and the UsernameToken.
 local core = require("wsdl.core")
-local envelope = require("wsdl.envelope")
+local envelope = require("wsdl.message.envelope")
 local names = require("wsdl.security.names")
 
 local element, escape = envelope.element, envelope.escape

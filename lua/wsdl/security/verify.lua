@@ -1,11 +1,11 @@
 -- Verifies a message's signature and timestamp before anything in it is decoded.
-local addressing = require("wsdl.addressing")
+local addressing = require("wsdl.message.addressing")
 local core = require("wsdl.core")
-local envelope = require("wsdl.envelope")
-local errors = require("wsdl.errors")
+local envelope = require("wsdl.message.envelope")
+local errors = require("wsdl.base.errors")
 local names = require("wsdl.security.names")
 local parts = require("wsdl.security.parts")
-local replies = require("wsdl.reply")
+local replies = require("wsdl.call.reply")
 local tokens = require("wsdl.security.tokens")
 local x509 = require("wsdl.security.x509")
 

@@ -1,6 +1,6 @@
 -- What signing and verifying share: the optional module wsdl.xmlsec, keys, and envelopes as xmlsec reads them.
 local core = require("wsdl.core")
-local errors = require("wsdl.errors")
+local errors = require("wsdl.base.errors")
 
 ---@class wsdl.Key
 ---@field handle userdata

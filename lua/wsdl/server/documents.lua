@@ -1,8 +1,8 @@
 -- Serves the WSDL and its imports, with addresses and links that point at this server. No other text is changed.
 local core = require("wsdl.core")
-local envelope = require("wsdl.envelope")
+local envelope = require("wsdl.message.envelope")
 local host = require("wsdl.server.host")
-local options = require("wsdl.options")
+local options = require("wsdl.base.options")
 local url = require("wsdl.http.url")
 
 local documents = {}

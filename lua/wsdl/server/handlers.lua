@@ -1,6 +1,6 @@
 -- Runs the user's handler for a request, and keeps its mistakes from the client.
-local errors = require("wsdl.errors")
-local options = require("wsdl.options")
+local errors = require("wsdl.base.errors")
+local options = require("wsdl.base.options")
 
 local handlers = {}
 

@@ -1,6 +1,6 @@
 -- The SOAP headers that a server deals with itself: mustUnderstand, and WS-Addressing.
-local envelope = require("wsdl.envelope")
-local errors = require("wsdl.errors")
+local envelope = require("wsdl.message.envelope")
+local errors = require("wsdl.base.errors")
 
 local headers = {}
 

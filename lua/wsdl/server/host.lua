@@ -1,5 +1,5 @@
 -- What a server, a mock and a gateway share: the object that takes requests, from a caller or from nginx.
-local errors = require("wsdl.errors")
+local errors = require("wsdl.base.errors")
 
 local host = {}
 

@@ -1,10 +1,10 @@
 -- definitions:server and wsdl.fault: a WSDL's operations, answered by Lua functions.
 local core = require("wsdl.core")
 local documents = require("wsdl.server.documents")
-local errors = require("wsdl.errors")
+local errors = require("wsdl.base.errors")
 local handlers = require("wsdl.server.handlers")
 local host = require("wsdl.server.host")
-local options = require("wsdl.options")
+local options = require("wsdl.base.options")
 local routes = require("wsdl.server.routes")
 local serving = require("wsdl.http_binding.serving")
 local soap = require("wsdl.server.soap")

@@ -1,7 +1,7 @@
 -- Which operations a server offers, and which of them a SOAP request is for.
 local host = require("wsdl.server.host")
-local operations = require("wsdl.operation")
-local ports = require("wsdl.ports")
+local operations = require("wsdl.objects.operation")
+local ports = require("wsdl.loading.ports")
 
 local routes = {}
 

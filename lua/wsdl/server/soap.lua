@@ -1,14 +1,14 @@
 -- One SOAP exchange, as a server sees it: unpack, dispatch, decode, run the handler, encode.
 local call = require("wsdl.call")
-local errors = require("wsdl.errors")
+local errors = require("wsdl.base.errors")
 local handlers = require("wsdl.server.handlers")
 local headers = require("wsdl.server.headers")
 local host = require("wsdl.server.host")
 local incoming = require("wsdl.attachments.incoming")
 local media = require("wsdl.attachments.header")
-local operations = require("wsdl.operation")
+local operations = require("wsdl.objects.operation")
 local outgoing = require("wsdl.attachments.outgoing")
-local replies = require("wsdl.reply")
+local replies = require("wsdl.call.reply")
 local routes = require("wsdl.server.routes")
 
 local REQUEST, RESPONSE = operations.REQUEST, operations.RESPONSE

@@ -1,6 +1,6 @@
 -- Where a WSDL or schema is to be found: from what a user or an import says, to a URL or a local path.
-local errors = require("wsdl.errors")
-local percent = require("wsdl.percent")
+local errors = require("wsdl.base.errors")
+local percent = require("wsdl.base.percent")
 local url = require("wsdl.http.url")
 
 local location = {}

@@ -74,7 +74,7 @@ end
 ---@param format string
 ---@param ... any
 function errors.misuse(format, ...)
-  local folder = debug.getinfo(1, "S").source:match("^(.*[/\\])") or "="
+  local folder = debug.getinfo(1, "S").source:match("^(.*[/\\])base[/\\]") or "="
   local level = 1
   repeat
     level = level + 1

@@ -1,6 +1,6 @@
 -- Adds header blocks to an envelope, and edits its text after encoding without touching any other byte.
 local core = require("wsdl.core")
-local errors = require("wsdl.errors")
+local errors = require("wsdl.base.errors")
 
 local envelope = {}
 

@@ -1,10 +1,10 @@
 -- One call, from arguments to result: encode, send, decode, with the optional steps in between.
 local core = require("wsdl.core")
-local errors = require("wsdl.errors")
+local errors = require("wsdl.base.errors")
 local http = require("wsdl.http")
-local ports = require("wsdl.ports")
-local replies = require("wsdl.reply")
-local steps = require("wsdl.steps")
+local ports = require("wsdl.loading.ports")
+local replies = require("wsdl.call.reply")
+local steps = require("wsdl.message.steps")
 
 local REQUEST, RESPONSE = 0, 1
 
@@ -143,7 +143,7 @@ local function exchange(this)
   if last and last.send then
     response, err = last.send(this)
   elseif line.options.stream then
-    return require("wsdl.stream").exchange(this, decode)
+    return require("wsdl.call.stream").exchange(this, decode)
   else
     response, err = line.send(this.request)
   end

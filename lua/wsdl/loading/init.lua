@@ -1,10 +1,10 @@
 -- Gathers a WSDL and all that it imports, from files and URLs, and has the core compile them.
-local copy = require("wsdl.options").copy
+local copy = require("wsdl.base.options").copy
 local core = require("wsdl.core")
-local errors = require("wsdl.errors")
+local errors = require("wsdl.base.errors")
 local http = require("wsdl.http")
-local location = require("wsdl.location")
-local replies = require("wsdl.reply")
+local location = require("wsdl.loading.location")
+local replies = require("wsdl.call.reply")
 local url = require("wsdl.http.url")
 
 local CHUNK = 64 * 1024

@@ -1,7 +1,7 @@
 -- wsdl.parallel: runs functions so that their calls overlap, as light threads in nginx and as coroutines elsewhere.
 local core = require("wsdl.core")
-local errors = require("wsdl.errors")
-local options = require("wsdl.options")
+local errors = require("wsdl.base.errors")
+local options = require("wsdl.base.options")
 local wait = require("wsdl.http.wait")
 
 local ngx = package.loaded.ngx

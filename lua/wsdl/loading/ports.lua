@@ -1,5 +1,5 @@
 -- Chooses a port, and says where its calls go.
-local errors = require("wsdl.errors")
+local errors = require("wsdl.base.errors")
 local url = require("wsdl.http.url")
 
 local ports = {}

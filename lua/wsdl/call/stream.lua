@@ -1,7 +1,7 @@
 -- The option `stream`: hands a reply's records to the caller one by one, instead of keeping them in the result.
 local core = require("wsdl.core")
-local errors = require("wsdl.errors")
-local replies = require("wsdl.reply")
+local errors = require("wsdl.base.errors")
+local replies = require("wsdl.call.reply")
 
 -- Records are decoded from this many bytes at a time, however large the pieces that arrive.
 local SLICE = 16 * 1024

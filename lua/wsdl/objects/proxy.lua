@@ -1,8 +1,8 @@
 -- The proxy: turns `proxy:Name(...)` into a call of one operation with named arguments.
 local call = require("wsdl.call")
-local errors = require("wsdl.errors")
-local operations = require("wsdl.operation")
-local options = require("wsdl.options")
+local errors = require("wsdl.base.errors")
+local operations = require("wsdl.objects.operation")
+local options = require("wsdl.base.options")
 
 local run, type = call.run, type
 

@@ -1,5 +1,5 @@
 -- Says what an HTTP response and its decoded body mean together.
-local errors = require("wsdl.errors")
+local errors = require("wsdl.base.errors")
 
 local replies = {}
 

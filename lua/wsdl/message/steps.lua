@@ -1,5 +1,5 @@
 -- The optional steps of a call. One that is not wanted is never loaded, and costs nothing.
-local errors = require("wsdl.errors")
+local errors = require("wsdl.base.errors")
 
 local steps = {}
 
@@ -21,11 +21,11 @@ local steps = {}
 local function wanted(options, binding, offline)
   local addressing = options.addressing or (options.addressing == nil and not offline and binding.addressing)
   return {
-    addressing and "wsdl.addressing",
+    addressing and "wsdl.message.addressing",
     options.security and "wsdl.security",
     binding.protocol == "http" and "wsdl.http_binding",
     (options.mtom or options.attachments or binding.mime) and "wsdl.attachments",
-    (options.smtp or binding.transport == "smtp") and "wsdl.smtp",
+    (options.smtp or binding.transport == "smtp") and "wsdl.call.smtp",
   },
     offline and 2 or 5
 end

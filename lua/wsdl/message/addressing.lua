@@ -1,8 +1,8 @@
 -- The step that adds the WS-Addressing headers.
 local calls = require("wsdl.call")
-local envelope = require("wsdl.envelope")
-local errors = require("wsdl.errors")
-local options = require("wsdl.options")
+local envelope = require("wsdl.message.envelope")
+local errors = require("wsdl.base.errors")
+local options = require("wsdl.base.options")
 
 local RESPONSE = 1
 local element, escape = envelope.element, envelope.escape

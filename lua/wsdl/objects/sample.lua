@@ -1,6 +1,6 @@
 -- Filled-in values of an operation's messages.
 local core = require("wsdl.core")
-local errors = require("wsdl.errors")
+local errors = require("wsdl.base.errors")
 
 local sample = {}
 

@@ -1,12 +1,12 @@
 -- The step of a call that sends a one-way message by mail, when its address is a mailto: URL.
 local core = require("wsdl.core")
-local errors = require("wsdl.errors")
+local errors = require("wsdl.base.errors")
 local header = require("wsdl.attachments.header")
 local mail = require("wsdl.http.mail")
 local outgoing = require("wsdl.attachments.outgoing")
-local percent = require("wsdl.percent")
-local ports = require("wsdl.ports")
-local replies = require("wsdl.reply")
+local percent = require("wsdl.base.percent")
+local ports = require("wsdl.loading.ports")
+local replies = require("wsdl.call.reply")
 local secrets = require("wsdl.http.secrets")
 
 -- Spelled out, because os.date's names follow the locale.

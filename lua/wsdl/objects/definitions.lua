@@ -1,10 +1,10 @@
 -- A loaded WSDL, and all that can be made from one.
-local client = require("wsdl.client")
+local client = require("wsdl.objects.proxy")
 local core = require("wsdl.core")
-local errors = require("wsdl.errors")
-local operations = require("wsdl.operation")
-local options = require("wsdl.options")
-local ports = require("wsdl.ports")
+local errors = require("wsdl.base.errors")
+local operations = require("wsdl.objects.operation")
+local options = require("wsdl.base.options")
+local ports = require("wsdl.loading.ports")
 
 local SELECT_RULES = options.rules({ "select" })
 local CLIENT_RULES = options.rules({ "select", "common", "http", "calling" })
@@ -77,16 +77,17 @@ function Definitions:describe()
 end
 
 -- Each of these is the function `new` of a module that is loaded on first use, and that checks its own arguments.
-for _, method in ipairs({ "server", "mock", "gateway", "openapi" }) do
+local MAKERS = { server = "wsdl.server", mock = "wsdl.server.mock", gateway = "wsdl.gateway", openapi = "wsdl.openapi" }
+for method, module in pairs(MAKERS) do
   Definitions[method] = function(self, ...)
     check_self(self, method)
-    return require("wsdl." .. method).new(self, ...)
+    return require(module).new(self, ...)
   end
 end
 
 local definitions = {}
 
----@param loaded table from the module wsdl.load
+---@param loaded table from the module wsdl.loading
 ---@return wsdl.Definitions
 function definitions.new(loaded)
   local outline = core.outline(loaded.model)

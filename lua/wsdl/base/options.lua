@@ -1,6 +1,6 @@
 -- Checks tables of options, and lays one over another.
 local core = require("wsdl.core")
-local errors = require("wsdl.errors")
+local errors = require("wsdl.base.errors")
 
 local options = {}
 

@@ -1,9 +1,9 @@
 -- An operation of a binding: its messages, without a network.
 local core = require("wsdl.core")
-local errors = require("wsdl.errors")
-local options = require("wsdl.options")
-local ports = require("wsdl.ports")
-local steps = require("wsdl.steps")
+local errors = require("wsdl.base.errors")
+local options = require("wsdl.base.options")
+local ports = require("wsdl.loading.ports")
+local steps = require("wsdl.message.steps")
 
 local REQUEST, RESPONSE = 0, 1
 local RULES = options.rules({ "select", "common", "http", "calling" })
@@ -123,7 +123,7 @@ local function sample(self, direction)
   if problem then
     return nil, problem
   end
-  return require("wsdl.sample").message(self, direction)
+  return require("wsdl.objects.sample").message(self, direction)
 end
 
 ---@param value? table

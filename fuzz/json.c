@@ -4,10 +4,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "lua/module.h"
 #include "lua/support.h"
 #include "json/read.h"
 
-void json_open(lua_State *L);
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
 static const char CHECK[] =

@@ -7,6 +7,7 @@
 #endif
 
 #include "lua/bytes/sha1.h"
+#include "lua/module.h"
 #include "lua/support.h"
 #include "schema/simple/binary.h"
 

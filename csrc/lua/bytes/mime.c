@@ -1,5 +1,5 @@
 // The byte work of attachments and mail. Scratch memory is a userdata, so nothing leaks when Lua raises.
-#include "lua/model/form.h"
+#include "lua/module.h"
 #include "lua/support.h"
 #include "mime/transfer.h"
 
@@ -96,7 +96,7 @@ void mime_open(lua_State *L) {
     static const luaL_Reg functions[] = {{"mime_parts", mime_parts},
                                          {"join", join},
                                          {"base64_lines", base64_lines},
-                                         {"form_outline", form_outline},
+
                                          {NULL, NULL}};
     luaL_setfuncs(L, functions, 0);
 }

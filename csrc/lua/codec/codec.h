@@ -2,6 +2,7 @@
 #ifndef WSDL_LUA_CODEC_H
 #define WSDL_LUA_CODEC_H
 
+#include "lua/module.h"
 #include "lua/support.h"
 #include "soap/read.h"
 
@@ -57,7 +58,6 @@ int codec_node(lua_State *L);
 int codec_stream(lua_State *L);
 void stream_open(lua_State *L);
 void literal_open(lua_State *L);
-void codec_open(lua_State *L);
 
 // Whether the context, if there is one, has this field set to true.
 bool context_flag(const Codec *codec, const char *name);

@@ -1,5 +1,5 @@
 // core.epoch: dates, times and durations as seconds.
-#include "lua/simple.h"
+#include "lua/module.h"
 
 #include "lua/support.h"
 #include "schema/simple/calendar.h"
@@ -54,8 +54,7 @@ static int epoch(lua_State *L) {
     return push_seconds(L, sign * duration.seconds, sign * fraction_value(duration.fraction));
 }
 
-void simple_open(lua_State *L) {
+void epoch_open(lua_State *L) {
     lua_pushcfunction(L, epoch);
     lua_setfield(L, -2, "epoch");
-    sample_open(L);
 }

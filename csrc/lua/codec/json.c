@@ -2,6 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "lua/module.h"
 #include "lua/support.h"
 #include "schema/simple/binary.h"
 #include "schema/simple/number.h"

@@ -3,9 +3,9 @@
 #define WSDL_LUA_HTTP_H
 
 #include "http/settings.h"
+#include "lua/module.h"
 #include "lua/support.h"
 
-void http_open(lua_State *L);
 void http_headers_open(lua_State *L);
 void http_inflate_open(lua_State *L);
 void http_mail_open(lua_State *L);

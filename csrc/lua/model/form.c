@@ -1,6 +1,5 @@
-#include "lua/model/form.h"
-
-#include "lua/support.h"
+// What the HTTP binding must know of a request's types, to turn its XML into name=value pairs and back.
+#include "lua/model/load.h"
 #include "schema/shape.h"
 
 static void push_name(lua_State *L, QName name) {
@@ -52,7 +51,10 @@ static void push_outline(lua_State *L, Schema *schema, const Layout *layout, Fai
     }
 }
 
-int form_outline(lua_State *L) {
+// core.form_outline(model, id): a list of the request's parts, with `root` if an element holds them.
+// Each element is { tag, ns, name, wraps = element }, and has either `item` (it is a list) or its fields in its list
+// part.
+static int form_outline(lua_State *L) {
     Model *model = check_model(L, 1);
     lua_Integer id = luaL_checkinteger(L, 2);
     luaL_argcheck(L, id >= 0 && (size_t)id < model->operations.count, 2, "no such operation");
@@ -65,4 +67,9 @@ int form_outline(lua_State *L) {
     }
     push_outline(L, &model->schema, operation->layouts[DIRECTION_REQUEST], failure);
     return 1;
+}
+
+void form_open(lua_State *L) {
+    lua_pushcfunction(L, form_outline);
+    lua_setfield(L, -2, "form_outline");
 }

@@ -132,5 +132,8 @@ void load_open(lua_State *L) {
     define_class(L, LOADER, methods, close_loader);
     lua_pushcfunction(L, new_loader);
     lua_setfield(L, -2, "loader");
-    load_outline_open(L);
+    describe_open(L);
+    form_open(L);
+    outline_open(L);
+    sample_open(L);
 }

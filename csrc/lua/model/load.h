@@ -2,11 +2,14 @@
 #ifndef WSDL_LUA_LOAD_H
 #define WSDL_LUA_LOAD_H
 
+#include "lua/module.h"
 #include "lua/support.h"
 
 // Each adds its functions to the table on top of the stack.
-void load_open(lua_State *L);
-void load_outline_open(lua_State *L);
+void describe_open(lua_State *L);
+void form_open(lua_State *L);
+void outline_open(lua_State *L);
+void sample_open(lua_State *L);
 
 // The item that the argument at `index` counts to, from `first`. Raises if there is none.
 void *check_item(lua_State *L, int index, const List *list, lua_Integer first);

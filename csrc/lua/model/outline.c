@@ -300,7 +300,7 @@ static int operation_facts(lua_State *L) {
     return 1;
 }
 
-void load_outline_open(lua_State *L) {
+void outline_open(lua_State *L) {
     static const luaL_Reg functions[] = {
         {"outline", outline}, {"operation_names", operation_names}, {"operation", operation_facts}, {NULL, NULL}};
     luaL_setfuncs(L, functions, 0);

@@ -1,8 +1,7 @@
 // core.sample: a filled-in value of a message.
 #include "sample/sample.h"
 
-#include "lua/simple.h"
-#include "lua/support.h"
+#include "lua/model/load.h"
 
 #define SAMPLER "wsdl.sampler"
 

@@ -18,7 +18,7 @@ form.TYPE = "application/x-www-form-urlencoded"
 --- Whether a request travels as pairs, as one that the binding says nothing about does.
 ---@param message table the request of core.operation
 ---@return boolean
-function form.holds(message)
+function form.colds(message)
   return message.http ~= "mimeXml" and message.http ~= "content"
 end
 

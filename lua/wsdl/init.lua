@@ -6,7 +6,7 @@ local load = require("wsdl.loading")
 local options = require("wsdl.base.options")
 
 local LOAD_RULES = options.rules({ "loading", "common", "http" })
-local CLIENT_RULES = options.rules({ "loading", "common", "http", "select", "calling" })
+local CLIENT_RULES = options.rules({ "loading", "common", "http", "select", "values", "calling" })
 
 local wsdl = {
   --- xsi:nil. It equals cjson.null and ngx.null.
@@ -69,7 +69,7 @@ function wsdl.client(url_or_path, given)
   if not loaded then
     return nil, err
   end
-  local for_calls = options.merge({}, given)
+  local for_calls = options.copy(given or {})
   for key in pairs(options.rules({ "loading" })) do
     for_calls[key] = nil
   end

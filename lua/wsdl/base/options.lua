@@ -51,6 +51,7 @@ local GROUPS = {
     http_headers = { types = "table", each = "string|number" },
     auth = record({
       user = "string",
+      username = "string",
       password = "string",
       scheme = one_of("basic", "digest", "ntlm", "negotiate"),
       bearer = "string",
@@ -59,7 +60,9 @@ local GROUPS = {
       verify = "boolean",
       ca_file = "string",
       cert_file = "string",
+      cert = "string",
       key_file = "string",
+      key = "string",
       key_password = "string",
       ciphers = "string",
     }),
@@ -69,15 +72,25 @@ local GROUPS = {
     transport = "function|table",
     trace = "function",
   },
+  values = {
+    validate = "boolean",
+    decimal = one_of("string", "number"),
+    plain = "boolean",
+    convert = { types = "table", each = record({ decode = "function", encode = "function" }) },
+    xml = record({
+      prefixes = { types = "table", each = "string" },
+      empty_header = "boolean",
+      charset = "string",
+      part_names = "boolean",
+      wrapper_namespace = "string",
+    }),
+    mtom = "boolean",
+  },
   calling = {
     endpoint = { types = "string|table", each = "string" },
     failover = "boolean",
     soap_headers = "table",
-    validate = "boolean",
-    decimal = one_of("string", "number"),
-    xml = record({ prefixes = { types = "table", each = "string" }, empty_header = "boolean" }),
     stream = record({ path = "string", each = "function" }, { "path", "each" }),
-    mtom = "boolean",
     attachments = {
       types = "table",
       each = record({ id = "string", content_type = "string", filename = "string", data = "string" }, { "data" }),
@@ -86,6 +99,10 @@ local GROUPS = {
     addressing = "boolean|table",
     security = "table",
     smtp = record({ url = "string", from = "string" }, { "url", "from" }),
+    on_request = "function",
+    on_response = "function",
+    observe = "function",
+    retry = record({ times = "number", delay = "number", idempotent = { types = "table", each = "string" } }),
   },
 }
 
@@ -104,7 +121,7 @@ options.DEFAULTS = {
 }
 
 --- The rules of some groups, and any further ones, as one set for `options.check`.
----@param groups string[] of "select", "loading", "common", "http" and "calling"
+---@param groups string[] of "select", "loading", "common", "http", "values" and "calling"
 ---@param further? table<string, wsdl.Rule>
 ---@return table<string, wsdl.Rule>
 function options.rules(groups, further)
@@ -206,7 +223,8 @@ function options.copy(source)
   return copy
 end
 
---- A new table: `given` laid over `base`, which is an earlier result or options.DEFAULTS.
+--- A new table: `given` laid over `base`, which is an earlier result or options.DEFAULTS. `http_headers` is then
+--- by lower-case name, and `http_header_names` has the caller's spelling of each.
 ---@param base table
 ---@param given? table
 ---@return table
@@ -223,6 +241,12 @@ function options.merge(base, given)
       value = entries
     end
     merged[key] = value
+  end
+  if given and given.http_headers then
+    merged.http_header_names = options.copy(base.http_header_names or {})
+    for name in pairs(given.http_headers) do
+      merged.http_header_names[tostring(name):lower()] = tostring(name)
+    end
   end
   return merged
 end

@@ -12,7 +12,7 @@ local percent = require("wsdl.base.percent")
 
 local REQUEST, RESPONSE = operations.REQUEST, operations.RESPONSE
 local JSON = "application/json"
-local RULES = options.rules({ "select", "common", "http", "calling" }, {
+local RULES = options.rules({ "select", "common", "http", "values", "calling" }, {
   operations = paths.RULE,
   openapi = { types = "table", keys = openapi.INFO_RULES },
   log = "function",

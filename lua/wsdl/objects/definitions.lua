@@ -7,7 +7,7 @@ local options = require("wsdl.base.options")
 local ports = require("wsdl.loading.ports")
 
 local SELECT_RULES = options.rules({ "select" })
-local CLIENT_RULES = options.rules({ "select", "common", "http", "calling" })
+local CLIENT_RULES = options.rules({ "select", "common", "http", "values", "calling" })
 
 ---@class wsdl.Definitions
 ---@field warnings string[]

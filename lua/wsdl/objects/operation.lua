@@ -6,7 +6,7 @@ local ports = require("wsdl.loading.ports")
 local steps = require("wsdl.message.steps")
 
 local REQUEST, RESPONSE = 0, 1
-local RULES = options.rules({ "select", "common", "http", "calling" })
+local RULES = options.rules({ "select", "common", "http", "values", "calling" })
 
 ---@class wsdl.Operation
 ---@field name string

@@ -6,7 +6,7 @@ local options = require("wsdl.base.options")
 
 local run, type = call.run, type
 
-local CALL_RULES = options.rules({ "common", "http", "calling" })
+local CALL_RULES = options.rules({ "common", "http", "values", "calling" })
 
 ---@alias wsdl.Proxy table<string, fun(proxy: wsdl.Proxy, ...): table?, wsdl.Error?, wsdl.Reply?>
 

@@ -10,15 +10,10 @@ local serving = require("wsdl.http_binding.serving")
 local soap = require("wsdl.server.soap")
 
 local STRINGS = { types = "table", each = "string" }
-local CALLING = options.rules({ "calling" })
-local RULES = options.rules({ "select", "common" }, {
+local RULES = options.rules({ "select", "common", "values" }, {
   address = "string",
   understands = STRINGS,
   log = "function",
-  validate = CALLING.validate,
-  decimal = CALLING.decimal,
-  xml = CALLING.xml,
-  mtom = CALLING.mtom,
 })
 local DEFAULTS = options.merge(options.DEFAULTS, { strict = true })
 local FAULT_RULES = {

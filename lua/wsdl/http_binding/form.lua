@@ -18,12 +18,12 @@ form.TYPE = "application/x-www-form-urlencoded"
 --- Whether a request travels as pairs, as one that the binding says nothing about does.
 ---@param message table the request of core.operation
 ---@return boolean
-function form.colds(message)
+function form.holds(message)
   return message.http ~= "mimeXml" and message.http ~= "content"
 end
 
 ---@param operation wsdl.Operation
----@return table?, wsdl.Error? see csrc/lua/model/form.h
+---@return table?, wsdl.Error? see csrc/lua/model/form.c
 local function outline_of(operation)
   local info, err = operation._info, nil
   if not info.form then

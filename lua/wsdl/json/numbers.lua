@@ -12,7 +12,7 @@ local MOST_DIGITS = 99
 ---@param text string
 ---@return string?
 function numbers.decimal(text)
-  local sign, whole, fraction, exponent = text:match("^(-?)(%d+)%.?(%d*)[eE]([+-]?%d+)$")
+  local sign, whole, fraction, exponent = text:match("^(-?)(%d+)%f[%D]%.?(%d*)[eE]([+-]?%d+)$")
   if not sign then
     return text
   end
@@ -31,7 +31,7 @@ end
 ---@param text string
 ---@return string?
 function numbers.integer(text)
-  local whole, fraction = (numbers.decimal(text) or ""):match("^(-?%d+)%.?(%d*)$")
+  local whole, fraction = (numbers.decimal(text) or ""):match("^(-?%d+)%f[%D]%.?(%d*)$")
   if whole and not fraction:find("[1-9]") then
     return whole == "-0" and "0" or whole
   end

@@ -37,6 +37,9 @@ typedef struct Builder {
 
 void builder_install(xmlSAXHandler *handler);
 
+// Makes the parser's callbacks for elements suit the options, so that only those who ask for places pay for them.
+void builder_choose_callbacks(Builder *builder);
+
 // How many bytes the parser has consumed.
 size_t builder_position(const Builder *builder);
 

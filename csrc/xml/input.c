@@ -57,13 +57,19 @@ static bool skip_doctype(Text *text) {
     return false;
 }
 
-static bool skip_prolog(XmlInput *input, Text *text, bool is_document, Failure *failure) {
-    Text rest = *text;
+Text xml_prolog(Text text, bool is_document) {
+    Text rest = text;
     do {
         rest = skip_blanks(rest);
     } while (skip_between(&rest, "<?", "?>") || skip_between(&rest, "<!--", "-->") ||
              (is_document && skip_doctype(&rest)));
-    input->skipped_lines = count_lines((Text){text->data, text->length - rest.length});
+    return (Text){text.data, text.length - rest.length};
+}
+
+static bool skip_prolog(XmlInput *input, Text *text, bool is_document, Failure *failure) {
+    Text prolog = xml_prolog(*text, is_document);
+    Text rest = text_after(*text, prolog.length);
+    input->skipped_lines = count_lines(prolog);
     *text = rest;
     // A NUL here would make libxml2 switch to a character set of its own guessing.
     if (rest.length > 0 && (rest.data[0] != '<' || (rest.length > 1 && !rest.data[1]))) {

@@ -20,6 +20,9 @@ typedef struct XmlInput {
 // Takes the next piece. `output` may be empty, and holds until the next call. A WSDL or schema must come whole.
 bool xml_input_take(XmlInput *input, Text bytes, bool last, const XmlOptions *options, Text *output, Failure *failure);
 
+// What stands before the root element of a UTF-8 text, and is not given to libxml2.
+Text xml_prolog(Text text, bool is_document);
+
 // Frees what it holds, and makes it ready for another document.
 void xml_input_reset(XmlInput *input);
 

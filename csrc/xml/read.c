@@ -77,7 +77,10 @@ bool xml_reader_start(XmlReader *reader, XmlTree *tree, const XmlOptions *option
     }
     bool ready = prepare_parser(reader) && prepare_tree(tree, options->symbols) &&
                  buffer_reserve(&builder->open, ((size_t)options->limits.depth + 1) * sizeof(OpenElement));
-    builder->earlier_names = ready ? (size_t)xmlDictSize(builder->parser->dict) : 0;
+    if (ready) {
+        builder->earlier_names = (size_t)xmlDictSize(builder->parser->dict);
+        builder_choose_callbacks(builder);
+    }
     reader->fed = 0;
     reader->is_clean = false;
     return ready || failure_set_no_memory(failure);

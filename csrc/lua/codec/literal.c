@@ -1,5 +1,6 @@
 // core.cdata(text), core.xml(text) and core.omit; and whole documents to and from UTF-8.
 #include "lua/codec/codec.h"
+#include "lua/xml/spans.h"
 #include "xml/escape.h"
 #include "xml/input.h"
 
@@ -119,4 +120,5 @@ void literal_open(lua_State *L) {
     luaL_setfuncs(L, functions, 0);
     lua_pushlightuserdata(L, (void *)&omit_mark);
     lua_setfield(L, -2, "omit");
+    spans_open(L);
 }

@@ -2,57 +2,15 @@
 local core = require("wsdl.core")
 local envelope = require("wsdl.message.envelope")
 local host = require("wsdl.server.host")
-local options = require("wsdl.base.options")
 local url = require("wsdl.http.url")
 
 local documents = {}
 
---- How markup that holds no tags begins and ends.
-local SKIPPED = { ["!-"] = "-->", ["!["] = "]]>", ["?"] = "?>" }
 local LINKS = { import = true, include = true, redefine = true }
-
----@class wsdl.Tag
----@field name string the local name
----@field after integer the position after the attributes
----@field attributes table<string, { first: integer, last: integer }> where each value stands, between its quotes
-
----@param text string
----@param position integer just after a "<"
----@return wsdl.Tag?
-local function read_tag(text, position)
-  local name, name_end = text:match("^([^%s<>/!]+)()", position)
-  if not name then
-    return nil
-  end
-  local tag = { name = name:match("^.*:(.*)") or name, after = name_end, attributes = {} }
-  while true do
-    local key, quote, first = text:match("^%s+([^%s<>=]+)%s*=%s*([\"'])()", tag.after)
-    local closed = key and text:find(quote, first, true)
-    if not closed then
-      return tag
-    end
-    tag.attributes[key], tag.after = { first = first, last = closed - 1 }, closed + 1
-  end
-end
-
----@param text string
----@return fun(): wsdl.Tag?
-local function start_tags(text)
-  local position = 1
-  return function()
-    local tag
-    while position and not tag do
-      position = text:match("<()", position)
-      local ending = position and (SKIPPED[text:sub(position, position + 1)] or SKIPPED[text:sub(position, position)])
-      if ending then
-        position = text:find(ending, position + 1, true)
-      elseif position then
-        tag = read_tag(text, position)
-      end
-    end
-    return tag
-  end
-end
+--- The deepest gaps are an import in definitions/types/schema, and definitions/service/port/EndpointReference/Address.
+local DEEPEST_GAP = 5
+--- A document was held to the caller's limits when it was loaded.
+local NO_LIMITS = { message = math.huge, depth = math.huge, attributes = math.huge, names = math.huge }
 
 --- A stretch of a document that gives way to a location, perhaps with text around it.
 ---@class wsdl.Gap
@@ -62,68 +20,64 @@ end
 ---@field before? string
 ---@field after? string
 
---- What is needed to find the gaps of one document.
----@class wsdl.Scan
----@field text string
----@field links table<string, integer>
----@field ports wsdl.Port[] those whose address is a gap
----@field codec userdata
-
---- An attribute's value as the loader saw it.
----@param scan wsdl.Scan
----@param span? { first: integer, last: integer }
+---@param span wsdl.Span
+---@param name string
 ---@return string
-local function value_of(scan, span)
-  local quoted = span and scan.text:sub(span.first - 1, span.last + 1)
-  local node = quoted and scan.codec:node("<a b=" .. quoted .. "/>", envelope.UTF8)
-  return node and envelope.text_of({ node.attr.b }) or ""
+local function value_of(span, name)
+  return span.attr[name] and envelope.text_of({ span.attr[name].value }) or ""
 end
 
----@param scan wsdl.Scan
----@param tag wsdl.Tag
+---@param span wsdl.Span an import or include
+---@param links table<string, integer>
 ---@return wsdl.Gap?
-local function link_gap(scan, tag)
-  local location = tag.attributes.schemaLocation or tag.attributes.location
-  local index = scan.links[value_of(scan, location or tag.attributes.namespace)]
-  if index and location then
-    return { first = location.first, last = location.last, document = index }
+local function link_gap(span, links)
+  local key = span.attr.schemaLocation and "schemaLocation" or span.attr.location and "location" or "namespace"
+  local index = links[value_of(span, key)]
+  if index and key ~= "namespace" then
+    return { first = span.attr[key].first, last = span.attr[key].last, document = index }
+  elseif index then
+    -- The option `locations` supplied this import by its namespace, which no other reader can know.
+    local after = span.attr.namespace and span.attr.namespace.last + 2 or span.first + #span.qname + 1
+    return { first = after, last = after - 1, document = index, before = ' schemaLocation="', after = '"' }
   end
-  -- The option `locations` supplied this import by its namespace, which no other reader can know.
-  return index
-    and { first = tag.after, last = tag.after - 1, document = index, before = ' schemaLocation="', after = '"' }
 end
 
---- The address of a port, which WCF repeats as the text of an endpoint reference.
----@param scan wsdl.Scan
----@param tag wsdl.Tag
----@return wsdl.Gap?
-local function address_gap(scan, tag)
-  if tag.name == "address" then
-    return tag.attributes.location
+--- Adds the gaps for the address of a port, which WCF repeats as the text of an endpoint reference.
+---@param gaps wsdl.Gap[]
+---@param parent wsdl.Span the port, or an element in it
+local function add_address_gaps(gaps, parent)
+  for _, span in ipairs(parent) do
+    if span.tag == "address" and span.attr.location then
+      gaps[#gaps + 1] = { first = span.attr.location.first, last = span.attr.location.last }
+    elseif span.tag == "Address" and (span.text or "") ~= "" then
+      gaps[#gaps + 1] = { first = span.tag_end + 1, last = span.end_tag - 1 }
+    end
+    add_address_gaps(gaps, span)
   end
-  local first, after = scan.text:match("^%s*>()[^<]+()</", tag.after)
-  return first and { first = first, last = after - 1 }
 end
 
----@param scan wsdl.Scan
+--- The gaps of a document, in its order.
+---@param root wsdl.Span
+---@param links table<string, integer>
+---@param ports wsdl.Port[] those whose address is a gap
 ---@return wsdl.Gap[]
-local function find_gaps(scan)
-  local served = {}
-  for _, port in ipairs(scan.ports) do
+local function find_gaps(root, links, ports)
+  local gaps, served = {}, {}
+  for _, port in ipairs(ports) do
     served[port.service .. " " .. port.name] = port.binding.transport ~= "smtp"
   end
-  local gaps, service, in_served_port = {}, "", false
-  for tag in start_tags(scan.text) do
-    if LINKS[tag.name] then
-      gaps[#gaps + 1] = link_gap(scan, tag)
-    elseif tag.name == "service" then
-      service = value_of(scan, tag.attributes.name)
-    elseif tag.name == "port" then
-      in_served_port = served[service .. " " .. value_of(scan, tag.attributes.name)]
-    elseif in_served_port and tag.name:lower() == "address" then
-      gaps[#gaps + 1] = address_gap(scan, tag)
+  local function search(parent)
+    for _, span in ipairs(parent) do
+      if LINKS[span.tag] then
+        gaps[#gaps + 1] = link_gap(span, links)
+      elseif span.tag == "port" and served[value_of(parent, "name") .. " " .. value_of(span, "name")] then
+        add_address_gaps(gaps, span)
+      else
+        search(span)
+      end
     end
   end
+  search(root)
   return gaps
 end
 
@@ -134,12 +88,11 @@ end
 ---@return { text: string, gaps: wsdl.Gap[] }
 local function make_template(definitions, index, ports)
   local document = definitions._documents[index]
+  -- This leaves out the declaration, which may name another charset.
   local text = assert(core.to_utf8(document.bytes, document.charset and "text/xml; charset=" .. document.charset))
-  -- White space before the declaration stops most parsers, and the declaration may name another charset.
-  text = text:gsub("^\239\187\191", ""):gsub("^%s+", ""):gsub("^<%?xml%s.-%?>%s*", "")
   text = '<?xml version="1.0" encoding="UTF-8"?>\n' .. text
-  local codec = core.codec(definitions._model, options.DEFAULTS)
-  return { text = text, gaps = find_gaps({ text = text, links = document.links or {}, ports = ports, codec = codec }) }
+  local root = assert(core.spans(text, NO_LIMITS, DEEPEST_GAP, true))
+  return { text = text, gaps = find_gaps(root, document.links or {}, ports) }
 end
 
 ---@param template { text: string, gaps: wsdl.Gap[] }

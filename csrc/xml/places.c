@@ -1,0 +1,73 @@
+#include "xml/places.h"
+
+#include "xml/input.h"
+
+// The reader has found the text well-formed, so no '<' stands inside a tag.
+static uint32_t start_of_tag(Text text, uint32_t inside) {
+    while (inside > 0 && text.data[inside] != '<') {
+        inside--;
+    }
+    return inside;
+}
+
+bool xml_read_places(XmlTree *tree, Buffer *places, Text text, const XmlOptions *options, Failure *failure) {
+    if (text.length > 0 && memchr(text.data, '\0', text.length)) {
+        return failure_set(failure, FAILURE_DATA, "it holds a NUL byte, so it is not XML in UTF-8");
+    }
+    XmlOptions as_written = *options;
+    as_written.charset = "UTF-8";
+    as_written.replace_illegal = false;
+    as_written.places = places;
+    Text prolog = xml_prolog(text, options->is_document);
+    if (!xml_read(tree, text, &as_written, failure)) {
+        return false;
+    }
+    // The parser counted from the end of the prolog, and reported a start tag before the '/' of "/>".
+    for (const XmlNode *node = xml_root(tree); node < xml_after(xml_root(tree)); node = xml_children(node)) {
+        XmlPlace *place = BUFFER_ITEMS(*places, XmlPlace) + (node - xml_root(tree));
+        place->tag_end += (uint32_t)prolog.length;
+        place->tag_end += text.data[place->tag_end] == '/';
+        place->last += (uint32_t)prolog.length;
+        place->first = start_of_tag(text, place->tag_end);
+    }
+    return true;
+}
+
+Text xml_written_name(Text text, const XmlPlace *place) {
+    uint32_t end = place->first + 1;
+    while (end < place->tag_end && !is_space(text.data[end]) && text.data[end] != '/') {
+        end++;
+    }
+    return (Text){text.data + place->first + 1, end - place->first - 1};
+}
+
+uint32_t xml_end_tag(Text text, const XmlPlace *place) {
+    return start_of_tag(text, place->last);
+}
+
+Text xml_written_attributes(Text text, const XmlPlace *place) {
+    Text tag = {text.data + place->first + 1, place->tag_end - place->first - 1};
+    return text_after(tag, xml_written_name(text, place).length);
+}
+
+// Takes what stands before the next `mark` off the front of `rest`, and the mark too.
+static Text take_until(Text *rest, char mark) {
+    Text before = {rest->data, 0};
+    while (before.length + 1 < rest->length && rest->data[before.length] != mark) {
+        before.length++;
+    }
+    *rest = text_after(*rest, before.length + 1);
+    return before;
+}
+
+XmlWrittenAttribute xml_next_written_attribute(Text *rest) {
+    XmlWrittenAttribute attribute;
+    do {
+        attribute.name = text_trim(take_until(rest, '='));
+        *rest = text_trim(*rest);
+        char quote = rest->data[0];
+        *rest = text_after(*rest, 1);
+        attribute.value = take_until(rest, quote);
+    } while (text_is(attribute.name, "xmlns") || text_starts_with(attribute.name, "xmlns:"));
+    return attribute;
+}

@@ -29,6 +29,8 @@ void workspace_recycle(Workspace *work) {
     buffer_recycle(&work->words);
     buffer_recycle(&work->order.counts);
     buffer_recycle(&work->order.shares);
+    buffer_recycle(&work->warnings);
+    work->warning_count = 0;
     work->failure.kind = FAILURE_NONE;
     work->failure.line = 0;
 }
@@ -46,6 +48,7 @@ void workspace_free(Workspace *work) {
     buffer_free(&work->order.counts);
     buffer_free(&work->order.shares);
     buffer_free(&work->levels);
+    buffer_free(&work->warnings);
 }
 
 void codec_begin(Codec *codec) {

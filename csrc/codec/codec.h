@@ -9,10 +9,24 @@
 #include "schema/order.h"
 #include "xml/read.h"
 
+enum {
+    MOST_WARNINGS = 100
+};
+
+typedef enum PartNames {
+    PART_NAMES_BY_WSDL, // xml.part_names is not given
+    PART_NAMES_NEVER,   // false
+    PART_NAMES_ALWAYS,  // true
+} PartNames;
+
+// The strings belong to the codec's userdata.
 typedef struct Settings {
     XmlLimits limits;
     size_t holes; // limits.holes
-    bool validate, strict, decimal_as_number, empty_header, replace_illegal;
+    bool validate, strict, decimal_as_number, empty_header, replace_illegal, plain;
+    PartNames part_names;
+    const char *charset;           // xml.charset, or NULL
+    const char *wrapper_namespace; // xml.wrapper_namespace, which is "" for none; NULL if it is not given
 } Settings;
 
 // One step of the path: `key`, `key[index]` or `[index]`.
@@ -36,6 +50,8 @@ typedef struct Workspace {
     OrderScratch order;
     Buffer levels; // Level
     bool levels_are_large;
+    Buffer warnings;
+    uint32_t warning_count;
 } Workspace;
 
 void workspace_recycle(Workspace *work);
@@ -50,8 +66,11 @@ typedef struct Codec {
     Level *level, *first_level, *last_level;
     int keys;            // stack index of the model's table of keys
     int context;         // stack index of the caller's context, or 0
+    int converters;      // stack index of the table for convert.h, or 0
     bool encoded;        // SOAP encoding is in force
     Vocabulary encoding; // which one
+
+    const char *unknown_key; // the caller's key that an encoding failed on, for the error's record; or NULL
 } Codec;
 
 // Readies the workspace and the path. The other members must be set.
@@ -62,6 +81,20 @@ bool codec_try(Failure *failure, void (*work)(void *), void *state);
 
 _Noreturn void codec_fail(Codec *codec, const char *format, ...) PRINTF_LIKE(2, 3);
 _Noreturn void codec_fail_too_deep(Codec *codec);
+
+// Adds "path: text" to the message's warnings, unless there are enough. An empty path reads "Body".
+void codec_warn(Codec *codec, const char *format, ...) PRINTF_LIKE(2, 3);
+
+// For what the schema forbids: an error under `strict`, and else a warning.
+void codec_tolerate(Codec *codec, const char *format, ...) PRINTF_LIKE(2, 3);
+
+// False once looking for more would be wasted work.
+static inline bool codec_takes_warnings(const Codec *codec) {
+    return codec->work->warning_count < MOST_WARNINGS;
+}
+
+// Pushes the list, or nil if there are none.
+void codec_push_warnings(Codec *codec);
 
 static inline void codec_enter(Codec *codec, const char *key, size_t index) {
     if (codec->level == codec->last_level) {

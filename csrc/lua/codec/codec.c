@@ -1,5 +1,7 @@
 #include "lua/codec/codec.h"
 
+#include "codec/convert.h"
+
 #define WORKSPACE_CLASS "wsdl.workspace"
 
 typedef struct WorkspaceBox {
@@ -12,6 +14,7 @@ typedef struct CodecBox {
     const char *mark; // tells a codec sooner than a look-up of its class by name would
     Settings settings;
     ModelBox *model; // kept alive by the codec's own table
+    bool converts;
 } CodecBox;
 
 // The registry holds the Lua state's workspace under the first address. The second marks a CodecBox.
@@ -61,6 +64,9 @@ void job_begin(lua_State *L, Job *job, Codec *codec, int context, Workspace *own
     compat_get_table_of(L, 1);
     job->table = lua_gettop(L);
     lua_rawgeti(L, job->table, CODEC_KEYS);
+    if (box->converts) {
+        lua_rawgeti(L, job->table, CODEC_CONVERTERS);
+    }
     Workspace *work = own ? own : borrow_workspace(L);
     *codec = (Codec){.L = L,
                      .schema = &job->model->schema,
@@ -69,6 +75,7 @@ void job_begin(lua_State *L, Job *job, Codec *codec, int context, Workspace *own
                      .failure = &work->failure,
                      .keys = job->table + 1,
                      .context = context,
+                     .converters = box->converts ? job->table + 2 : 0,
                      .encoding = VOCABULARY_ENCODING_11};
 }
 
@@ -83,6 +90,7 @@ int job_push_failure(Codec *codec, const char *kind) {
     push_failure(L, codec->failure, kind);
     codec_push_path(codec);
     lua_setfield(L, -2, "path");
+    set_string(L, "unknown_key", codec->unknown_key);
     return 2;
 }
 
@@ -110,33 +118,69 @@ static bool get_flag(lua_State *L, int table, const char *name, bool otherwise) 
     return flag;
 }
 
+// Keeps a string of the option `xml` alive in the codec's own table, which is on top of the stack.
+static const char *keep_string(lua_State *L, int xml, const char *name, int slot) {
+    if (compat_getfield(L, xml, name) != LUA_TSTRING) {
+        lua_pop(L, 1);
+        return NULL;
+    }
+    const char *string = lua_tostring(L, -1);
+    lua_rawseti(L, -2, slot);
+    return string;
+}
+
+// The codec's own table is on top of the stack.
+static void read_xml_option(lua_State *L, int xml, Settings *settings) {
+    settings->empty_header = get_flag(L, xml, "empty_header", false);
+    if (compat_getfield(L, xml, "part_names") != LUA_TNIL) {
+        settings->part_names = lua_toboolean(L, -1) ? PART_NAMES_ALWAYS : PART_NAMES_NEVER;
+    }
+    lua_pop(L, 1);
+    settings->charset = keep_string(L, xml, "charset", CODEC_CHARSET);
+    settings->wrapper_namespace = keep_string(L, xml, "wrapper_namespace", CODEC_WRAPPER_NAMESPACE);
+    lua_getfield(L, xml, "prefixes");
+    lua_rawseti(L, -2, CODEC_PREFIXES);
+}
+
 // core.codec(model, options), for options that have been checked and merged.
 static int new_codec(lua_State *L) {
-    check_model(L, 1);
-    luaL_checktype(L, 2, LUA_TTABLE);
-    lua_settop(L, 2);
-    lua_getfield(L, 2, "limits");
-    lua_getfield(L, 2, "decimal");
-    bool has_xml = compat_getfield(L, 2, "xml") == LUA_TTABLE;
-    Settings settings = {
-        .limits = check_limits(L, 3),
-        .holes = check_limit(L, 3, "holes", INT32_MAX),
-        .validate = get_flag(L, 2, "validate", true),
-        .strict = get_flag(L, 2, "strict", false),
-        .replace_illegal = get_flag(L, 2, "replace_illegal", false),
-        .decimal_as_number = lua_type(L, 4) == LUA_TSTRING && text_is(to_text(L, 4), "number"),
-        .empty_header = has_xml && get_flag(L, 5, "empty_header", false),
+    enum {
+        MODEL = 1,
+        OPTIONS,
+        LIMITS,
+        DECIMAL,
+        XML,
+        CONVERT
     };
-    *(CodecBox *)push_object(L, CODEC_CLASS, sizeof(CodecBox)) =
-        (CodecBox){&codec_mark, settings, lua_touserdata(L, 1)};
+    const Model *model = check_model(L, MODEL);
+    luaL_checktype(L, OPTIONS, LUA_TTABLE);
+    lua_settop(L, OPTIONS);
+    lua_getfield(L, OPTIONS, "limits");
+    lua_getfield(L, OPTIONS, "decimal");
+    lua_getfield(L, OPTIONS, "xml");
+    lua_getfield(L, OPTIONS, "convert");
+    Settings settings = {
+        .limits = check_limits(L, LIMITS),
+        .holes = check_limit(L, LIMITS, "holes", INT32_MAX),
+        .validate = get_flag(L, OPTIONS, "validate", true),
+        .strict = get_flag(L, OPTIONS, "strict", false),
+        .replace_illegal = get_flag(L, OPTIONS, "replace_illegal", false),
+        .plain = get_flag(L, OPTIONS, "plain", false),
+        .decimal_as_number = lua_type(L, DECIMAL) == LUA_TSTRING && text_is(to_text(L, DECIMAL), "number"),
+    };
+    CodecBox *box = push_object(L, CODEC_CLASS, sizeof *box);
+    *box = (CodecBox){&codec_mark, settings, lua_touserdata(L, MODEL), lua_istable(L, CONVERT)};
     lua_createtable(L, CODEC_PREFIXES, 0);
-    lua_pushvalue(L, 1);
+    lua_pushvalue(L, MODEL);
     lua_rawseti(L, -2, CODEC_MODEL);
-    compat_get_table_of(L, 1);
+    compat_get_table_of(L, MODEL);
     lua_rawseti(L, -2, CODEC_KEYS);
-    if (has_xml) {
-        lua_getfield(L, 5, "prefixes");
-        lua_rawseti(L, -2, CODEC_PREFIXES);
+    if (lua_istable(L, XML)) {
+        read_xml_option(L, XML, &box->settings);
+    }
+    if (box->converts) {
+        convert_push_table(L, &model->schema, CONVERT);
+        lua_rawseti(L, -2, CODEC_CONVERTERS);
     }
     compat_set_table_of(L, -2);
     return 1;

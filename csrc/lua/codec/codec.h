@@ -12,7 +12,10 @@
 enum {
     CODEC_MODEL = 1,
     CODEC_KEYS,
-    CODEC_PREFIXES
+    CODEC_PREFIXES,
+    CODEC_CONVERTERS,
+    CODEC_CHARSET,
+    CODEC_WRAPPER_NAMESPACE,
 };
 
 // One call of a method of the codec at stack index 1.
@@ -43,7 +46,7 @@ void job_start_reading(Decoder *decoder, Intake *intake, int content_type);
 // Readies a decoder whose codec has begun. It pushes one value.
 void job_prepare_decoder(Decoder *decoder);
 
-// From the finished tree, pushes the value and the SOAP headers, or nil and a fault's record.
+// From the finished tree, pushes the value, the SOAP headers and the warnings, or nil and a fault's record.
 void job_read_message(Decoder *decoder, const Operation *operation, Direction direction);
 
 // Like job_push_failure, and says so if the document is no envelope.

@@ -52,6 +52,7 @@ void job_read_message(Decoder *decoder, const Operation *operation, Direction di
         lua_newtable(codec->L);
     }
     soap_read_headers(decoder, operation, direction, envelope.header, false);
+    codec_push_warnings(codec);
 }
 
 int job_push_decode_failure(Decoder *decoder) {

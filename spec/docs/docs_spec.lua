@@ -37,6 +37,9 @@ describe("the code in", function()
     if parts.nginx_code then
       it(path .. " runs in nginx #luajit", runs(path, "nginx"))
     end
+    if parts.configurations[1] then
+      it(path .. " configures an nginx that answers #luajit #plain", runs(path, "configurations"))
+    end
   end
 
   for _, path in ipairs(paths_in("examples", "%.lua$", {})) do
@@ -45,12 +48,30 @@ describe("the code in", function()
 end)
 
 describe("the manual #once", function()
-  it("links only to files that are there", function()
-    for _, path in ipairs(PAGES) do
-      for target in files.read(path):gsub("```.-```", ""):gmatch("%]%(([^)#:]+)[#)]") do
-        assert(files.exists((path:match("^.*/") or "") .. target), path .. " links to " .. target)
+  local function prose_of(path)
+    return (files.read(path):gsub("```.-```", ""))
+  end
+
+  local function has_heading(path, anchor)
+    for heading in ("\n" .. prose_of(path)):gmatch("\n#+ ([^\n]+)") do
+      if heading:lower():gsub("[^%w _-]", ""):gsub(" ", "-") == anchor then
+        return true
       end
     end
+    return false
+  end
+
+  it("links only to files and headings that are there", function()
+    local broken = {}
+    for _, path in ipairs(PAGES) do
+      for file, anchor in prose_of(path):gmatch("%]%(([^)#:]*)#?([^):]*)%)") do
+        local target = file == "" and path or (path:match("^.*/") or "") .. file
+        if not files.exists(target) or (anchor ~= "" and not has_heading(target, anchor)) then
+          broken[#broken + 1] = ("%s links to %s#%s"):format(path, file, anchor)
+        end
+      end
+    end
+    assert.equal("", table.concat(broken, "\n"))
   end)
 
   it("has every page in the README's table", function()

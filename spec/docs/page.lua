@@ -1,6 +1,7 @@
--- Runs the Lua of a manual page or an example, and holds what it prints against its `--> text` comments.
+-- Splits a manual page into what there is to run, and holds what Lua prints against its `--> text` comments.
 --
--- A page's ```lua blocks are one chunk, so locals carry over. A comment on the line before a block changes its use:
+-- A page's ```lua blocks are one chunk, so locals carry over, and its ```sh and ```console blocks run in their places
+-- between them. A comment on the line before a block changes its use:
 --   <!-- file: NAME -->   the block is a file that the code reads
 --   <!-- in nginx -->     the block belongs to a second chunk, which runs in nginx
 -- `--> text` must match the end of what was printed since the last such comment. It may go on over several lines, runs
@@ -34,17 +35,41 @@ local function each_block(markdown, visit)
   assert(not open, "a fenced block is not closed")
 end
 
---- Gives `{ code, nginx_code, files }` for a page. Code keeps its line numbers, and is nil where there is none.
-function page.split(markdown)
-  local parts = { files = {} }
+--- The port at which a page's shell commands reach its last ```nginx block.
+page.NGINX_PORT = 8090
+
+local SHELLS = { sh = true, console = true }
+local INERT = { [""] = true, text = true, xml = true, json = true, c = true }
+
+local function append_code(parts, key, first, text)
+  local code = parts[key] or ""
+  parts[key] = code .. ("\n"):rep(first - #lines_of(code)) .. text
+end
+
+--- Gives a page's parts. Code keeps its line numbers, and is nil where there is none.
+---   code, nginx_code   the two chunks. The first calls `__shell(line)` where a shell block stands
+---   files              name to text
+---   shells             by line, each `{ language, line, text }`
+---   configurations     the nginx blocks, each with `requests`: the shell blocks after it that name `nginx_port`
+function page.split(markdown, nginx_port)
+  local parts = { files = {}, shells = {}, configurations = {} }
   each_block(markdown, function(language, marker, first, lines)
     local name, text = marker:match("^file: (.+)$"), table.concat(lines, "\n") .. "\n"
+    local block, last = { language = language, line = first, text = text }, parts.configurations[#parts.configurations]
     if name then
       parts.files[name] = text
     elseif language == "lua" then
-      local key = marker == "in nginx" and "nginx_code" or "code"
-      local code = parts[key] or ""
-      parts[key] = code .. ("\n"):rep(first - #lines_of(code)) .. text
+      append_code(parts, marker == "in nginx" and "nginx_code" or "code", first, text)
+    elseif language == "nginx" then
+      block.requests = {}
+      table.insert(parts.configurations, block)
+    elseif SHELLS[language] and last and text:find(":" .. (nginx_port or page.NGINX_PORT), 1, true) then
+      table.insert(last.requests, block)
+    elseif SHELLS[language] then
+      parts.shells[first] = block
+      append_code(parts, "code", first, ("__shell(%d)\n"):format(first))
+    else
+      assert(INERT[language], ("line %d: nothing runs a block of %s"):format(first - 1, language))
     end
   end)
   return parts
@@ -71,10 +96,15 @@ local function collapse(text)
   return (text:gsub("%s+", " "):gsub("^ ", ""):gsub(" $", ""))
 end
 
+--- Whether `output` is the text expected, in which `...` matches anything. White space counts as one space.
+function page.matches(output, expected)
+  local pattern = "^" .. collapse(expected):gsub("%p", "%%%0"):gsub(" ?%%%.%%%.%%%. ?", ".-") .. "$"
+  return collapse(output):find(pattern) ~= nil
+end
+
 local function ends_with_lines(output, expected)
-  local pattern = "^" .. collapse(expected):gsub("%p", "%%%0"):gsub(" ?%%%.%%%.%%%. ?", ".*") .. "$"
   for start in output:gmatch("()[^\n]*\n") do
-    if collapse(output:sub(start)):find(pattern) then
+    if page.matches(output:sub(start), expected) then
       return true
     end
   end

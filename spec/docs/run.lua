@@ -1,16 +1,21 @@
--- Usage: run.lua PATH CALCULATOR [nginx]
+-- Usage: run.lua PATH CALCULATOR [nginx|configurations]
 --
 -- Runs one manual page, in a folder of its own, or one example, in the checkout. CALCULATOR is the origin that stands
--- in for http://127.0.0.1:8080. A set-up file, pages/NAME.lua or examples/NAME.lua, may start servers and return:
+-- in for http://127.0.0.1:8080, and free ports stand in for 8081 to 8090. The last word picks the page's Lua that runs
+-- in nginx, or its nginx blocks. A set-up file, pages/NAME.lua or examples/NAME.lua, may start servers and return:
 --   files     name to text, for the page's folder
 --   globals   name to value
 --   replace   text to text, swapped in the code and the files
+local configuration = require("spec.docs.configuration")
 local files = require("spec.support.files")
 local lfs = require("lfs")
 local page = require("spec.docs.page")
 local process = require("spec.support.process")
+local shell = require("spec.docs.shell")
 
-local path, calculator, is_in_nginx = arg[1], arg[2], arg[3] == "nginx"
+local FIRST_PORT = 8081
+
+local path, calculator, part = arg[1], arg[2], arg[3]
 local is_page = path:find("%.md$") ~= nil
 
 local function read_setup()
@@ -33,6 +38,19 @@ local function replace_all(text, replacements)
   return text
 end
 
+-- A different free port for each that a page may name, both as text.
+local function choose_ports()
+  local ports, taken = {}, {}
+  for written = FIRST_PORT, page.NGINX_PORT do
+    local port
+    repeat
+      port = process.free_port()
+    until not taken[port]
+    ports[tostring(written)], taken[port] = tostring(port), true
+  end
+  return ports
+end
+
 local function run_in_nginx(code)
   local server = require("spec.support.nginx").start()
   server:run(function(source, name)
@@ -50,25 +68,45 @@ local function main()
   local setup = read_setup()
   local replacements, globals = setup.replace or {}, setup.globals or {}
   replacements["http://127.0.0.1:8080/calc"] = replacements["http://127.0.0.1:8080/calc"] or calculator .. "/calc"
-  local text = replace_all(files.read(path), replacements)
+  local ports = choose_ports()
+  local function localize(text)
+    return (replace_all(text, replacements):gsub("%f[%w.]%d+%f[%W]", ports))
+  end
+  local text = localize(files.read(path))
   globals.arg = { [0] = path }
   if not is_page then
     return page.run(text:gsub("^#![^\n]*", ""), path, globals)
   end
 
-  local parts, folder = page.split(text), files.tempdir()
+  local nginx_port = tonumber(ports[tostring(page.NGINX_PORT)])
+  local parts, folder = page.split(text, nginx_port), files.tempdir()
   local always = { ["calculator.wsdl"] = files.read("examples/calculator/calculator.wsdl") }
-  for _, contents in ipairs({ always, setup.files or {}, parts.files }) do
+  for _, contents in ipairs({ always, setup.files or {} }) do
     for name, content in pairs(contents) do
-      files.write(folder .. "/" .. name, replace_all(content, replacements))
+      files.write(folder .. "/" .. name, localize(content))
     end
   end
-  assert(lfs.chdir(folder))
-  if is_in_nginx then
-    return run_in_nginx(parts.nginx_code)
+  for name, content in pairs(parts.files) do
+    files.write(folder .. "/" .. name, content)
   end
-  globals.wsdl = require("wsdl")
-  page.run(parts.code, path, globals)
+  assert(lfs.link(files.root .. "/examples", folder .. "/examples", true))
+  assert(lfs.chdir(folder))
+
+  local session = shell.session(path, ports)
+  if part == "nginx" then
+    run_in_nginx(parts.nginx_code)
+  elseif part == "configurations" then
+    for _, block in ipairs(parts.configurations) do
+      configuration.run(block, nginx_port, session)
+    end
+  else
+    globals.wsdl = require("wsdl")
+    function globals.__shell(line)
+      session:run(parts.shells[line])
+    end
+    package.path = folder .. "/?.lua;" .. package.path
+    page.run(parts.code, path, globals)
+  end
 end
 
 local ok, err = xpcall(main, debug.traceback)

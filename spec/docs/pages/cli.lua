@@ -1,0 +1,1 @@
+return { files = { ["shop.wsdl"] = require("spec.support.files").read("spec/cli/shop.wsdl") } }

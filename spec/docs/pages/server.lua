@@ -1,0 +1,1 @@
+return { files = { ["handlers.lua"] = "return {}" } }

@@ -218,23 +218,34 @@ static CURLcode set_headers(HttpTransfer *transfer, Text lines) {
     return ok ? curl_easy_setopt(transfer->easy, CURLOPT_HTTPHEADER, transfer->headers) : CURLE_OUT_OF_MEMORY;
 }
 
-void http_transfer_start(HttpTransfer *transfer, Text url, Text lines, Text body) {
+static CURLcode set_method_and_body(CURL *easy, const char *method, Text body) {
+    CURLcode code = CURLE_OK;
+    bool is_head = strcmp(method, "HEAD") == 0;
+    HTTP_SET(code, easy, CURLOPT_NOBODY, (long)is_head);
+    if (body.data) {
+        HTTP_SET(code, easy, CURLOPT_POSTFIELDSIZE_LARGE, (curl_off_t)body.length);
+        HTTP_SET(code, easy, CURLOPT_POSTFIELDS, body.data);
+    } else if (!is_head) {
+        HTTP_SET(code, easy, CURLOPT_HTTPGET, 1L);
+    }
+    bool is_implied = is_head || strcmp(method, body.data ? "POST" : "GET") == 0;
+    HTTP_SET(code, easy, CURLOPT_CUSTOMREQUEST, is_implied ? NULL : method);
+    return code;
+}
+
+void http_transfer_start(HttpTransfer *transfer, const HttpRequest *request) {
     transfer->connection = CURL_SOCKET_BAD;
     transfer->refusal = NULL;
-    transfer->has_body = body.length > 0;
+    transfer->has_body = request->body.length > 0;
     transfer->may_send = true;
     transfer->was_sent = transfer->head_is_complete = transfer->body_has_begun = false;
     transfer->head_bytes = transfer->head.length = transfer->body.length = 0;
     transfer->error[0] = '\0';
 
-    CURLcode code = set_url(transfer, url);
-    code = code ? code : set_headers(transfer, lines);
-    if (body.data) {
-        HTTP_SET(code, transfer->easy, CURLOPT_POSTFIELDSIZE_LARGE, (curl_off_t)body.length);
-        HTTP_SET(code, transfer->easy, CURLOPT_POSTFIELDS, body.data);
-    } else {
-        HTTP_SET(code, transfer->easy, CURLOPT_HTTPGET, 1L);
-    }
+    CURLcode code = set_url(transfer, request->url);
+    code = code ? code : set_headers(transfer, request->lines);
+    code = code ? code : set_method_and_body(transfer->easy, request->method, request->body);
+    HTTP_SET(code, transfer->easy, CURLOPT_CONNECTTIMEOUT_MS, http_milliseconds(request->connect_timeout));
     transfer->is_running = code == CURLE_OK && curl_multi_add_handle(transfer->multi, transfer->easy) == CURLM_OK;
     if (transfer->is_running) {
         act(transfer, CURL_SOCKET_TIMEOUT, 0);

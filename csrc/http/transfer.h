@@ -21,6 +21,14 @@ typedef enum HttpState {
     HTTP_FAILED,
 } HttpState;
 
+typedef struct HttpRequest {
+    const char *method;
+    Text url;
+    Text lines;             // headers as libcurl takes them, each ending in NUL
+    Text body;              // none if `data` is NULL; borrowed until the exchange is over
+    double connect_timeout; // seconds
+} HttpRequest;
+
 // A zeroed one is closed. It must not move while it is open.
 typedef struct HttpTransfer {
     CURL *easy;
@@ -57,9 +65,7 @@ void http_transfer_close(HttpTransfer *transfer);
 // Whether this process may start another exchange: the last is over, and its connection is gone or still sound.
 bool http_transfer_is_reusable(const HttpTransfer *transfer);
 
-// Starts a POST, or a GET if `body.data` is NULL. `lines` are headers as libcurl takes them, each ending in NUL.
-// The body is borrowed until the exchange is over.
-void http_transfer_start(HttpTransfer *transfer, Text url, Text lines, Text body);
+void http_transfer_start(HttpTransfer *transfer, const HttpRequest *request);
 
 // Milliseconds until it has work to do whatever its sockets say, but no more than `most`.
 int http_transfer_patience(const HttpTransfer *transfer, int most);

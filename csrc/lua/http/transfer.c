@@ -61,26 +61,28 @@ static bool add_line(Buffer *lines, Text name, Text value) {
            buffer_add(lines, value) && buffer_add(lines, (Text){"", 1});
 }
 
-// transfer:start(url, headers, spellings, body): a POST, or a GET with no body. The headers have been checked.
+// transfer:start(method, url, headers, spellings, body, connect_timeout). The method and headers have been checked.
 static int start(lua_State *L) {
     TransferBox *box = check_box(L, 1);
-    Text url = check_text(L, 2);
-    luaL_checktype(L, 3, LUA_TTABLE);
+    HttpRequest request = {.method = luaL_checkstring(L, 2), .url = check_text(L, 3)};
     luaL_checktype(L, 4, LUA_TTABLE);
-    Text body = lua_isnoneornil(L, 5) ? (Text){NULL, 0} : check_text(L, 5);
+    luaL_checktype(L, 5, LUA_TTABLE);
+    request.body = lua_isnoneornil(L, 6) ? (Text){NULL, 0} : check_text(L, 6);
+    request.connect_timeout = luaL_checknumber(L, 7);
     luaL_argcheck(L, box->transfer.state == HTTP_DONE, 1, "is in use, or has failed");
-    lua_settop(L, 5);
+    lua_settop(L, 6);
     box->lines.length = 0;
-    for (lua_pushnil(L); lua_next(L, 3); lua_pop(L, 2)) {
-        luaL_argcheck(L, lua_type(L, -2) == LUA_TSTRING && lua_type(L, -1) == LUA_TSTRING, 3, "must hold strings");
+    for (lua_pushnil(L); lua_next(L, 4); lua_pop(L, 2)) {
+        luaL_argcheck(L, lua_type(L, -2) == LUA_TSTRING && lua_type(L, -1) == LUA_TSTRING, 4, "must hold strings");
         lua_pushvalue(L, -2);
-        Text name = to_text(L, compat_rawget(L, 4) == LUA_TSTRING ? -1 : -3);
+        Text name = to_text(L, compat_rawget(L, 5) == LUA_TSTRING ? -1 : -3);
         if (!add_line(&box->lines, name, to_text(L, -2))) {
             return luaL_error(L, "not enough memory");
         }
     }
+    request.lines = buffer_text(&box->lines);
     keep_body(L);
-    http_transfer_start(&box->transfer, url, buffer_text(&box->lines), body);
+    http_transfer_start(&box->transfer, &request);
     return 0;
 }
 

@@ -33,6 +33,7 @@ local function days_since_1970(year, month, day)
   return year * 365 + leap_days + math.floor((153 * month + 2) / 5) + day - 719469
 end
 
+-- The forms of section 5.1.1 that servers write.
 ---@param text string
 ---@return number?
 local function parse_date(text)
@@ -46,6 +47,7 @@ local function parse_date(text)
   end
 end
 
+-- Section 5.1.3.
 ---@param host string
 ---@param domain string
 ---@return boolean
@@ -54,6 +56,7 @@ local function is_subdomain(host, domain)
   return not is_address and host:sub(-#domain - 1) == "." .. domain
 end
 
+-- Sections 5.2 and 5.3.
 ---@param line string
 ---@param address wsdl.Url
 ---@return table?
@@ -98,6 +101,7 @@ local function store(jar, cookie)
   jar[#jar + 1] = cookie
 end
 
+-- Section 5.4, step 1.
 ---@param cookie table
 ---@param address wsdl.Url
 ---@return boolean
@@ -117,7 +121,7 @@ local function header(jar, address, own)
   local chosen = {}
   for _, cookie in ipairs(jar) do
     if is_for(cookie, address) then
-      -- Longer paths go first, and among equals the older.
+      -- Longer paths go first, and among equals the older (section 5.4, step 2).
       local place = #chosen + 1
       while place > 1 and #chosen[place - 1].path < #cookie.path do
         place = place - 1
@@ -132,26 +136,27 @@ local function header(jar, address, own)
   return sent[1] and table.concat(sent, "; ")
 end
 
----Wraps `exchange` so that it sends the cookies in `jar` and keeps the new ones there.
----@param exchange wsdl.Exchange
+---Adds the cookies in `jar` that are meant for a request to any that it has.
 ---@param jar wsdl.Cookie[]
----@return wsdl.Exchange
-function cookies.around(exchange, jar)
-  return function(request, sink)
-    local address = url.parse(request.url)
-    if not address then
-      return exchange(request, sink)
+---@param request wsdl.Request
+function cookies.add(jar, request)
+  local address = url.parse(request.url)
+  if address then
+    request.headers.cookie = header(jar, address, request.headers.cookie)
+  end
+end
+
+---Keeps the cookies that an answer from `location` sets.
+---@param jar wsdl.Cookie[]
+---@param location string
+---@param lines? string
+function cookies.keep(jar, location, lines)
+  local address = lines and url.parse(location)
+  for line in (address and lines or ""):gmatch("[^\n]+") do
+    local cookie = parse(line, address)
+    if cookie then
+      store(jar, cookie)
     end
-    local fields, own = request.headers, request.headers.cookie
-    fields.cookie = header(jar, address, own)
-    local response, err = exchange(request, sink)
-    for line in (response and response.headers["set-cookie"] or ""):gmatch("[^\n]+") do
-      local cookie = parse(line, address)
-      if cookie then
-        store(jar, cookie)
-      end
-    end
-    return response, err
   end
 end
 

@@ -95,9 +95,9 @@ end
 ---@param job wsdl.Job
 ---@return string
 local function request_head(job)
-  local address, spellings = job.address, job.profile.spellings
+  local address, spellings = job.address, job.spellings
   local lines = {
-    (job.body and "POST " or "GET ") .. address.target .. " HTTP/1.1\r\n",
+    job.method .. " " .. address.target .. " HTTP/1.1\r\n",
     "Host: " .. (job.headers.host or address.authority) .. "\r\n",
     job.body and "Content-Length: " .. #job.body .. "\r\n",
   }
@@ -199,7 +199,7 @@ function cosocket.open(job)
   local response
   ok, cause = send(socket, job)
   if ok then
-    response, cause = reader:head()
+    response, cause = reader:head(job.method)
   end
   if not response then
     socket:close()

@@ -140,7 +140,15 @@ function curl.open(job)
   end
   channel.url, channel.mode, channel.deadline, channel.scrub = job.url, job.mode, job.deadline, profile.scrub
   channel.is_done, channel.last_active = false, job.started
-  channel.transfer:start(address.origin .. address.target, job.headers, profile.spellings, job.body)
+  local connect_timeout = profile.settings.connect_timeout
+  channel.transfer:start(
+    job.method,
+    address.origin .. address.target,
+    job.headers,
+    job.spellings,
+    job.body,
+    connect_timeout
+  )
   local bytes, err = channel:read()
   if not bytes then
     channel:close()

@@ -1,12 +1,11 @@
 -- Request headers: the user's, the ones that carry credentials, and their form on the wire.
+local copy = require("wsdl.base.options").copy
 local core = require("wsdl.core")
 local errors = require("wsdl.base.errors")
 
 local headers = {}
 
-local FRAMING = { ["content-length"] = true, ["transfer-encoding"] = true }
-
--- Names are case-blind by the standard, but not to every server.
+-- Names are case-blind by the standard (RFC 9110, section 5.1), but not to every server.
 local USUAL_NAMES = "Accept Accept-Encoding Authorization Connection Content-Type Cookie Host MIME-Version SOAPAction "
   .. "User-Agent"
 local USUAL_SPELLINGS = {}
@@ -14,7 +13,8 @@ for name in USUAL_NAMES:gmatch("%S+") do
   USUAL_SPELLINGS[name:lower()] = name
 end
 
----Checks that every name is a token and every value one line. Never shows a value, which may be a secret.
+---Checks that every name is a token and every value one line (RFC 9110, sections 5.1 and 5.5). Never shows a value,
+---which may be a secret.
 ---@param fields table<string, string>
 ---@return wsdl.Error?
 function headers.check(fields)
@@ -27,6 +27,13 @@ function headers.check(fields)
   end
 end
 
+---@param auth table the option
+---@return string?
+function headers.user_of(auth)
+  return auth.user or auth.username
+end
+
+---The credentials of RFC 7617, section 2.
 ---@param user string
 ---@param password? string
 ---@return string
@@ -41,42 +48,67 @@ function headers.challenge_scheme(auth)
   return auth and not auth.bearer and auth.scheme ~= "basic" and auth.scheme or nil
 end
 
----The headers that the options add to each request, by lower-case name.
----@param options table
----@return table<string, string>? fields nil if there are none
----@return wsdl.Error? err
-function headers.from_options(options)
-  local fields, auth = {}, options.auth
-  if auth and auth.bearer then
-    fields.authorization = "Bearer " .. auth.bearer
-  elseif auth and auth.user and not headers.challenge_scheme(auth) then
-    fields.authorization = headers.basic(auth.user, auth.password)
+---Checks the headers that a user has given.
+---@param fields table<string, string>
+---@return wsdl.Error?
+function headers.check_given(fields)
+  local name = fields["content-length"] and "content-length" or fields["transfer-encoding"] and "transfer-encoding"
+  if name then
+    local message = ("the HTTP header '%s' is worked out from the body and cannot be set"):format(name)
+    return errors.new("encode", message, { path = "http_headers." .. name })
   end
-  for name, value in pairs(options.http_headers or {}) do
-    if FRAMING[name] then
-      local message = ("the HTTP header '%s' is worked out from the body and cannot be set"):format(name)
-      return nil, errors.new("encode", message, { path = "http_headers." .. name })
-    end
-    fields[name] = value
-  end
-  return next(fields) and fields or nil
+  return headers.check(fields)
 end
 
----How each lower-case name is written on the wire.
+---The headers that the options add to each request, by lower-case name; nil if there are none.
+---@param options table
+---@return table<string, string>?
+function headers.from_options(options)
+  local auth = options.auth
+  local authorization
+  local user = auth and headers.user_of(auth)
+  if auth and auth.bearer then
+    authorization = "Bearer " .. auth.bearer
+  elseif user and not headers.challenge_scheme(auth) then
+    authorization = headers.basic(user, auth.password)
+  else
+    return options.http_headers
+  end
+  local fields = copy(options.http_headers or {})
+  fields.authorization = fields.authorization or authorization
+  return fields
+end
+
+---How each lower-case name is written on the wire: as the caller spelled it. One of our own names given in lower case
+---is the key of our header, which keeps its usual spelling.
 ---@param options table
 ---@return table<string, string>
 function headers.spellings(options)
-  if not options.http_headers then
+  if not options.http_header_names then
     return USUAL_SPELLINGS
   end
-  local spellings = {}
-  for name in pairs(options.http_headers) do
-    spellings[name] = name:gsub("%f[%w]%l", string.upper)
-  end
-  for name, spelling in pairs(USUAL_SPELLINGS) do
-    spellings[name] = spelling
+  local spellings = copy(USUAL_SPELLINGS)
+  for name, spelling in pairs(options.http_header_names) do
+    spellings[name] = spelling ~= name and spelling or spellings[name]
   end
   return spellings
+end
+
+---Puts the headers of a request that a hook has changed back under lower-case names, with text for values. A name with
+---capitals is one that the hook has added, so it wins.
+---@param request wsdl.Request
+function headers.normalise(request)
+  local given, fields = request.headers, {}
+  for name, value in pairs(given) do
+    local key = tostring(name):lower()
+    if key ~= name then
+      request.header_names[key] = tostring(name)
+    end
+    if key ~= name or fields[key] == nil then
+      fields[key] = type(value) == "number" and tostring(value) or value
+    end
+  end
+  request.headers = fields
 end
 
 return headers

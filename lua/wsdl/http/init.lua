@@ -1,62 +1,37 @@
--- Everything between a request table and a response table: headers, cookies, traces and redirects, over the network
--- or the user's transport.
+-- Sends calls and fetches documents, and follows their redirects (RFC 9110, section 15.4).
 local body = require("wsdl.http.body")
-local cookies = require("wsdl.http.cookies")
 local copy = require("wsdl.base.options").copy
 local core = require("wsdl.core")
-local custom = require("wsdl.http.custom")
 local errors = require("wsdl.base.errors")
 local failure = require("wsdl.http.failure")
 local headers = require("wsdl.http.headers")
-local network = require("wsdl.http.network")
-local secrets = require("wsdl.http.secrets")
+local routes = require("wsdl.http.route")
 local url = require("wsdl.http.url")
+local wait = require("wsdl.http.wait")
 
-local now, check_headers, is_redirect = core.http_now, headers.check, body.is_redirect
+local now, is_redirect = core.http_now, body.is_redirect
 
 local MOST_REDIRECTS = 10
 
 local http = {}
 
----@class wsdl.Request
----@field method "GET"|"POST"
----@field url string
----@field headers table<string, string> by lower-case name
----@field body? string
----@field timeout number seconds
-
----Sends one request, whose tables it may change, and gives the response whatever its status.
----@alias wsdl.Exchange fun(request: wsdl.Request, sink: wsdl.Sink?): wsdl.Response?, wsdl.Error?
-
 ---Monotonic seconds.
 ---@type fun(): number
 http.now = now
 
-http.check_headers = check_headers
+http.check_headers = headers.check
 
----@param exchange wsdl.Exchange
----@param options table
----@return wsdl.Exchange
-local function traced(exchange, options)
-  local trace, scrub = options.trace, secrets.scrubber(options)
-  return function(request, sink)
-    local response, err = exchange(request, sink)
-    trace(secrets.mask_message(request, scrub), response and secrets.mask_message(response, scrub), err)
-    return response, err
+---Sleeps without holding up nginx's other requests or the other functions of `wsdl.parallel`.
+---@param seconds number
+---@return true? slept
+---@return string? reason why nginx cannot wait here
+function http.sleep(seconds)
+  local mode, reason = wait.mode()
+  if not mode then
+    return nil, reason
   end
-end
-
----@return wsdl.Exchange
-local function new_exchange(options, session)
-  local exchange = (options.transport and custom or network).exchange(options)
-  if options.trace then
-    exchange = traced(exchange, options)
-  end
-  if options.cookies then
-    session.cookies = session.cookies or {}
-    exchange = cookies.around(exchange, session.cookies)
-  end
-  return exchange
+  wait.sleep(mode, seconds)
+  return true
 end
 
 ---@param from string
@@ -93,72 +68,40 @@ local function objection_to_call(request, location, status)
   end
 end
 
--- Follows the redirects of a call, with its method and body.
----@param exchange wsdl.Exchange
----@param request wsdl.Request
----@param response wsdl.Response
----@param sink? wsdl.Sink
----@param deadline number
----@param own_cookie? string
----@return wsdl.Response?, wsdl.Error?
-local function follow(exchange, request, response, sink, deadline, own_cookie)
-  for count = 1, math.huge do
-    local location = url.resolve(request.url, response.headers.location)
-    local reason = objection(location, count) or objection_to_call(request, location, response.status)
-    if reason then
-      return refuse_redirect(request.url, location, response, reason)
-    end
-    request = copy(request)
-    request.url, request.headers, request.timeout = location, copy(request.headers), deadline - now()
-    request.headers.cookie = own_cookie
-    if request.timeout <= 0 then
-      return failure.timeout(location, true, "timeout")
-    end
-    local err
-    response, err = exchange(request, sink)
-    if not response then
-      -- The request has left once, so no other endpoint may be tried.
-      err.sent = err.sent ~= nil or nil
-      return nil, err
-    elseif not is_redirect(response) then
-      return response
-    end
-  end
-end
-
----@param fields table<string, string>
----@param extra table<string, string>
-local function add_headers(fields, extra)
-  for name, value in pairs(extra) do
-    fields[name] = value
-  end
-end
-
----Digests a client's options once, and gives the function that sends its requests.
+---Digests a client's options once, and gives the function that sends its requests. That function may change the request
+---that it is given, and is told by `is_checked` that `http.check_headers` has passed the request's own headers.
 ---@param options table merged, with `timeout`, `connect_timeout` and `limits.message`
 ---@param session table the client's own, for its cookies
----@return fun(request: wsdl.Request, sink: wsdl.Sink?, is_checked: boolean?): wsdl.Response?, wsdl.Error?
----  `is_checked` says that `http.check_headers` has passed the request's own headers
+---@return fun(request: wsdl.Request, sink?: wsdl.Sink, is_checked?: boolean, amend?: wsdl.Amend): table?, wsdl.Error?
 function http.sender(options, session)
-  local exchange = new_exchange(options, session)
-  local extra, refusal = headers.from_options(options)
-  refusal = refusal or extra and check_headers(extra)
-  return function(request, sink, is_checked)
-    local fields = request.headers
-    if extra then
-      add_headers(fields, extra)
-    end
-    local err = refusal or not is_checked and check_headers(fields)
+  local route = routes.new(options, session)
+  return function(request, sink, is_checked, amend)
+    local err = route:complete(request, is_checked)
     if err then
       return nil, err
     end
-    local deadline, own_cookie = now() + request.timeout, fields.cookie
-    local response
-    response, err = exchange(request, sink)
-    if response and is_redirect(response) then
-      return follow(exchange, request, response, sink, deadline, own_cookie)
+    local deadline = now() + request.timeout
+    for count = 1, math.huge do
+      local response, sent
+      response, err, sent = route:send(request, sink, amend)
+      if not response then
+        -- A request that was redirected has left once, so no other endpoint may be tried.
+        err.sent = count > 1 and err.sent ~= nil or err.sent
+        return nil, err
+      elseif not is_redirect(response) then
+        return response
+      end
+      local location = url.resolve(sent.url, response.headers.location)
+      local reason = objection(location, count) or objection_to_call(sent, location, response.status)
+      if reason then
+        return refuse_redirect(sent.url, location, response, reason)
+      end
+      request = copy(request)
+      request.url, request.headers, request.timeout = location, copy(request.headers), deadline - now()
+      if request.timeout <= 0 then
+        return failure.timeout(location, true, "timeout")
+      end
     end
-    return response, err
   end
 end
 
@@ -171,7 +114,7 @@ local function options_for(address, options, named)
   options = copy(options)
   if not (named and address and url.is_same_server(named, address)) then
     local tls = options.tls
-    options.auth, options.http_headers = nil, nil
+    options.auth, options.http_headers, options.http_header_names = nil, nil, nil
     options.tls = tls and { verify = tls.verify, ca_file = tls.ca_file, ciphers = tls.ciphers }
   elseif named.user and not options.auth then
     options.auth = { user = named.user, password = named.password }
@@ -186,13 +129,12 @@ end
 ---@return wsdl.Response?, wsdl.Error?
 local function get(location, options, session, timeout)
   local request = { method = "GET", url = location, headers = {}, timeout = timeout }
-  local extra, err = headers.from_options(options)
-  add_headers(request.headers, extra or {})
-  err = err or check_headers(request.headers)
+  local route = routes.new(options, session)
+  local err = route:complete(request)
   if err then
     return nil, err
   end
-  return new_exchange(options, session)(request)
+  return route:send(request)
 end
 
 ---Gets a WSDL or a schema, following redirects. Credentials, custom headers and the client certificate go to `origin`

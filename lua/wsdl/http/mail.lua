@@ -2,6 +2,7 @@
 local core = require("wsdl.core")
 local errors = require("wsdl.base.errors")
 local failure = require("wsdl.http.failure")
+local headers = require("wsdl.http.headers")
 local network = require("wsdl.http.network")
 local secrets = require("wsdl.http.secrets")
 local wait = require("wsdl.http.wait")
@@ -32,9 +33,9 @@ local function start(mail, options)
     return nil, "smtp.url does not begin with smtp:// or smtps://"
   end
   local settings, auth = network.settings(options), options.auth or {}
-  settings.scheme, settings.user, settings.password = nil, auth.user, auth.password
+  settings.scheme, settings.user, settings.password = nil, headers.user_of(auth), auth.password
   -- A password must not go out in clear because someone on the way has struck STARTTLS from the relay's offer.
-  local needs_tls = auth.user or mail.url:find("@", 1, true) or options.tls
+  local needs_tls = settings.user or mail.url:find("@", 1, true) or options.tls
   local recipients = table.concat(mail.recipients, "\0") .. "\0"
   return core.http_mail(settings, mail.url, mail.from, recipients, mail.body, mail.timeout, needs_tls)
 end

@@ -19,15 +19,16 @@ local network = {}
 ---@class wsdl.Profile
 ---@field settings table for `core.http_transfer`
 ---@field key string equal for profiles that may share connections
----@field spellings table<string, string>
 ---@field scrub fun(text: string): string
 
 ---@class wsdl.Job
 ---@field profile wsdl.Profile
 ---@field url string
 ---@field address wsdl.Url
+---@field method string
 ---@field headers table<string, string>
----@field body? string makes it a POST
+---@field spellings table<string, string>
+---@field body? string
 ---@field mode wsdl.WaitMode
 ---@field started number
 ---@field deadline number
@@ -43,46 +44,72 @@ function network.settings(options)
     keepalive = options.keepalive ~= false,
     proxy = options.proxy or nil,
     scheme = scheme,
-    user = scheme and (options.auth.user or ""),
+    user = scheme and (headers.user_of(options.auth) or ""),
     password = scheme and (options.auth.password or ""),
     verify = tls.verify ~= false,
     ca_file = tls.ca_file,
     cert_file = tls.cert_file,
+    cert = tls.cert,
     key_file = tls.key_file,
+    key = tls.key,
     key_password = tls.key_password,
     ciphers = tls.ciphers,
   }
 end
 
----@param options table
----@return wsdl.Profile
-local function new_profile(options)
-  local settings, facts = network.settings(options), {}
-  for name, value in pairs(settings) do
-    facts[#facts + 1] = ("%s=%q"):format(name, tostring(value))
+-- Whatever a connection may carry or depend on: who is at this end, what was asked of the other, and the way there.
+local IDENTITY = {
+  "proxy",
+  "scheme",
+  "user",
+  "password",
+  "ca_file",
+  "cert_file",
+  "cert",
+  "key_file",
+  "key",
+  "key_password",
+  "ciphers",
+}
+
+---@param settings table
+---@return string
+local function pool_key(settings)
+  local key = (settings.verify and "v" or "-") .. (settings.keepalive and "k" or "-")
+  for _, name in ipairs(IDENTITY) do
+    local value = settings[name]
+    if value then
+      key = key .. name .. #value .. ":" .. value
+    end
   end
-  table.sort(facts)
-  return {
-    settings = settings,
-    key = table.concat(facts),
-    spellings = headers.spellings(options),
-    scrub = secrets.scrubber(options),
-  }
+  return key
 end
 
+-- Clients call the same few addresses again and again, also where each call has options of its own.
+local addresses = setmetatable({}, { __mode = "v" })
+
 ---@param fields table<string, string>
----@param address wsdl.Url
----@param settings table
-local function add_usual_headers(fields, address, settings)
+---@param options table
+function network.add_usual_headers(fields, options)
   fields["accept-encoding"] = fields["accept-encoding"] or "gzip"
   fields["user-agent"] = fields["user-agent"] or "lua-wsdl"
   fields.accept = fields.accept or "*/*"
-  if not settings.keepalive then
+  if options.keepalive == false then
     fields.connection = "close"
   end
-  if address.user and not (fields.authorization or settings.scheme) then
-    fields.authorization = headers.basic(address.user, address.password)
+end
+
+-- These methods announce a body even when it is empty (RFC 9110, section 8.6), and these never have one (section 9.3).
+local EXPECTS_BODY = { POST = true, PUT = true, PATCH = true }
+local TAKES_NO_BODY = { GET = true, HEAD = true }
+
+---@param request wsdl.Request
+---@return string?
+local function body_of(request)
+  if EXPECTS_BODY[request.method] then
+    return request.body or ""
   end
+  return not TAKES_NO_BODY[request.method] and request.body ~= "" and request.body or nil
 end
 
 ---@param job wsdl.Job
@@ -103,27 +130,27 @@ end
 ---@param options table
 ---@return wsdl.Exchange
 function network.exchange(options)
-  local profile, limit = new_profile(options), options.limits.message
-  local last_url, last_address
+  local settings, limit = network.settings(options), options.limits.message
+  local profile = { settings = settings, key = pool_key(settings), scrub = secrets.scrubber(options) }
   return function(request, sink)
-    local address, problem = last_address, nil
-    if request.url ~= last_url then
+    local address, problem = addresses[request.url], nil
+    if not address then
       address, problem = url.parse(request.url)
-      last_url, last_address = address and request.url, address
+      addresses[request.url] = address
     end
     local mode, reason = wait.mode()
     if not (address and mode) then
       return failure.transport(request.url, false, problem or reason)
     end
-    local fields = request.headers
-    add_usual_headers(fields, address, profile.settings)
     local started = now()
     local source, response = open({
       profile = profile,
       url = request.url,
       address = address,
-      headers = fields,
-      body = request.method ~= "GET" and (request.body or "") or nil,
+      method = request.method,
+      headers = request.headers,
+      spellings = request.header_names,
+      body = body_of(request),
       mode = mode,
       started = started,
       deadline = started + request.timeout,

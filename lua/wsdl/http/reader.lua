@@ -1,4 +1,4 @@
--- Reads one HTTP/1.1 response (RFC 9112) from a function that gives bytes. It knows nothing of sockets.
+-- Reads HTTP/1.1 responses or requests (RFC 9112) from a function that gives bytes. It knows nothing of sockets.
 local core = require("wsdl.core")
 
 local LONGEST_HEAD = core.http_longest_head
@@ -30,7 +30,7 @@ function Reader:fill()
   return bytes ~= nil, cause
 end
 
--- The next line, without its line break.
+-- The next line, without its line break, which may be a bare LF (section 2.2).
 ---@param what string
 ---@return string?, string?
 function Reader:line(what)
@@ -79,7 +79,7 @@ local function has_token(list, token)
   return list ~= nil and ("," .. list:lower():gsub("[ \t]", "") .. ","):find("," .. token .. ",", 1, true) ~= nil
 end
 
--- A length may be repeated, but not contradicted.
+-- A length may be repeated, but not contradicted (RFC 9110, section 8.6).
 ---@param text string
 ---@return number?
 local function parse_length(text)
@@ -94,32 +94,38 @@ local function parse_length(text)
   return length
 end
 
----@param status integer
+-- Learns from a head where its body ends (section 6.3) and whether the connection outlives it (section 9.3). Gives the
+-- cause of any failure.
+---@param minor string the digit after "HTTP/1."
 ---@param headers table<string, string>
+---@param unannounced "none"|"empty"|"close" there is no body at all; or what a body without a length or chunks is
 ---@return string?
-function Reader:choose_framing(status, headers)
-  local coding, length = headers["transfer-encoding"], headers["content-length"]
-  if status == 204 or status == 304 then
-    self.framing, self.left = "length", 0
+function Reader:choose_framing(minor, headers, unannounced)
+  local coding, length, connection = headers["transfer-encoding"], headers["content-length"], headers.connection
+  self.is_persistent = not has_token(connection, "close") and (minor == "1" or has_token(connection, "keep-alive"))
+  self.framing, self.left, self.in_chunk, self.is_done = "length", 0, false, false
+  if unannounced == "none" then
+    return nil
   elseif coding and coding:lower() ~= "identity" then
     if not coding:lower():find("^chunked") or coding:lower():gsub("chunked", ""):find("[^, ]") then
       return "its Transfer-Encoding is not supported"
     end
-    self.framing, self.left = "chunks", 0
-    -- Something on the way may have believed the other framing.
+    self.framing = "chunks"
+    -- Something on the way may have believed the other framing (section 6.1).
     self.is_persistent = self.is_persistent and not length
   elseif length then
-    self.framing, self.left = "length", parse_length(length)
+    self.left = parse_length(length)
     return not self.left and "its Content-Length is not valid" or nil
-  else
+  elseif unannounced == "close" then
     self.framing, self.left, self.is_persistent = "close", math.huge, false
   end
 end
 
----Reads the head of the final response, passing over interim ones.
+---Reads the head of the final response, passing over interim ones (RFC 9110, section 15.2).
+---@param method? string the request's
 ---@return wsdl.Response? response without a body
 ---@return string? cause
-function Reader:head()
+function Reader:head(method)
   self.allowance = LONGEST_HEAD
   while true do
     local line, cause = self:line("the head")
@@ -136,15 +142,38 @@ function Reader:head()
     if not headers then
       return nil, cause
     elseif status >= 200 then
-      local connection = headers.connection
-      self.is_persistent = not has_token(connection, "close") and (minor == "1" or has_token(connection, "keep-alive"))
-      cause = self:choose_framing(status, headers)
+      local is_bodiless = status == 204 or status == 304 or method == "HEAD"
+      cause = self:choose_framing(minor, headers, is_bodiless and "none" or "close")
       return not cause and { status = status, headers = headers } or nil, cause
     end
   end
 end
 
--- Reads up to the data of the next chunk, or through the trailer. Gives the cause of any failure.
+---Reads the head of the next request. Then `left` is the length that it announces, or 0 if it comes in chunks, and
+---`is_persistent` says whether another may follow it.
+---@return { method: string, target: string, headers: table<string, string> }? request
+---@return string? cause
+function Reader:request()
+  self.allowance = LONGEST_HEAD
+  local line, cause
+  -- Old clients end a body with a line break that they don't count (section 2.2).
+  repeat
+    line, cause = self:line("the head")
+  until line ~= ""
+  if not line then
+    return nil, cause
+  end
+  local method, target, minor = line:match("^([%w_-]+) ([^%c ]+) HTTP/1%.([01])$")
+  if not method then
+    return nil, "it does not speak HTTP/1"
+  end
+  local headers
+  headers, cause = self:fields("the head")
+  cause = cause or self:choose_framing(minor, headers, "empty")
+  return not cause and { method = method, target = target, headers = headers } or nil, cause
+end
+
+-- Reads up to the data of the next chunk, or through the trailer (section 7.1). Gives the cause of any failure.
 ---@return string?
 function Reader:next_chunk()
   self.allowance = LONGEST_CHUNK_LINE
@@ -188,6 +217,25 @@ function Reader:read()
   end
   self.is_done = self.left == 0 and self.framing ~= "chunks"
   return piece, self.is_done
+end
+
+---The rest of the body, unless that is more than `limit` bytes.
+---@param limit number
+---@return string? body
+---@return string? cause
+function Reader:body(limit)
+  local pieces, size = {}, 0
+  repeat
+    local piece, cause = self:read()
+    if not piece then
+      return nil, cause
+    end
+    pieces[#pieces + 1], size = piece, size + #piece
+    if size + (self.framing == "close" and 0 or self.left) > limit then
+      return nil, "the body is too large"
+    end
+  until self.is_done
+  return table.concat(pieces)
 end
 
 ---Whether the connection is left at the start of the next response.

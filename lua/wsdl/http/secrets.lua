@@ -1,6 +1,7 @@
 -- Hides passwords and tokens in what is shown to people: error messages and traces.
 local core = require("wsdl.core")
 local url = require("wsdl.http.url")
+local user_of = require("wsdl.http.headers").user_of
 
 local MASK = url.MASK
 -- A shorter secret would match too much that is something else.
@@ -37,7 +38,7 @@ local function known_secrets(options)
   local auth = options.auth or {}
   add(auth.password)
   add(auth.bearer)
-  add(auth.password and core.base64((auth.user or "") .. ":" .. auth.password))
+  add(auth.password and core.base64((user_of(auth) or "") .. ":" .. auth.password))
   add(options.tls and options.tls.key_password)
   add(options.security and options.security.password)
   add(options.proxy and options.proxy:match("^(.*)@"))

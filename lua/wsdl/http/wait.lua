@@ -88,11 +88,16 @@ end
 ---@param mode wsdl.WaitMode
 ---@param seconds number
 function wait.sleep(mode, seconds)
-  if mode == "nginx" then
-    ngx.sleep(math.max(seconds, SHORTEST_SLEEP))
-  else
-    wait.any(mode, {}, seconds)
-  end
+  local deadline = now() + seconds
+  -- A signal ends a sleep early, and so does a stale clock in nginx.
+  repeat
+    if mode == "nginx" then
+      ngx.sleep(math.max(seconds, SHORTEST_SLEEP))
+    else
+      wait.any(mode, {}, seconds)
+    end
+    seconds = deadline - now()
+  until seconds <= 0
 end
 
 ---Sleeps between two looks at something that gives no event: the longer it has been quiet, the longer.

@@ -1,0 +1,174 @@
+-- What a set of options does to each request: headers, credentials, cookies, a hook and a trace, around the network or
+-- the user's transport. A call with options of its own makes one of these, so making one must cost little.
+local cookies = require("wsdl.http.cookies")
+local copy = require("wsdl.base.options").copy
+local core = require("wsdl.core")
+local custom = require("wsdl.http.custom")
+local errors = require("wsdl.base.errors")
+local failure = require("wsdl.http.failure")
+local headers = require("wsdl.http.headers")
+local network = require("wsdl.http.network")
+local secrets = require("wsdl.http.secrets")
+local url = require("wsdl.http.url")
+
+local now = core.http_now
+
+local routes = {}
+
+---@class wsdl.Request
+---@field method string
+---@field url string
+---@field headers table<string, string> by lower-case name
+---@field header_names? table<string, string> how those names are spelled on the wire, where that differs
+---@field body? string
+---@field timeout number seconds
+
+---Sends one request, and gives the response whatever its status.
+---@alias wsdl.Exchange fun(request: wsdl.Request, sink: wsdl.Sink?): wsdl.Response?, wsdl.Error?
+
+---Is given a copy of each request just as it would leave, which it may change. It may yield. An error ends the call.
+---@alias wsdl.Amend fun(request: wsdl.Request): wsdl.Error?
+
+---@class wsdl.Route
+---@field options table
+---@field exchange wsdl.Exchange
+---@field fields? table<string, string> the headers that the options add
+---@field has_sound_fields boolean
+---@field spellings table<string, string>
+---@field jar? wsdl.Cookie[]
+---@field scrub? fun(text: string): string for the trace
+local Route = {}
+Route.__index = Route
+
+---@param options table
+---@param session table
+---@return wsdl.Route
+function routes.new(options, session)
+  local fields = headers.from_options(options)
+  if options.cookies then
+    session.cookies = session.cookies or {}
+  end
+  return setmetatable({
+    options = options,
+    exchange = (options.transport and custom or network).exchange(options),
+    fields = fields,
+    has_sound_fields = not (fields and headers.check_given(fields)),
+    spellings = headers.spellings(options),
+    jar = options.cookies and session.cookies or nil,
+    scrub = options.trace and secrets.scrubber(options),
+  }, Route)
+end
+
+-- A method is a token (RFC 9110, section 9.1). It may come from a WSDL.
+---@param method any
+---@return wsdl.Error?
+local function check_method(method)
+  if method ~= "POST" and not (type(method) == "string" and method:find("^[A-Za-z0-9_-]+$")) then
+    return errors.new("encode", ("'%s' is no HTTP method"):format(tostring(method):sub(1, 40)))
+  end
+end
+
+-- Makes `user:password@` in the URL into Basic credentials, unless there are others.
+---@param request wsdl.Request
+---@param options table
+local function add_url_credentials(request, options)
+  local address = not request.headers.authorization and request.url:find("@", 1, true) and url.parse(request.url)
+  if address and address.user and not headers.challenge_scheme(options.auth) then
+    request.headers.authorization = headers.basic(address.user, address.password)
+  end
+end
+
+---Adds to a request what the options ask for, and checks it.
+---@param request wsdl.Request
+---@param is_checked? boolean whether its own headers are known to be sound
+---@return wsdl.Error?
+function Route:complete(request, is_checked)
+  local fields, options = request.headers, self.options
+  if not self.has_sound_fields then
+    return headers.check_given(self.fields)
+  elseif self.fields then
+    for name, value in pairs(self.fields) do
+      fields[name] = value
+    end
+  end
+  if not options.transport then
+    network.add_usual_headers(fields, options)
+  end
+  add_url_credentials(request, options)
+  request.header_names = self.spellings
+  return not is_checked and headers.check(fields) or check_method(request.method)
+end
+
+local REQUEST_TYPES = { url = "string", headers = "table", header_names = "table", timeout = "number" }
+
+---@param request table as a hook left it
+---@return wsdl.Error?
+local function check_types(request)
+  for key, wanted in pairs(REQUEST_TYPES) do
+    if type(request[key]) ~= wanted then
+      return errors.new("encode", ("on_request must leave request.%s a %s"):format(key, wanted))
+    end
+  end
+  if request.body ~= nil and type(request.body) ~= "string" then
+    return errors.new("encode", "on_request must leave request.body a string")
+  end
+end
+
+---@param request wsdl.Request
+---@param amend wsdl.Amend
+---@param options table
+---@return wsdl.Error?
+local function run_hook(request, amend, options)
+  local started = now()
+  request.header_names = copy(request.header_names)
+  local err = amend(request)
+  if err then
+    return err
+  end
+  err = check_types(request)
+  if not err then
+    headers.normalise(request)
+    add_url_credentials(request, options)
+    request.timeout = request.timeout - (now() - started)
+    err = check_method(request.method) or headers.check_given(request.headers)
+  end
+  if err then
+    err.sent = false
+    return err
+  end
+  return (request.timeout <= 0 or request.timeout ~= request.timeout)
+      and select(2, failure.timeout(request.url, false, "timeout"))
+    or nil
+end
+
+---Sends a completed request once, and leaves it as it is, for any redirect.
+---@param request wsdl.Request
+---@param sink? wsdl.Sink
+---@param amend? wsdl.Amend
+---@return wsdl.Response? response
+---@return wsdl.Error? err
+---@return wsdl.Request? sent the request as it left
+function Route:send(request, sink, amend)
+  local jar, scrub = self.jar, self.scrub
+  if jar or amend then
+    request = copy(request)
+    request.headers = copy(request.headers)
+  end
+  if jar then
+    cookies.add(jar, request)
+  end
+  local refusal = amend and run_hook(request, amend, self.options)
+  if refusal then
+    return nil, refusal
+  end
+  local response, err = self.exchange(request, sink)
+  if scrub then
+    self.options.trace(secrets.mask_message(request, scrub), response and secrets.mask_message(response, scrub), err)
+  end
+  if jar and response then
+    cookies.keep(jar, request.url, response.headers["set-cookie"])
+  end
+  return response, err, request
+end
+
+return routes

@@ -52,6 +52,7 @@ typedef struct Layout {
     const Element *root; // the Body's one child; NULL if the fields of `content` are the Body's children
     const Type *content; // of kind TYPE_COMPLEX
     bool by_part;        // `content` is made up, so the keys are part names
+    bool is_void;        // the schema lets it hold nothing, so that an empty answer lacks nothing
     bool rpc, encoded;
     Vocabulary encoding; // VOCABULARY_ENCODING_11 or _12, for all that is encoded in this message
     List headers;        // Block
@@ -93,11 +94,12 @@ typedef struct Operation {
     uint32_t id; // its index in the model's `operations`
     const Signature *signature;
     const struct Binding *binding;
-    const char *problem; // why it can't be used, or NULL; if set, the layouts may be NULL
+    const char *problem;    // why it can't be used, or NULL; if set, the layouts may be NULL
+    const char *no_request; // of a notification, which has only a response: why it can't be called; else NULL
     bool rpc;
     const char *action;       // soapAction, or NULL
     const char *location;     // http:operation's, or NULL
-    const Layout *layouts[2]; // by Direction; no response if it is one-way
+    const Layout *layouts[2]; // by Direction; no response if it is one-way, and no request for a notification
     List faults;              // Block
 } Operation;
 
@@ -116,7 +118,7 @@ typedef struct Binding {
     const char *verb;      // of the HTTP binding, in upper case; else NULL
     const char *charset;   // stk:binding's preferredEncoding, or NULL
     Addressing addressing; // asked for by the binding, or by one of its ports
-    bool mime;             // one of its messages has attachments, or a schema refers to swaRef
+    bool mime;             // one of its messages has attachments, or a schema refers to swaRef or DataHandler
     List operations;       // Operation
 } Binding;
 

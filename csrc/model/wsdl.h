@@ -33,9 +33,9 @@ typedef struct PartRecord {
 
 typedef struct SignatureRecord {
     Signature signature;
-    const char *problem;
-    const char *actions[2]; // by Direction: for WS-Addressing, where explicit
-    List faults;            // Block, without `element`
+    const char *problem, *no_request; // as an Operation's
+    const char *actions[2];           // by Direction: for WS-Addressing, where explicit
+    List faults;                      // Block, without `element`
 } SignatureRecord;
 
 // Whether the node is this element of WSDL itself, not an extension with the same local name.

@@ -163,6 +163,18 @@ static SignatureRecord *signature_for(Wsdl *wsdl, const XmlNode *node, Context *
     return lacking;
 }
 
+static bool is_void(const Layout *layout) {
+    for (const Type *type = layout->content; type->kind != TYPE_ANY; type = type->base) {
+        const AttributeSet *set = &type->attributes;
+        if (type->simple || type->mixed ||
+            (type->content && (type->content->children.count > 0 || type->content->wildcard)) ||
+            set->attributes.count > 0 || set->groups.count > 0) {
+            return false;
+        }
+    }
+    return layout->attachments.count == 0;
+}
+
 static void lay_out(Wsdl *wsdl, const XmlNode *node, Operation *operation, Direction direction) {
     const SignatureRecord *record = (const SignatureRecord *)operation->signature;
     const Message *message = record->signature.messages[direction];
@@ -181,6 +193,7 @@ static void lay_out(Wsdl *wsdl, const XmlNode *node, Operation *operation, Direc
     } else {
         wsdl_lay_out_soap(wsdl, &draft);
     }
+    draft.layout->is_void = is_void(draft.layout);
     operation->layouts[direction] = draft.layout;
     if (own) {
         wsdl_read_demands(wsdl, own);
@@ -195,6 +208,7 @@ static void read_operation(Wsdl *wsdl, const XmlNode *node, Context *context, Si
     operation->signature = &record->signature;
     operation->binding = binding;
     operation->problem = context->problem ? context->problem : record->problem;
+    operation->no_request = record->no_request;
     operation->rpc = context->rpc;
     if (!record->signature.documentation) {
         record->signature.documentation = reader_documentation(reader, node);
@@ -228,7 +242,7 @@ void *wsdl_read_binding(Wsdl *wsdl, const XmlNode *node, QName name) {
     binding->name = name;
     binding->documentation = reader_documentation(reader, node);
     binding->addressing = wsdl_read_demands(wsdl, node);
-    binding->mime = reader->uses_swaref;
+    binding->mime = reader->uses_attachments;
     binding->port_type = port_type_of(wsdl, node, &context);
     read_protocol(wsdl, node, &context);
     XML_EACH_CHILD (child, node) {

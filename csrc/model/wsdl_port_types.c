@@ -125,7 +125,9 @@ static SignatureRecord *read_signature(Wsdl *wsdl, const XmlNode *node, const Sy
         }
     }
     if (!signature->messages[DIRECTION_REQUEST] && !record->problem) {
-        record->problem = wsdl_problem(wsdl, node, "operation", name, "it has no input, so a client can't start it");
+        const char *why = wsdl_problem(wsdl, node, "operation", name, "it has no input, so a client can't start it");
+        record->no_request = why;
+        record->problem = signature->messages[DIRECTION_RESPONSE] ? NULL : why;
     }
     wsdl_read_demands(wsdl, node);
     return record;

@@ -218,6 +218,13 @@ const char *builtin_schema(const Symbol *ns) {
     }
 }
 
+bool is_data_handler_name(QName name) {
+    const Symbol *local = name.local;
+    return vocabulary_of(name.ns) == VOCABULARY_APACHE &&
+           (symbol_is(local, "DataHandler") || symbol_is(local, "Image") || symbol_is(local, "Multipart") ||
+            symbol_is(local, "octet-stream") || symbol_is(local, "Source"));
+}
+
 bool is_built_in(const Symbol *ns) {
     return vocabulary_of(ns) != VOCABULARY_OTHER || builtin_schema(ns);
 }

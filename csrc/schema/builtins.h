@@ -13,4 +13,7 @@ const char *builtin_schema(const Symbol *ns);
 // Whether an import of this namespace needs no document.
 bool is_built_in(const Symbol *ns);
 
+// Whether this is one of the binary types that Axis 1 sends as attachments.
+bool is_data_handler_name(QName name);
+
 #endif

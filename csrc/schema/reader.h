@@ -71,7 +71,7 @@ typedef struct Reader {
     Map undefined[DEFINITION_KIND_COUNT]; // the names that have had their warning
     Map namespaces; // Source, by namespace and node; with NULL for the node, any that a schema has or imports
     const Type *any_simple_type;
-    bool uses_swaref;
+    bool uses_attachments; // something is of a type whose values travel as attachments
 } Reader;
 
 void reader_start(Reader *reader);

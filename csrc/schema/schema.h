@@ -18,6 +18,7 @@ typedef struct Element {
     const Type *type;
     const char *fixed, *default_value; // or NULL; of a QName type, as "{namespace}local"
     const char *documentation;         // or NULL
+    const char *content_type;          // the first exact media type in its xmime:expectedContentTypes, or NULL
     bool nillable, abstract;
     List substitutes;              // Element: those that name this one as their head
     struct Definition *definition; // the reader's; NULL once loading ends
@@ -79,10 +80,13 @@ struct Type {
 
     // A simple type's values, or the text of a complex type with simple content; else NULL. Inherited already.
     const Simple *simple;
-    bool is_swaref; // swaRef, or derived from it
+    bool is_swaref;           // swaRef, or derived from it
+    bool is_data_handler;     // binary content that Axis 1 sends as an attachment, or derived from such
+    const char *content_type; // as an element's; inherited already
 
     // A complex type, as written: shape.h adds what it inherits.
     bool abstract, mixed;
+    bool is_dictionary;      // its annotation has WCF's IsDictionary
     bool extends;            // by extension, so its content follows that of its base; else it replaces it
     const Particle *content; // or NULL
     AttributeSet attributes;
@@ -90,8 +94,9 @@ struct Type {
 
     // An array. The items of a jagged one have an anonymous array type.
     const Type *item;
-    QName item_name; // the element that its content declares; else `local` is NULL
-    uint32_t rank;   // its dimensions; 0 if the type leaves that open, as soapenc:Array does
+    QName item_name;       // the element that its content declares; else `local` is NULL
+    uint32_t rank;         // its dimensions; 0 if the type leaves that open, as soapenc:Array does
+    const uint32_t *sizes; // one for each dimension, 0 where it is open; NULL if the type gives none
 
     struct Definition *definition; // the reader's; NULL once loading ends
 };

@@ -81,11 +81,14 @@ void xsd_read_simple_type(Reader *reader, const XmlNode *node, Type *type);
 // The simple type that the attribute of this name gives, or else the node's <simpleType>, or else anySimpleType.
 const Type *xsd_simple_type_in(Reader *reader, const XmlNode *node, const char *attribute);
 
-// `base`, narrowed by the facets among the node's children.
+// `base`, narrowed by the facets among the node's children. Without any it is `base` itself.
 const Simple *xsd_restrict(Reader *reader, const XmlNode *node, const Simple *base);
 
 // The node's `fixed` or `default` value, or NULL.
 const char *xsd_value(Reader *reader, const XmlNode *node, const char *attribute, const Type *type);
+
+// The first media type without a wildcard in the node's xmime:expectedContentTypes, or NULL.
+const char *xsd_content_type(Reader *reader, const XmlNode *node);
 
 // xsd_complex.c
 

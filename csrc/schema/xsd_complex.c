@@ -9,16 +9,45 @@ static uint32_t count_of(Text text, char wanted) {
     return count;
 }
 
+// 0 for "*", for nothing, and for what is no size.
+static uint32_t read_size(Text text) {
+    uint32_t size = 0;
+    text = text_trim(text);
+    for (size_t at = 0; at < text.length; at++) {
+        if (!is_digit(text.data[at]) || size > UINT32_MAX / 10 - 1) {
+            return 0;
+        }
+        size = size * 10 + (uint32_t)(text.data[at] - '0');
+    }
+    return size;
+}
+
+// Reads the sizes in the last brackets, and takes those off `written`.
+static void read_brackets(Reader *reader, Text *written, Type *array) {
+    size_t end = written->length;
+    do {
+        written->length--;
+    } while (written->data[written->length] != '[');
+    Text rest = {written->data + written->length + 1, end - written->length - 1};
+    array->rank = 1 + count_of(rest, ',');
+    uint32_t *sizes = reader_new(reader, array->rank * sizeof *sizes);
+    array->sizes = NULL;
+    for (uint32_t i = 0; i < array->rank && rest.length > 0; i++) {
+        const char *mark = memchr(rest.data, i + 1 < array->rank ? ',' : ']', rest.length);
+        Text size = {rest.data, mark ? (size_t)(mark - rest.data) : rest.length};
+        sizes[i] = read_size(size);
+        array->sizes = sizes[i] > 0 ? sizes : array->sizes;
+        rest = text_after(rest, size.length + (mark != NULL));
+    }
+}
+
 // Reads "xsd:int[]", "xsd:int[,]" or "xsd:int[][2]", whose last brackets are the array's own.
 static void read_array_type(Reader *reader, const XmlNode *node, Text written, Type *array) {
     uint32_t levels = count_of(written, '[');
     reader_descend(reader, node, levels);
     reader_ascend(reader, levels);
     for (; levels > 0; levels--) {
-        array->rank = 1;
-        while (written.data[--written.length] != '[') {
-            array->rank += written.data[written.length] == ',';
-        }
+        read_brackets(reader, &written, array);
         if (levels > 1) {
             Type *inner = reader_new(reader, sizeof *inner);
             inner->kind = TYPE_ARRAY;
@@ -41,10 +70,14 @@ static void read_array_attribute(Reader *reader, const XmlNode *node, Type *arra
         array->rank = array->rank > 0 ? array->rank : 1;
         read_array_type(reader, node, written, array);
     }
-    Text sizes = reader_foreign_attribute(reader, node, "arraySize");
+    Text rest = reader_foreign_attribute(reader, node, "arraySize");
+    // No two words are without a space between them.
+    uint32_t *sizes = rest.length > 0 ? reader_new(reader, (rest.length / 2 + 1) * sizeof *sizes) : NULL;
     uint32_t rank = 0;
-    for (Text word; text_next_word(&sizes, &word);) {
+    for (Text word; sizes && text_next_word(&rest, &word);) {
+        sizes[rank] = read_size(word);
         array->rank = ++rank;
+        array->sizes = sizes;
     }
 }
 
@@ -62,6 +95,7 @@ static void read_array(Reader *reader, const XmlNode *derivation, Type *array) {
     array->item = element ? element->type : base->item;
     array->item_name = element ? element->name : base->item_name;
     array->rank = base->rank > 0 ? base->rank : element != NULL;
+    array->sizes = base->sizes;
     XML_EACH_CHILD (child, derivation) {
         if (xml_named(child, "attribute")) {
             read_array_attribute(reader, child, array);
@@ -96,6 +130,13 @@ static const XmlNode *content_in(const XmlNode *node) {
     return node;
 }
 
+static bool is_marked_as_dictionary(const Reader *reader, const XmlNode *node) {
+    const XmlNode *annotation = xml_child(node, "annotation");
+    const XmlNode *information = annotation ? xml_child(annotation, "appinfo") : NULL;
+    const XmlNode *mark = information ? xml_child(information, "IsDictionary") : NULL;
+    return mark && is_true(text_trim(xml_text(reader_tree(reader), mark)));
+}
+
 void xsd_read_complex_type(Reader *reader, const XmlNode *node, Type *type) {
     const XmlNode *content = content_in(node);
     const XmlNode *derivation = derivation_in(content);
@@ -112,6 +153,7 @@ void xsd_read_complex_type(Reader *reader, const XmlNode *node, Type *type) {
     Text mixed = reader_attribute(reader, content, "mixed");
     type->mixed = is_true(mixed.data ? mixed : reader_attribute(reader, node, "mixed"));
     type->abstract = is_true(reader_attribute(reader, node, "abstract"));
+    type->is_dictionary = is_marked_as_dictionary(reader, node);
     // The wildcard of soapenc:Struct stands for the fields that a derived type then names.
     bool is_struct = base->kind == TYPE_COMPLEX && vocabulary_is_encoding(vocabulary_of(base->name.ns));
     type->extends = !is_struct && (xml_named(derivation, "extension") ||

@@ -4,12 +4,13 @@
 // The attributes of an <element>, in one pass: a large schema is mostly these. `data` is NULL in those that are absent.
 typedef struct Traits {
     Text type, ref, min, max, form;
-    bool nillable, has_value;
+    bool nillable, has_value, has_foreign_attributes;
 } Traits;
 
 static Traits read_traits(const Reader *reader, const XmlNode *node) {
     Traits traits = {0};
     XML_EACH_ATTRIBUTE (attribute, node) {
+        traits.has_foreign_attributes |= attribute->name->ns != NULL;
         if (attribute->name->ns || xml_named(attribute, "name")) {
             continue;
         }
@@ -51,6 +52,7 @@ static void read_element(Reader *reader, const XmlNode *node, const Traits *trai
     element->type = type_of_element(reader, node, traits->type, default_type);
     element->nillable = traits->nillable;
     element->documentation = reader_documentation(reader, node);
+    element->content_type = traits->has_foreign_attributes ? xsd_content_type(reader, node) : NULL;
     if (traits->has_value) {
         xsd_defer(reader, DEFINITION_VALUES, node, element);
     }

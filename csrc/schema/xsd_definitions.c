@@ -1,4 +1,5 @@
 // Declares the components of all schemas, and has each read in its turn.
+#include "schema/builtins.h"
 #include "schema/catalog.h"
 #include "schema/xsd.h"
 
@@ -69,6 +70,7 @@ static void publish(Reader *reader, Definition *definition, QName name) {
     if (definition->kind == DEFINITION_TYPE) {
         Type *type = definition->component;
         type->name = name;
+        type->is_data_handler = type->kind == TYPE_SIMPLE && is_data_handler_name(name);
         reader_add(reader, &schema->type_list, type);
         added = catalog_add(schema, &schema->types, &schema->arena, name, type);
     } else if (definition->kind == DEFINITION_ELEMENT) {
@@ -159,6 +161,9 @@ static void read_type(Reader *reader, const XmlNode *node, Type *type) {
         xsd_read_complex_type(reader, node, type);
     }
     type->is_swaref = type->base->is_swaref;
+    type->is_data_handler |= type->base->is_data_handler;
+    const char *content_type = xsd_content_type(reader, node);
+    type->content_type = content_type ? content_type : type->base->content_type;
     list_as_derived(reader, type);
 }
 

@@ -50,7 +50,7 @@ Type *xsd_find_type(Reader *reader, const Reference *reference) {
             reader_warn_of_guess(reader, reference, kind_names[DEFINITION_TYPE], type->name);
         }
     }
-    reader->uses_swaref |= type && type->is_swaref;
+    reader->uses_attachments |= type && (type->is_swaref || type->is_data_handler);
     return type;
 }
 

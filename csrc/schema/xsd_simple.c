@@ -49,6 +49,36 @@ const char *xsd_value(Reader *reader, const XmlNode *node, const char *attribute
     return text.data ? copy_value(reader, node, text, type->simple) : NULL;
 }
 
+// It goes into a MIME header, so it may hold only what RFC 6838, section 4.2, allows in a name.
+static bool is_exact_media_type(Text text) {
+    size_t slashes = 0;
+    for (size_t at = 0; at < text.length; at++) {
+        char c = text.data[at];
+        bool is_inner_slash = c == '/' && at > 0 && at + 1 < text.length;
+        if (!is_inner_slash && !is_digit(c) && (unsigned char)((c | 0x20) - 'a') >= 26 && !strchr("!#$&-^_.+", c)) {
+            return false;
+        }
+        slashes += is_inner_slash;
+    }
+    return slashes == 1;
+}
+
+const char *xsd_content_type(Reader *reader, const XmlNode *node) {
+    // It is a list as in HTTP's Accept: "image/*, image/png;q=0.5".
+    Text rest = reader_foreign_attribute(reader, node, "expectedContentTypes");
+    while (rest.length > 0) {
+        const char *comma = memchr(rest.data, ',', rest.length);
+        Text item = {rest.data, comma ? (size_t)(comma - rest.data) : rest.length};
+        const char *semicolon = memchr(item.data, ';', item.length);
+        Text media_type = text_trim((Text){item.data, semicolon ? (size_t)(semicolon - item.data) : item.length});
+        if (is_exact_media_type(media_type)) {
+            return reader_copy(reader, media_type);
+        }
+        rest = text_after(rest, item.length + (comma != NULL));
+    }
+    return NULL;
+}
+
 typedef struct FacetPlace {
     Reader *reader;
     const XmlNode *node;
@@ -105,6 +135,16 @@ static const Simple *read_union(Reader *reader, const XmlNode *node) {
     return simple_union(&reader->schema->arena, members, &reader->failure);
 }
 
+// The option `convert` tells a named type from its base by this address. It adds no check, so its depth is the base's.
+static const Simple *alias_of(Reader *reader, const Simple *base) {
+    Simple *alias = reader_new(reader, sizeof *alias);
+    *alias = *base;
+    alias->base = base;
+    alias->facets = NULL;
+    alias->facet_count = 0;
+    return alias;
+}
+
 void xsd_read_simple_type(Reader *reader, const XmlNode *node, Type *type) {
     const XmlNode *child = NULL;
     type->base = reader->any_simple_type;
@@ -119,5 +159,8 @@ void xsd_read_simple_type(Reader *reader, const XmlNode *node, Type *type) {
         child = child ? child : node;
         type->base = xsd_simple_type_in(reader, child, "base");
         type->simple = xsd_restrict(reader, child, type->base->simple);
+        if (type->simple == type->base->simple && type->name.local) {
+            type->simple = alias_of(reader, type->simple);
+        }
     }
 }

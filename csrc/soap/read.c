@@ -22,7 +22,7 @@ void soap_find_parts(Decoder *decoder, Envelope *envelope) {
     if (!soap_is_envelope(decoder->tree)) {
         codec_fail(codec, "the root element is " QNAME_FORMAT ", not a SOAP Envelope", QNAME_PARTS(xml_qname(root)));
     }
-    *envelope = (Envelope){.is_12 = root->name->ns && vocabulary_of(root->name->ns) != VOCABULARY_ENVELOPE_11};
+    *envelope = (Envelope){.is_12 = soap_is_12(decoder->tree)};
     XML_EACH_CHILD (child, root) {
         const XmlNode **part = is_soaps(child, root, "Body")     ? &envelope->body
                                : is_soaps(child, root, "Header") ? &envelope->header

@@ -15,6 +15,12 @@ typedef struct Envelope {
 // Whether the tree, which may be unfinished, starts as an envelope does.
 bool soap_is_envelope(const XmlTree *tree);
 
+// Of an envelope. The drafts of SOAP 1.2 count as it, and no namespace as SOAP 1.1.
+static inline bool soap_is_12(const XmlTree *tree) {
+    const Symbol *ns = xml_root(tree)->name->ns;
+    return ns && vocabulary_of(ns) != VOCABULARY_ENVELOPE_11;
+}
+
 // Finds the parts of the envelope.
 void soap_find_parts(Decoder *decoder, Envelope *envelope);
 
@@ -37,7 +43,11 @@ const Block *soap_find_block(const List *blocks, const XmlNode *node);
 // Pushes a block's value. With `forgiving`, it gives false and pushes nothing if the element doesn't fit.
 bool soap_read_block(Decoder *decoder, const Block *block, const XmlNode *node, bool forgiving);
 
-// What a server needs before it knows the operation: see codec:peek.
+// Pushes what codec:peek gives, which needs no operation:
+//   version, is_standard   "1.1" or "1.2", and whether the Envelope has that version's own namespace
+//   element                the name of the Body's first entry, if it has one
+//   headers, for_us        each header block as a node, and beside it whether its actor or role means us
+//   required               the names of those for us that have mustUnderstand
 void soap_peek(Decoder *decoder, const Envelope *envelope);
 
 #endif

@@ -101,6 +101,52 @@ static bool is_only_referred_to(const Decoder *decoder, const XmlNode *node) {
     return false;
 }
 
+// To whom a header block is addressed, and how firmly.
+typedef struct Targeting {
+    bool is_for_us, must_be_understood;
+} Targeting;
+
+// A block is ours if it names no one, the next receiver, or the last (SOAP 1.1, section 4.2.2; SOAP 1.2 part 1, section
+// 5.2.2). The other version's attributes mean nothing here, so they can't hide a block from its receiver.
+static Targeting targeting_of(const XmlTree *tree, const XmlNode *block) {
+    bool is_12 = soap_is_12(tree);
+    Targeting targeting = {.is_for_us = true};
+    XML_EACH_ATTRIBUTE (attribute, block) {
+        const Symbol *ns = attribute->name->ns;
+        if (!ns || (ns != xml_root(tree)->name->ns &&
+                    vocabulary_of(ns) != (is_12 ? VOCABULARY_ENVELOPE_12 : VOCABULARY_ENVELOPE_11))) {
+            continue;
+        }
+        Text value = text_trim(xml_value(tree, attribute));
+        if (xml_named(attribute, "mustUnderstand")) {
+            targeting.must_be_understood |= text_is(value, "1") || text_is(value, "true");
+        } else if (xml_named(attribute, is_12 ? "role" : "actor")) {
+            targeting.is_for_us = value.length == 0 || text_is(value, "http://schemas.xmlsoap.org/soap/actor/next") ||
+                                  text_is(value, "http://www.w3.org/2003/05/soap-envelope/role/next") ||
+                                  text_is(value, "http://www.w3.org/2003/05/soap-envelope/role/ultimateReceiver");
+        }
+    }
+    targeting.must_be_understood &= targeting.is_for_us;
+    return targeting;
+}
+
+// The library itself reads the blocks of WS-Addressing and WS-Security.
+static bool is_known_to_library(const XmlNode *block) {
+    const Symbol *ns = block->name->ns;
+    return symbol_is(ns, "http://www.w3.org/2005/08/addressing") ||
+           symbol_is(ns, "http://schemas.xmlsoap.org/ws/2004/08/addressing") ||
+           symbol_is(ns, "http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-secext-1.0.xsd");
+}
+
+// A server has checked a request's blocks before it decodes, since it answers with a fault of a kind of its own.
+static void check_understood(Decoder *decoder, const XmlNode *block) {
+    if (targeting_of(decoder->tree, block).must_be_understood && !is_known_to_library(block)) {
+        codec_tolerate(&decoder->codec,
+                       "the header " QNAME_FORMAT " has mustUnderstand, but the WSDL doesn't declare it",
+                       QNAME_PARTS(xml_qname(block)));
+    }
+}
+
 void soap_read_headers(Decoder *decoder, const Operation *operation, Direction direction, const XmlNode *header,
                        bool forgiving) {
     Codec *codec = &decoder->codec;
@@ -114,32 +160,15 @@ void soap_read_headers(Decoder *decoder, const Operation *operation, Direction d
     codec_enter(codec, "soap_headers", 0);
     XML_EACH_CHILD (child, header) {
         const Block *block = find_header(operation, direction, child);
+        if (!block && direction == DIRECTION_RESPONSE) {
+            check_understood(decoder, child);
+        }
         if (block ? !set_declared(decoder, block, child, forgiving, headers) : !is_only_referred_to(decoder, child)) {
             decode_node(decoder, child);
             lua_rawseti(L, headers, ++nodes);
         }
     }
     codec_leave(codec);
-}
-
-// A header with no actor or role is for the last receiver, as are those for "next" and "ultimateReceiver".
-static bool must_be_understood(const Decoder *decoder, const XmlNode *node) {
-    bool must = false;
-    bool is_ours = true;
-    XML_EACH_ATTRIBUTE (attribute, node) {
-        Text value = text_trim(xml_value(decoder->tree, attribute));
-        if (!vocabulary_is_envelope(vocabulary_of(attribute->name->ns))) {
-            continue;
-        }
-        if (xml_named(attribute, "mustUnderstand")) {
-            must = text_is(value, "1") || text_is(value, "true");
-        } else if (xml_named(attribute, "actor") || xml_named(attribute, "role")) {
-            is_ours = value.length == 0 || text_is(value, "http://schemas.xmlsoap.org/soap/actor/next") ||
-                      text_is(value, "http://www.w3.org/2003/05/soap-envelope/role/next") ||
-                      text_is(value, "http://www.w3.org/2003/05/soap-envelope/role/ultimateReceiver");
-        }
-    }
-    return must && is_ours;
 }
 
 void soap_peek(Decoder *decoder, const Envelope *envelope) {
@@ -152,19 +181,25 @@ void soap_peek(Decoder *decoder, const Envelope *envelope) {
         decode_name(decoder, xml_qname(entry));
         lua_setfield(L, -2, "element");
     }
-    lua_newtable(L);
-    lua_newtable(L);
-    int all = 0;
-    int required = 0;
+    int result = lua_gettop(L), headers = result + 1, for_us = result + 2, required = result + 3;
+    for (int list = headers; list <= required; list++) {
+        lua_newtable(L);
+    }
+    int count = 0;
+    int required_count = 0;
     const XmlNode *end = envelope->header ? xml_after(envelope->header) : NULL;
     for (const XmlNode *child = end ? xml_children(envelope->header) : NULL; child != end; child = xml_after(child)) {
+        Targeting targeting = targeting_of(decoder->tree, child);
         decode_node(decoder, child);
-        lua_rawseti(L, -3, ++all);
-        if (must_be_understood(decoder, child)) {
+        lua_rawseti(L, headers, ++count);
+        lua_pushboolean(L, targeting.is_for_us);
+        lua_rawseti(L, for_us, count);
+        if (targeting.must_be_understood) {
             decode_name(decoder, xml_qname(child));
-            lua_rawseti(L, -2, ++required);
+            lua_rawseti(L, required, ++required_count);
         }
     }
-    lua_setfield(L, -3, "required");
-    lua_setfield(L, -2, "headers");
+    lua_setfield(L, result, "required");
+    lua_setfield(L, result, "for_us");
+    lua_setfield(L, result, "headers");
 }

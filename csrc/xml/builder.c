@@ -3,7 +3,7 @@
 #include <libxml/SAX2.h>
 #include <libxml/dict.h>
 
-#include "xml/places.h"
+#include "xml/spans.h"
 
 // Each attribute comes from libxml2 as five strings.
 enum {
@@ -230,31 +230,31 @@ static void on_end(void *context, const xmlChar *local, const xmlChar *prefix, c
     }
 }
 
-static void on_placed_start(void *context, const xmlChar *local, const xmlChar *prefix, const xmlChar *uri,
-                            int declared, const xmlChar **declarations, int attributes, int defaulted,
-                            const xmlChar **strings) {
+static void on_spanned_start(void *context, const xmlChar *local, const xmlChar *prefix, const xmlChar *uri,
+                             int declared, const xmlChar **declarations, int attributes, int defaulted,
+                             const xmlChar **strings) {
     Builder *builder = context;
-    XmlPlace *place = buffer_extend(builder->options.places, (1 + (size_t)attributes) * sizeof *place);
-    if (!place) {
+    XmlSpan *span = buffer_extend(builder->options.spans, (1 + (size_t)attributes) * sizeof *span);
+    if (!span) {
         stop(builder);
         return;
     }
-    *place = (XmlPlace){.tag_end = (uint32_t)builder_position(builder)};
+    *span = (XmlSpan){.tag_end = (uint32_t)builder_position(builder)};
     on_start(context, local, prefix, uri, declared, declarations, attributes, defaulted, strings);
 }
 
-static void on_placed_end(void *context, const xmlChar *local, const xmlChar *prefix, const xmlChar *uri) {
+static void on_spanned_end(void *context, const xmlChar *local, const xmlChar *prefix, const xmlChar *uri) {
     Builder *builder = context;
     if (builder->failure->kind == FAILURE_NONE) {
         uint32_t index = BUFFER_ITEMS(builder->open, OpenElement)[builder->depth - 1].node;
-        BUFFER_ITEMS(*builder->options.places, XmlPlace)[index].last = (uint32_t)builder_position(builder) - 1;
+        BUFFER_ITEMS(*builder->options.spans, XmlSpan)[index].last = (uint32_t)builder_position(builder) - 1;
     }
     on_end(context, local, prefix, uri);
 }
 
 void builder_choose_callbacks(Builder *builder) {
-    builder->parser->sax->startElementNs = builder->options.places ? on_placed_start : on_start;
-    builder->parser->sax->endElementNs = builder->options.places ? on_placed_end : on_end;
+    builder->parser->sax->startElementNs = builder->options.spans ? on_spanned_start : on_start;
+    builder->parser->sax->endElementNs = builder->options.spans ? on_spanned_end : on_end;
 }
 
 // The parser goes on reading its input after a text callback, so it is not stopped from one.

@@ -37,7 +37,7 @@ typedef struct Builder {
 
 void builder_install(xmlSAXHandler *handler);
 
-// Makes the parser's callbacks for elements suit the options, so that only those who ask for places pay for them.
+// Makes the parser's callbacks for elements suit the options, so that only those who ask for spans pay for them.
 void builder_choose_callbacks(Builder *builder);
 
 // How many bytes the parser has consumed.

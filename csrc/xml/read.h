@@ -17,7 +17,7 @@ typedef struct XmlOptions {
     const char *charset;  // from the HTTP header, or NULL. A byte-order mark beats it; it beats the declaration
     bool is_document;     // a WSDL or schema: lines are kept, and a DOCTYPE is skipped rather than refused
     bool replace_illegal; // characters that XML forbids become U+FFFD
-    Buffer *places;       // set by xml_read_places alone
+    Buffer *spans;        // set by xml_read_spans alone
 } XmlOptions;
 
 // Reads one whole document into an empty tree. False on failure, which then has the line if it is known.

@@ -151,7 +151,7 @@ static void push_operation(Describer *describer, const void *item) {
     set_string(L, "style", operation->rpc ? "rpc" : "document");
     set_string(L, "action", operation->action);
     set_string(L, "location", operation->location);
-    set_string(L, "problem", operation->problem);
+    set_string(L, "problem", operation->problem ? operation->problem : operation->no_request);
     if (operation->problem) {
         lua_newtable(L);
     } else {

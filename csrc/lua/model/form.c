@@ -59,7 +59,7 @@ static int form_outline(lua_State *L) {
     lua_Integer id = luaL_checkinteger(L, 2);
     luaL_argcheck(L, id >= 0 && (size_t)id < model->operations.count, 2, "no such operation");
     const Operation *operation = model->operations.items[id];
-    luaL_argcheck(L, !operation->problem, 2, "the operation can't be used");
+    luaL_argcheck(L, !operation->problem && !operation->no_request, 2, "the operation can't be used");
     // Not on the C stack, whose changed variables are lost in a longjmp.
     Failure *failure = memset(lua_newuserdata(L, sizeof *failure), 0, sizeof *failure);
     if (setjmp(failure->exit)) {

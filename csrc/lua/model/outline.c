@@ -146,7 +146,7 @@ static void reorder(lua_State *L, const List *order) {
 
 void push_parameters(lua_State *L, Model *model, const Operation *operation, Failure *failure) {
     luaL_checkstack(L, 8, NULL);
-    if (operation->problem) {
+    if (operation->problem || operation->no_request) {
         lua_newtable(L);
         return;
     }
@@ -176,9 +176,9 @@ void push_action(lua_State *L, const Operation *operation, Direction direction) 
         return;
     }
     const Symbol *name = signature->message_names[direction];
-    const char *suffix = name || !signature->messages[DIRECTION_RESPONSE] ? ""
-                         : direction == DIRECTION_REQUEST                 ? "Request"
-                                                                          : "Response";
+    const char *suffix = name || !signature->messages[!direction] ? ""
+                         : direction == DIRECTION_REQUEST         ? "Request"
+                                                                  : "Response";
     const char *delimiter = push_action_stem(L, operation->binding);
     lua_pushfstring(L, "%s%s%s", delimiter, (name ? name : signature->name)->text, suffix);
     lua_concat(L, 2);
@@ -252,6 +252,7 @@ static void push_message(lua_State *L, const Operation *operation, Direction dir
         push_qname(L, first->name);
         lua_setfield(L, -2, "element");
     }
+    set_flag(L, "is_void", layout->is_void);
     set_flag(L, "by_part", layout->by_part);
     set_flag(L, "encoded", layout->encoded);
     set_string(L, "http", forms[layout->http]);
@@ -275,7 +276,8 @@ static void set_parameters(lua_State *L, Model *model, const Operation *operatio
     lua_setfield(L, -2, "parameters");
 }
 
-// core.operation(model, id) gives a table of what there is to know about it. With a `problem` it has no messages.
+// core.operation(model, id) gives a table of what there is to know about it. With a `problem` it can't be called, and
+// has no messages but a notification's response.
 static int operation_facts(lua_State *L) {
     Model *model = check_model(L, 1);
     const Operation *operation = check_item(L, 2, &model->operations, 0);
@@ -287,7 +289,7 @@ static int operation_facts(lua_State *L) {
     set_string(L, "action", operation->action);
     set_string(L, "location", operation->location);
     set_string(L, "documentation", signature->documentation);
-    set_string(L, "problem", operation->problem);
+    set_string(L, "problem", operation->problem ? operation->problem : operation->no_request);
     set_parameters(L, model, operation);
     push_faults(L, operation);
     lua_setfield(L, -2, "faults");

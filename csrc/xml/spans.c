@@ -1,4 +1,4 @@
-#include "xml/places.h"
+#include "xml/spans.h"
 
 #include "xml/input.h"
 
@@ -10,44 +10,44 @@ static uint32_t start_of_tag(Text text, uint32_t inside) {
     return inside;
 }
 
-bool xml_read_places(XmlTree *tree, Buffer *places, Text text, const XmlOptions *options, Failure *failure) {
+bool xml_read_spans(XmlTree *tree, Buffer *spans, Text text, const XmlOptions *options, Failure *failure) {
     if (text.length > 0 && memchr(text.data, '\0', text.length)) {
         return failure_set(failure, FAILURE_DATA, "it holds a NUL byte, so it is not XML in UTF-8");
     }
     XmlOptions as_written = *options;
     as_written.charset = "UTF-8";
     as_written.replace_illegal = false;
-    as_written.places = places;
+    as_written.spans = spans;
     Text prolog = xml_prolog(text, options->is_document);
     if (!xml_read(tree, text, &as_written, failure)) {
         return false;
     }
     // The parser counted from the end of the prolog, and reported a start tag before the '/' of "/>".
     for (const XmlNode *node = xml_root(tree); node < xml_after(xml_root(tree)); node = xml_children(node)) {
-        XmlPlace *place = BUFFER_ITEMS(*places, XmlPlace) + (node - xml_root(tree));
-        place->tag_end += (uint32_t)prolog.length;
-        place->tag_end += text.data[place->tag_end] == '/';
-        place->last += (uint32_t)prolog.length;
-        place->first = start_of_tag(text, place->tag_end);
+        XmlSpan *span = BUFFER_ITEMS(*spans, XmlSpan) + (node - xml_root(tree));
+        span->tag_end += (uint32_t)prolog.length;
+        span->tag_end += text.data[span->tag_end] == '/';
+        span->last += (uint32_t)prolog.length;
+        span->first = start_of_tag(text, span->tag_end);
     }
     return true;
 }
 
-Text xml_written_name(Text text, const XmlPlace *place) {
-    uint32_t end = place->first + 1;
-    while (end < place->tag_end && !is_space(text.data[end]) && text.data[end] != '/') {
+Text xml_written_name(Text text, const XmlSpan *span) {
+    uint32_t end = span->first + 1;
+    while (end < span->tag_end && !is_space(text.data[end]) && text.data[end] != '/') {
         end++;
     }
-    return (Text){text.data + place->first + 1, end - place->first - 1};
+    return (Text){text.data + span->first + 1, end - span->first - 1};
 }
 
-uint32_t xml_end_tag(Text text, const XmlPlace *place) {
-    return start_of_tag(text, place->last);
+uint32_t xml_end_tag(Text text, const XmlSpan *span) {
+    return start_of_tag(text, span->last);
 }
 
-Text xml_written_attributes(Text text, const XmlPlace *place) {
-    Text tag = {text.data + place->first + 1, place->tag_end - place->first - 1};
-    return text_after(tag, xml_written_name(text, place).length);
+Text xml_written_attributes(Text text, const XmlSpan *span) {
+    Text tag = {text.data + span->first + 1, span->tag_end - span->first - 1};
+    return text_after(tag, xml_written_name(text, span).length);
 }
 
 // Takes what stands before the next `mark` off the front of `rest`, and the mark too.

@@ -61,7 +61,33 @@ bool text_next_word(Text *rest, Text *word);
 // The first place where `needle` stands in `text`, or NULL.
 const char *text_find(Text text, const char *needle);
 
-// The number of edits between two names, ASCII case aside. Long names count as far apart.
+// The number of edits between two names, ASCII case aside. Swapping two neighbours is one edit. Long names count as
+// far apart.
 size_t text_distance(Text a, Text b);
+
+// Whether `given` is likely a slip for `name`, so that a message may suggest it. Case and punctuation aside, they are
+// the same; or one edit in four letters apart, and at most three; or one is the other's start or end, and at least
+// half of it.
+bool text_is_near(Text given, Text name);
+
+// Of the names offered one by one, keeps the nearest to `wanted` among those that are near it.
+typedef struct Suggestion {
+    Text wanted;
+    Text best; // `data` is NULL while there is none
+    size_t distance;
+} Suggestion;
+
+// True if `name` is the best so far.
+bool suggestion_offer(Suggestion *suggestion, Text name);
+
+// Names for a message, as "a, b or 12 more": as many whole ones as fit. A zeroed Listing is an empty one.
+typedef struct Listing {
+    char text[400];
+    size_t length, left_out;
+} Listing;
+
+// `quote` goes on both sides of the item, and `separator` before all but the first.
+void listing_add(Listing *listing, const char *separator, const char *quote, Text item);
+const char *listing_finish(Listing *listing);
 
 #endif

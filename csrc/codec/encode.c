@@ -1,8 +1,6 @@
 // An element: which type its value has, and who writes that.
 #include "codec/encode.h"
 
-#include <stdio.h>
-
 #include "codec/table.h"
 
 void encode_nil(Encoder *encoder, const Element *element) {
@@ -14,22 +12,36 @@ void encode_nil(Encoder *encoder, const Element *element) {
     writer_begin_content(&encoder->writer);
 }
 
-// Lists the concrete types that can stand for `type`, as far as they fit.
-static void list_concrete(const Type *type, char *list, size_t size, int depth) {
-    size_t length = strlen(list);
+enum {
+    DEEPEST_LISTED = 16 // steps of derivation
+};
+
+// Offers the concrete types that can stand for `type`.
+static void offer_concrete(const Type *type, Nearest *nearest, int depth) {
     if (!type->abstract && type->name.local) {
-        (void)snprintf(list + length, size - length, "%s%s", length > 0 ? ", " : "", type->name.local->text);
+        nearest_offer(nearest, type->name.local);
     }
-    for (size_t i = 0; i < type->derived.count && depth < 16 && strlen(list) + 1 < size; i++) {
-        list_concrete(type->derived.items[i], list, size, depth + 1);
+    for (size_t i = 0; i < type->derived.count && depth < DEEPEST_LISTED; i++) {
+        offer_concrete(type->derived.items[i], nearest, depth + 1);
     }
 }
 
-static _Noreturn void fail_for_type(Codec *codec, const Type *declared, Text given, const char *problem) {
-    char list[320] = "";
-    if (declared->kind != TYPE_ANY) {
-        list_concrete(declared, list, sizeof list, 0);
+// `misspelt` is the local name of a type that doesn't exist, or NULL.
+static _Noreturn void fail_for_type(Codec *codec, const Type *declared, Text given, const Symbol *misspelt,
+                                    const char *problem) {
+    Nearest nearest = {.wanted = symbol_text(misspelt)};
+    const List *all = &codec->schema->type_list;
+    for (size_t i = 0; i < all->count && declared->kind == TYPE_ANY; i++) {
+        nearest_offer(&nearest, ((const Type *)all->items[i])->name.local);
     }
+    if (declared->kind != TYPE_ANY) {
+        offer_concrete(declared, &nearest, 0);
+    }
+    if (nearest.best) {
+        codec_fail(codec, "the type \"%.*s\" %s; did you mean \"%s\"?", TEXT_EXCERPT(given), problem,
+                   nearest.best->text);
+    }
+    const char *list = declared->kind == TYPE_ANY ? "" : listing_finish(&nearest.offered);
     codec_fail(codec, "the type \"%.*s\" %s%s%s", TEXT_EXCERPT(given), problem, list[0] ? "; _type may be " : "", list);
 }
 
@@ -70,7 +82,7 @@ const Type *encode_named_type(Encoder *encoder, const Type *declared, int at, QN
     // Under anyType, a full name that no schema has is taken on trust.
     bool is_trusted = given.data[0] == '{' && (!codec->settings.validate || declared->kind == TYPE_ANY);
     if (!is_trusted) {
-        fail_for_type(codec, declared, given,
+        fail_for_type(codec, declared, given, type || several ? NULL : name->local,
                       type      ? "doesn't derive from the declared one"
                       : several ? "is in several namespaces, so write it as \"{namespace}local\""
                                 : "is unknown");
@@ -188,7 +200,7 @@ void encode_value(Encoder *encoder, const Element *element, int at) {
     bool labelled = false;
     const Type *type = settle_type(encoder, element->type, at, &labelled);
     if (type->abstract && codec->settings.validate) {
-        fail_for_type(codec, type, symbol_text(type->name.local), "is abstract");
+        fail_for_type(codec, type, symbol_text(type->name.local), NULL, "is abstract");
     }
     if (kind == LUA_TTABLE) {
         codec->level->table = lua_topointer(L, at);

@@ -60,7 +60,9 @@ bool table_list_length(Codec *codec, int at, size_t *length) {
     }
     if (positions == 0 && others == 0) {
         refuse_proxy(codec, at);
-    } else if (positions > 0 && (positions != *length || others > (others == 1 && table_has(L, at, "_type")))) {
+    }
+    bool has_stray_key = others > 1 || (others == 1 && positions > 0 && !table_has(L, at, "_type"));
+    if (positions > 0 && (positions != *length || has_stray_key)) {
         fail_for_stray_key(codec, at, *length);
     }
     return positions > 0 || others == 0;
@@ -117,16 +119,20 @@ int table_push_sorted_keys(Codec *codec, int at) {
 }
 
 void nearest_offer(Nearest *nearest, const Symbol *name) {
-    size_t distance = text_distance(nearest->wanted, symbol_text(name));
-    if (!nearest->best || distance < nearest->distance) {
+    Suggestion suggestion = {nearest->wanted, {nearest->best ? nearest->best->text : NULL, 0}, nearest->distance};
+    if (suggestion_offer(&suggestion, symbol_text(name))) {
         nearest->best = name;
-        nearest->distance = distance;
+        nearest->distance = suggestion.distance;
     }
+    listing_add(&nearest->offered, ", ", "", symbol_text(name));
 }
 
-void nearest_fail(Codec *codec, const Nearest *nearest, const char *problem) {
-    if (!nearest->best) {
-        codec_fail(codec, "%s \"%.*s\"; there are none to give", problem, TEXT_EXCERPT(nearest->wanted));
+void nearest_fail(Codec *codec, Nearest *nearest, const char *problem) {
+    if (nearest->best) {
+        codec_fail(codec, "%s \"%.*s\"; did you mean \"%s\"?", problem, TEXT_EXCERPT(nearest->wanted),
+                   nearest->best->text);
     }
-    codec_fail(codec, "%s \"%.*s\"; did you mean \"%s\"?", problem, TEXT_EXCERPT(nearest->wanted), nearest->best->text);
+    const char *offered = listing_finish(&nearest->offered);
+    codec_fail(codec, "%s \"%.*s\"; %s%s", problem, TEXT_EXCERPT(nearest->wanted),
+               offered[0] ? "it may be " : "there are none to give", offered);
 }

@@ -18,16 +18,17 @@ bool table_list_length(Codec *codec, int at, size_t *length);
 // Gives their number.
 int table_push_sorted_keys(Codec *codec, int at);
 
-// Of the names offered one by one, keeps the nearest to `wanted`. A zeroed `best` means none yet.
+// Of the names offered one by one, keeps the nearest to `wanted`. `best` is NULL while none is near.
 typedef struct Nearest {
     Text wanted;
     const Symbol *best;
     size_t distance;
+    Listing offered;
 } Nearest;
 
 void nearest_offer(Nearest *nearest, const Symbol *name);
 
-// Raises with `problem "wanted"; did you mean "best"?`.
-_Noreturn void nearest_fail(Codec *codec, const Nearest *nearest, const char *problem);
+// Raises with `problem "wanted"; did you mean "best"?`, or if none is near, with those that were offered.
+_Noreturn void nearest_fail(Codec *codec, Nearest *nearest, const char *problem);
 
 #endif

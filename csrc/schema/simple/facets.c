@@ -1,16 +1,10 @@
 // Checking a value against its type's facets.
-#include <stdio.h>
 #include <stdlib.h>
 
 #include "schema/simple/binary.h"
 #include "schema/simple/number.h"
 #include "schema/simple/pattern.h"
 #include "schema/simple/restriction.h"
-
-// As much of a message as may go to listing what is allowed.
-enum {
-    LISTING_ROOM = 480
-};
 
 size_t facet_length(const Simple *type, Text text) {
     size_t length = 0;
@@ -95,24 +89,13 @@ static bool check_range(const Restriction *step, const Value *value, Failure *wh
 }
 
 // Quotes the values of the step's facets of one name, as many as fit.
-static void list_facets(const Simple *type, const char *name, const char *separator, char room[LISTING_ROOM]) {
-    const size_t reserve = 160; // for one excerpt, and the count of the rest
-    size_t length = 0, left_out = 0;
-    room[0] = '\0';
+static const char *list_facets(const Simple *type, const char *name, const char *separator, Listing *listing) {
     for (const Facet *facet = type->facets; facet < type->facets + type->facet_count; facet++) {
-        if (facet->name[0] != name[0]) {
-            continue;
-        }
-        if (length + reserve > LISTING_ROOM) {
-            left_out++;
-        } else {
-            length += (size_t)snprintf(room + length, LISTING_ROOM - length, "%s\"%.*s\"", length > 0 ? separator : "",
-                                       TEXT_EXCERPT(facet->value));
+        if (facet->name[0] == name[0]) {
+            listing_add(listing, separator, "\"", facet->value);
         }
     }
-    if (left_out > 0) {
-        (void)snprintf(room + length, LISTING_ROOM - length, " or %zu more", left_out);
-    }
+    return listing_finish(listing);
 }
 
 static bool check_patterns(const Restriction *step, const Value *value, Failure *why) {
@@ -126,9 +109,8 @@ static bool check_patterns(const Restriction *step, const Value *value, Failure 
             return verdict == VERDICT_YES;
         }
     }
-    char allowed[LISTING_ROOM];
-    list_facets(step->type, "pattern", " or ", allowed);
-    return failure_set(why, FAILURE_DATA, "\"%.*s\" does not match the pattern %s", TEXT_EXCERPT(value->text), allowed);
+    return failure_set(why, FAILURE_DATA, "\"%.*s\" does not match the pattern %s", TEXT_EXCERPT(value->text),
+                       list_facets(step->type, "pattern", " or ", &(Listing){0}));
 }
 
 static int compare_members(const void *a, const void *b) {
@@ -178,24 +160,34 @@ static bool sort_members(Restriction *step, Failure *why) {
     return true;
 }
 
-static bool check_enumeration(Restriction *step, const Value *value, Failure *why) {
+static bool fail_as_no_member(const Simple *type, Text text, Failure *why) {
+    Suggestion suggestion = {.wanted = text};
+    // Numbers and dates that are spelt alike are not slips for each other.
+    for (size_t i = 0; i < type->facet_count && !primitive_is_ordered(type->primitive); i++) {
+        if (facet_is_enumeration(&type->facets[i])) {
+            suggestion_offer(&suggestion, type->facets[i].value);
+        }
+    }
+    Text best = suggestion.best.data ? suggestion.best : text_of("");
+    return failure_set(why, FAILURE_DATA, "\"%.*s\" is not one of %s%s%.*s%s", TEXT_EXCERPT(text),
+                       list_facets(type, "enumeration", ", ", &(Listing){0}),
+                       best.length > 0 ? "; did you mean \"" : "", TEXT_EXCERPT(best), best.length > 0 ? "\"?" : "");
+}
+
+// `explains` is false where nobody would read the list of members, which takes time to make.
+static bool check_enumeration(Restriction *step, const Value *value, bool explains, Failure *why) {
     if (!step->members && !sort_members(step, why)) {
         return false;
     }
     if (bsearch(value, step->members, step->member_count, sizeof *value, compare_members)) {
         return true;
     }
-    if (why->kind != FAILURE_NONE) {
-        return false; // nobody would read the list, which takes time
-    }
-    char allowed[LISTING_ROOM];
-    list_facets(step->type, "enumeration", ", ", allowed);
-    return failure_set(why, FAILURE_DATA, "\"%.*s\" is not one of %s", TEXT_EXCERPT(value->text), allowed);
+    return explains && why->kind == FAILURE_NONE && fail_as_no_member(step->type, value->text, why);
 }
 
-static bool check_steps(const Simple *type, const Value *value, Failure *why) {
+static bool check_steps(const Simple *type, const Value *value, bool explains, Failure *why) {
     for (Restriction *step = type->restriction; step; step = step->next) {
-        if ((step->enumerated && !check_enumeration(step, value, why)) || !check_length(step, value, why) ||
+        if ((step->enumerated && !check_enumeration(step, value, explains, why)) || !check_length(step, value, why) ||
             !check_range(step, value, why) || !check_digits(step, value->text, why) ||
             !check_patterns(step, value, why)) {
             return false;
@@ -214,7 +206,7 @@ static bool check_items(const Simple *type, Text text, Failure *why) {
 }
 
 // Checks a text, normalized by the rule of `member`, against `type`: the same type, or a union that it belongs to.
-static bool check_as(const Simple *type, const Simple *member, Text text, Failure *why) {
+static bool check_as(const Simple *type, const Simple *member, Text text, bool explains, Failure *why) {
     char small[256];
     bool fits = text.length <= sizeof small || member->white_space == WHITE_SPACE_PRESERVE;
     char *room = fits ? small : malloc(text.length);
@@ -224,7 +216,7 @@ static bool check_as(const Simple *type, const Simple *member, Text text, Failur
     Value value = {member, simple_normalize(member->white_space, text, room)};
     bool valid = (type != member || (type->primitive == PRIMITIVE_LIST ? check_items(type, value.text, why)
                                                                        : simple_check_form(type, value.text, why))) &&
-                 check_steps(type, &value, why);
+                 check_steps(type, &value, explains, why);
     if (!fits) {
         free(room);
     }
@@ -238,7 +230,7 @@ const Simple *union_member(const Simple *type, Text text, Failure *why) {
         attempt.kind = FAILURE_NONE;
         const Simple *member =
             candidate->primitive == PRIMITIVE_UNION ? union_member(candidate, text, &attempt) : candidate;
-        if (member && check_as(candidate, member, text, &attempt)) {
+        if (member && check_as(candidate, member, text, false, &attempt)) {
             return member;
         }
         if (attempt.kind == FAILURE_LIMIT) {
@@ -259,7 +251,7 @@ const Simple *simple_member_for(const Simple *type, Text text, Failure *failure)
 
 bool simple_accepts(const Simple *type, Text text, Failure *why) {
     const Simple *member = type->primitive == PRIMITIVE_UNION ? union_member(type, text, why) : type;
-    return member ? check_as(type, member, text, why)
+    return member ? check_as(type, member, text, true, why)
                   : failure_set(why, FAILURE_DATA, "\"%.*s\" fits no member type of the union", TEXT_EXCERPT(text));
 }
 
@@ -267,5 +259,5 @@ bool simple_check_facets(const Simple *type, Text text, Failure *why) {
     if (type->primitive == PRIMITIVE_UNION) {
         return !type->restriction || simple_accepts(type, text, why);
     }
-    return check_steps(type, &(Value){type, text}, why);
+    return check_steps(type, &(Value){type, text}, true, why);
 }

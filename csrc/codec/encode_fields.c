@@ -1,9 +1,8 @@
 // A table of fields: its attributes, then its children in an order that the content model allows.
-#include <stdio.h>
-
 #include "codec/encode_leaf.h"
 #include "codec/given.h"
 #include "codec/table.h"
+#include "codec/unknown_key.h"
 #include "schema/order.h"
 
 typedef struct Fields {
@@ -162,15 +161,12 @@ static void write_in_sequence(Fields *fields) {
 }
 
 // Lists the keys in a term: all of them, or those that have values. Gives whether one of all is omitted.
-static bool list_keys(const Fields *fields, const Term *term, bool given_only, char *list, size_t size) {
+static bool list_keys(const Fields *fields, const Term *term, bool given_only, Listing *listing) {
     bool any_omitted = false;
-    list[0] = '\0';
     for (const Term *leaf = term; leaf < term + term->size; leaf++) {
         const Given *given = term_is_leaf(leaf) ? &fields->givens.fields[leaf->field] : NULL;
         if (given && (given->count > 0 || !given_only)) {
-            size_t length = strlen(list);
-            (void)snprintf(list + length, size - length, "%s%s", length > 0 ? ", " : "",
-                           fields->givens.shape->fields[leaf->field].key->text);
+            listing_add(listing, ", ", "", symbol_text(fields->givens.shape->fields[leaf->field].key));
             any_omitted = any_omitted || given->is_omitted;
         }
     }
@@ -178,9 +174,9 @@ static bool list_keys(const Fields *fields, const Term *term, bool given_only, c
 }
 
 static void check_choice_is_excused(const Fields *fields, const Term *choice) {
-    char list[400];
-    if (fields->encoder->codec.settings.validate && !list_keys(fields, choice, false, list, sizeof list)) {
-        codec_fail(&fields->encoder->codec, "a choice is required among: %s", list);
+    Listing keys = {0};
+    if (fields->encoder->codec.settings.validate && !list_keys(fields, choice, false, &keys)) {
+        codec_fail(&fields->encoder->codec, "a choice is required among: %s", listing_finish(&keys));
     }
 }
 
@@ -198,11 +194,11 @@ static _Noreturn void fail_as_left_over(const Fields *fields, uint32_t index) {
             around = term;
         }
     }
-    char list[400];
-    list_keys(fields, around, true, list, sizeof list);
+    Listing keys = {0};
+    list_keys(fields, around, true, &keys);
     codec_enter(codec, field->key->text, 0);
     codec_fail(codec, "%s has no room for all of these together: %s",
-               around == shape->content ? "the content model" : "the choice", list);
+               around == shape->content ? "the content model" : "the choice", listing_finish(&keys));
 }
 
 // Counts every field, empties this level's `runs`, and gives the counts in scratch that lasts until a child is written.
@@ -413,7 +409,7 @@ void encode_fields(Encoder *encoder, const Type *type, const Element *element, b
     }
     // A wrong `_type` is told first, as it may be why the key is unknown.
     if (givens->unknown) {
-        givens_fail_for_unknown(codec, givens);
+        fail_for_unknown_key(codec, type, to_text(L, givens->unknown));
     }
     int content_type = 0;
     for (uint32_t i = 0; i < shape->attribute_count; i++) {

@@ -33,20 +33,6 @@ static int *reserved_slot(Givens *givens, Text key) {
                                     : NULL;
 }
 
-void givens_fail_for_unknown(Codec *codec, const Givens *givens) {
-    const Shape *shape = givens->shape;
-    Text key = to_text(codec->L, givens->unknown);
-    Nearest nearest = {.wanted = key};
-    for (uint32_t i = 0; i + 1 < shape->count; i++) {
-        nearest_offer(&nearest, shape->fields[i].key);
-    }
-    if (shape->text || shape->mixed || shape->wildcards.count > 0) {
-        nearest_offer(&nearest, codec_symbol(codec, text_of(shape->wildcards.count > 0 ? "_any" : "_value")));
-    }
-    codec_enter(codec, key.data, 0);
-    nearest_fail(codec, &nearest, "unknown field");
-}
-
 // A wrapper such as ArrayOfString takes its list bare.
 static void take_bare_list(Codec *codec, Givens *givens, int at) {
     const Shape *shape = givens->shape;

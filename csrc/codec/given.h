@@ -23,8 +23,6 @@ typedef struct Givens {
 // It leaves values on the stack, and uses the slots of the current level.
 void givens_collect(Codec *codec, const Shape *shape, int at, Givens *givens);
 
-_Noreturn void givens_fail_for_unknown(Codec *codec, const Givens *givens);
-
 // Works out `count`, `is_list` and `is_omitted` for a field that has a value.
 void givens_count(Codec *codec, const Givens *givens, const Field *field, Given *given);
 

@@ -9,16 +9,16 @@ read_flavour() {
     case $1 in
       --lua) lua=${2-}; shift ;;
       --lua=*) lua=${1#--lua=} ;;
-      5.4 | luajit) lua=$1 ;;
+      5.[1-4] | luajit) lua=$1 ;;
       --sanitize | --coverage | --release) variant=${1#--} ;;
       *) break ;;
     esac
     shift || break
   done
   case $lua in
-    5.4 | lua5.4) lua=5.4 interpreter=lua5.4 ;;
+    5.[1-4] | lua5.[1-4]) lua=${lua#lua}; interpreter=lua$lua ;;
     luajit) interpreter=luajit ;;
-    *) echo "$0: --lua takes 5.4 or luajit, not '$lua'" >&2; exit 2 ;;
+    *) echo "$0: --lua takes 5.1, 5.2, 5.3, 5.4 or luajit, not '$lua'" >&2; exit 2 ;;
   esac
   build=$root/build/$lua${variant:+-$variant}
   rest=("$@")

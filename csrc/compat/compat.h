@@ -1,4 +1,4 @@
-// The differences between Lua 5.4 and LuaJIT, in one place. Include this in place of Lua's own headers.
+// The differences between Lua 5.1 to 5.4 and LuaJIT, in one place. Include this in place of Lua's own headers.
 #ifndef WSDL_COMPAT_COMPAT_H
 #define WSDL_COMPAT_COMPAT_H
 
@@ -42,9 +42,16 @@ static inline bool compat_to_integer(lua_State *L, int index, int64_t *value) {
 
 #else
 
+#if LUA_VERSION_NUM == 502
+#define compat_rawlen lua_rawlen
+#define compat_get_table_of lua_getuservalue
+#define compat_set_table_of lua_setuservalue
+#else
 #define compat_rawlen lua_objlen
 #define compat_get_table_of lua_getfenv
 #define compat_set_table_of lua_setfenv
+#endif
+
 #define compat_is_integer(L, index) false
 
 // The type of LuaJIT's FFI values, which lua.h does not name.
@@ -84,12 +91,42 @@ static inline bool compat_to_integer(lua_State *L, int index, int64_t *value) {
     return (lua_Number)*value == number;
 }
 
-// PUC Lua 5.1's headers, which LuaRocks may pick, lack what LuaJIT took from 5.2.
-#ifndef luaL_newlib
-void luaL_setfuncs(lua_State *L, const luaL_Reg *functions, int upvalues);
-void *luaL_testudata(lua_State *L, int index, const char *name);
-void luaL_setmetatable(lua_State *L, const char *name);
 #endif
+
+// Lua 5.1 and LuaJIT share one tree of rocks, so a module built with the headers of either must load in both. It
+// therefore brings its own copy of what LuaJIT took from 5.2.
+#if LUA_VERSION_NUM == 501
+
+static inline void compat_setfuncs(lua_State *L, const luaL_Reg *functions, int upvalues) {
+    luaL_checkstack(L, upvalues + 1, "too many upvalues");
+    for (; functions->name; functions++) {
+        for (int i = 0; i < upvalues; i++) {
+            lua_pushvalue(L, -upvalues);
+        }
+        lua_pushcclosure(L, functions->func, upvalues);
+        lua_setfield(L, -(upvalues + 2), functions->name);
+    }
+    lua_pop(L, upvalues);
+}
+
+static inline void *compat_testudata(lua_State *L, int index, const char *name) {
+    if (lua_type(L, index) != LUA_TUSERDATA || !lua_getmetatable(L, index)) {
+        return NULL;
+    }
+    luaL_getmetatable(L, name);
+    bool is_of_type = lua_rawequal(L, -1, -2);
+    lua_pop(L, 2);
+    return is_of_type ? lua_touserdata(L, index) : NULL;
+}
+
+static inline void compat_setmetatable(lua_State *L, const char *name) {
+    luaL_getmetatable(L, name);
+    lua_setmetatable(L, -2);
+}
+
+#define luaL_setfuncs compat_setfuncs
+#define luaL_testudata compat_testudata
+#define luaL_setmetatable compat_setmetatable
 
 #endif
 

@@ -5,9 +5,13 @@
 
 #include "http/transfer.h"
 
-#if LUA_VERSION_NUM < 503 && !defined(luaL_newlib)
-// LuaJIT has it, but PUC Lua 5.1's headers don't.
-int lua_isyieldable(lua_State *L);
+#if LUA_VERSION_NUM < 503
+// LuaJIT has it, and Lua 5.1 and 5.2 don't. Which of them loads this module is known only then.
+// NOLINTNEXTLINE(readability-redundant-declaration)
+__attribute__((weak)) int lua_isyieldable(lua_State *L);
+#define HAS_ISYIELDABLE (lua_isyieldable != NULL)
+#else
+#define HAS_ISYIELDABLE true
 #endif
 
 int push_http_failure(lua_State *L, const char *cause) {
@@ -58,7 +62,7 @@ static int now(lua_State *L) {
     return 1;
 }
 
-// core.http_can_yield(): coroutine.isyieldable, which nginx hides.
+// core.can_yield(): coroutine.isyieldable, which nginx hides. It is left out where Lua has no such function.
 static int can_yield(lua_State *L) {
     lua_pushboolean(L, lua_isyieldable(L));
     return 1;
@@ -67,10 +71,13 @@ static int can_yield(lua_State *L) {
 void http_open(lua_State *L) {
     static const luaL_Reg functions[] = {
         {"http_now", now},
-        {"http_can_yield", can_yield},
         {NULL, NULL},
     };
     luaL_setfuncs(L, functions, 0);
+    if (HAS_ISYIELDABLE) {
+        lua_pushcfunction(L, can_yield);
+        lua_setfield(L, -2, "can_yield");
+    }
     lua_pushinteger(L, HTTP_LONGEST_HEAD);
     lua_setfield(L, -2, "http_longest_head");
     http_headers_open(L);

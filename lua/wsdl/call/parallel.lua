@@ -1,4 +1,5 @@
 -- wsdl.parallel: runs functions so that their calls overlap, as light threads in nginx and as coroutines elsewhere.
+local compat = require("wsdl.base.compat")
 local core = require("wsdl.core")
 local errors = require("wsdl.base.errors")
 local options = require("wsdl.base.options")
@@ -43,7 +44,7 @@ local function suspend(task, ok, ...)
     task.transfers = nil
   elseif ... == wait.tasks then
     task.transfers, task.deadline = select(2, ...)
-  elseif core.http_can_yield() then
+  elseif compat.can_yield() then
     -- A user's transport has yielded to a scheduler of its own, further out.
     return suspend(task, resume(task.thread, yield(...)))
   else
@@ -133,7 +134,7 @@ return function(functions, given)
     while started < total do
       started = started + 1
       local index = started
-      results[index] = returns_of(pcall(functions[index]))
+      results[index] = returns_of(compat.pcall(functions[index]))
     end
   end
   local mode = wait.mode()

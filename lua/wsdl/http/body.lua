@@ -1,4 +1,5 @@
 -- Takes in a response's body: decompresses it, and either gathers it under the size limit or hands it to a sink.
+local compat = require("wsdl.base.compat")
 local core = require("wsdl.core")
 local failure = require("wsdl.http.failure")
 local wait = require("wsdl.http.wait")
@@ -129,7 +130,7 @@ end
 ---@param sink? wsdl.Sink
 ---@return wsdl.Response?, wsdl.Error?
 function body.receive(source, response, limit, sink)
-  local ok, err = pcall(take, source, response, limit, sink)
+  local ok, err = compat.pcall(take, source, response, limit, sink)
   source:close()
   if not ok then
     error(err, 0)

@@ -1,9 +1,10 @@
 -- How the running code may wait: by blocking, by yielding to `wsdl.parallel`, or by yielding to nginx.
+local compat = require("wsdl.base.compat")
 local core = require("wsdl.core")
 
 local ngx = package.loaded.ngx
-local now, can_yield = core.http_now, core.http_can_yield
-local running = coroutine.running
+local now, can_yield = core.http_now, compat.can_yield
+local running = compat.running
 -- nginx replaces Lua's coroutine functions with ones that work only in some phases, and keeps Lua's under these names.
 local yield = rawget(coroutine, "_yield") or coroutine.yield
 

@@ -2,6 +2,7 @@
 #ifndef WSDL_MODEL_MODEL_H
 #define WSDL_MODEL_MODEL_H
 
+#include "model/policies.h"
 #include "schema/schema.h"
 
 typedef struct Part {
@@ -139,6 +140,7 @@ typedef struct Model {
     QName name;
     const char *documentation;
     List services, bindings, port_types, messages, operations;
+    Policies policies;
 } Model;
 
 #endif

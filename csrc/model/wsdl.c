@@ -60,7 +60,7 @@ static Port *read_port(Wsdl *wsdl, const XmlNode *node, const Symbol *name) {
     port->documentation = reader_documentation(reader, node);
     port->address = address ? reader_copy(reader, reader_attribute(reader, address, "location")) : NULL;
     Binding *binding = binding_of(wsdl, node, port);
-    Addressing addressing = wsdl_read_demands(wsdl, node);
+    Addressing addressing = wsdl_read_policies(wsdl, node, port);
     if (binding && !binding->addressing) {
         binding->addressing = addressing;
     }
@@ -73,7 +73,7 @@ static void *read_service(Wsdl *wsdl, const XmlNode *node, QName name) {
     Service *service = reader_new(reader, sizeof *service);
     service->name = name;
     service->documentation = reader_documentation(reader, node);
-    wsdl_read_demands(wsdl, node);
+    wsdl_read_policies(wsdl, node, service);
     XML_EACH_CHILD (child, node) {
         const Symbol *port_name = is_wsdl(child, "port") ? wsdl_name(wsdl, child) : NULL;
         if (port_name) {
@@ -172,4 +172,15 @@ void wsdl_read(Wsdl *wsdl) {
     read_section(wsdl, sources, (Section){"portType", wsdl_read_port_type, &wsdl->port_types, &model->port_types});
     read_section(wsdl, sources, (Section){"binding", wsdl_read_binding, &wsdl->bindings, &model->bindings});
     read_section(wsdl, sources, (Section){"service", read_service, &wsdl->services, &model->services});
+}
+
+// Stands until wsdl_policies.c keeps the policies.
+__attribute__((weak)) Addressing wsdl_read_policies(Wsdl *wsdl, const XmlNode *node, const void *subject) {
+    (void)subject;
+    XML_EACH_CHILD (child, node) {
+        if (is_wsdl(child, "input") || is_wsdl(child, "output")) {
+            wsdl_read_demands(wsdl, child);
+        }
+    }
+    return wsdl_read_demands(wsdl, node);
 }

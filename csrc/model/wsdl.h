@@ -129,7 +129,9 @@ void wsdl_attach_the_rest(Wsdl *wsdl, const Draft *draft, const XmlNode *node);
 // Notes the policies in a <definitions>, so that references find them, and warns of its required extensions.
 void wsdl_declare_policies(Wsdl *wsdl, const XmlNode *node);
 
-// Reads the policies and extensions of a WSDL element, and warns of what they demand in vain.
+// Keeps the policies of a WSDL element, and of an operation's messages, for the component that it becomes. Warns of
+// what they and its extensions demand in vain.
+Addressing wsdl_read_policies(Wsdl *wsdl, const XmlNode *node, const void *subject);
 Addressing wsdl_read_demands(Wsdl *wsdl, const XmlNode *node);
 
 #endif

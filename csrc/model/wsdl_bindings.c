@@ -195,9 +195,6 @@ static void lay_out(Wsdl *wsdl, const XmlNode *node, Operation *operation, Direc
     }
     draft.layout->is_void = is_void(draft.layout);
     operation->layouts[direction] = draft.layout;
-    if (own) {
-        wsdl_read_demands(wsdl, own);
-    }
 }
 
 static void read_operation(Wsdl *wsdl, const XmlNode *node, Context *context, SignatureRecord *record) {
@@ -223,7 +220,7 @@ static void read_operation(Wsdl *wsdl, const XmlNode *node, Context *context, Si
         operation->action = reader_copy(reader, reader_attribute(reader, extension, "soapAction"));
         operation->rpc = read_style(reader, extension, context->rpc);
     }
-    Addressing addressing = wsdl_read_demands(wsdl, node);
+    Addressing addressing = wsdl_read_policies(wsdl, node, operation);
     binding->addressing = binding->addressing ? binding->addressing : addressing;
     if (operation->problem) {
         return;
@@ -241,7 +238,7 @@ void *wsdl_read_binding(Wsdl *wsdl, const XmlNode *node, QName name) {
     Context context = {.binding = binding};
     binding->name = name;
     binding->documentation = reader_documentation(reader, node);
-    binding->addressing = wsdl_read_demands(wsdl, node);
+    binding->addressing = wsdl_read_policies(wsdl, node, binding);
     binding->mime = reader->uses_attachments;
     binding->port_type = port_type_of(wsdl, node, &context);
     read_protocol(wsdl, node, &context);

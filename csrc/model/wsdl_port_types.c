@@ -53,6 +53,7 @@ void *wsdl_read_message(Wsdl *wsdl, const XmlNode *node, QName name) {
     Message *message = reader_new(reader, sizeof *message);
     message->name = name;
     message->documentation = reader_documentation(reader, node);
+    wsdl_read_policies(wsdl, node, message);
     XML_EACH_CHILD (child, node) {
         const Symbol *part_name = is_wsdl(child, "part") ? wsdl_name(wsdl, child) : NULL;
         if (part_name && map_get(&wsdl->parts, message, part_name)) {
@@ -129,7 +130,7 @@ static SignatureRecord *read_signature(Wsdl *wsdl, const XmlNode *node, const Sy
         record->no_request = why;
         record->problem = signature->messages[DIRECTION_RESPONSE] ? NULL : why;
     }
-    wsdl_read_demands(wsdl, node);
+    wsdl_read_policies(wsdl, node, signature);
     return record;
 }
 
@@ -148,7 +149,7 @@ void *wsdl_read_port_type(Wsdl *wsdl, const XmlNode *node, QName name) {
     PortType *port_type = reader_new(reader, sizeof *port_type);
     port_type->name = name;
     port_type->documentation = reader_documentation(reader, node);
-    wsdl_read_demands(wsdl, node);
+    wsdl_read_policies(wsdl, node, port_type);
     XML_EACH_CHILD (child, node) {
         const Symbol *operation = is_wsdl(child, "operation") ? wsdl_name(wsdl, child) : NULL;
         if (operation) {

@@ -211,7 +211,7 @@ describe("policies", function()
   it("warn of what they demand in vain, by name", function()
     local nested = "<sp:SupportingTokens><p:Policy><sp:SamlToken/></p:Policy></sp:SupportingTokens>"
     parse(with_policy(nested .. "<sp:RMAssertion/><sp:Telepathy/>"), "SAML", "WS-ReliableMessaging", "Telepathy")
-    parse(with_policy("<sp:EncryptedParts/>", "</input>"), "message encryption (EncryptedParts)")
+    parse(with_policy("<sp:KerberosToken/>", "</input>"), "Kerberos tokens (KerberosToken)")
     parse(with_policy("", "</binding>", '<p:PolicyReference URI="#lost"/>'), "the policy lost is in no document")
   end)
 

@@ -135,5 +135,6 @@ void load_open(lua_State *L) {
     describe_open(L);
     form_open(L);
     outline_open(L);
+    policies_open(L);
     sample_open(L);
 }

@@ -9,6 +9,7 @@
 void describe_open(lua_State *L);
 void form_open(lua_State *L);
 void outline_open(lua_State *L);
+void policies_open(lua_State *L);
 void sample_open(lua_State *L);
 
 // The item that the argument at `index` counts to, from `first`. Raises if there is none.

@@ -19,7 +19,7 @@ typedef struct Writer {
     size_t turn;       // where in an alphabet to start, so that a run reads "abc" or "123"
     size_t spare;      // characters still to write beyond those that the pattern requires
     size_t run;        // the most optional occurrences of a piece
-    size_t length;     // of the text in the workshop's room
+    size_t length;     // of the text in the scratch's room
     size_t characters; // in it
 } Writer;
 
@@ -29,9 +29,9 @@ static uint32_t draw(Writer *writer, uint32_t below) {
 }
 
 static bool holds(Writer *writer, const Pattern *pattern, CharSet *set, uint32_t c) {
-    workshop_charge(writer->search->shop, c < 128 ? 1 : set->cost);
+    charge_work(writer->search->scratch, c < 128 ? 1 : set->cost);
     Verdict verdict = is_xml_character(c) ? charset_has(set, c, pattern->arena) : VERDICT_NO;
-    failure_check(&writer->search->shop->failure, verdict != VERDICT_FAILED);
+    failure_check(&writer->search->scratch->failure, verdict != VERDICT_FAILED);
     return verdict == VERDICT_YES;
 }
 
@@ -62,11 +62,11 @@ static uint32_t pick(Writer *writer, const Pattern *pattern, CharSet *set) {
 }
 
 // The fewest characters in one occurrence of a piece.
-static uint64_t least_length(Workshop *shop, const Piece *piece) {
-    workshop_charge(shop, 1);
+static uint64_t least_length(SampleScratch *scratch, const Piece *piece) {
+    charge_work(scratch, 1);
     uint64_t least = piece->kind == PIECE_CHOICE ? UINT64_MAX : piece->kind == PIECE_SET;
     for (const Piece *child = piece->first; child; child = child->next) {
-        uint64_t own = child->min > 0 ? child->min * least_length(shop, child) : 0;
+        uint64_t own = child->min > 0 ? child->min * least_length(scratch, child) : 0;
         least = piece->kind == PIECE_SEQUENCE ? least + own : own < least ? own : least;
     }
     return least;
@@ -75,13 +75,13 @@ static uint64_t least_length(Workshop *shop, const Piece *piece) {
 static bool write_piece(Writer *writer, const Pattern *pattern, const Piece *piece);
 
 static bool write_branch(Writer *writer, const Pattern *pattern, const Piece *choice) {
-    Workshop *shop = writer->search->shop;
+    SampleScratch *scratch = writer->search->scratch;
     const Piece *branch = choice->first;
     uint32_t seen = 1;
     for (const Piece *other = branch->next; other && writer->chance; other = other->next) {
         branch = draw(writer, ++seen) == 0 ? other : branch;
     }
-    uint64_t excess = branch->min * least_length(shop, branch) - least_length(shop, choice);
+    uint64_t excess = branch->min * least_length(scratch, branch) - least_length(scratch, choice);
     writer->spare -= excess < writer->spare ? (size_t)excess : writer->spare;
     return write_piece(writer, pattern, branch);
 }
@@ -95,7 +95,7 @@ static bool write_once(Writer *writer, const Pattern *pattern, const Piece *piec
         if (c == 0 || writer->length > LONGEST_SAMPLE_TEXT) {
             return false;
         }
-        writer->length += character_write(c, writer->search->shop->room + writer->length);
+        writer->length += character_write(c, writer->search->scratch->room + writer->length);
         writer->characters++;
     }
     for (const Piece *child = piece->first; child; child = child->next) {
@@ -118,7 +118,7 @@ static bool write_piece(Writer *writer, const Pattern *pattern, const Piece *pie
             return false;
         }
     }
-    uint64_t least = piece->min < piece->max ? least_length(writer->search->shop, piece) : 0;
+    uint64_t least = piece->min < piece->max ? least_length(writer->search->scratch, piece) : 0;
     size_t run = writer->chance && draw(writer, 2) ? draw(writer, (uint32_t)writer->run + 1) : writer->run;
     for (uint32_t i = piece->min; i < piece->max && run > 0 && writer->spare > 0 && writer->spare >= least;
          i++, run--) {
@@ -133,14 +133,14 @@ static bool write_piece(Writer *writer, const Pattern *pattern, const Piece *pie
 }
 
 bool offer_matches(Search *search, const Pattern *pattern, size_t shortest, size_t longest) {
-    Workshop *shop = search->shop;
-    uint64_t least = pattern->root->min * least_length(shop, pattern->root);
+    SampleScratch *scratch = search->scratch;
+    uint64_t least = pattern->root->min * least_length(scratch, pattern->root);
     if (least > LONGEST_SAMPLE_TEXT) {
         search->too_long = true;
         return false;
     }
-    if (!shop->room) {
-        shop->room = failure_need(&shop->failure, arena_alloc(&shop->arena, LONGEST_SAMPLE_TEXT + LONGEST_CHARACTER));
+    if (!scratch->room) {
+        scratch->room = failure_need(&scratch->failure, arena_alloc(&scratch->arena, LONGEST_SAMPLE_TEXT + LONGEST_CHARACTER));
     }
     size_t needed = shortest > least ? shortest - (size_t)least : 0;
     size_t allowed = longest > least ? longest - (size_t)least : 0;
@@ -154,7 +154,7 @@ bool offer_matches(Search *search, const Pattern *pattern, size_t shortest, size
         if (attempt >= TIDY_ATTEMPTS) {
             writer.chance = ((uint64_t)search->nth * ALL_ATTEMPTS + attempt) * UINT64_C(0x9E3779B97F4A7C15);
         }
-        if (write_piece(&writer, pattern, pattern->root) && offer(search, (Text){shop->room, writer.length})) {
+        if (write_piece(&writer, pattern, pattern->root) && offer(search, (Text){scratch->room, writer.length})) {
             return true;
         }
     }

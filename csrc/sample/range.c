@@ -59,8 +59,8 @@ static bool offer_digits(Search *search, bool negative, char *digits, size_t len
 // Cuts or pads the bound to so many places, and offers that and the next such number inward.
 static bool offer_at_places(Search *search, const Decimal *bound, size_t places, int inward) {
     size_t point = 1 + bound->whole.length, length = places > 0 ? point + 1 + places : point;
-    workshop_charge(search->shop, length);
-    char *digits = 1 + (char *)failure_need(&search->shop->failure, arena_alloc(&search->shop->arena, length + 2));
+    charge_work(search->scratch, length);
+    char *digits = 1 + (char *)failure_need(&search->scratch->failure, arena_alloc(&search->scratch->arena, length + 2));
     memset(digits, '0', length);
     memcpy(digits + 1, bound->whole.data, bound->whole.length);
     digits[point] = '.';

@@ -5,9 +5,9 @@ enum {
 };
 
 void reach_descend(Reach *reach) {
-    workshop_charge(&reach->shop, 1);
+    charge_work(&reach->scratch, 1);
     if (++reach->nesting > DEEPEST_NESTING) {
-        failure_raise(&reach->shop.failure, FAILURE_LIMIT, "the types are nested too deeply for a sample");
+        failure_raise(&reach->scratch.failure, FAILURE_LIMIT, "the types are nested too deeply for a sample");
     }
 }
 
@@ -16,17 +16,17 @@ static bool has_text(Reach *reach, const Simple *type) {
     if (!type->restricted && !type->base && type->primitive < PRIMITIVE_LIST) {
         return strcmp(type->builtin, "NOTATION") != 0;
     }
-    return strncmp(type->builtin, "ENTIT", 5) != 0 && sample_text(&(Search){&reach->shop, type, .name = {"text", 4}});
+    return strncmp(type->builtin, "ENTIT", 5) != 0 && sample_text(&(Search){&reach->scratch, type, .name = {"text", 4}});
 }
 
 Knowledge *knowledge_of(Reach *reach, const Type *type) {
     Knowledge *known = map_get(&reach->knowledge, NULL, type);
     if (!known) {
-        Workshop *shop = &reach->shop;
-        known = failure_need(&shop->failure, arena_alloc(&shop->arena, sizeof *known));
+        SampleScratch *scratch = &reach->scratch;
+        known = failure_need(&scratch->failure, arena_alloc(&scratch->arena, sizeof *known));
         known->at_least = type->simple && !has_text(reach, type->simple) ? NEVER : 0;
         known->at_most = type->kind == TYPE_COMPLEX ? NEVER : known->at_least;
-        failure_check(&shop->failure, map_put(&reach->knowledge, &shop->arena, NULL, type, known));
+        failure_check(&scratch->failure, map_put(&reach->knowledge, &scratch->arena, NULL, type, known));
     }
     return known;
 }
@@ -50,7 +50,7 @@ static bool term_fits(Reach *reach, const Shape *shape, const Term *term, uint32
     bool settling = term->kind == PARTICLE_CHOICE;
     bool settled = false;
     reach_descend(reach);
-    workshop_charge(&reach->shop, term->size / 8);
+    charge_work(&reach->scratch, term->size / 8);
     TERM_EACH_CHILD (child, term) {
         settled = settled || settling == (child->min == 0 || term_fits(reach, shape, child, levels));
     }
@@ -59,7 +59,7 @@ static bool term_fits(Reach *reach, const Shape *shape, const Term *term, uint32
 }
 
 static bool content_fits(Reach *reach, const Type *type, uint32_t levels) {
-    const Shape *shape = shape_of(reach->schema, type, &reach->shop.failure);
+    const Shape *shape = shape_of(reach->schema, type, &reach->scratch.failure);
     for (const Field *field = shape->fields; field < shape->fields + shape->attribute_count; field++) {
         if (field->min > 0 && !field->fixed && !type_fits(reach, field->type, 0)) {
             return false;
@@ -101,6 +101,19 @@ uint32_t term_height(Reach *reach, const Shape *shape, const Term *term) {
         levels++;
     }
     return levels;
+}
+
+const Term *shortest_branch(Reach *reach, const Shape *shape, const Term *choice) {
+    const Term *best = NULL;
+    uint32_t least = NEVER + 1;
+    TERM_EACH_CHILD (branch, choice) {
+        uint32_t height = branch->min == 0 ? 0 : term_height(reach, shape, branch);
+        if (height < least) {
+            best = branch;
+            least = height;
+        }
+    }
+    return best;
 }
 
 const Type *concrete_type(Reach *reach, const Type *type) {

@@ -19,7 +19,7 @@ typedef struct Knowledge {
 } Knowledge;
 
 typedef struct Reach {
-    Workshop shop;
+    SampleScratch scratch;
     Schema *schema;
     Map knowledge;    // by type
     uint32_t nesting; // of C calls
@@ -33,6 +33,9 @@ uint32_t type_height(Reach *reach, const Type *type);
 
 // The same for one occurrence of a term, whatever its `min`.
 uint32_t term_height(Reach *reach, const Shape *shape, const Term *term);
+
+// The branch of a choice that ends soonest.
+const Term *shortest_branch(Reach *reach, const Shape *shape, const Term *choice);
 
 // The type itself; for an abstract one, the shallowest that derives from it, if there is one.
 const Type *concrete_type(Reach *reach, const Type *type);

@@ -15,9 +15,9 @@ typedef struct Record {
     uint32_t *counts; // by field
 } Record;
 
-static void enter(Sampler *sampler, const Symbol *key) {
+void sample_enter(Sampler *sampler, const Symbol *key) {
     if (sampler->level == DEEPEST_SAMPLE) {
-        failure_raise(&sampler->reach.shop.failure, FAILURE_LIMIT,
+        failure_raise(&sampler->reach.scratch.failure, FAILURE_LIMIT,
                       "a sample would be more than %d levels deep: does the type require itself?", DEEPEST_SAMPLE);
     }
     sampler->path[++sampler->level] = key ? key->text : NULL;
@@ -50,7 +50,7 @@ static bool is_worth_showing(Sampler *sampler, const Type *type) {
 }
 
 static bool is_term_worth_showing(Sampler *sampler, const Shape *shape, const Term *term) {
-    workshop_charge(&sampler->reach.shop, term->size);
+    charge_work(&sampler->reach.scratch, term->size);
     bool any = false;
     for (const Term *leaf = term; leaf < term + term->size && !any; leaf++) {
         any = leaf->kind == PARTICLE_ELEMENT && is_worth_showing(sampler, shape->fields[leaf->field].type);
@@ -58,7 +58,8 @@ static bool is_term_worth_showing(Sampler *sampler, const Shape *shape, const Te
     return any && term_height(&sampler->reach, shape, term) < NEVER;
 }
 
-static void push_value(Sampler *sampler, const Type *declared, const char *fixed, uint32_t nth);
+// `routed` is the type that a route asks for here, or NULL.
+static void push_value(Sampler *sampler, const Type *declared, const Type *routed, const char *fixed, uint32_t nth);
 static void push_record(Sampler *sampler, const Type *type, const char *fixed, uint32_t nth, bool nil);
 
 // Nil ends a recursion that nothing else would.
@@ -73,13 +74,14 @@ static bool should_be_nil(Sampler *sampler, const Element *element) {
 
 static void push_element(Sampler *sampler, const Field *field, uint32_t nth) {
     const Element *element = field->element->wraps ? field->element->wraps : field->element;
-    bool nil = should_be_nil(sampler, element);
-    enter(sampler, field->key);
+    const Type *routed = routes_take(&sampler->routes, &sampler->reach, field);
+    bool nil = !routed && should_be_nil(sampler, element);
+    sample_enter(sampler, field->key);
     if (element->abstract) {
-        failure_raise(&sampler->reach.shop.failure, FAILURE_DATA, "it is abstract, and no element substitutes for it");
+        failure_raise(&sampler->reach.scratch.failure, FAILURE_DATA, "it is abstract, and no element substitutes for it");
     }
     if (!nil) {
-        push_value(sampler, element->type, element->fixed, nth);
+        push_value(sampler, element->type, routed, element->fixed, nth);
     } else if (element->type->kind == TYPE_COMPLEX) {
         push_record(sampler, element->type, NULL, nth, true);
     } else {
@@ -107,22 +109,21 @@ static void add_leaf(Sampler *sampler, const Record *record, const Term *leaf) {
     lua_setfield(L, -2, field->key->text);
 }
 
-// The first branch that is worth showing; or where only what is required is wanted, the one that ends soonest.
+// The branch that a route takes, or the first that is worth showing; or where only what is required is wanted, the one
+// that ends soonest.
 static const Term *choose_branch(Sampler *sampler, const Shape *shape, const Term *choice) {
+    TERM_EACH_CHILD (branch, choice) {
+        if (routes_cross(&sampler->routes, &sampler->reach, shape, branch)) {
+            return branch;
+        }
+    }
     bool generous = is_generous(sampler);
     TERM_EACH_CHILD (branch, choice) {
         if (generous && is_term_worth_showing(sampler, shape, branch)) {
             return branch;
         }
     }
-    const Term *best = NULL;
-    uint32_t least = NEVER + 1;
-    TERM_EACH_CHILD (branch, choice) {
-        uint32_t height = branch->min == 0 ? 0 : term_height(&sampler->reach, shape, branch);
-        best = height < least ? branch : best;
-        least = height < least ? height : least;
-    }
-    return best;
+    return shortest_branch(&sampler->reach, shape, choice);
 }
 
 static void add_term(Sampler *sampler, const Record *record, const Term *term);
@@ -142,17 +143,21 @@ static void add_once(Sampler *sampler, const Record *record, const Term *term) {
 }
 
 static void add_term(Sampler *sampler, const Record *record, const Term *term) {
-    workshop_charge(&sampler->reach.shop, 1);
-    if (term->min == 0 && is_generous(sampler) && is_term_worth_showing(sampler, record->shape, term)) {
+    charge_work(&sampler->reach.scratch, 1);
+    uint32_t count = 0;
+    for (; count < term->max && routes_cross(&sampler->routes, &sampler->reach, record->shape, term); count++) {
+        add_once(sampler, record, term);
+    }
+    if (count == 0 && term->min == 0 && is_generous(sampler) && is_term_worth_showing(sampler, record->shape, term)) {
         size_t before = sampler->pass.values;
         add_once(sampler, record, term);
         spend(sampler, before);
     }
     if (term->min > MOST_OCCURRENCES) {
-        failure_raise(&sampler->reach.shop.failure, FAILURE_LIMIT, "minOccurs is %u, and a sample repeats at most %d",
+        failure_raise(&sampler->reach.scratch.failure, FAILURE_LIMIT, "minOccurs is %u, and a sample repeats at most %d",
                       term->min, MOST_OCCURRENCES);
     }
-    for (uint32_t i = 0; i < term->min; i++) {
+    for (; count < term->min; count++) {
         add_once(sampler, record, term);
     }
 }
@@ -161,12 +166,13 @@ static void add_term(Sampler *sampler, const Record *record, const Term *term) {
 static uint32_t add_attributes(Sampler *sampler, const Shape *shape, uint32_t nth, bool only_required) {
     uint32_t count = 0;
     for (const Field *field = shape->fields; field < shape->fields + shape->attribute_count; field++) {
-        // Those of SOAP encoding, such as href, would change the meaning of the element.
-        bool is_data = !vocabulary_is_encoding(vocabulary_of(field->name.ns));
+        // SOAP's own, such as href and actor, would change the meaning of the element.
+        Vocabulary vocabulary = vocabulary_of(field->name.ns);
+        bool is_data = !vocabulary_is_encoding(vocabulary) && !vocabulary_is_envelope(vocabulary);
         if (field->min > 0 ||
             (!only_required && is_data && is_generous(sampler) && is_worth_showing(sampler, field->type))) {
             size_t before = sampler->pass.values;
-            enter(sampler, field->key);
+            sample_enter(sampler, field->key);
             sample_simple(sampler, field->type->simple, field->fixed, nth);
             sampler->level--;
             lua_setfield(sampler->L, -2, field->key->text);
@@ -186,13 +192,13 @@ static bool was_taken(const Record *record, const Term *branch) {
 }
 
 static void add_children(Sampler *sampler, const Shape *shape) {
-    Workshop *shop = &sampler->reach.shop;
-    workshop_charge(shop, shape->count);
-    Record record = {shape, failure_need(&shop->failure, arena_array(&shop->arena, shape->count, sizeof(uint32_t)))};
+    SampleScratch *scratch = &sampler->reach.scratch;
+    charge_work(scratch, shape->count);
+    Record record = {shape, failure_need(&scratch->failure, arena_array(&scratch->arena, shape->count, sizeof(uint32_t)))};
     add_term(sampler, &record, shape->content);
-    for (size_t i = 0; i < shape->lists.count; i++) {
+    for (size_t i = 0; i < shape->lists.count && !sampler->only_required; i++) {
         const Field *field = shape->lists.items[i];
-        workshop_charge(shop, field->branch ? field->branch->size / 8 : 0);
+        charge_work(scratch, field->branch ? field->branch->size / 8 : 0);
         if (record.counts[field - shape->fields] == 0 && (!field->branch || was_taken(&record, field->branch))) {
             lua_newtable(sampler->L);
             lua_setfield(sampler->L, -2, field->key->text);
@@ -202,7 +208,7 @@ static void add_children(Sampler *sampler, const Shape *shape) {
 
 static void push_record(Sampler *sampler, const Type *type, const char *fixed, uint32_t nth, bool nil) {
     lua_State *L = sampler->L;
-    const Shape *shape = shape_of(sampler->reach.schema, type, &sampler->reach.shop.failure);
+    const Shape *shape = shape_of(sampler->reach.schema, type, &sampler->reach.scratch.failure);
     sample_begin_value(sampler);
     lua_newtable(L);
     if (add_attributes(sampler, shape, nth, nil) == 0 && nil) {
@@ -219,29 +225,41 @@ static void push_record(Sampler *sampler, const Type *type, const char *fixed, u
     }
 }
 
-static void push_array(Sampler *sampler, const Type *type) {
+// Adds to the array on top of the stack. In several dimensions, each item has a row of its own.
+static void add_item(Sampler *sampler, const Type *array, const Type *routed) {
     lua_State *L = sampler->L;
-    sample_begin_value(sampler);
-    lua_newtable(L);
-    if (type->rank > MOST_RANK || !is_generous(sampler) || !is_worth_showing(sampler, type->item)) {
-        return;
-    }
-    size_t before = sampler->pass.values;
-    enter(sampler, NULL);
-    push_value(sampler, type->item, NULL, 0);
+    uint32_t count = (uint32_t)compat_rawlen(L, -1);
+    sample_enter(sampler, NULL);
+    push_value(sampler, array->item, routed, NULL, count);
     sampler->level--;
-    for (uint32_t dimension = 1; dimension < type->rank; dimension++) {
+    for (uint32_t dimension = 1; dimension < array->rank; dimension++) {
         lua_newtable(L);
         lua_insert(L, -2);
         lua_rawseti(L, -2, 1);
     }
-    lua_rawseti(L, -2, 1);
-    spend(sampler, before);
+    lua_rawseti(L, -2, (int)count + 1);
 }
 
-static void push_complex(Sampler *sampler, const Type *declared, const char *fixed, uint32_t nth) {
-    Failure *failure = &sampler->reach.shop.failure;
-    const Type *type = concrete_type(&sampler->reach, declared);
+static void push_array(Sampler *sampler, const Type *type) {
+    sample_begin_value(sampler);
+    lua_newtable(sampler->L);
+    if (type->rank > MOST_RANK) {
+        return;
+    }
+    if (routes_await(&sampler->routes, type)) {
+        for (const Type *routed; (routed = routes_take(&sampler->routes, &sampler->reach, type));) {
+            add_item(sampler, type, routed);
+        }
+    } else if (is_generous(sampler) && is_worth_showing(sampler, type->item)) {
+        size_t before = sampler->pass.values;
+        add_item(sampler, type, NULL);
+        spend(sampler, before);
+    }
+}
+
+static void push_complex(Sampler *sampler, const Type *declared, const Type *chosen, const char *fixed, uint32_t nth) {
+    Failure *failure = &sampler->reach.scratch.failure;
+    const Type *type = concrete_type(&sampler->reach, chosen);
     if (type->abstract) {
         failure_raise(failure, FAILURE_DATA, "the type " QNAME_FORMAT " is abstract, and none derives from it",
                       QNAME_PARTS(type->name));
@@ -257,18 +275,22 @@ static void push_complex(Sampler *sampler, const Type *declared, const char *fix
     }
 }
 
-static void push_value(Sampler *sampler, const Type *declared, const char *fixed, uint32_t nth) {
-    Knowledge *known = knowledge_of(&sampler->reach, declared);
+static void push_value(Sampler *sampler, const Type *declared, const Type *routed, const char *fixed, uint32_t nth) {
+    Reach *reach = &sampler->reach;
+    const Type *type = routed ? routed : routes_substitute(&sampler->routes, reach, declared);
+    Knowledge *known = knowledge_of(reach, declared);
+    Knowledge *substitute = knowledge_of(reach, type);
     known->open++;
-    switch (declared->kind) {
+    substitute->open += type != declared;
+    switch (type->kind) {
     case TYPE_SIMPLE:
-        sample_simple(sampler, declared->simple, fixed, nth);
+        sample_simple(sampler, type->simple, fixed, nth);
         break;
     case TYPE_ANY:
         sample_simple(sampler, simple_builtin(0), fixed, nth);
         break;
     case TYPE_ARRAY:
-        push_array(sampler, declared);
+        push_array(sampler, type);
         break;
     case TYPE_MAP:
         sample_begin_value(sampler);
@@ -276,22 +298,40 @@ static void push_value(Sampler *sampler, const Type *declared, const char *fixed
         set_string(sampler->L, "key", "value");
         break;
     default:
-        push_complex(sampler, declared, fixed, nth);
+        push_complex(sampler, declared, type, fixed, nth);
     }
+    substitute->open -= type != declared;
     known->open--;
 }
 
-void sample_message(Sampler *sampler, const Type *content) {
+static void push_in_passes(Sampler *sampler, const Type *type, const char *fixed) {
     Reach *reach = &sampler->reach;
     struct Pass *pass = &sampler->pass;
-    // The message's own fields are all shown, however many they are.
-    for (size_t levels = 1, spare = SIZE_MAX;; levels++, spare = READABLE_SIZE - pass->values) {
-        *pass = (struct Pass){.rich_levels = (uint32_t)levels, .spare = spare};
-        symbols_init(&pass->ids, &reach->shop.arena, NULL);
-        push_value(sampler, content, NULL, 0);
-        if (!pass->held_back || pass->spare == 0 || pass->values >= READABLE_SIZE || levels == MOST_RICH_LEVELS) {
+    routes_plan(&sampler->routes, reach, type);
+    // The value's own fields are all shown, however many they are.
+    for (uint32_t levels = 1;; levels++) {
+        *pass = (struct Pass){.rich_levels = sampler->only_required ? 0 : sampler->level + levels,
+                              .spare = levels == 1 ? SIZE_MAX : READABLE_SIZE - pass->values,
+                              .next_id = sampler->ids_made};
+        symbols_init(&pass->ids, &reach->scratch.arena, NULL);
+        routes_rewind(&sampler->routes);
+        push_value(sampler, type, NULL, fixed, 0);
+        if (sampler->only_required || !pass->held_back || pass->spare == 0 || pass->values >= READABLE_SIZE ||
+            levels == MOST_RICH_LEVELS) {
+            sampler->ids_made = pass->next_id;
             return;
         }
         lua_pop(sampler->L, 1);
     }
+}
+
+void sample_message(Sampler *sampler, const Type *content) {
+    push_in_passes(sampler, content, NULL);
+}
+
+void sample_header(Sampler *sampler, const Symbol *key, const Element *element) {
+    sampler->path[++sampler->level] = "soap_headers";
+    sample_enter(sampler, key);
+    push_in_passes(sampler, element->type, element->fixed);
+    sampler->level = 0;
 }

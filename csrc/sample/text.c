@@ -12,16 +12,16 @@ typedef struct Lengths {
     size_t least, most;
 } Lengths;
 
-void workshop_charge(Workshop *shop, uint64_t work) {
-    shop->work += work;
-    if (shop->work > MOST_WORK) {
-        failure_raise(&shop->failure, FAILURE_LIMIT, "a sample of this message takes too much work to find");
+void charge_work(SampleScratch *scratch, uint64_t work) {
+    scratch->work += work;
+    if (scratch->work > MOST_WORK) {
+        failure_raise(&scratch->failure, FAILURE_LIMIT, "a sample of this message takes too much work to find");
     }
 }
 
 static char *reserve(Search *search, size_t size) {
-    workshop_charge(search->shop, size);
-    return failure_need(&search->shop->failure, arena_alloc(&search->shop->arena, size + 1));
+    charge_work(search->scratch, size);
+    return failure_need(&search->scratch->failure, arena_alloc(&search->scratch->arena, size + 1));
 }
 
 Text usual_spelling(Primitive primitive, Text text, char *room) {
@@ -55,16 +55,16 @@ static bool take_if_valid(Search *search, Text text) {
         return true;
     }
     if (why.kind == FAILURE_LIMIT) {
-        failure_raise(&search->shop->failure, FAILURE_LIMIT, "%s", why.message);
+        failure_raise(&search->scratch->failure, FAILURE_LIMIT, "%s", why.message);
     }
     return false;
 }
 
 bool offer(Search *search, Text text) {
     const Simple *type = search->type;
-    workshop_charge(search->shop, (uint64_t)(WORK_PER_OFFER + text.length) * (1 + type->breadth));
+    charge_work(search->scratch, (uint64_t)(WORK_PER_OFFER + text.length) * (1 + type->breadth));
     const Simple *member =
-        type->primitive == PRIMITIVE_UNION ? simple_member_for(type, text, &search->shop->failure) : type;
+        type->primitive == PRIMITIVE_UNION ? simple_member_for(type, text, &search->scratch->failure) : type;
     if (!member || !can_be_written(member->primitive, text)) {
         return false;
     }
@@ -144,7 +144,7 @@ static bool offer_items(Search *search, const Simple *type, Lengths lengths) {
     size_t count = clamp(1, lengths), length = 0;
     Text *items = (Text *)reserve(search, count * sizeof *items);
     for (size_t i = 0; i < count; i++) {
-        Search item = {search->shop, type->item, search->name, .nth = search->nth + (uint32_t)i};
+        Search item = {search->scratch, type->item, search->name, .nth = search->nth + (uint32_t)i};
         if (!sample_text(&item)) {
             search->too_long = item.too_long;
             return false;

@@ -11,15 +11,15 @@ enum {
 };
 
 // What all the searches for one sample share.
-typedef struct Workshop {
+typedef struct SampleScratch {
     Arena arena;
     Failure failure;
     uint64_t work; // roughly, the bytes that were written and checked
     char *room;    // LONGEST_SAMPLE_TEXT bytes and some more, for the text that a pattern is giving
-} Workshop;
+} SampleScratch;
 
 typedef struct Search {
-    Workshop *shop;
+    SampleScratch *scratch;
     const Simple *type; // the judge
     Text name;          // of the field, as a hint
     uint32_t nth;       // from 0: different numbers give different texts, where the type has enough
@@ -30,7 +30,7 @@ typedef struct Search {
 // False if no text was found. Like all that follows, it raises when memory runs out or the work is too much.
 bool sample_text(Search *search);
 
-void workshop_charge(Workshop *shop, uint64_t work);
+void charge_work(SampleScratch *scratch, uint64_t work);
 
 // How the encoder spells the Lua number that a text stands for; for other types, the text. `room` has NUMBER_ROOM
 // bytes.

@@ -93,7 +93,7 @@ void builtins_install(Reader *reader) {
 #define OPTIONAL(name, type) "<x:element name='" name "' type='" type "' minOccurs='0'/>"
 #define ATTRIBUTE(name, type) "<x:attribute name='" name "' type='" type "'/>"
 #define REFERENCE(name) "<x:attribute ref='" name "'/>"
-#define ANY(namespace) "<x:any namespace='" namespace "' minOccurs='0' maxOccurs='unbounded'/>"
+#define ANY(namespace) "<x:any namespace='" namespace "' processContents='lax' minOccurs='0' maxOccurs='unbounded'/>"
 #define OPEN "<x:anyAttribute namespace='##other'/>"
 #define ALIAS(name, base) "<x:simpleType name='" name "'><x:restriction base='" base "'/></x:simpleType>"
 #define RECORD(name, fields, attributes)                                                                               \

@@ -38,6 +38,7 @@ typedef struct Attribute {
 // The namespaces that a wildcard takes: those listed, or if `excludes`, all others. NULL stands for no namespace.
 typedef struct Wildcard {
     bool excludes;
+    bool is_strict;  // by processContents, it takes only what a schema declares
     List namespaces; // Symbol
 } Wildcard;
 

@@ -98,6 +98,8 @@ static const Wildcard *read_wildcard(Reader *reader, const XmlNode *node) {
     Wildcard *wildcard = reader_new(reader, sizeof *wildcard);
     Text rest = reader_attribute(reader, node, "namespace");
     const Symbol *own = reader->source->ns;
+    Text processing = reader_attribute(reader, node, "processContents");
+    wildcard->is_strict = !text_is(processing, "lax") && !text_is(processing, "skip");
     wildcard->excludes = !rest.data || text_is(rest, "##any") || text_is(rest, "##other");
     if (text_is(rest, "##other")) {
         reader_add(reader, &wildcard->namespaces, own);

@@ -6,12 +6,14 @@
 #define SAMPLER "wsdl.sampler"
 
 enum {
-    LONGEST_PATH = 20 // steps
+    LONGEST_PATH = 20, // steps
+    OPTIONS = 4,       // stack index
+    NEAR = 3           // edits
 };
 
 static int collect_sampler(lua_State *L) {
     Sampler *sampler = luaL_checkudata(L, 1, SAMPLER);
-    arena_free(&sampler->reach.shop.arena);
+    arena_free(&sampler->reach.scratch.arena);
     return 0;
 }
 
@@ -24,36 +26,117 @@ static void push_path(lua_State *L, const Sampler *sampler) {
     }
 }
 
-static bool try_sample(Sampler *sampler, const Type *content) {
-    if (setjmp(sampler->reach.shop.failure.exit) != 0) {
+// Names the two types that are nearest in spelling, if they are near.
+static _Noreturn void fail_as_unknown(Reach *reach, Text written, Text local, bool several) {
+    const List *types = &reach->schema->type_list;
+    const Type *nearest[2] = {NULL, NULL};
+    size_t least = several ? 0 : local.length / 3 < NEAR ? local.length / 3 : NEAR;
+    for (size_t i = 0; i < types->count; i++) {
+        const Type *type = types->items[i];
+        size_t distance = text_distance(local, symbol_text(type->name.local));
+        if (distance < least || (distance == least && !nearest[1])) {
+            nearest[1] = distance == least ? nearest[0] : NULL;
+            nearest[0] = type;
+            least = distance;
+        }
+    }
+    Failure *failure = &reach->scratch.failure;
+    if (several && nearest[1]) {
+        failure_raise(failure, FAILURE_DATA,
+                      "option types: several types are called \"%.*s\"; write one in full, as \"" QNAME_FORMAT
+                      "\" or \"" QNAME_FORMAT "\"",
+                      TEXT_EXCERPT(written), QNAME_PARTS(nearest[1]->name), QNAME_PARTS(nearest[0]->name));
+    }
+    if (nearest[0]) {
+        failure_raise(failure, FAILURE_DATA, "option types: the WSDL has no type \"%.*s\"; did you mean \"" QNAME_FORMAT "\"?",
+                      TEXT_EXCERPT(written), QNAME_PARTS(nearest[0]->name));
+    }
+    failure_raise(failure, FAILURE_DATA, "option types: the WSDL has no type \"%.*s\"", TEXT_EXCERPT(written));
+}
+
+// By "{namespace}local", or by a local name that only one type has.
+static const Type *find_type(Reach *reach, Text written) {
+    const Schema *schema = reach->schema;
+    const char *brace = text_starts_with(written, "{") ? memchr(written.data, '}', written.length) : NULL;
+    Text local = brace ? text_after(written, (size_t)(brace - written.data) + 1) : written;
+    QName name = {.local = symbols_find(&schema->symbols, local)};
+    bool several = false;
+    const Type *type = NULL;
+    if (name.local && brace) {
+        Text ns = {written.data + 1, (size_t)(brace - written.data) - 1};
+        name.ns = ns.length > 0 ? symbols_find(&schema->symbols, ns) : NULL;
+        type = name.ns || ns.length == 0 ? schema_type(schema, name) : NULL;
+    } else if (name.local) {
+        type = schema_type_by_local(schema, name.local, &several);
+    }
+    if (!type) {
+        fail_as_unknown(reach, written, local, several);
+    }
+    if (type->kind != TYPE_COMPLEX) {
+        failure_raise(&reach->scratch.failure, FAILURE_DATA, "option types: \"%.*s\" is not a type with fields",
+                      TEXT_EXCERPT(written));
+    }
+    return type;
+}
+
+static bool has_option(lua_State *L, const char *name) {
+    lua_getfield(L, OPTIONS, name);
+    bool is_set = lua_toboolean(L, -1);
+    lua_pop(L, 1);
+    return is_set;
+}
+
+static void read_wanted_types(Sampler *sampler) {
+    lua_State *L = sampler->L;
+    SampleScratch *scratch = &sampler->reach.scratch;
+    int count = compat_getfield(L, OPTIONS, "types") == LUA_TTABLE ? (int)compat_rawlen(L, -1) : 0;
+    for (int i = 1; i <= count; i++, lua_pop(L, 1)) {
+        lua_rawgeti(L, -1, i);
+        const Type *type = find_type(&sampler->reach, check_text(L, -1));
+        failure_check(&scratch->failure, list_add(&sampler->routes.wanted, &scratch->arena, type));
+    }
+    lua_pop(L, 1);
+}
+
+// Pushes the value, and a table of the headers.
+static bool try_sample(Sampler *sampler, const Layout *layout) {
+    if (setjmp(sampler->reach.scratch.failure.exit) != 0) {
         return false;
     }
-    sample_message(sampler, content);
+    lua_State *L = sampler->L;
+    sampler->only_required = has_option(L, "required");
+    read_wanted_types(sampler);
+    sample_message(sampler, layout->content);
+    size_t count = has_option(L, "soap_headers") ? layout->headers.count : 0;
+    lua_newtable(L);
+    for (size_t i = 0; i < count; i++) {
+        const Block *header = layout->headers.items[i];
+        sample_header(sampler, header->key, header->element);
+        lua_setfield(L, -2, header->key->text);
+    }
     return true;
 }
 
-// core.sample(model, id, direction): the value without its attachments, or nil and a record.
+// core.sample(model, id, direction, options): the value without its attachments, and the headers; or nil and a record.
 static int sample(lua_State *L) {
     Model *model = check_model(L, 1);
-    lua_Integer id = luaL_checkinteger(L, 2);
-    luaL_argcheck(L, id >= 0 && (size_t)id < model->operations.count, 2, "no such operation");
-    const Operation *operation = model->operations.items[id];
+    const Operation *operation = check_item(L, 2, &model->operations, 0);
     const Layout *layout = operation->layouts[luaL_checkinteger(L, 3) != DIRECTION_REQUEST];
     luaL_argcheck(L, layout && !operation->problem, 3, "no such message");
+    luaL_checktype(L, OPTIONS, LUA_TTABLE);
 
     Sampler *sampler = push_object(L, SAMPLER, sizeof *sampler);
     sampler->L = L;
     sampler->reach.schema = &model->schema;
     int top = lua_gettop(L);
-    bool made = try_sample(sampler, layout->content);
-    arena_free(&sampler->reach.shop.arena);
-    if (made) {
-        return 1;
+    bool made = try_sample(sampler, layout);
+    if (!made) {
+        lua_settop(L, top);
+        push_failure(L, &sampler->reach.scratch.failure, "encode");
+        push_path(L, sampler);
+        lua_setfield(L, -2, "path");
     }
-    lua_settop(L, top);
-    push_failure(L, &sampler->reach.shop.failure, "encode");
-    push_path(L, sampler);
-    lua_setfield(L, -2, "path");
+    arena_free(&sampler->reach.scratch.arena);
     return 2;
 }
 

@@ -1,6 +1,14 @@
 -- Filled-in values of an operation's messages.
 local core = require("wsdl.core")
 local errors = require("wsdl.base.errors")
+local options = require("wsdl.base.options")
+
+local RULES = { required = "boolean", types = { types = "table", each = "string" }, soap_headers = "boolean" }
+
+---@class wsdl.SampleOptions
+---@field required? boolean only what the schema requires, and what leads to `types`
+---@field types? string[] derived types to use wherever they fit, each as "{namespace}local" or a unique local name
+---@field soap_headers? boolean also give a sample of each declared header, in a third result
 
 local sample = {}
 
@@ -14,15 +22,25 @@ end
 
 ---@param operation wsdl.Operation
 ---@param direction integer 0 for the request, 1 for the response
----@return table?, wsdl.Error?
-function sample.message(operation, direction)
-  local value, record = core.sample(operation._definitions._model, operation._id, direction)
+---@param given? wsdl.SampleOptions
+---@return table?, wsdl.Error?, { soap_headers: table }?
+function sample.message(operation, direction, given)
+  options.check(given, RULES)
+  given = given or {}
+  if given.types and next(given.types) ~= nil and not given.types[1] then
+    errors.misuse('option types must be a list of names, as in types = { "Customer" }')
+  end
+  local value, headers = core.sample(operation._definitions._model, operation._id, direction, given)
   if not value then
-    return nil, errors.adopt(record)
+    return nil, errors.adopt(headers)
   end
   local message = direction == 0 and operation._info.request or operation._info.response
   for _, attachment in ipairs(message.attachments or {}) do
     value[attachment.name] = attachment_for(attachment.content_types)
+  end
+  -- Otherwise there is one result, so that client:Op(operation:sample_request()) has one argument.
+  if given.soap_headers then
+    return value, nil, { soap_headers = headers }
   end
   return value
 end

@@ -1,6 +1,7 @@
 -- Serves the WSDL and its imports, with addresses and links that point at this server. No other text is changed.
 local core = require("wsdl.core")
 local envelope = require("wsdl.message.envelope")
+local errors = require("wsdl.base.errors")
 local host = require("wsdl.server.host")
 local url = require("wsdl.http.url")
 
@@ -85,14 +86,15 @@ end
 ---@param definitions wsdl.Definitions
 ---@param index integer
 ---@param ports wsdl.Port[]
----@return { text: string, gaps: wsdl.Gap[] }
+---@return { text: string, kind: string, gaps: wsdl.Gap[] }
 local function make_template(definitions, index, ports)
   local document = definitions._documents[index]
   -- This leaves out the declaration, which may name another charset.
   local text = assert(core.to_utf8(document.bytes, document.charset and "text/xml; charset=" .. document.charset))
   text = '<?xml version="1.0" encoding="UTF-8"?>\n' .. text
   local root = assert(core.spans(text, NO_LIMITS, DEEPEST_GAP, true))
-  return { text = text, gaps = find_gaps(root, document.links or {}, ports) }
+  local kind = root.tag == "schema" and "schema" or "wsdl"
+  return { text = text, kind = kind, gaps = find_gaps(root, document.links or {}, ports) }
 end
 
 ---@param template { text: string, gaps: wsdl.Gap[] }
@@ -115,6 +117,39 @@ end
 ---@return string
 function documents.relinked(definitions, index, location_of)
   return fill(make_template(definitions, index, {}), location_of)
+end
+
+--- A document that was loaded.
+---@class wsdl.LoadedDocument
+---@field location? string its path, or its URL without credentials; nil for a WSDL that was given as text
+---@field kind "wsdl"|"schema"
+---@field text string in UTF-8
+
+--- The documents in the order of loading, the WSDL first. Addresses stay as they are.
+---@param definitions wsdl.Definitions
+---@param link? fun(index: integer): string the location to write wherever a document imports that one
+---@return wsdl.LoadedDocument[]
+function documents.list(definitions, link)
+  if link ~= nil and type(link) ~= "function" then
+    errors.misuse("definitions:documents takes a function that gives a document's location, not a %s", type(link))
+  end
+  local function location_of(index)
+    local location = link(index)
+    if type(location) ~= "string" then
+      errors.misuse("the function given to definitions:documents must return a string, not a %s", type(location))
+    end
+    return location
+  end
+  local list = {}
+  for index, document in ipairs(definitions._documents) do
+    local template = make_template(definitions, index, {})
+    list[index] = {
+      location = document.location and url.mask(document.location),
+      kind = template.kind,
+      text = link and fill(template, location_of) or template.text,
+    }
+  end
+  return list
 end
 
 --- Where the client reached this server, unless an option says where it is.

@@ -140,7 +140,8 @@ bool offer_matches(Search *search, const Pattern *pattern, size_t shortest, size
         return false;
     }
     if (!scratch->room) {
-        scratch->room = failure_need(&scratch->failure, arena_alloc(&scratch->arena, LONGEST_SAMPLE_TEXT + LONGEST_CHARACTER));
+        scratch->room =
+            failure_need(&scratch->failure, arena_alloc(&scratch->arena, LONGEST_SAMPLE_TEXT + LONGEST_CHARACTER));
     }
     size_t needed = shortest > least ? shortest - (size_t)least : 0;
     size_t allowed = longest > least ? longest - (size_t)least : 0;

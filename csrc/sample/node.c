@@ -57,7 +57,8 @@ static Element find_stand_in(Reach *reach, const Shape *shape, const Wildcard *w
             continue;
         }
         // A reader may take a namesake of a field for that field.
-        uint32_t effort = effort_for(reach, element) + !!shape_field_by_local(shape, FIELD_ELEMENT, element->name.local);
+        uint32_t effort =
+            effort_for(reach, element) + !!shape_field_by_local(shape, FIELD_ELEMENT, element->name.local);
         if (effort < least) {
             best = element;
             least = effort;

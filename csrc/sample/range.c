@@ -60,7 +60,8 @@ static bool offer_digits(Search *search, bool negative, char *digits, size_t len
 static bool offer_at_places(Search *search, const Decimal *bound, size_t places, int inward) {
     size_t point = 1 + bound->whole.length, length = places > 0 ? point + 1 + places : point;
     charge_work(search->scratch, length);
-    char *digits = 1 + (char *)failure_need(&search->scratch->failure, arena_alloc(&search->scratch->arena, length + 2));
+    char *digits =
+        1 + (char *)failure_need(&search->scratch->failure, arena_alloc(&search->scratch->arena, length + 2));
     memset(digits, '0', length);
     memcpy(digits + 1, bound->whole.data, bound->whole.length);
     digits[point] = '.';

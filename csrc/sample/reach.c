@@ -16,7 +16,8 @@ static bool has_text(Reach *reach, const Simple *type) {
     if (!type->restricted && !type->base && type->primitive < PRIMITIVE_LIST) {
         return strcmp(type->builtin, "NOTATION") != 0;
     }
-    return strncmp(type->builtin, "ENTIT", 5) != 0 && sample_text(&(Search){&reach->scratch, type, .name = {"text", 4}});
+    return strncmp(type->builtin, "ENTIT", 5) != 0 &&
+           sample_text(&(Search){&reach->scratch, type, .name = {"text", 4}});
 }
 
 Knowledge *knowledge_of(Reach *reach, const Type *type) {

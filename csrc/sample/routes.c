@@ -52,7 +52,8 @@ static void visit_slot(Survey *survey, const Step *holder, const void *slot, con
     }
     bool is_filled = false;
     for (size_t i = 0; i < wanted->count && (repeats || !is_filled); i++) {
-        is_filled |= may_stand_for(wanted->items[i], declared) && arrive(survey, (Step){wanted->items[i], slot, holder});
+        is_filled |=
+            may_stand_for(wanted->items[i], declared) && arrive(survey, (Step){wanted->items[i], slot, holder});
     }
     if (!is_filled && (declared->kind == TYPE_COMPLEX || declared->kind == TYPE_ARRAY)) {
         arrive(survey, (Step){declared, slot, holder});

@@ -78,7 +78,8 @@ static void push_element(Sampler *sampler, const Field *field, uint32_t nth) {
     bool nil = !routed && should_be_nil(sampler, element);
     sample_enter(sampler, field->key);
     if (element->abstract) {
-        failure_raise(&sampler->reach.scratch.failure, FAILURE_DATA, "it is abstract, and no element substitutes for it");
+        failure_raise(&sampler->reach.scratch.failure, FAILURE_DATA,
+                      "it is abstract, and no element substitutes for it");
     }
     if (!nil) {
         push_value(sampler, element->type, routed, element->fixed, nth);
@@ -154,8 +155,8 @@ static void add_term(Sampler *sampler, const Record *record, const Term *term) {
         spend(sampler, before);
     }
     if (term->min > MOST_OCCURRENCES) {
-        failure_raise(&sampler->reach.scratch.failure, FAILURE_LIMIT, "minOccurs is %u, and a sample repeats at most %d",
-                      term->min, MOST_OCCURRENCES);
+        failure_raise(&sampler->reach.scratch.failure, FAILURE_LIMIT,
+                      "minOccurs is %u, and a sample repeats at most %d", term->min, MOST_OCCURRENCES);
     }
     for (; count < term->min; count++) {
         add_once(sampler, record, term);
@@ -194,7 +195,8 @@ static bool was_taken(const Record *record, const Term *branch) {
 static void add_children(Sampler *sampler, const Shape *shape) {
     SampleScratch *scratch = &sampler->reach.scratch;
     charge_work(scratch, shape->count);
-    Record record = {shape, failure_need(&scratch->failure, arena_array(&scratch->arena, shape->count, sizeof(uint32_t)))};
+    Record record = {shape,
+                     failure_need(&scratch->failure, arena_array(&scratch->arena, shape->count, sizeof(uint32_t)))};
     add_term(sampler, &record, shape->content);
     for (size_t i = 0; i < shape->lists.count && !sampler->only_required; i++) {
         const Field *field = shape->lists.items[i];

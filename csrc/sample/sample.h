@@ -14,7 +14,7 @@ typedef struct Sampler {
     bool only_required;
     Routes routes;
     uint32_t ids_made; // by the values that are finished
-    Map stand_ins; // by wildcard: the element that is used for it
+    Map stand_ins;     // by wildcard: the element that is used for it
 
     // A sample is built again and again, each time with what is optional filled in one level deeper.
     struct Pass {

@@ -48,7 +48,8 @@ static _Noreturn void fail_as_unknown(Reach *reach, Text written, Text local, bo
                       TEXT_EXCERPT(written), QNAME_PARTS(nearest[1]->name), QNAME_PARTS(nearest[0]->name));
     }
     if (nearest[0]) {
-        failure_raise(failure, FAILURE_DATA, "option types: the WSDL has no type \"%.*s\"; did you mean \"" QNAME_FORMAT "\"?",
+        failure_raise(failure, FAILURE_DATA,
+                      "option types: the WSDL has no type \"%.*s\"; did you mean \"" QNAME_FORMAT "\"?",
                       TEXT_EXCERPT(written), QNAME_PARTS(nearest[0]->name));
     }
     failure_raise(failure, FAILURE_DATA, "option types: the WSDL has no type \"%.*s\"", TEXT_EXCERPT(written));

@@ -9,6 +9,12 @@ static int distance(lua_State *L) {
     return 1;
 }
 
+// core.is_near(a, b): whether one name is likely a slip for the other.
+static int is_near(lua_State *L) {
+    lua_pushboolean(L, text_is_near(check_text(L, 1), check_text(L, 2)));
+    return 1;
+}
+
 __attribute__((visibility("default"))) int luaopen_wsdl_core(lua_State *L);
 
 int luaopen_wsdl_core(lua_State *L) {
@@ -19,6 +25,8 @@ int luaopen_wsdl_core(lua_State *L) {
     lua_setfield(L, -2, "null");
     lua_pushcfunction(L, distance);
     lua_setfield(L, -2, "distance");
+    lua_pushcfunction(L, is_near);
+    lua_setfield(L, -2, "is_near");
     for (size_t i = 0; i < sizeof parts / sizeof *parts; i++) {
         parts[i](L);
     }

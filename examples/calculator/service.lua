@@ -1,6 +1,5 @@
 -- A calculator service on loopback: scripts/run examples/calculator/service.lua [port]
 -- Port 0 takes any free one. Prints its WSDL's URL once it listens.
-local listener = require("wsdl_cli.listener")
 local wsdl = require("wsdl")
 
 local handlers = {}
@@ -27,9 +26,9 @@ function handlers.Divide(operands)
 end
 
 local folder = arg[0]:match("^(.*/)") or ""
-local server = assert(wsdl.load(folder .. "calculator.wsdl")):server(handlers)
+local server = assert(assert(wsdl.load(folder .. "calculator.wsdl")):server(handlers))
 
-assert(listener.serve(server, {
+assert(server:listen({
   port = tonumber(arg[1] or 8080),
   on_listen = function(port)
     print(("http://127.0.0.1:%d/calc?wsdl"):format(port))

@@ -9,6 +9,7 @@ local LOAD_RULES = options.rules({ "loading", "common", "http" })
 local CLIENT_RULES = options.rules({ "loading", "common", "http", "select", "values", "calling" })
 
 local wsdl = {
+  _VERSION = "1.1.0",
   --- xsi:nil. It equals cjson.null and ngx.null.
   ---@type lightuserdata
   null = core.null,
@@ -89,7 +90,7 @@ end
 ---@return userdata?, wsdl.Error?
 function wsdl.xml(text)
   expect_string(text, "the XML")
-  return errors.unless(core.xml(text))
+  return errors.from_core(core.xml(text))
 end
 
 --- The Unix seconds of a date or dateTime, or the seconds of a duration.
@@ -97,7 +98,46 @@ end
 ---@return number?, wsdl.Error?
 function wsdl.epoch(text)
   expect_string(text, "the date")
-  return errors.unless(core.epoch(text))
+  return errors.from_core(core.epoch(text))
+end
+
+--- Gives its arguments back if the first is true. Else it raises a string, which nginx can log as it can't a table: the
+--- caller's file and line, the operation, and the error.
+---@generic T
+---@param result T?
+---@param ... any the error, and whatever follows it
+---@return T, any ...
+function wsdl.assert(result, ...)
+  if result then
+    return result, ...
+  end
+  local err = ...
+  local known = errors.of(err)
+  local text = err == nil and "assertion failed!" or errors.text_of(err)
+  errors.raise(known and known.operation and known.operation .. ": " .. text or text)
+end
+
+--- Lua source for a value: indented, with sorted keys, and safe for binary strings and cycles.
+---@param value any
+---@return string
+function wsdl.dump(value)
+  return require("wsdl.objects.dump")(value)
+end
+
+--- XML for people to read: each element on a line of its own, except among text. Only white space changes.
+---@param xml string in UTF-8
+---@return string?, wsdl.Error?
+function wsdl.indent_xml(xml)
+  expect_string(xml, "the XML")
+  return require("wsdl.objects.indent")(xml)
+end
+
+--- A URL that is fit for a log: its password, and secrets in its query, are hidden.
+---@param url string
+---@return string
+function wsdl.mask_url(url)
+  expect_string(url, "the URL")
+  return require("wsdl.http.url").mask(url)
 end
 
 --- The fault that a server's handler returns after nil.

@@ -145,9 +145,11 @@ end
 ---@param body string
 ---@param content_type string
 ---@param limits { parts: number }
+---@param boundary? string in place of the one that `content_type` names
 ---@return wsdl.Package?, wsdl.Error?
-function incoming.read(body, content_type, limits)
+function incoming.read(body, content_type, limits, boundary)
   local _, parameters = header.parse(content_type)
+  parameters.boundary = boundary or parameters.boundary
   if not parameters.boundary then
     return nil, errors.new("decode", "the multipart message's Content-Type names no boundary", { path = "" })
   end
@@ -269,21 +271,27 @@ end
 ---@param package wsdl.Package
 ---@param message? table the request or response of core.operation
 ---@param value table
----@param required? boolean a missing part is an error
+---@return string[]? missing the names of the parts that the message lacks
 ---@return wsdl.Error?
-function incoming.fill(package, message, value, required)
+function incoming.fill(package, message, value)
   local parts = message and message.http ~= "content" and message.attachments or {}
+  if not parts[1] then
+    return nil
+  end
   local unnamed, err = assign(package, parts, value, function(part)
     return named(package, value, part.name)
   end)
   if not unnamed then
-    return err
+    return nil, err
   end
   local missing
   missing, err = assign(package, unnamed, value, function(part)
     return deduced(package, part, unnamed)
   end)
-  return err or required and missing[1] and misfit(missing[1].name, "the attachment is missing") or nil
+  for at, part in ipairs(missing or {}) do
+    missing[at] = part.name
+  end
+  return missing, err
 end
 
 return incoming

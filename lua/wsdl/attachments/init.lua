@@ -1,84 +1,120 @@
--- The step of a call that sends and receives attachments: the MIME binding, swaRef, MTOM and loose parts.
+-- The stage that sends and receives attachments: the MIME binding, swaRef, MTOM and loose parts.
+local errors = require("wsdl.base.errors")
 local incoming = require("wsdl.attachments.incoming")
+local media = require("wsdl.message.media")
+local messages = require("wsdl.message")
+local outcome = require("wsdl.message.outcome")
 local outgoing = require("wsdl.attachments.outgoing")
 local part = require("wsdl.attachments.part")
-local replies = require("wsdl.call.reply")
 
----@class wsdl.Call
----@field parcel? wsdl.Parcel
----@field envelope? string the request's body before it was packed
----@field package? wsdl.Package
----@field by_mail? boolean set by the SMTP step
+---@class wsdl.Message
+---@field enclosures? { mtom?: boolean, attachments?: table[] } in place of these options, from a server's handler
+---@field wants_mtom? boolean a policy demands it
+---@field keeps_binaries_inline? boolean MTOM makes no parts, which encryption would leave in the clear
+---@field packing? wsdl.Packing
+---@field package? wsdl.Package that was read
+---@field by_mail? boolean
 
 local attachments = {}
 
----@param call wsdl.Call
+---@param message wsdl.Message
 ---@return wsdl.Error?
-local function prepare(call)
-  local options, context = call.line.options, call.context
-  if call.request.body then
-    local has_loose_parts = options.attachments and next(options.attachments)
+local function gather(message)
+  local options, context = message.pipeline.options, message.context
+  local enclosures = message.enclosures or options
+  if message.is_written then
+    local has_loose_parts = enclosures.attachments and next(enclosures.attachments)
     return has_loose_parts and select(2, part.refuse("attachments", "this request has no XML to attach them to")) or nil
   end
-  local parcel, err = outgoing.new(call.operation._info.request, call.arguments, options)
-  if parcel then
-    -- Until the request is sealed, `resolve` lets a signature cover the bytes that were attached.
-    call.parcel, call.arguments, context.attach, context.resolve = parcel, parcel.value, parcel.attach, parcel.resolve
+  local packing, err = outgoing.new(messages.declared(message), message.value, enclosures, options.validate)
+  if packing then
+    packing.mtom, packing.keeps_binaries_inline = packing.mtom or message.wants_mtom, message.keeps_binaries_inline
+    -- `resolve` lets a signature cover the bytes that were attached.
+    message.packing, message.value, context.attach, context.resolve =
+      packing, packing.value, packing.attach, packing.resolve
   end
   return err
 end
 
----@param call wsdl.Call
+---@param message wsdl.Message
 ---@return wsdl.Error?
-local function seal(call)
-  local request = call.request
-  call.package = incoming.none()
-  call.context.attach, call.context.resolve = nil, call.package.resolve
-  if call.parcel then
-    local body, content_type = outgoing.pack(call.parcel, request.body, request.headers["content-type"], call.by_mail)
-    if not body then
-      return content_type
-    end
-    call.envelope, request.body, request.headers["content-type"] = request.body, body, content_type
-  end
-end
-
---- Puts the MIME binding's parts into the result.
----@param call wsdl.Call
----@return wsdl.Error?
-function attachments.deliver(call)
-  return incoming.fill(call.package, call.operation._info.response, call.result, call.line.options.strict)
-end
-
---- A reply that is not multipart may still point to attachments, or owe some.
----@param call wsdl.Call
----@return wsdl.Error?
-local function finish(call)
-  return call.result and not call.attachments and attachments.deliver(call) or nil
-end
-
-local STEP = { prepare = prepare, seal = seal, finish = finish }
-
----@return wsdl.Step
-function attachments.step()
-  return STEP
-end
-
---- Takes a multipart reply apart.
----@param call wsdl.Call
----@return wsdl.Error?
-function attachments.unpack(call)
-  local response, declared = call.response, call.operation._info.response
-  if not (response.body or ""):find("%S") or (declared and declared.http == "content") then
+local function pack(message)
+  if not message.packing then
     return nil
   end
-  local package, err = incoming.read(response.body, call.content_type, call.line.options.limits)
-  if not package then
-    local is_error_page = err.kind == "decode" and (response.status < 200 or response.status >= 300)
-    return is_error_page and replies.http_error(response, err.message) or err
+  local http = message.http
+  local body, content_type = outgoing.pack(message.packing, message.xml, http.headers["content-type"], message.by_mail)
+  if not body then
+    return content_type
   end
-  call.package, call.attachments, call.context.resolve = package, package.attachments, package.resolve
-  call.xml, call.content_type = package.xml, package.content_type
+  http.body, http.headers["content-type"] = body, content_type
+end
+
+---@param message wsdl.Message
+---@param package wsdl.Package
+local function hold(message, package)
+  message.package, message.context.resolve = package, package.resolve
+end
+
+---@type wsdl.Stage
+local STAGE = {
+  before_encode = gather,
+  after_encode = pack,
+  -- A message that is not multipart may still point to attachments, or owe some.
+  open = function(message)
+    hold(message, message.package or incoming.none())
+  end,
+}
+
+---@return wsdl.Stage
+function attachments.stage()
+  return STAGE
+end
+
+--- Whether what stands before a package's first boundary could be read as the start of XML, in any character set.
+---@param body string
+---@return boolean
+local function could_be_xml(body)
+  local first = body:find("%S") or 1
+  return body:sub(first, first + 3):find("[^\t\r\n -;=-~]") ~= nil
+end
+
+--- Takes a multipart message apart.
+---@param message wsdl.Message
+---@return wsdl.Error?
+function attachments.unpack(message)
+  local http, declared = message.http, messages.declared(message)
+  local body, label = http.body or "", message.content_type
+  if not body:find("%S") or (declared and declared.http == "content") then
+    return nil
+  elseif message.pipeline.role == "server" and could_be_xml(body) then
+    -- Whoever else looks at the request, such as a handler that verifies it, must not find another message in it.
+    return errors.new("decode", "the request is labelled multipart, but starts like an XML document")
+  end
+  local boundary = not media.is_multipart(label) and media.opening_boundary(body) or nil
+  local package, err = incoming.read(body, label, message.pipeline.options.limits, boundary)
+  if not package then
+    return err.kind == "decode" and outcome.is_failure(http) and outcome.http_error(http, err.message) or err
+  elseif boundary then
+    messages.warn(message, "Content-Type: it doesn't say multipart; the body was read so by its first line")
+  end
+  hold(message, package)
+  message.xml, message.content_type = package.xml, package.content_type
+end
+
+--- Puts the MIME binding's parts into a value that was decoded.
+---@param message wsdl.Message
+---@param declared? table what the WSDL says of the message
+---@return wsdl.Error?
+function attachments.deliver(message, declared)
+  local missing, err = incoming.fill(message.package, declared, message.value)
+  for _, name in ipairs(missing or {}) do
+    if message.pipeline.options.strict then
+      return errors.adopt({ kind = "decode", message = "the attachment is missing", path = name })
+    end
+    messages.warn(message, name .. ": the attachment is missing")
+  end
+  return err
 end
 
 return attachments

@@ -10,13 +10,14 @@ local XOP = "application/xop+xml"
 -- Content-IDs have the form of mail addresses. Ours need no escaping in a cid: URL.
 local DOMAIN = "@wsdl.invalid"
 
----@class wsdl.Parcel
+---@class wsdl.Packing
 ---@field value table what is left for the codec to encode
 ---@field attach fun(bytes: string, kind: string, content_type?: string): string? for the codec's context
 ---@field resolve fun(href: string): string? the bytes behind what `attach` gave
 ---@field parts wsdl.Attachment[]
 ---@field by_href table<string, wsdl.Attachment>
 ---@field mtom? boolean
+---@field keeps_binaries_inline? boolean
 ---@field unique? string what this message's Content-IDs share
 ---@field err? wsdl.Error from `attach`, which can't return one
 
@@ -28,12 +29,12 @@ function outgoing.token()
   return ("%02x"):rep(16):format(core.random(16):byte(1, -1))
 end
 
----@param parcel wsdl.Parcel
+---@param packing wsdl.Packing
 ---@param label string|integer
 ---@return string
-local function new_id(parcel, label)
-  parcel.unique = parcel.unique or outgoing.token() .. DOMAIN
-  return label .. "." .. parcel.unique
+local function new_id(packing, label)
+  packing.unique = packing.unique or outgoing.token() .. DOMAIN
+  return label .. "." .. packing.unique
 end
 
 ---@param id string
@@ -42,37 +43,37 @@ local function href_of(id)
   return "cid:" .. id:gsub("[^@=]+", percent.encode)
 end
 
----@param parcel wsdl.Parcel
+---@param packing wsdl.Packing
 ---@param attachment wsdl.Attachment
 ---@param path? string where the user gave it
 ---@return string? href, wsdl.Error?
-local function add(parcel, attachment, path)
-  attachment.id = attachment.id or new_id(parcel, #parcel.parts + 1)
+local function add(packing, attachment, path)
+  attachment.id = attachment.id or new_id(packing, #packing.parts + 1)
   local href = href_of(attachment.id)
-  if parcel.by_href[href] then
+  if packing.by_href[href] then
     return part.refuse(path .. ".id", ('another attachment has the id "%s"'):format(attachment.id))
   end
-  parcel.parts[#parcel.parts + 1], parcel.by_href[href] = attachment, attachment
+  packing.parts[#packing.parts + 1], packing.by_href[href] = attachment, attachment
   return href
 end
 
---- Moves one part of the MIME binding from the parcel's value to its attachments.
----@param parcel wsdl.Parcel
+--- Moves one part of the MIME binding from the packing's value to its attachments.
+---@param packing wsdl.Packing
 ---@param declared table
 ---@param encoded? boolean
 ---@param validate? boolean
 ---@return wsdl.Error?
-local function add_declared(parcel, declared, encoded, validate)
-  local name, value = declared.name, parcel.value
+local function add_declared(packing, declared, encoded, validate)
+  local name, value = declared.name, packing.value
   local attachment, err = part.of(value, declared, validate)
   value[name] = nil
   if not attachment then
     return err
   end
   -- WS-I's Attachments Profile has the Content-ID name the part.
-  attachment.id = attachment.id or new_id(parcel, percent.encode(name) .. "=" .. #parcel.parts + 1)
+  attachment.id = attachment.id or new_id(packing, percent.encode(name) .. "=" .. #packing.parts + 1)
   local href
-  href, err = add(parcel, attachment, name)
+  href, err = add(packing, attachment, name)
   if href and encoded and (value._any == nil or type(value._any) == "table") then
     -- SOAP encoding came before that profile: its readers find a part by an accessor that points to it.
     value._any = copy(value._any or {})
@@ -81,36 +82,37 @@ local function add_declared(parcel, declared, encoded, validate)
   return err
 end
 
----@param parcel wsdl.Parcel
+---@param packing wsdl.Packing
 ---@param bytes string
----@param kind "xop"|"swaref"
+---@param kind "xop"|"swaref"|"href"
 ---@param content_type? any the element's xmime:contentType
 ---@return string? href
-local function attach(parcel, bytes, kind, content_type)
-  if kind == "xop" and (not parcel.mtom or bytes == "") then
+local function attach(packing, bytes, kind, content_type)
+  if kind == "xop" and (not packing.mtom or packing.keeps_binaries_inline or bytes == "") then
     return nil
   elseif kind == "swaref" and bytes:sub(1, 4) == "cid:" then
     -- The caller points to a loose part, so as to choose its id and type.
-    local href = parcel.by_href[bytes] and bytes or href_of(bytes:sub(5))
-    if parcel.by_href[href] then
+    local href = packing.by_href[bytes] and bytes or href_of(bytes:sub(5))
+    if packing.by_href[href] then
       return href
     end
   end
   local attachment, err = part.check({ data = bytes, content_type = content_type }, "xmime:contentType")
-  parcel.err = parcel.err or err
-  return attachment and (add(parcel, attachment))
+  packing.err = packing.err or err
+  return attachment and (add(packing, attachment))
 end
 
 --- Starts a message. `value` is not changed.
 ---@param message? table the request or response of core.operation; none for a fault
----@param value table
----@param options { mtom?: boolean, attachments?: table[], validate?: boolean }
----@return wsdl.Parcel?, wsdl.Error?
-function outgoing.new(message, value, options)
-  local declared = message and message.attachments or {}
-  local parcel = { value = declared[1] and copy(value) or value, parts = {}, by_href = {}, mtom = options.mtom }
+---@param value? table
+---@param options { mtom?: boolean, attachments?: table[] }
+---@param validate? boolean the option
+---@return wsdl.Packing?, wsdl.Error?
+function outgoing.new(message, value, options, validate)
+  local declared = type(value) == "table" and message and message.attachments or {}
+  local packing = { value = declared[1] and copy(value) or value, parts = {}, by_href = {}, mtom = options.mtom }
   for _, each in ipairs(declared) do
-    local err = add_declared(parcel, each, message.encoded, options.validate)
+    local err = add_declared(packing, each, message.encoded, validate)
     if err then
       return nil, err
     end
@@ -123,18 +125,18 @@ function outgoing.new(message, value, options)
       return part.refuse("attachments", "must be a list")
     end
     local attachment, err = part.check(loose[count], path)
-    err = err or select(2, add(parcel, attachment, path))
+    err = err or select(2, add(packing, attachment, path))
     if err then
       return nil, err
     end
   end
-  function parcel.attach(bytes, kind, content_type)
-    return attach(parcel, bytes, kind, content_type)
+  function packing.attach(bytes, kind, content_type)
+    return attach(packing, bytes, kind, content_type)
   end
-  function parcel.resolve(href)
-    return parcel.by_href[href] and parcel.by_href[href].data
+  function packing.resolve(href)
+    return packing.by_href[href] and packing.by_href[href].data
   end
-  return parcel
+  return packing
 end
 
 ---@param filename string
@@ -187,31 +189,32 @@ local function join(parts, boundary, for_mail)
 end
 
 --- The body and its Content-Type: those given, if there is no reason for a package.
----@param parcel wsdl.Parcel
+---@param packing wsdl.Packing
 ---@param xml string
 ---@param content_type string the envelope's
 ---@param for_mail? boolean every part is written in base64
 ---@return string? body, string|wsdl.Error content_type_or_err
-function outgoing.pack(parcel, xml, content_type, for_mail)
-  if parcel.err then
-    return nil, parcel.err
-  elseif not (parcel.mtom or parcel.parts[1]) then
+function outgoing.pack(packing, xml, content_type, for_mail)
+  if packing.err then
+    return nil, packing.err
+  elseif not (packing.mtom or packing.parts[1]) then
     return xml, content_type
   elseif content_type:find("[%z\r\n]") then
     return part.refuse("", "the action holds a line break")
   end
   local media, parameters = header.parse(content_type)
-  local start_info = parcel.mtom and header.format(media, "action", parameters.action) or nil
-  local root = { id = new_id(parcel, "root"), data = xml, content_type = content_type }
-  if parcel.mtom then
+  local start_info = packing.mtom and header.format(media, "action", parameters.action) or nil
+  local root = { id = new_id(packing, "root"), data = xml, content_type = content_type }
+  if packing.mtom then
     root.content_type = header.format(XOP, "charset", parameters.charset, "type", start_info)
   end
   local parts = { root }
-  for at, attachment in ipairs(parcel.parts) do
+  for at, attachment in ipairs(packing.parts) do
     parts[at + 1] = attachment
   end
   local boundary = boundary_for(parts)
-  local outer = header.format("multipart/related", "type", parcel.mtom and XOP or media, "start", "<" .. root.id .. ">")
+  local outer =
+    header.format("multipart/related", "type", packing.mtom and XOP or media, "start", "<" .. root.id .. ">")
   -- MTOM puts SOAP 1.2's action inside start-info, but many servers look for it beside that.
   outer = header.format(outer, "start-info", start_info, "action", parameters.action)
   return join(parts, boundary, for_mail), outer .. "; boundary=" .. header.quote(boundary)

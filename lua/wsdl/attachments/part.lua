@@ -2,7 +2,7 @@
 local core = require("wsdl.core")
 local errors = require("wsdl.base.errors")
 local header = require("wsdl.attachments.header")
-local options = require("wsdl.base.options")
+local suggest = require("wsdl.base.suggest")
 
 local KEYS = { data = true, content_type = true, id = true, filename = true }
 
@@ -25,7 +25,7 @@ end
 ---@return string?
 local function objection(key, value)
   if not KEYS[key] then
-    return ('an attachment has no such field; did you mean "%s"?'):format(options.nearest(key, KEYS))
+    return "an attachment has no such field, only data, content_type, id and filename" .. suggest.hint(key, KEYS)
   elseif type(value) ~= "string" then
     return ("expected a string, got a %s"):format(type(value))
   elseif key == "data" then

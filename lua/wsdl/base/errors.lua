@@ -28,6 +28,12 @@ function Error.__concat(left, right)
   return tostring(left) .. tostring(right)
 end
 
+---@param stand_in table
+---@return string
+local function print_stood_for(stand_in)
+  return tostring(getmetatable(stand_in).__index)
+end
+
 ---@param kind wsdl.ErrorKind
 ---@param message string
 ---@param fields? table becomes the error
@@ -57,7 +63,7 @@ end
 ---@param result T?
 ---@param record? table
 ---@return T?, wsdl.Error?
-function errors.unless(result, record)
+function errors.from_core(result, record)
   if result == nil then
     return nil, errors.adopt(record)
   end
@@ -70,17 +76,63 @@ function errors.is(value)
   return getmetatable(value) == Error
 end
 
---- Raises for a misuse of the library, at the first caller outside it.
----@param format string
----@param ... any
-function errors.misuse(format, ...)
+--- Makes a table print, concatenate and index as an error, where it has no such key itself.
+---@generic T: table
+---@param other T
+---@param err wsdl.Error
+---@return T
+function errors.stand_in(other, err)
+  return setmetatable(other, { __index = err, __tostring = print_stood_for, __concat = Error.__concat })
+end
+
+--- The error that a value is, or stands in for.
+---@param value any
+---@return wsdl.Error?
+function errors.of(value)
+  local metatable = getmetatable(value)
+  if type(metatable) == "table" and metatable.__tostring == print_stood_for then
+    return metatable.__index
+  end
+  return metatable == Error and value or nil
+end
+
+--- Text for whatever the user's code has raised or returned, even if its __tostring fails.
+---@param value any
+---@return string
+function errors.text_of(value)
+  local finished, text = pcall(tostring, value)
+  return finished and type(text) == "string" and text or ("a %s that can't be printed"):format(type(value))
+end
+
+--- Reports a failure that has no caller to go to: in nginx's error log, or else on standard error.
+---@param message string
+function errors.log(message)
+  if ngx and ngx.log then
+    ngx.log(ngx.ERR, "wsdl: ", message)
+  else
+    io.stderr:write("wsdl: ", message, "\n")
+  end
+end
+
+--- Raises a text at the first caller outside the library.
+---@param text string
+function errors.raise(text)
   local folder = debug.getinfo(1, "S").source:match("^(.*[/\\])base[/\\]") or "="
   local level = 1
   repeat
     level = level + 1
     local caller = debug.getinfo(level, "S")
-  until not caller or (caller.what ~= "C" and caller.source:sub(1, #folder) ~= folder)
-  error("wsdl: " .. format:format(...), level)
+  until not caller or (caller.what ~= "C" and caller.what ~= "tail" and caller.source:sub(1, #folder) ~= folder)
+  error(text, level)
 end
+
+--- Raises for a misuse of the library.
+---@param format string
+---@param ... any
+function errors.misuse(format, ...)
+  errors.raise("wsdl: " .. format:format(...))
+end
+
+errors.unless = errors.from_core
 
 return errors

@@ -1,12 +1,12 @@
 -- Checks tables of options, and lays one over another.
-local core = require("wsdl.core")
 local errors = require("wsdl.base.errors")
+local suggest = require("wsdl.base.suggest")
 
 local options = {}
 
 --- A rule is a list of Lua types such as "string|table", or a table with `types` and any of: `keys`, the rules for a
 --- table's own keys; `each`, the rule for all its values; `needs`, keys that it must have; `one_of`, the strings
---- allowed; `positive`, for a number above zero.
+--- allowed; `positive` or `not_negative`, for a number.
 ---@alias wsdl.Rule string|table
 
 ---@param keys table<string, wsdl.Rule>
@@ -23,6 +23,7 @@ local function one_of(...)
 end
 
 local POSITIVE = { types = "number", positive = true }
+local NOT_NEGATIVE = { types = "number", not_negative = true }
 
 ---@type table<string, table<string, wsdl.Rule>>
 local GROUPS = {
@@ -102,7 +103,7 @@ local GROUPS = {
     on_request = "function",
     on_response = "function",
     observe = "function",
-    retry = record({ times = "number", delay = "number", idempotent = { types = "table", each = "string" } }),
+    retry = record({ times = NOT_NEGATIVE, delay = NOT_NEGATIVE, idempotent = { types = "table", each = "string" } }),
   },
 }
 
@@ -134,19 +135,58 @@ function options.rules(groups, further)
   return rules
 end
 
---- The key of `names` that takes the fewest edits to reach from `name`.
----@param name any
----@param names table<string, any>
----@return string?
-function options.nearest(name, names)
-  local best, least
-  for candidate in pairs(names) do
-    local distance = core.distance(tostring(name), candidate)
-    if not best or distance < least or (distance == least and candidate < best) then
-      best, least = candidate, distance
+local FOR_CALLS = options.rules({ "common", "http", "values", "calling" })
+
+--- Whether a call takes an option of this name.
+---@param key any
+---@return boolean
+function options.is_for_calls(key)
+  return FOR_CALLS[key] ~= nil
+end
+
+options.nearest = suggest.nearest
+
+--- The keys of `security`, whose stage has their rules, that are often given one level too high.
+local OF_SECURITY = {
+  username = true,
+  password = true,
+  timestamp = true,
+  digest = true,
+  sign = true,
+  encrypt = true,
+  decrypt = true,
+  policy = true,
+}
+local PLACES = {
+  select = "it chooses a port, so it is given when a client is made",
+  loading = "it is for wsdl.load, wsdl.parse and wsdl.client",
+  common = "it is for a client, a call or a server",
+  http = "it is for a client or a call",
+  values = "it is for a client, a call or a server",
+  calling = "it is for a client or a call",
+}
+
+--- The end of the message about an unknown option: where that key does belong, or else a near one, or nothing.
+---@param key any
+---@param rules table<string, wsdl.Rule>
+---@param prefix string
+---@return string
+local function hint_for(key, rules, prefix)
+  local homes = {}
+  for name, rule in pairs(rules) do
+    local holds = type(rule) == "table" and rule.keys and rule.keys[key] or name == "security" and OF_SECURITY[key]
+    homes[#homes + 1] = holds and ('"%s%s.%s"'):format(prefix, name, key) or nil
+  end
+  table.sort(homes)
+  if homes[1] then
+    return ("; it belongs one level down, as %s"):format(table.concat(homes, " or "))
+  end
+  for group, place in pairs(PLACES) do
+    if GROUPS[group][key] then
+      return "; " .. (prefix == "" and place or "it belongs at the top of the options")
     end
   end
-  return best
+  return suggest.hint(key, rules, prefix)
 end
 
 ---@param value any
@@ -160,6 +200,8 @@ local function check_value(value, rule, name)
     return
   elseif rule.positive and (value <= 0 or value ~= value) then
     errors.misuse("option %s must be above zero", name)
+  elseif rule.not_negative and (value < 0 or value ~= value) then
+    errors.misuse("option %s must be zero or more", name)
   elseif rule.one_of then
     for _, allowed in ipairs(rule.one_of) do
       if value == allowed then
@@ -193,8 +235,7 @@ function options.check(given, rules, prefix)
   prefix = prefix or ""
   for key, value in pairs(given or {}) do
     if not rules[key] then
-      local nearest = options.nearest(key, rules)
-      errors.misuse('unknown option "%s%s"; did you mean "%s%s"?', prefix, tostring(key), prefix, nearest)
+      errors.misuse('unknown option "%s%s"%s', prefix, tostring(key), hint_for(key, rules, prefix))
     end
     check_value(value, rules[key], prefix .. key)
   end

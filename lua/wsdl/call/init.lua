@@ -1,214 +1,222 @@
--- One call, from arguments to result: encode, send, decode, with the optional steps in between.
-local core = require("wsdl.core")
-local errors = require("wsdl.base.errors")
+-- One call, from arguments to result: a request through the pipeline, the network, and the response through it.
+local hooks = require("wsdl.call.hooks")
 local http = require("wsdl.http")
+local media = require("wsdl.message.media")
+local messages = require("wsdl.message")
+local outcome = require("wsdl.message.outcome")
 local ports = require("wsdl.loading.ports")
 local replies = require("wsdl.call.reply")
-local steps = require("wsdl.message.steps")
 
-local REQUEST, RESPONSE = 0, 1
-
---- A port and a set of options, digested once for many calls.
----@class wsdl.Line
----@field definitions wsdl.Definitions
----@field port wsdl.Port
----@field options table
----@field session table what outlives a call, such as cookies
----@field codec userdata
----@field send fun(request: table, sink?: function, is_checked?: boolean): table?, wsdl.Error?
----@field endpoints string[]
----@field steps wsdl.Step[]
----@field is_plain boolean there is no step, stream or second endpoint, so a call needs no wsdl.Call
----@field context? table for the codec in such a call
-
---- One attempt at a call, which the steps may change as it passes.
----@class wsdl.Call
----@field line wsdl.Line
----@field direction? integer of the one message, where there is no network
----@field operation wsdl.Operation
----@field arguments table the caller's: replace it, never change it
----@field context table for the codec, in both directions
----@field request table `url` and `headers` are set from the start, `body` by encoding
----@field response? table
----@field xml? string the reply's envelope: the response's body, unless a step unpacks it
----@field content_type? string of `xml`
----@field attachments? table for `reply.attachments`
----@field result? table
----@field err? wsdl.Error what decoding gave in place of a result
+local REQUEST, RESPONSE = messages.REQUEST, messages.RESPONSE
+local now = http.now
 
 local call = {}
 
----@param definitions wsdl.Definitions
----@param port wsdl.Port
----@param options table checked and merged
----@param session table
----@param first_step? wsdl.Step runs before those that the options ask for
----@return wsdl.Line
-function call.line(definitions, port, options, session, first_step)
-  local line = {
-    definitions = definitions,
-    port = port,
-    options = options,
-    session = session,
-    codec = core.codec(definitions._model, options),
-    send = http.sender(options, session),
-    endpoints = ports.endpoints(definitions, port, options),
-  }
-  line.steps = steps.new(line)
-  if first_step then
-    table.insert(line.steps, 1, first_step)
-  end
-  line.is_plain = not (line.steps[1] or options.stream or line.endpoints[2])
-  line.context = options.soap_headers and { soap_headers = options.soap_headers }
-  return line
+--- What is known of a call so far, for `retry` and `observe`.
+---@class wsdl.Progress
+---@field started number
+---@field attempts integer
+---@field url? string the endpoint that was tried last
+---@field bytes_sent integer
+---@field bytes_received integer
+
+---@return wsdl.Progress
+local function new_progress()
+  return { started = now(), attempts = 0, bytes_sent = 0, bytes_received = 0 }
 end
 
---- The request's Content-Type, and in SOAP 1.1 its SOAPAction. Line breaks are left for the sender to refuse.
----@param binding wsdl.Binding
----@param action string
----@return string content_type, string? soap_action
-function call.content_headers(binding, action)
-  local charset = "; charset=" .. (binding.charset or "utf-8"):lower()
-  local quoted = '"' .. action:gsub('^"(.*)"$', "%1"):gsub('["\\]', "\\%0") .. '"'
-  if binding.protocol == "soap12" then
-    return "application/soap+xml" .. charset .. (action ~= "" and "; action=" .. quoted or "")
-  end
-  return "text/xml" .. charset, binding.protocol == "soap11" and quoted or nil
-end
-
+---@param client wsdl.Client
 ---@param operation wsdl.Operation
 ---@param url string
 ---@param timeout? number
 ---@param body? string
----@return table
-local function new_request(operation, url, timeout, body)
-  local info = operation._info
-  if not info.content_type then
-    info.content_type, info.soap_action = call.content_headers(operation._binding, operation.action)
-    info.has_sound_headers = not http.check_headers({ type = info.content_type, action = info.soap_action })
+---@return wsdl.Request, boolean? is_checked its headers are known to be fit for sending
+local function new_request(client, operation, url, timeout, body)
+  local charset, known = media.charset(client.options, client.binding), operation._headers
+  if not known or known.charset ~= charset then
+    local content_type, action = media.headers(media.version(client.binding), charset, operation.action)
+    local is_checked = not http.check_headers({ type = content_type, action = action })
+    known = { charset = charset, content_type = content_type, action = action, is_checked = is_checked }
+    operation._headers = known
   end
-  local headers = { ["content-type"] = info.content_type, soapaction = info.soap_action }
-  return { method = "POST", url = url, headers = headers, timeout = timeout, body = body }
+  local headers = { ["content-type"] = known.content_type, soapaction = known.action }
+  return { method = "POST", url = url, headers = headers, timeout = timeout, body = body }, known.is_checked
 end
 
----@param line wsdl.Line
+---@param client wsdl.Client
 ---@param operation wsdl.Operation
 ---@param arguments table
----@param request table
----@return wsdl.Call
-local function new_call(line, operation, arguments, request)
-  local context = { soap_headers = line.options.soap_headers }
-  return { line = line, operation = operation, arguments = arguments, context = context, request = request }
+---@param url? string
+---@param timeout? number
+---@return wsdl.Message, wsdl.Error?
+local function write(client, operation, arguments, url, timeout)
+  local request = messages.new(client, REQUEST, operation, (new_request(client, operation, url or "", timeout)))
+  request.value, request.by_mail = arguments, client.mailer and client.mailer.carries(client, request.http.url)
+  return request, messages.write(request)
+end
+
+---@param request wsdl.Message
+---@param response wsdl.Response whole
+---@return table?, wsdl.Error?, wsdl.Reply
+local function read(request, response)
+  local client, operation = request.pipeline, request.operation
+  local hook = client.options.on_response
+  local err = hook and not request.by_mail and hooks.on_response(hook, operation, response)
+  if err then
+    return nil, err, replies.new(response)
+  end
+  local message = messages.new(client, RESPONSE, operation, response, request)
+  err = messages.read(message)
+  local attachments = message.package and message.package.attachments
+  return not err and message.value or nil,
+    err,
+    replies.new(response, message.soap_headers, message.warnings, attachments)
 end
 
 --- Why the arguments don't fit the operation, if they don't. Nothing is sent.
----@param line wsdl.Line
+---@param client wsdl.Client
 ---@param operation wsdl.Operation
 ---@param arguments table
 ---@return wsdl.Error?
-function call.misfit(line, operation, arguments)
+function call.misfit(client, operation, arguments)
   if operation._info.problem then
-    return select(2, ports.refuse(line.definitions, operation._info.problem))
+    return select(2, ports.refuse(client.definitions, operation._info.problem))
   end
-  return steps.encode(new_call(line, operation, arguments, new_request(operation, line.endpoints[1] or "")), REQUEST)
+  return select(2, write(client, operation, arguments, client.endpoints[1]))
 end
 
----@param this wsdl.Call
----@return table?, wsdl.Error?, wsdl.Reply?
-local function decode(this)
-  local response, operation = this.response, this.operation
-  this.xml, this.content_type = response.body, response.headers["content-type"]
-  local err = replies.is_multipart(this.content_type) and require("wsdl.attachments").unpack(this) or nil
-  err = err or steps.run(this, "open")
-  local soap_headers
-  if not err then
-    if not this.result then
-      local result, extra = this.line.codec:decode(operation._id, RESPONSE, this.xml, this.content_type, this.context)
-      this.result, this.err, soap_headers = replies.judge(operation, response, result, extra)
-    end
-    if this.attachments and this.result then
-      err = require("wsdl.attachments").deliver(this)
-    end
-    err = err or steps.run(this, "finish") or this.err
-  end
-  return not err and this.result or nil, err, replies.new(response, soap_headers, this.attachments)
-end
-
----@param this wsdl.Call
----@return table?, wsdl.Error?, wsdl.Reply?
-local function exchange(this)
-  local line = this.line
-  local last = line.steps[#line.steps]
-  local response, err
-  if last and last.send then
-    response, err = last.send(this)
-  elseif line.options.stream then
-    return require("wsdl.call.stream").exchange(this, decode)
-  else
-    response, err = line.send(this.request)
-  end
-  if not response then
-    return nil, err
-  end
-  this.response = response
-  return decode(this)
-end
-
---- It moves on to the next endpoint only when the request surely never left.
----@param line wsdl.Line
+--- One attempt, with a request that is written anew, so that it has a nonce and timestamp of its own.
+---@param client wsdl.Client
 ---@param operation wsdl.Operation
 ---@param arguments table
+---@param progress wsdl.Progress
+---@param timeout number
 ---@return table?, wsdl.Error?, wsdl.Reply?
-local function run_with_steps(line, operation, arguments)
-  local endpoints, timeout = line.endpoints, line.options.timeout
-  local deadline = http.now() + timeout
-  for at = 1, math.huge do
-    local this = new_call(line, operation, arguments, new_request(operation, endpoints[at] or "", timeout))
-    local err = steps.encode(this, REQUEST)
-    if err then
-      return nil, err
+local function attempt(client, operation, arguments, progress, timeout)
+  local request, err = write(client, operation, arguments, progress.url, timeout)
+  if err then
+    return nil, err
+  end
+  progress.attempts = progress.attempts + 1
+  local result, response, reply
+  if request.by_mail then
+    response, err = client.mailer.send(request)
+  elseif client.options.stream then
+    result, err, reply = require("wsdl.call.stream").exchange(request, read, progress)
+  else
+    response, err = client.send(request.http, nil, false, hooks.amender(client.options.on_request, operation))
+  end
+  if not err or err.sent ~= false then
+    progress.bytes_sent = progress.bytes_sent + #(request.http.body or "")
+  end
+  if not response then
+    return result, err, reply
+  end
+  progress.bytes_received = progress.bytes_received + #(response.body or "")
+  return read(request, response)
+end
+
+--- Whether another endpoint may be tried: the request surely never left, and the network was the cause.
+---@param err? wsdl.Error
+---@return boolean
+local function is_unsent(err)
+  return err ~= nil and err.sent == false and (err.kind == "transport" or err.kind == "timeout") and not err.hook
+end
+
+--- Tries each endpoint in turn, and then all again for as long as `retry` allows.
+---@param client wsdl.Client
+---@param operation wsdl.Operation
+---@param arguments table
+---@param progress wsdl.Progress
+---@return table?, wsdl.Error?, wsdl.Reply?
+local function persist(client, operation, arguments, progress)
+  local endpoints, options = client.endpoints, client.options
+  local timeout, at, round, has_left = options.timeout, 1, 1, false
+  local deadline = progress.started + timeout
+  while true do
+    progress.url = endpoints[at]
+    local result, err, reply = attempt(client, operation, arguments, progress, timeout)
+    local goes_on = is_unsent(err) and endpoints[at + 1]
+    if goes_on then
+      at = at + 1
+    elseif err and options.retry then
+      local retry = require("wsdl.call.retry")
+      goes_on = (is_unsent(err) or retry.may_repeat(options.retry, operation, err, reply))
+        and retry.pause(options.retry, round, reply, deadline)
+      has_left = has_left or not is_unsent(err) and goes_on
+      at, round = 1, round + 1
     end
-    local result, reply
-    result, err, reply = exchange(this)
-    timeout = endpoints[at + 1] and err and err.sent == false and deadline - http.now()
-    if not timeout or timeout <= 0 then
+    timeout = goes_on and deadline - now() or 0
+    if timeout <= 0 then
+      if err and has_left then
+        err.sent = true
+      end
       return result, err, reply
     end
   end
 end
 
----@param line wsdl.Line
+--- Ends a call that failed before any attempt.
+---@param client wsdl.Client
+---@param name string the operation's
+---@param err wsdl.Error
+---@return nil, wsdl.Error
+function call.refuse(client, name, err)
+  if client.options.observe then
+    hooks.observe(client.options.observe, name, new_progress(), err)
+  end
+  return replies.failure(name, err)
+end
+
+--- With no stage, the pipeline is the codec alone, so a direct call needs no wsdl.Message unless a package comes back.
+---@param client wsdl.Client
 ---@param operation wsdl.Operation
 ---@param arguments table
 ---@return table?, wsdl.Error?, wsdl.Reply?
-function call.run(line, operation, arguments)
-  local url, info = line.endpoints[1], operation._info
-  local problem = info.problem
-  if problem or not (url or line.options.transport) then
-    return ports.refuse(line.definitions, problem or "there is no address to call; give one as the option endpoint")
-  elseif not line.is_plain then
-    return run_with_steps(line, operation, arguments)
-  end
-  local codec, id = line.codec, operation._id
-  local body, record = codec:encode(id, REQUEST, arguments, line.context)
+local function run_direct(client, operation, arguments)
+  local codec, id, context = client.codec, operation._id, client.context
+  local body, record = codec:encode(id, REQUEST, arguments, context)
   if not body then
-    return nil, errors.adopt(record)
+    return nil, outcome.misfit(record)
   end
-  local request = new_request(operation, url or "", line.options.timeout, body)
-  local response, err = line.send(request, nil, info.has_sound_headers)
+  local request, is_checked = new_request(client, operation, client.endpoints[1] or "", client.options.timeout, body)
+  local response, err = client.send(request, nil, is_checked)
   if not response then
     return nil, err
   end
   local content_type = response.headers["content-type"]
-  if replies.is_multipart(content_type) then
-    local this = new_call(line, operation, arguments, request)
-    this.response = response
-    return decode(this)
+  if media.is_package(content_type, response.body) then
+    return read(messages.new(client, REQUEST, operation, request), response)
   end
-  local result, soap_headers
-  result, err, soap_headers =
-    replies.judge(operation, response, codec:decode(id, RESPONSE, response.body, content_type))
-  return result, err, replies.new(response, soap_headers)
+  local result, soap_headers, warnings = codec:decode(id, RESPONSE, response.body, content_type, context)
+  result, err, soap_headers, warnings = outcome.judge(operation, response, result, soap_headers, warnings)
+  return result, err, replies.new(response, soap_headers, warnings)
+end
+
+---@param client wsdl.Client
+---@param operation wsdl.Operation
+---@param arguments table
+---@return table?, wsdl.Error?, wsdl.Reply?
+function call.run(client, operation, arguments)
+  local problem = operation._info.problem
+  if problem or not (client.endpoints[1] or client.options.transport) then
+    problem = problem or "there is no address to call; give one as the option endpoint"
+    return call.refuse(client, operation.name, select(2, ports.refuse(client.definitions, problem)))
+  end
+  local result, err, reply
+  if client.is_direct then
+    result, err, reply = run_direct(client, operation, arguments)
+  else
+    local progress = new_progress()
+    result, err, reply = persist(client, operation, arguments, progress)
+    if client.options.observe then
+      hooks.observe(client.options.observe, operation.name, progress, err, reply)
+    end
+  end
+  if err then
+    return replies.failure(operation.name, err, reply)
+  end
+  return result, nil, reply
 end
 
 return call

@@ -1,12 +1,13 @@
--- The step of a call that sends a one-way message by mail, when its address is a mailto: URL.
+-- Sends a one-way message by mail, when its address is a mailto: URL.
 local core = require("wsdl.core")
 local errors = require("wsdl.base.errors")
 local header = require("wsdl.attachments.header")
+local hooks = require("wsdl.call.hooks")
 local mail = require("wsdl.http.mail")
+local media = require("wsdl.message.media")
 local outgoing = require("wsdl.attachments.outgoing")
 local percent = require("wsdl.base.percent")
 local ports = require("wsdl.loading.ports")
-local replies = require("wsdl.call.reply")
 local secrets = require("wsdl.http.secrets")
 
 -- Spelled out, because os.date's names follow the locale.
@@ -97,24 +98,24 @@ end
 
 --- Adds the headers that come from the call.
 ---@param fields table<string, string>
----@param call wsdl.Call
+---@param message wsdl.Message
 ---@return nil, wsdl.Error?
-local function add_fields(fields, call)
-  local from = call.line.options.smtp.from
+local function add_fields(fields, message)
+  local from = message.pipeline.options.smtp.from
   if not is_address(from) then
     return refuse("smtp.from", 'must be a bare mail address, such as "name@example.org"')
   end
-  for name, value in pairs(call.request.headers) do
+  for name, value in pairs(message.http.headers) do
     if not header.is_plain(value) or #name + #value + 2 > LONGEST_LINE then
       return refuse("", ("in mail, the header %s must be one line of ASCII, of under 1,000 bytes"):format(name))
     end
     fields[name] = value
   end
   fields.from, fields.date, fields["mime-version"] = from, date(), "1.0"
-  fields.subject = fields.subject or free_text(call.operation.name)
+  fields.subject = fields.subject or free_text(message.operation.name)
   fields["message-id"] = "<" .. outgoing.token() .. from:match("@.*") .. ">"
   -- The parts of a package are in base64 already.
-  fields["content-transfer-encoding"] = not replies.is_multipart(fields["content-type"]) and "base64" or nil
+  fields["content-transfer-encoding"] = not media.is_multipart(fields["content-type"]) and "base64" or nil
 end
 
 local SPELLINGS = { ["message-id"] = "Message-ID", ["mime-version"] = "MIME-Version", soapaction = "SOAPAction" }
@@ -132,73 +133,63 @@ local function compose(fields, body)
   return table.concat(lines) .. "\r\n" .. (is_encoded and core.base64_lines(body) .. "\r\n" or body)
 end
 
----@param call wsdl.Call
+---@param message wsdl.Message
 ---@return string? why the call can't go by mail
-local function obstacle(call)
-  if call.operation._info.response then
-    local message = 'operation "%s" has a response, which SMTP can\'t bring back: only one-way operations go by mail'
-    return message:format(call.operation.name)
-  elseif not call.line.options.smtp then
+local function obstacle(message)
+  if message.operation._info.response then
+    local why = 'operation "%s" has a response, which SMTP can\'t bring back: only one-way operations go by mail'
+    return why:format(message.operation.name)
+  elseif not message.pipeline.options.smtp then
     return "the address is a mailto: URL, so the option smtp = { url = , from = } must name a relay and a sender"
   end
 end
 
 --- A trace shows the envelope alone: in the base64 that is sent, no password could be masked.
----@param call wsdl.Call
+---@param message wsdl.Message
 ---@param fields table<string, string>
 ---@param response? table
 ---@param err? wsdl.Error
-local function trace(call, fields, response, err)
-  local options, request = call.line.options, call.request
-  local body = call.envelope or request.body
+local function trace(message, fields, response, err)
+  local options, request = message.pipeline.options, message.http
+  local body = message.xml
   local shown = { method = "MAIL", url = request.url, headers = fields, body = body, timeout = request.timeout }
   options.trace(secrets.mask_message(shown, secrets.scrubber(options)), response, err)
 end
 
----@param call wsdl.Call
+---@param message wsdl.Message
 ---@return table? response, wsdl.Error?
-local function send(call)
-  local options, request = call.line.options, call.request
-  if not call.by_mail then
-    return call.line.send(request)
-  end
-  local problem = obstacle(call)
+function smtp.send(message)
+  local options, request = message.pipeline.options, message.http
+  local problem = obstacle(message)
   if problem then
-    return ports.refuse(call.line.definitions, problem)
+    return ports.refuse(message.pipeline.definitions, problem)
+  end
+  local refusal = options.on_request and hooks.amender(options.on_request, message.operation)(request)
+  if refusal then
+    return nil, refusal
   end
   local recipients, fields = read_mailto(request.url)
-  local err = not recipients and fields or select(2, add_fields(fields, call))
+  local err = not recipients and fields or select(2, add_fields(fields, message))
   if err then
     return nil, err
   end
   local letter = { url = options.smtp.url, from = options.smtp.from, recipients = recipients }
-  letter.body, letter.timeout = compose(fields, request.body), request.timeout
+  letter.body, letter.timeout = compose(fields, request.body or ""), request.timeout
   local accepted
   accepted, err = mail(letter, options)
   local response = accepted and { status = ACCEPTED, headers = {}, body = "" } or nil
   if options.trace then
-    trace(call, fields, response, err)
+    trace(message, fields, response, err)
   end
   return response, err
 end
 
----@param call wsdl.Call
-local function prepare(call)
-  call.by_mail = is_mailto(call.request.url)
-end
-
-local STEP = { prepare = prepare, send = send }
-
---- With no relay, a `transport` stands in for mail too, so that a mock serves such a port.
----@param line wsdl.Line
----@return wsdl.Step
-function smtp.step(line)
-  for _, endpoint in ipairs(line.endpoints) do
-    if is_mailto(endpoint) and (line.options.smtp or not line.options.transport) then
-      return STEP
-    end
-  end
-  return {}
+--- Whether a request goes by mail. With no relay, a `transport` stands in for that too, so that a mock can serve.
+---@param client wsdl.Client
+---@param url string
+---@return boolean
+function smtp.carries(client, url)
+  return is_mailto(url) and (client.options.smtp ~= nil or not client.options.transport)
 end
 
 return smtp

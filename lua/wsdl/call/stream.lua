@@ -1,6 +1,9 @@
 -- The option `stream`: hands a reply's records to the caller one by one, instead of keeping them in the result.
 local core = require("wsdl.core")
 local errors = require("wsdl.base.errors")
+local hooks = require("wsdl.call.hooks")
+local media = require("wsdl.message.media")
+local outcome = require("wsdl.message.outcome")
 local replies = require("wsdl.call.reply")
 
 -- Records are decoded from this many bytes at a time, however large the pieces that arrive.
@@ -63,32 +66,51 @@ local function with_count(err, delivery)
   return err
 end
 
----@param line wsdl.Line
+---@param client wsdl.Client
 ---@return boolean
-local function needs_whole_reply(line)
-  for _, step in ipairs(line.steps) do
-    if step.whole_reply then
+local function needs_whole_reply(client)
+  for _, stage in ipairs(client.stages) do
+    if stage.needs_whole_reply then
       return true
     end
   end
-  return line.port.binding.protocol == "http"
+  return false
 end
 
+--- What has become of a reply that is taken piece by piece.
+---@class wsdl.Intake
+---@field head? string its first bytes, for an error page
+---@field kept? string[] all its pieces, if it turned out to be no plain envelope
+---@field size integer
+---@field result? table with `extra` and `warnings`, as codec:decode gives them
+---@field extra? table
+---@field warnings? string[]
+
 --- Sends the request, and feeds the reply to `reader` if that is a plain envelope.
----@param call wsdl.Call
+---@param request wsdl.Message
 ---@param reader userdata|false
 ---@param delivery wsdl.Delivery
----@return table? response, wsdl.Error? err, table? outcome `result` and `extra` from the reader, if it was used
-local function receive(call, reader, delivery)
-  local content_type, outcome
+---@return wsdl.Response?, wsdl.Error?, wsdl.Intake?
+local function receive(request, reader, delivery)
+  local client = request.pipeline
+  local content_type, intake
   local function feed(bytes, last)
-    local records, result, extra = reader:feed(bytes, last, content_type)
-    outcome.result, outcome.extra = result, extra
+    local records
+    records, intake.result, intake.extra, intake.warnings = reader:feed(bytes, last, content_type)
     deliver(delivery, records)
-    return not (extra or delivery.stopped)
+    return not (intake.extra or delivery.stopped)
   end
   local function take(chunk)
-    outcome.head = outcome.head or chunk:sub(1, SLICE)
+    intake.size = intake.size + #chunk
+    if not intake.head then
+      intake.head = chunk:sub(1, SLICE)
+      -- A MIME package that lacks its label.
+      intake.kept = intake.head:find("^%s*%-") and {}
+    end
+    if intake.kept then
+      table.insert(intake.kept, chunk)
+      return intake.size <= client.options.limits.message
+    end
     for at = 1, #chunk, SLICE do
       if not feed(#chunk > SLICE and chunk:sub(at, at + SLICE - 1) or chunk, false) then
         return false
@@ -99,57 +121,66 @@ local function receive(call, reader, delivery)
   local function sink(status, headers)
     content_type = headers["content-type"]
     local is_page = (content_type or ""):lower():find("html", 1, true)
-    outcome = status >= 200 and status < 300 and not is_page and not replies.is_multipart(content_type) and {} or nil
-    return outcome and take
+    local is_envelope = status >= 200 and status < 300 and not is_page and not media.is_multipart(content_type)
+    intake = is_envelope and { size = 0 } or nil
+    return intake and take
   end
 
-  local response, err = call.line.send(call.request, reader and sink or nil)
-  if response and outcome and not (outcome.extra or delivery.stopped) then
+  local amend = hooks.amender(client.options.on_request, request.operation)
+  local response, err = client.send(request.http, reader and sink or nil, false, amend)
+  if response and intake and intake.kept then
+    if intake.size > client.options.limits.message then
+      return nil, errors.new("limit", "the reply is no plain envelope, and is over limits.message")
+    end
+    response.body, intake = table.concat(intake.kept), nil
+  elseif response and intake and not (intake.extra or delivery.stopped) then
     feed("", true)
   end
-  return response, err, outcome
+  return response, err, intake
 end
 
----@param call wsdl.Call
+---@param operation wsdl.Operation
+---@param response wsdl.Response
 ---@param delivery wsdl.Delivery
----@param outcome table
+---@param intake wsdl.Intake
 ---@return table?, wsdl.Error?, wsdl.Reply
-local function conclude(call, delivery, outcome)
-  local response = call.response
-  if delivery.stopped and not outcome.result then
+local function conclude(operation, response, delivery, intake)
+  if delivery.stopped and not intake.result then
     return {}, nil, replies.new(response)
   end
-  local seen = { status = response.status, body = outcome.head or "" }
-  local result, err, soap_headers = replies.judge(call.operation, seen, outcome.result, outcome.extra)
-  return result, err, replies.new(response, soap_headers)
+  local seen = { status = response.status, body = intake.head or "" }
+  local result, err, soap_headers, warnings =
+    outcome.judge(operation, seen, intake.result, intake.extra, intake.warnings)
+  return result, err, replies.new(response, soap_headers, warnings)
 end
 
 --- Takes the place of sending and decoding.
----@param call wsdl.Call
----@param decode fun(call: wsdl.Call): table?, wsdl.Error?, wsdl.Reply? reads a reply that was buffered
+---@param request wsdl.Message
+---@param read fun(request: wsdl.Message, response: wsdl.Response): table?, wsdl.Error?, wsdl.Reply? for a whole reply
+---@param progress wsdl.Progress
 ---@return table?, wsdl.Error?, wsdl.Reply?
-function stream.exchange(call, decode)
-  local option = call.line.options.stream
-  local keys = {}
-  for key in option.path:gmatch("[^/]+") do
+function stream.exchange(request, read, progress)
+  local client, operation, keys = request.pipeline, request.operation, {}
+  for key in client.options.stream.path:gmatch("[^/]+") do
     keys[#keys + 1] = key
   end
-  local reader, detail = call.line.codec:stream(call.operation._id, keys)
+  local reader, detail = client.codec:stream(operation._id, keys)
   if reader == nil then
+    detail.sent = false
     return nil, errors.adopt(detail)
   end
   keys.last_names_items = detail
-  local delivery = { each = option.each, count = 0 }
-  local response, err, outcome = receive(call, not needs_whole_reply(call.line) and reader, delivery)
+  local delivery = { each = client.options.stream.each, count = 0 }
+  local response, err, intake = receive(request, not needs_whole_reply(client) and reader, delivery)
   if reader then
     reader:close()
   end
+  progress.bytes_received = progress.bytes_received + (intake and intake.size or response and #response.body or 0)
   local result, reply
-  call.response = response
-  if response and outcome then
-    result, err, reply = conclude(call, delivery, outcome)
+  if response and intake then
+    result, err, reply = conclude(operation, response, delivery, intake)
   elseif response then
-    result, err, reply = decode(call)
+    result, err, reply = read(request, response)
     deliver_from(delivery, result, keys, 1)
   end
   return result, err and with_count(err, delivery), reply

@@ -1,5 +1,6 @@
 -- definitions:gateway: takes JSON, makes the SOAP call, and answers with JSON.
 local call = require("wsdl.call")
+local clients = require("wsdl.call.client")
 local errors = require("wsdl.base.errors")
 local host = require("wsdl.server.host")
 local json = require("wsdl.json")
@@ -7,6 +8,7 @@ local mappings = require("wsdl.json.mapping")
 local openapi = require("wsdl.openapi")
 local operations = require("wsdl.objects.operation")
 local options = require("wsdl.base.options")
+local overloads = require("wsdl.message.overloads")
 local paths = require("wsdl.gateway.paths")
 local percent = require("wsdl.base.percent")
 
@@ -32,7 +34,7 @@ local MISCONFIGURED = { 500, "the gateway can't make this call as it is set up" 
 ---@class wsdl.GatewaySite: wsdl.Site
 ---@field mapping wsdl.Mapping
 ---@field paths wsdl.Paths
----@field line wsdl.Line
+---@field client wsdl.Client
 ---@field document? string the OpenAPI document, once it has been asked for
 
 local gateway = {}
@@ -91,7 +93,7 @@ end
 ---@return boolean
 local function is_callers(site, operation, arguments, err)
   if err.kind ~= "encode" then
-    return err.kind == "limit" and call.misfit(site.line, operation, arguments) ~= nil
+    return err.kind == "limit" and call.misfit(site.client, operation, arguments) ~= nil
   end
   local key = (err.path or ""):match("^[^.[]*")
   for _, parameter in ipairs(operation._info.parameters) do
@@ -107,7 +109,7 @@ end
 ---@param arguments table
 ---@return wsdl.ServerResponse
 local function forward(site, operation, arguments)
-  local result, err, reply = call.run(site.line, operation, arguments)
+  local result, err, reply = call.run(site.client, operation, arguments)
   local size, limits = reply and reply.body and #reply.body, site.options.limits
   if result then
     local tree, body
@@ -126,36 +128,30 @@ end
 
 --- The one operation that the JSON fits, and its arguments.
 ---@param site wsdl.GatewaySite
----@param overloads wsdl.Operation[]
+---@param candidates wsdl.Operation[]
 ---@param tree any
 ---@return wsdl.Operation?, table|wsdl.Error arguments_or_err
-local function choose(site, overloads, tree)
-  local fitting, fitted, signatures, reasons = nil, nil, {}, {}
-  for _, operation in ipairs(overloads) do
-    local arguments, err = site.mapping:read(operation, REQUEST, tree)
-    if not overloads[2] then
-      return arguments and operation, arguments or err
-    end
-    err = err or call.misfit(site.line, operation, arguments)
-    if err then
-      reasons[#reasons + 1] = ("%s: %s"):format(operations.signature(operation), err.message)
-    else
-      fitting, fitted, signatures[#signatures + 1] = operation, arguments, operations.signature(operation)
-    end
+local function choose(site, candidates, tree)
+  if not candidates[2] then
+    local arguments, err = site.mapping:read(candidates[1], REQUEST, tree)
+    return arguments and candidates[1], arguments or err
   end
-  if #signatures == 1 then
-    return fitting, fitted
-  end
-  local message = fitting and "the JSON fits several overloads; post to one by its input name: "
-    or "the JSON fits no overload: "
-  return nil, errors.new("encode", message .. table.concat(fitting and signatures or reasons, "; "))
+  local operation, arguments = overloads.choose(
+    candidates,
+    function(each)
+      local read, err = site.mapping:read(each, REQUEST, tree)
+      return read, err or call.misfit(site.client, each, read)
+    end,
+    { none = "the JSON fits no overload", several = "the JSON fits several overloads; post to one by its input name" }
+  )
+  return operation, operation and arguments or errors.new("encode", arguments)
 end
 
 ---@param site wsdl.GatewaySite
 ---@param request wsdl.ServerRequest
----@param overloads wsdl.Operation[]
+---@param candidates wsdl.Operation[]
 ---@return wsdl.ServerResponse
-local function answer_call(site, request, overloads)
+local function answer_call(site, request, candidates)
   -- Any web page can make a browser post a form or plain text here, but not JSON.
   if
     request.headers.origin and not (request.headers["content-type"] or ""):lower():find("^%s*application/[%w.+-]*json")
@@ -166,7 +162,7 @@ local function answer_call(site, request, overloads)
   if err then
     return bad_input(site, err)
   end
-  local operation, arguments = choose(site, overloads, tree)
+  local operation, arguments = choose(site, candidates, tree)
   return operation and forward(site, operation, arguments) or bad_input(site, arguments)
 end
 
@@ -175,15 +171,15 @@ end
 ---@return wsdl.ServerResponse
 local function answer(site, request)
   local name = percent.decode(("/" .. host.target(request)):match("^.*/(.*)"))
-  local overloads, allowed = site.paths.targets[name], "POST"
-  if overloads and request.method == "POST" then
-    return answer_call(site, request, overloads)
+  local candidates, allowed = site.paths.targets[name], "POST"
+  if candidates and request.method == "POST" then
+    return answer_call(site, request, candidates)
   elseif name == "openapi.json" and (request.method == "GET" or request.method == "HEAD") then
     site.document = site.document or openapi.write(site.mapping, site.paths, site.options.openapi or {})
     return host.response(200, JSON, site.document)
   elseif name == "openapi.json" then
     allowed = "GET, HEAD"
-  elseif not overloads then
+  elseif not candidates then
     return refuse(
       site,
       request,
@@ -195,14 +191,6 @@ local function answer(site, request)
   response.headers.allow = allowed
   return response
 end
-
---- Makes the codec say what a value of anyType is, wherever the Lua value alone would not.
----@type wsdl.Step
-local FOR_JSON = {
-  prepare = function(this)
-    this.context.json = true
-  end,
-}
 
 ---@param definitions wsdl.Definitions
 ---@param given? table options
@@ -228,7 +216,7 @@ function gateway.new(definitions, given)
     refuse = refuse,
     mapping = mapping,
     paths = exposed,
-    line = call.line(definitions, exposed.port, merged, {}, FOR_JSON),
+    client = clients.new(definitions, exposed.port, merged, true),
   })
 end
 

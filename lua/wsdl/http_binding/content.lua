@@ -11,7 +11,7 @@ function content.write(message, value, validate)
   local declared = message.attachments[1]
   for key in pairs(value) do
     if key ~= declared.name then
-      return part.refuse(tostring(key), ('the message has no such part; did you mean "%s"?'):format(declared.name))
+      return part.refuse(tostring(key), ('the message has no such part; its only one is "%s"'):format(declared.name))
     end
   end
   local attachment, err = part.of(value, declared, validate)

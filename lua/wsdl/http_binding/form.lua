@@ -1,8 +1,10 @@
 -- A request's parts as name=value pairs, and back. Both ways pass through the codec, so that every check applies.
 local core = require("wsdl.core")
 local errors = require("wsdl.base.errors")
-local options = require("wsdl.base.options")
 local percent = require("wsdl.base.percent")
+local suggest = require("wsdl.base.suggest")
+
+local elements_in = require("wsdl.message.envelope").elements_in
 
 local REQUEST = 0
 local SOAP = "http://schemas.xmlsoap.org/soap/envelope/"
@@ -27,7 +29,7 @@ end
 local function outline_of(operation)
   local info, err = operation._info, nil
   if not info.form then
-    info.form, err = errors.unless(core.form_outline(operation._definitions._model, operation._id))
+    info.form, err = errors.from_core(core.form_outline(operation._definitions._model, operation._id))
   end
   return info.form, err
 end
@@ -48,16 +50,6 @@ function form.names(operation)
     names[at] = element.name or element.tag
   end
   return names
-end
-
----@param node? table
----@return table[]
-local function elements_in(node)
-  local list = {}
-  for _, child in ipairs(node or {}) do
-    list[#list + 1] = type(child) == "table" and child or nil
-  end
-  return list
 end
 
 --- Whether a node says no more than its text, and whether it is nil.
@@ -183,9 +175,7 @@ function form.to_arguments(operation, list, codec)
   end
   for _, pair in ipairs(list) do
     if not texts[pair.name] then
-      local nearest = options.nearest(pair.name, texts)
-      local message = "the operation has no such parameter"
-        .. (nearest and ('; did you mean "%s"?'):format(nearest) or "")
+      local message = "the operation has no such parameter" .. suggest.hint(pair.name, texts)
       return nil, errors.adopt({ kind = "decode", message = message, path = percent.encode(pair.name:sub(1, 120)) })
     end
     table.insert(texts[pair.name], pair.text)
@@ -195,7 +185,7 @@ function form.to_arguments(operation, list, codec)
     pieces[at] = part_xml(part, texts, wrapped)
   end
   local xml = wrap(ENVELOPE, wrap(BODY, wrap(outline.root, table.concat(pieces))))
-  return errors.unless(codec:decode(operation._id, REQUEST, xml, nil, { version = "1.1" }))
+  return errors.from_core(codec:decode(operation._id, REQUEST, xml, nil, { version = "1.1" }))
 end
 
 ---@param text string

@@ -59,7 +59,9 @@ function serving.read(operation, request, codec)
   if message.http == "content" then
     return content.read(message, body)
   elseif not form.holds(message) then
-    return errors.unless(codec:decode(operation._id, REQUEST, body, request.headers["content-type"], { bare = true }))
+    return errors.from_core(
+      codec:decode(operation._id, REQUEST, body, request.headers["content-type"], { bare = true })
+    )
   end
   local list = message.http == "urlReplacement" and match(operation, request.url)
     or request.method == "GET" and query_pairs(operation, request.url)
@@ -79,7 +81,7 @@ function serving.write(operation, result, codec)
   elseif style ~= "mimeXml" then
     return "", "text/plain"
   end
-  local xml, err = errors.unless(codec:encode(operation._id, RESPONSE, result, { bare = true }))
+  local xml, err = errors.from_core(codec:encode(operation._id, RESPONSE, result, { bare = true }))
   return xml, err or "text/xml; charset=utf-8"
 end
 

@@ -1,30 +1,40 @@
 -- Adds header blocks to an envelope, and edits its text after encoding without touching any other byte.
 local core = require("wsdl.core")
 local errors = require("wsdl.base.errors")
+local media = require("wsdl.message.media")
+local messages = require("wsdl.message")
 
 local envelope = {}
 
---- Makes the codec read a text as UTF-8, whatever its declaration says.
-envelope.UTF8 = "text/xml; charset=utf-8"
-
-local NAMESPACES = {
-  soap11 = "http://schemas.xmlsoap.org/soap/envelope/",
-  soap12 = "http://www.w3.org/2003/05/soap-envelope",
+envelope.NAMESPACES = {
+  ["1.1"] = "http://schemas.xmlsoap.org/soap/envelope/",
+  ["1.2"] = "http://www.w3.org/2003/05/soap-envelope",
 }
+
 local DECLARATION = '<?xml version="1.0" encoding="%s"?>'
 local ESCAPES = { ["&"] = "&amp;", ["<"] = "&lt;", [">"] = "&gt;", ["\r"] = "&#13;" }
+--- The Envelope, its Header and Body, and their children.
+local LAYOUT_DEPTH = 3
+--- What the codec has written was held to the limits then.
+local NO_LIMITS = { message = math.huge, depth = math.huge, attributes = math.huge, names = math.huge }
 
---- Where an element stands in a text.
+--- An element and where it stands in a text; see csrc/lua/xml/spans.c. Its children are in the list part.
 ---@class wsdl.Span
----@field qname string
+---@field qname string as it is written
+---@field ns? string
+---@field tag string
 ---@field first integer its "<"
 ---@field tag_end integer the ">" of its start tag
----@field last? integer its last ">"; not sought for the Body
----@field node? table for a header block
+---@field end_tag? integer the "<" of its end tag
+---@field last integer its last ">"
+---@field attr table<string, { ns?: string, tag: string, value: string, first: integer, last: integer }>
+---@field xmlns table<string, string>
+---@field text? string if it has no child element
 
---- An encoded envelope.
----@class wsdl.Outline
+--- Where the parts of an encoded envelope stand.
+---@class wsdl.Layout
 ---@field text string in UTF-8; without its declaration if it was converted
+---@field root wsdl.Span
 ---@field blocks wsdl.Span[] the children of the Header
 ---@field body wsdl.Span
 
@@ -57,20 +67,29 @@ function envelope.refuse_text(text, option)
 end
 
 --- Raises if the port has no envelope for an option to add to.
----@param line wsdl.Line
+---@param pipeline wsdl.Pipeline
 ---@param option string
-function envelope.expect_soap(line, option)
-  local binding = line.port.binding
-  if not NAMESPACES[binding.protocol] then
+function envelope.expect_soap(pipeline, option)
+  local binding = pipeline.binding
+  if binding and not media.version(binding) then
     errors.misuse('option %s needs a SOAP port, and binding "%s" is plain HTTP', option, binding.name)
   end
 end
 
 --- The attributes that oblige the receiver to process a header block.
----@param binding wsdl.Binding
+---@param version "1.1"|"1.2"
 ---@return string
-function envelope.must_understand(binding)
-  return (' xmlns:soap="%s" soap:mustUnderstand="1"'):format(NAMESPACES[binding.protocol])
+function envelope.must_understand(version)
+  return (' xmlns:soap="%s" soap:mustUnderstand="1"'):format(envelope.NAMESPACES[version])
+end
+
+--- Adds blocks to the Header of a message that is yet to be encoded. They come before the caller's.
+---@param message wsdl.Message
+---@param xml string
+function envelope.add_headers(message, xml)
+  if xml ~= "" then
+    message.context.raw_headers = (message.context.raw_headers or "") .. xml
+  end
 end
 
 --- A random UUID (version 4).
@@ -93,7 +112,19 @@ function envelope.text_of(node)
     pieces[#pieces + 1] = type(child) == "string" and child or nil
   end
   local text = table.concat(pieces)
-  return text:match("%S.*%S") or text:match("%S") or ""
+  local first = text:find("%S")
+  return first and text:match("^.*%S", first) or ""
+end
+
+--- A node's children, without its text.
+---@param node? table
+---@return table[]
+function envelope.elements_in(node)
+  local list = {}
+  for _, child in ipairs(node or {}) do
+    list[#list + 1] = type(child) == "table" and child or nil
+  end
+  return list
 end
 
 --- The "{namespace}local" of a node.
@@ -103,84 +134,41 @@ function envelope.name_of(node)
   return "{" .. (node.ns or "") .. "}" .. node.tag
 end
 
-local SKIPPED = { { "^<!%-%-", "-->" }, { "^<!%[CDATA%[", "]]>" }, { "^<%?", "?>" } }
-
---- The first and last position of the next start or end tag in well-formed XML.
----@param text string
----@param position integer
----@return integer, integer
-local function next_tag(text, position)
-  local first = text:find("<", position, true)
-  for _, kind in ipairs(SKIPPED) do
-    local _, opened = text:find(kind[1], first)
-    if opened then
-      return next_tag(text, text:find(kind[2], opened + 1, true))
-    end
-  end
-  local last, _, mark = text:find("([\"'>])", first)
-  while mark ~= ">" do
-    last, _, mark = text:find("([\"'>])", text:find(mark, last + 1, true) + 1)
-  end
-  return first, last
+---@param name string "{namespace}local" or "local"
+---@return string namespace, string local_name
+function envelope.split_name(name)
+  local namespace, tag = name:match("^{(.*)}(.*)")
+  return namespace or "", tag or name
 end
 
---- Reads as far as the Body's start tag.
----@param text string
----@return wsdl.Span root, wsdl.Span[] blocks, wsdl.Span body
-local function scan(text)
-  local open, blocks, last = {}, {}, 0
-  while true do
-    local first
-    first, last = next_tag(text, last + 1)
-    local qname = text:match("^<([^%s/>]+)", first)
-    if qname then
-      open[#open + 1] = { qname = qname, first = first, tag_end = last }
-      if #open == 2 and qname:match("[^:]*$") == "Body" then
-        return open[1], blocks, open[2]
-      end
-    end
-    if not qname or text:sub(last - 1, last) == "/>" then
-      local closed = table.remove(open)
-      closed.last = last
-      blocks[#blocks + 1] = #open == 2 and closed or nil
-    end
-  end
-end
-
---- The outline of the envelope that the codec has written for a call.
----@param call wsdl.Call
----@return wsdl.Outline?, wsdl.Error?
-function envelope.outline(call)
-  local text, charset = call.request.body, call.line.port.binding.charset
-  local record
+--- The layout of the envelope that the codec has written.
+---@param message wsdl.Message
+---@return wsdl.Layout?, wsdl.Error?
+function envelope.layout(message)
+  local text, charset = message.xml, messages.charset(message)
+  local root, record
   if charset then
     text, record = core.to_utf8(text, "text/xml; charset=" .. charset)
   end
-  if not text then
-    return errors.unless(nil, record)
+  if text then
+    root, record = core.spans(text, NO_LIMITS, LAYOUT_DEPTH)
   end
-  local root, blocks, body = scan(text)
-  local without_body = ("%s<%s/></%s>"):format(text:sub(1, body.first - 1), body.qname, root.qname)
-  local peeked, err = errors.unless(call.line.codec:peek(without_body, envelope.UTF8))
-  if not peeked then
-    return nil, err
+  if not root then
+    return nil, errors.adopt(record)
   end
-  for at, block in ipairs(blocks) do
-    block.node = peeked.headers[at]
-  end
-  return { text = text, blocks = blocks, body = body }
+  return { text = text, root = root, blocks = root[2] and root[1] or {}, body = root[#root] }
 end
 
---- Makes an outline's edited text the call's envelope, in the port's charset.
----@param call wsdl.Call
+--- Makes a layout's edited text the message's envelope, in its charset.
+---@param message wsdl.Message
 ---@param text string
 ---@return wsdl.Error?
-function envelope.replace(call, text)
-  local charset, err = call.line.port.binding.charset, nil
+function envelope.replace(message, text)
+  local charset, err = messages.charset(message), nil
   if charset then
-    text, err = errors.unless(core.from_utf8(DECLARATION:format(charset) .. text, charset))
+    text, err = errors.from_core(core.from_utf8(DECLARATION:format(charset) .. text, charset))
   end
-  call.request.body = text
+  message.xml = text
   return err
 end
 

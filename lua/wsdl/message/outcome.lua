@@ -1,50 +1,15 @@
--- Says what an HTTP response and its decoded body mean together.
+-- Says what the codec's answer means, and for a reply what it means together with the HTTP status.
 local errors = require("wsdl.base.errors")
+local options = require("wsdl.base.options")
 
-local replies = {}
-
----@class wsdl.Reply
----@field status integer
----@field http_headers table<string, string> by lower-case name
----@field soap_headers table
----@field attachments table
----@field body? string
-
----@param response table
----@param soap_headers? table
----@param attachments? table
----@return wsdl.Reply
-function replies.new(response, soap_headers, attachments)
-  return {
-    status = response.status,
-    http_headers = response.headers,
-    soap_headers = soap_headers or {},
-    attachments = attachments or {},
-    body = response.body,
-  }
-end
-
--- A service gives the same type each time, and the pattern is slow beside a small call.
-local last_single_type
-
----@param content_type? string
----@return boolean
-function replies.is_multipart(content_type)
-  if content_type == last_single_type or content_type == nil then
-    return false
-  elseif content_type:find("^%s*[Mm][Uu][Ll][Tt][Ii][Pp][Aa][Rr][Tt]/") then
-    return true
-  end
-  last_single_type = content_type
-  return false
-end
+local outcome = {}
 
 local ENTITIES = { amp = "&", lt = "<", gt = ">", quot = '"', apos = "'", nbsp = " " }
 
 --- What an HTML page calls itself: "" if it has no title, nil if the body is no such page.
 ---@param body string
 ---@return string?
-function replies.html_title(body)
+function outcome.html_title(body)
   local head = body:sub(1, 16384)
   local lower = head:lower()
   local _, opened = lower:find("<title[^<>]*>")
@@ -59,9 +24,9 @@ end
 ---@param response table
 ---@param reason? string what reading it as one gave
 ---@return wsdl.Error
-function replies.http_error(response, reason)
+function outcome.http_error(response, reason)
   local body = response.body or ""
-  local title = replies.html_title(body)
+  local title = outcome.html_title(body)
   local what = "no SOAP fault"
   if title then
     what = title == "" and "an HTML page" or ('the HTML page "%s"'):format(title)
@@ -74,29 +39,68 @@ function replies.http_error(response, reason)
   return errors.new("http", message, { status = response.status, body = body })
 end
 
---- Weighs what codec:decode gave against the status.
----@param operation wsdl.Operation
----@param response table
----@param result? table
----@param extra table the SOAP headers, or without a result the record of the failure
----@return table? result, wsdl.Error? err, table? soap_headers
-function replies.judge(operation, response, result, extra)
-  local is_success = response.status >= 200 and response.status < 300
-  if result then
-    if is_success then
-      return result, nil, extra
-    end
-    return nil, replies.http_error(response), extra
-  elseif extra.kind == "fault" then
-    extra.status = response.status
-    return nil, errors.adopt(extra), extra.soap_headers
-  elseif is_success and not operation._info.response and not (response.body or "?"):find("%S") then
-    return {}
-  elseif extra.kind ~= "limit" and (extra.foreign or not is_success) then
-    return nil, replies.http_error(response, extra.message)
-  end
-  extra.foreign = nil
-  return nil, errors.adopt(extra)
+--- Whether a message came with a status other than 2xx.
+---@param http table
+---@return boolean
+function outcome.is_failure(http)
+  local status = http.status
+  return status ~= nil and (status < 200 or status >= 300)
 end
 
-return replies
+--- The error for a message that can't be read. In a reply, that may be because it is an error page.
+---@param http table
+---@param record table from the codec
+---@return wsdl.Error
+function outcome.unreadable(http, record)
+  local is_foreign = record.foreign
+  record.foreign = nil
+  if http.status and record.kind ~= "limit" and (is_foreign or outcome.is_failure(http)) then
+    return outcome.http_error(http, record.message)
+  end
+  return errors.adopt(record)
+end
+
+--- The error for a value that can't be written.
+---@param record table from the codec
+---@return wsdl.Error
+function outcome.misfit(record)
+  local key = record.unknown_key
+  record.unknown_key = nil
+  if key and key == record.path and options.is_for_calls(key) then
+    record.message = ('%s; "%s" is an option, and goes in a second table, after the arguments'):format(
+      record.message,
+      key
+    )
+  end
+  return errors.adopt(record)
+end
+
+--- Weighs what codec:decode gave against the status, if there is one.
+---@param operation wsdl.Operation
+---@param http table
+---@param value? table
+---@param extra table the SOAP headers, or without a value the record of the failure
+---@param warnings? string[]
+---@return table? value, wsdl.Error? err, table? soap_headers, string[]? warnings
+function outcome.judge(operation, http, value, extra, warnings)
+  local status = http.status
+  local is_failure = status and (status < 200 or status >= 300)
+  if value and is_failure then
+    return nil, outcome.http_error(http), extra, warnings
+  elseif value then
+    return value, nil, extra, warnings
+  elseif extra.kind == "fault" then
+    extra.status = status
+    return nil, errors.adopt(extra), extra.soap_headers, warnings
+  elseif status and not is_failure and not (http.body or "?"):find("%S") then
+    local declared = operation._info.response
+    if not declared then
+      return {}
+    elseif declared.is_void then
+      return {}, nil, nil, { "Body: the answer is empty; as the output holds nothing, that was taken for success" }
+    end
+  end
+  return nil, outcome.unreadable(http, extra)
+end
+
+return outcome

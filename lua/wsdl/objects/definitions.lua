@@ -1,10 +1,10 @@
 -- A loaded WSDL, and all that can be made from one.
-local client = require("wsdl.objects.proxy")
 local core = require("wsdl.core")
 local errors = require("wsdl.base.errors")
 local operations = require("wsdl.objects.operation")
 local options = require("wsdl.base.options")
 local ports = require("wsdl.loading.ports")
+local proxies = require("wsdl.objects.proxy")
 
 local SELECT_RULES = options.rules({ "select" })
 local CLIENT_RULES = options.rules({ "select", "common", "http", "values", "calling" })
@@ -37,7 +37,7 @@ function Definitions:client(given)
   if not port then
     return nil, err
   end
-  return client.new(self, port, options.merge(options.DEFAULTS, given))
+  return proxies.new(self, port, options.merge(options.DEFAULTS, given))
 end
 
 ---@param name string an operation's name, or an overload's input name
@@ -73,7 +73,15 @@ end
 ---@return table?, wsdl.Error?
 function Definitions:describe()
   check_self(self, "describe")
-  return errors.unless(core.describe(self._model))
+  return errors.from_core(core.describe(self._model))
+end
+
+--- The WSDL and all that it imports, each with its links to the others rewritten.
+---@param link fun(index: integer): string where the document at this place in the list is to be found
+---@return table[]
+function Definitions:documents(link)
+  check_self(self, "documents")
+  return require("wsdl.server.documents").list(self, link)
 end
 
 -- Each of these is the function `new` of a module that is loaded on first use, and that checks its own arguments.

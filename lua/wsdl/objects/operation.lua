@@ -1,11 +1,13 @@
 -- An operation of a binding: its messages, without a network.
 local core = require("wsdl.core")
 local errors = require("wsdl.base.errors")
+local messages = require("wsdl.message")
 local options = require("wsdl.base.options")
+local overloads = require("wsdl.message.overloads")
 local ports = require("wsdl.loading.ports")
-local steps = require("wsdl.message.steps")
+local suggest = require("wsdl.base.suggest")
 
-local REQUEST, RESPONSE = 0, 1
+local REQUEST, RESPONSE = messages.REQUEST, messages.RESPONSE
 local RULES = options.rules({ "select", "common", "http", "values", "calling" })
 
 ---@class wsdl.Operation
@@ -13,10 +15,15 @@ local RULES = options.rules({ "select", "common", "http", "values", "calling" })
 ---@field style "rpc"|"document"
 ---@field action string
 ---@field documentation? string
+---@field service? string with `port` and `binding`, the names that choose it; none for a binding that has no port
+---@field port? string
+---@field binding string
 ---@field _definitions wsdl.Definitions
 ---@field _binding wsdl.Binding
 ---@field _port wsdl.Port
----@field _line? wsdl.Line for when there are no options
+---@field _pipeline? wsdl.Pipeline for when there are no options
+---@field _headers? table the HTTP headers of its last request
+---@field _labelled? { body: string, content_type: string } see operations.with_label
 ---@field _id integer
 ---@field _info table from core.operation
 local Operation = {}
@@ -29,139 +36,169 @@ local function problem_with(self, direction)
   if getmetatable(self) ~= metatable then
     errors.misuse("call an operation's methods with a colon, as in operation:encode_request(value)")
   end
-  local one_way = direction == RESPONSE and not self._info.response
-  local problem = self._info.problem or one_way and ('operation "%s" is one-way: it has no response'):format(self.name)
+  local info = self._info
+  local problem = info.problem
+  -- A notification can't be called, which is its problem, but it has a response.
+  if direction == RESPONSE and info.response then
+    problem = nil
+  elseif direction == RESPONSE then
+    problem = problem or ('operation "%s" is one-way: it has no response'):format(self.name)
+  end
   return problem and select(2, ports.refuse(self._definitions, problem)) or nil
 end
 
----@param self wsdl.Operation
----@param given? table options
----@return wsdl.Line
-local function offline_line(self, given)
-  options.check(given, RULES)
-  local definitions, merged = self._definitions, options.merge(options.DEFAULTS, given)
-  local line = { definitions = definitions, port = self._port, options = merged, session = {} }
-  line.codec = core.codec(definitions._model, merged)
-  line.endpoints = ports.endpoints(definitions, self._port, merged)
-  line.steps = steps.new(line, true)
-  return line
-end
-
---- A call that has one message and no network.
+--- A message of the operation that has no network.
 ---@param self wsdl.Operation
 ---@param direction integer
----@param given? table options
----@return wsdl.Call
-local function new_call(self, direction, given)
-  local line = given == nil and self._line or offline_line(self, given)
-  if given == nil then
-    self._line = line
+---@param given? wsdl.CallOptions
+---@return wsdl.Message
+local function new_message(self, direction, given)
+  local pipeline = given == nil and self._pipeline
+  if not pipeline then
+    options.check(given, RULES)
+    local definitions, merged = self._definitions, options.merge(options.DEFAULTS, given)
+    pipeline = messages.pipeline({
+      role = "offline",
+      definitions = definitions,
+      port = self._port,
+      binding = self._binding,
+      options = merged,
+      session = {},
+      url = ports.endpoints(definitions, self._port, merged)[1] or "",
+    })
+    self._pipeline = given == nil and pipeline or self._pipeline
   end
-  local message = direction == REQUEST and self._info.request or self._info.response
-  return {
-    line = line,
-    operation = self,
-    direction = direction,
-    context = { soap_headers = line.options.soap_headers, bare = message.http == "mimeXml" },
-    request = { url = line.endpoints[1] or "", headers = {} },
-  }
+  local message = messages.new(pipeline, direction, self, { url = pipeline.url, headers = {} })
+  message.context.bare = messages.declared(message).http == "mimeXml"
+  return message
+end
+
+---@param self wsdl.Operation
+---@param err wsdl.Error
+---@return nil, wsdl.Error
+local function fail(self, err)
+  err.operation = self.name
+  return nil, err
 end
 
 ---@param self wsdl.Operation
 ---@param direction integer
 ---@param value? table
----@param given? table options
+---@param given? wsdl.CallOptions
 ---@return string?, wsdl.Error?
 local function encode(self, direction, value, given)
-  local problem = problem_with(self, direction)
-  if problem then
-    return nil, problem
-  end
-  local call = new_call(self, direction, given)
-  call.arguments = value == nil and {} or value
-  local err = steps.encode(call, direction)
+  local err = problem_with(self, direction)
   if err then
-    return nil, err
+    return fail(self, err)
   end
-  return call.request.body
+  local message = new_message(self, direction, given)
+  message.value = value == nil and {} or value
+  err = messages.write(message)
+  if err then
+    return fail(self, err)
+  end
+  return message.xml
 end
+
+--- What a message holds beside its value.
+---@class wsdl.Decoded
+---@field soap_headers table
+---@field warnings? string[] as in a reply
 
 ---@param self wsdl.Operation
 ---@param direction integer
 ---@param xml string
----@param given? table options
----@return table?, wsdl.Error?, { soap_headers: table }?
+---@param given? wsdl.CallOptions
+---@return table?, wsdl.Error?, wsdl.Decoded?
 local function decode(self, direction, xml, given)
-  local problem = problem_with(self, direction)
-  if problem then
-    return nil, problem
+  local err = problem_with(self, direction)
+  if err then
+    return fail(self, err)
   elseif type(xml) ~= "string" then
     errors.misuse("the message must be a string, not a %s", type(xml))
   end
-  local call = new_call(self, direction, given)
-  call.xml = xml
-  local err, extra = steps.run(call, "open"), nil
-  if not err then
-    call.result, extra = call.line.codec:decode(self._id, direction, call.xml, call.content_type, call.context)
-    if not call.result then
-      extra.foreign = nil
-      call.err = errors.adopt(extra)
-    end
-    err = steps.run(call, "finish") or call.err
-  end
+  local message, labelled = new_message(self, direction, given), self._labelled
+  message.http.body = xml
+  message.http.headers["content-type"] = labelled and labelled.body == xml and labelled.content_type or nil
+  err = messages.read(message)
   if err then
-    return nil, err
+    return fail(self, err)
   end
-  return call.result, nil, { soap_headers = extra }
+  return message.value, nil, { soap_headers = message.soap_headers, warnings = message.warnings }
 end
 
 ---@param self wsdl.Operation
 ---@param direction integer
----@return table?, wsdl.Error?
-local function sample(self, direction)
-  local problem = problem_with(self, direction)
-  if problem then
-    return nil, problem
+---@param given? wsdl.SampleOptions
+---@return table?, wsdl.Error?, table?
+local function sample(self, direction, given)
+  local err = problem_with(self, direction)
+  if err then
+    return fail(self, err)
   end
-  return require("wsdl.objects.sample").message(self, direction)
+  return require("wsdl.objects.sample").message(self, direction, given)
 end
 
----@param value? table
----@param given? table options
+--- The envelope of a request.
+---@param value? table the arguments
+---@param given? wsdl.CallOptions
 ---@return string?, wsdl.Error?
 function Operation:encode_request(value, given)
   return encode(self, REQUEST, value, given)
 end
 
----@param value? table
----@param given? table options
+--- The envelope of a response.
+---@param value? table the result
+---@param given? wsdl.CallOptions
 ---@return string?, wsdl.Error?
 function Operation:encode_response(value, given)
   return encode(self, RESPONSE, value, given)
 end
 
+--- The arguments in a request.
 ---@param xml string
----@param given? table options
----@return table?, wsdl.Error?, { soap_headers: table }?
+---@param given? wsdl.CallOptions
+---@return table?, wsdl.Error?, wsdl.Decoded?
 function Operation:decode_request(xml, given)
   return decode(self, REQUEST, xml, given)
 end
 
+--- The result in a response. A fault is an error.
 ---@param xml string
----@param given? table options
----@return table?, wsdl.Error?, { soap_headers: table }?
+---@param given? wsdl.CallOptions
+---@return table?, wsdl.Error?, wsdl.Decoded?
 function Operation:decode_response(xml, given)
   return decode(self, RESPONSE, xml, given)
 end
 
----@return table?, wsdl.Error?
-function Operation:sample_request()
-  return sample(self, REQUEST)
+--- Filled-in arguments that encode to a valid request.
+---@param given? wsdl.SampleOptions
+---@return table?, wsdl.Error?, table?
+function Operation:sample_request(given)
+  return sample(self, REQUEST, given)
 end
 
+--- A filled-in result that encodes to a valid response.
+---@param given? wsdl.SampleOptions
+---@return table?, wsdl.Error?, table?
+function Operation:sample_response(given)
+  return sample(self, RESPONSE, given)
+end
+
+--- A result, or an error, as the gateway's JSON.
+---@param result table|wsdl.Error
+---@param given? wsdl.JsonOptions
+---@return string?, wsdl.Error?
+function Operation:to_json(result, given)
+  return require("wsdl.json.messages").to_json(self, result, given)
+end
+
+--- The arguments that the gateway would make of this JSON.
+---@param text string
+---@param given? wsdl.JsonOptions
 ---@return table?, wsdl.Error?
-function Operation:sample_response()
-  return sample(self, RESPONSE)
+function Operation:from_json(text, given)
+  return require("wsdl.json.messages").from_json(self, text, given)
 end
 
 local operations = { REQUEST = REQUEST, RESPONSE = RESPONSE }
@@ -178,6 +215,9 @@ function operations.new(definitions, binding, id, port)
     style = info.style,
     action = info.action or "",
     documentation = info.documentation,
+    service = port and port.service,
+    port = port and port.name,
+    binding = binding.name,
     _definitions = definitions,
     _binding = binding,
     _port = port or { binding = binding },
@@ -225,12 +265,34 @@ function operations.index(definitions, binding)
   return by_name
 end
 
---- How an overload is listed in an error, such as "pageByName(name, urgent)".
+--- A copy of an operation that decodes one body as it is with this Content-Type.
 ---@param operation wsdl.Operation
+---@param body string
+---@param content_type string
+---@return wsdl.Operation
+function operations.with_label(operation, body, content_type)
+  local copy = options.copy(operation)
+  copy._labelled = { body = body, content_type = content_type }
+  return setmetatable(copy, metatable)
+end
+
+operations.signature = overloads.signature
+
+--- The end of a message about an operation that a binding lacks: the ports that have it, or a near name, or nothing.
+---@param definitions wsdl.Definitions
+---@param binding wsdl.Binding
+---@param name string
 ---@return string
-function operations.signature(operation)
-  local info = operation._info
-  return ("%s(%s)"):format(info.input_name or info.name, table.concat(info.parameters or {}, ", "))
+function operations.hint(definitions, binding, name)
+  local others = {}
+  for _, port in ipairs(definitions._ports) do
+    local is_there = port.binding and port.binding.protocol and operations.index(definitions, port.binding)[name]
+    others[#others + 1] = is_there and port.binding ~= binding and ('"%s"'):format(port.name) or nil
+  end
+  if others[1] then
+    return ("; it is on port %s, which the option port chooses"):format(table.concat(others, " and "))
+  end
+  return suggest.hint(name, operations.index(definitions, binding))
 end
 
 ---@param definitions wsdl.Definitions
@@ -242,19 +304,18 @@ function operations.find(definitions, binding, name, port)
   local index = operations.index(definitions, binding)
   local id = index[name]
   if not id then
-    local nearest = options.nearest(name, index)
-    local hint = nearest and ('; did you mean "%s"?'):format(nearest) or ""
+    local hint = operations.hint(definitions, binding, name)
     return ports.refuse(definitions, ('binding "%s" has no operation "%s"%s'):format(binding.name, name, hint))
   elseif type(id) == "table" then
     local signatures = {}
     for at, overload in ipairs(id) do
-      signatures[at] = operations.signature(operations.new(definitions, binding, overload))
+      signatures[at] = overloads.signature(operations.new(definitions, binding, overload))
     end
     local list = table.concat(signatures, ", ")
     return ports.refuse(definitions, ('"%s" is overloaded; ask for one by its input name: %s'):format(name, list))
   end
   local operation = operations.new(definitions, binding, id, port)
-  local problem = problem_with(operation, REQUEST)
+  local problem = not operation._info.response and problem_with(operation, REQUEST)
   if problem then
     return nil, problem
   end

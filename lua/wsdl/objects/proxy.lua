@@ -1,19 +1,21 @@
 -- The proxy: turns `proxy:Name(...)` into a call of one operation with named arguments.
 local call = require("wsdl.call")
+local clients = require("wsdl.call.client")
 local errors = require("wsdl.base.errors")
 local operations = require("wsdl.objects.operation")
 local options = require("wsdl.base.options")
+local overloads = require("wsdl.message.overloads")
 
 local run, type = call.run, type
 
 local CALL_RULES = options.rules({ "common", "http", "values", "calling" })
 
----@alias wsdl.Proxy table<string, fun(proxy: wsdl.Proxy, ...): table?, wsdl.Error?, wsdl.Reply?>
+--- An operation as a function: it takes a table of named arguments and perhaps options, or positional arguments.
+---@alias wsdl.Method
+---| fun(proxy: wsdl.Proxy, arguments?: table, options?: wsdl.CallOptions): table?, wsdl.Error?, wsdl.Reply?
+---| fun(proxy: wsdl.Proxy, ...: any): table?, wsdl.Error?, wsdl.Reply?
 
---- What a proxy's functions share.
----@class wsdl.Client
----@field proxy wsdl.Proxy
----@field line wsdl.Line for calls with no options of their own
+---@alias wsdl.Proxy table<string, wsdl.Method>
 
 ---@param operation wsdl.Operation
 ---@param ... any
@@ -23,7 +25,7 @@ local function name_arguments(operation, ...)
   for at = 1, select("#", ...) do
     if values[at] ~= nil then
       if not parameters[at] then
-        local message = ("argument %d is one too many for %s"):format(at, operations.signature(operation))
+        local message = ("argument %d is one too many for %s"):format(at, overloads.signature(operation))
         return nil, errors.new("encode", message, { path = ("[%d]"):format(at) })
       end
       named[parameters[at]] = values[at]
@@ -42,108 +44,95 @@ local function arguments_for(operation, ...)
   return name_arguments(operation, ...)
 end
 
+--- The client for a call, with any options that follow its named arguments.
 ---@param client wsdl.Client
 ---@param arguments any the first thing given to the proxy
 ---@param given any the second
 ---@param ... any the rest
----@return wsdl.Line
-local function line_for(client, arguments, given, ...)
-  local line = client.line
+---@return wsdl.Client
+local function client_for(client, arguments, given, ...)
   if type(arguments) ~= "table" or (given == nil and (...) == nil) then
-    return line
+    return client
   elseif (...) ~= nil or type(given) ~= "table" then
     errors.misuse("after a table of named arguments comes only a table of options; to pass a table, name it")
   end
   options.check(given, CALL_RULES)
-  return call.line(line.definitions, line.port, options.merge(line.options, given), line.session)
+  return clients.derive(client, given)
 end
 
---- The one overload whose input the arguments fit.
----@param line wsdl.Line
----@param overloads wsdl.Operation[]
+--- The one overload whose input the arguments fit, and their named form.
+---@param client wsdl.Client
+---@param candidates wsdl.Operation[]
 ---@param ... any
----@return wsdl.Operation?, wsdl.Error?
-local function choose(line, overloads, ...)
-  local fitting, signatures, reasons = {}, {}, {}
-  for _, operation in ipairs(overloads) do
-    local arguments, err = arguments_for(operation, ...)
-    err = err or call.misfit(line, operation, arguments)
-    if err then
-      reasons[#reasons + 1] = ("%s: %s"):format(operations.signature(operation), err.message)
-    else
-      fitting[#fitting + 1], signatures[#signatures + 1] = operation, operations.signature(operation)
-    end
+---@return wsdl.Operation?, table|wsdl.Error
+local function choose(client, candidates, ...)
+  local name, named, misfits = candidates[1].name, {}, {}
+  for _, operation in ipairs(candidates) do
+    named[operation], misfits[operation] = arguments_for(operation, ...)
   end
-  if #fitting == 1 then
-    return fitting[1]
-  end
-  local message = #fitting == 0 and 'the arguments fit no overload of "%s": %s'
-    or 'the arguments fit several overloads of "%s"; call one by its input name: %s'
-  local list = table.concat(#fitting == 0 and reasons or signatures, "; ")
-  return nil, errors.new("encode", message:format(overloads[1].name, list), { path = "" })
-end
-
----@param line wsdl.Line
----@param overloads wsdl.Operation[]
----@param ... any as given to the proxy
----@return table?, wsdl.Error?, wsdl.Reply?
-local function dispatch(line, overloads, ...)
-  local operation, arguments, err = overloads[1], nil, nil
-  if overloads[2] then
-    operation, err = choose(line, overloads, ...)
-  end
-  if operation then
-    arguments, err = arguments_for(operation, ...)
-  end
-  if not arguments then
-    return nil, err
-  end
-  return run(line, operation, arguments)
-end
-
----@param line wsdl.Line
----@param id integer|integer[]
----@return wsdl.Operation[]
-local function operations_of(line, id)
-  local found = {}
-  for at, each in ipairs(type(id) == "table" and id or { id }) do
-    found[at] = operations.new(line.definitions, line.port.binding, each)
-  end
-  return found
+  local operation, arguments = overloads.choose(candidates, function(each)
+    return named[each], misfits[each] or call.misfit(client, each, named[each])
+  end, {
+    none = ('the arguments fit no overload of "%s"'):format(name),
+    several = ('the arguments fit several overloads of "%s"; call one by its input name'):format(name),
+  })
+  return operation, operation and arguments or errors.new("encode", arguments, { path = "" })
 end
 
 ---@param client wsdl.Client
+---@param candidates wsdl.Operation[]
+---@param ... any as given to the proxy
+---@return table?, wsdl.Error?, wsdl.Reply?
+local function dispatch(client, candidates, ...)
+  local operation, arguments, err = candidates[1], {}, nil
+  if candidates[2] then
+    operation, arguments = choose(client, candidates, ...)
+    err = not operation and arguments
+  elseif not operation._info.problem then
+    arguments, err = arguments_for(operation, ...)
+  end
+  if err then
+    return call.refuse(client, candidates[1].name, err)
+  end
+  return run(client, operation, arguments)
+end
+
+---@param proxy wsdl.Proxy
+---@param client wsdl.Client
 ---@param name string
 ---@param id integer|integer[]
----@return function
-local function method(client, name, id)
-  local overloads, only
-  return function(proxy, ...)
+---@return wsdl.Method
+local function method(proxy, client, name, id)
+  local candidates, only
+  return function(self, ...)
     local arguments, given, more = ...
-    if proxy ~= client.proxy then
+    if self ~= proxy then
       errors.misuse("call it as proxy:%s(...), with a colon", name)
-    elseif only and given == nil and more == nil and type(arguments) == "table" then
-      return run(client.line, only, arguments)
-    elseif not overloads then
-      overloads = operations_of(client.line, id)
-      only = not overloads[2] and overloads[1]
+    elseif only and more == nil and type(arguments) == "table" then
+      return run(given == nil and client or client_for(client, arguments, given), only, arguments)
+    elseif not candidates then
+      candidates = {}
+      for at, each in ipairs(type(id) == "table" and id or { id }) do
+        candidates[at] = operations.new(client.definitions, client.binding, each)
+      end
+      only = not candidates[2] and candidates[1]
     end
-    return dispatch(line_for(client, ...), overloads, ...)
+    return dispatch(client_for(client, ...), candidates, ...)
   end
 end
 
-local client = {}
+local proxies = {}
 
 ---@param definitions wsdl.Definitions
 ---@param port wsdl.Port
 ---@param merged table options
 ---@return wsdl.Proxy
-function client.new(definitions, port, merged)
-  local shared = { proxy = {}, line = call.line(definitions, port, merged, {}) }
+function proxies.new(definitions, port, merged)
+  local proxy, client = {}, clients.new(definitions, port, merged)
   for name, id in pairs(operations.index(definitions, port.binding)) do
-    shared.proxy[name] = method(shared, name, id)
+    proxy[name] = method(proxy, client, name, id)
   end
-  return shared.proxy
+  return proxy
 end
 
-return client
+return proxies

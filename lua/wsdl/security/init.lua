@@ -1,4 +1,4 @@
--- The step that adds the WS-Security header, signs what is sent, and verifies what comes back.
+-- The stage that adds the WS-Security header, signs what is sent, and verifies what comes back.
 local envelope = require("wsdl.message.envelope")
 local errors = require("wsdl.base.errors")
 local names = require("wsdl.security.names")
@@ -62,37 +62,37 @@ end
 
 local security = {}
 
----@param line wsdl.Line
----@return wsdl.Step
-function security.step(line)
-  local given = line.options.security
+---@param pipeline wsdl.Pipeline
+---@return wsdl.Stage
+function security.stage(pipeline)
+  local given = pipeline.options.security
   check(given)
-  envelope.expect_soap(line, "security")
-  local start_tag = START_TAG .. (given.must_understand and envelope.must_understand(line.port.binding) or "") .. ">"
-  local signer, verifier = given.sign and signing.new(line), given.verify and verifying.new(line)
-  local step = { seal = signer and signer.seal }
+  envelope.expect_soap(pipeline, "security")
+  local signer, verifier = given.sign and signing.new(pipeline), given.verify and verifying.new(pipeline)
+  local stage = { after_encode = signer and signer.seal }
 
-  function step.prepare(call)
+  function stage.before_encode(message)
     -- A request whose reply could not be verified is better not sent.
     local err = verifier and verifier.problem()
     local content
     if err then
       return err
     elseif signer then
-      content, err = signer.tokens(call)
+      content, err = signer.tokens(message)
     else
       content, err = tokens.write(given)
     end
     if content and (content ~= "" or signer) then
-      call.context.raw_headers = (call.context.raw_headers or "") .. start_tag .. content .. "</wsse:Security>"
+      local obligation = given.must_understand and envelope.must_understand(message.version) or ""
+      envelope.add_headers(message, START_TAG .. obligation .. ">" .. content .. "</wsse:Security>")
     end
     return err
   end
 
   if verifier then
-    step.open, step.finish, step.whole_reply = verifier.open, verifier.finish, true
+    stage.open, stage.after_decode, stage.needs_whole_reply = verifier.open, verifier.finish, true
   end
-  return step
+  return stage
 end
 
 return security

@@ -136,9 +136,12 @@ end
 local function with_ids(text, spans, signing)
   local prefix, pieces, copied = wsu_prefix(text), {}, 0
   for at, span in ipairs(spans) do
-    local id = span.node and span.node.attr and span.node.attr[WSU_ID]
+    local id
+    for _, attribute in pairs(span.attr) do
+      id = envelope.name_of(attribute) == WSU_ID and attribute.value or id
+    end
     if not id then
-      id = ("%s-%s"):format(span.node and "header" .. at or "body", signing.stem)
+      id = ("%s-%s"):format(span.tag == "Body" and "body" or "header" .. at, signing.stem)
       local is_declared = text:sub(span.first, span.tag_end):find("%sxmlns:" .. prefix .. "%s*=")
       local declaration = is_declared and "" or (' xmlns:%s="%s"'):format(prefix, names.WSU)
       local name_end = span.first + #span.qname
@@ -151,44 +154,43 @@ local function with_ids(text, spans, signing)
   return table.concat(pieces)
 end
 
----@param outline wsdl.Outline
+---@param layout wsdl.Layout
 ---@param wanted table<string, true>
 ---@return wsdl.Span[] spans, string? missing
-local function spans_to_sign(outline, wanted)
-  local nodes, spans = {}, {}
-  for at, block in ipairs(outline.blocks) do
-    nodes[at] = block.node
-  end
-  local positions, missing = parts.select(wanted, nodes)
-  for at, block in ipairs(outline.blocks) do
+local function spans_to_sign(layout, wanted)
+  local spans = {}
+  local positions, missing = parts.select(wanted, layout.blocks)
+  for at, block in ipairs(layout.blocks) do
     spans[#spans + 1] = positions[at] and block or nil
   end
-  spans[#spans + 1] = wanted.body and outline.body or nil
+  spans[#spans + 1] = wanted.body and layout.body or nil
   return spans, missing
 end
 
 --- Puts the signature last in our Security block, which comes before any of the caller's.
----@param call wsdl.Call
+---@param message wsdl.Message
 ---@param text string
----@param outline wsdl.Outline
+---@param layout wsdl.Layout
 ---@param unsigned string the template
 ---@param key wsdl.Key
 ---@return wsdl.Error?
-local function add_signature(call, text, outline, unsigned, key)
+local function add_signature(message, text, layout, unsigned, key)
   local position = 1
-  while envelope.name_of(outline.blocks[position].node) ~= parts.SECURITY do
+  while envelope.name_of(layout.blocks[position]) ~= parts.SECURITY do
     position = position + 1
   end
+  local block = layout.blocks[position]
+  local tokens_before = core.spans(layout.text:sub(block.first, block.last), message.pipeline.options.limits, 2)
   local at = text:find("</wsse:Security>", 1, true)
   local before, after = text:sub(1, at - 1), text:sub(at)
-  local signature, err = x509.with_document(call, before .. unsigned .. after, math.huge, function(document)
-    return document:sign(key.handle, position, #outline.blocks[position].node + 1)
+  local signature, err = x509.with_document(message, before .. unsigned .. after, math.huge, function(document)
+    return document:sign(key.handle, position, #tokens_before + 1)
   end)
   if not signature then
     err.sent = false
     return err
   end
-  return envelope.replace(call, before .. signature .. after)
+  return envelope.replace(message, before .. signature .. after)
 end
 
 ---@param given table the option `security`
@@ -209,18 +211,18 @@ end
 
 local signers = {}
 
----@param line wsdl.Line
+---@param pipeline wsdl.Pipeline
 ---@return table
-function signers.new(line)
-  local given, wanted = line.options.security.sign, wanted_parts(line.options.security)
-  local get_key, signer = x509.key(line, "sign"), {}
+function signers.new(pipeline)
+  local given, wanted = pipeline.options.security.sign, wanted_parts(pipeline.options.security)
+  local get_key, signer = x509.key(pipeline, "sign"), {}
   -- By default the addressing headers are signed too, where there are any.
   wanted.addressing = wanted.addressing or not given.parts or nil
 
   --- The content of the Security block, with ids, up to the signature.
-  ---@param call wsdl.Call
+  ---@param message wsdl.Message
   ---@return string?, wsdl.Error?
-  function signer.tokens(call)
+  function signer.tokens(message)
     local signing = { stem = envelope.uuid(), references = {} }
     local function id_for(part)
       local id = part .. "-" .. signing.stem
@@ -233,9 +235,9 @@ function signers.new(line)
     elseif given.key_reference == "subject_key_id" and key.subject_key_id == "" then
       return x509.unusable("sign", "the certificate has no subject key identifier")
     end
-    call.signing = signing
+    message.signing = signing
     local written
-    written, err = tokens.write(line.options.security, id_for)
+    written, err = tokens.write(pipeline.options.security, id_for)
     if written and (given.key_reference or "certificate") == "certificate" then
       local attributes = binary_attributes(names.X509_PROFILE .. "X509v3") .. id_for("certificate")
       return written .. element("wsse:BinarySecurityToken", core.base64(key.der), attributes)
@@ -243,20 +245,20 @@ function signers.new(line)
     return written, err
   end
 
-  ---@param call wsdl.Call
+  ---@param message wsdl.Message
   ---@return wsdl.Error?
-  function signer.seal(call)
-    local outline, err = envelope.outline(call)
-    if not outline then
+  function signer.seal(message)
+    local layout, err = envelope.layout(message)
+    if not layout then
       return err
     end
-    local spans, missing = spans_to_sign(outline, wanted)
-    local text, key = with_ids(outline.text, spans, call.signing), get_key()
-    if given.parts and (missing or not call.signing.references[1]) then
-      local message = ('the message has no header for "%s"'):format(missing or "headers")
-      return errors.adopt({ kind = "encode", path = "security.sign.parts", message = message })
+    local spans, missing = spans_to_sign(layout, wanted)
+    local text, key = with_ids(layout.text, spans, message.signing), get_key()
+    if given.parts and (missing or not message.signing.references[1]) then
+      local why = ('the message has no header for "%s"'):format(missing or "headers")
+      return errors.adopt({ kind = "encode", path = "security.sign.parts", message = why })
     end
-    return add_signature(call, text, outline, template(given, key, call.signing), key)
+    return add_signature(message, text, layout, template(given, key, message.signing), key)
   end
 
   return signer

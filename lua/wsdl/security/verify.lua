@@ -5,7 +5,8 @@ local envelope = require("wsdl.message.envelope")
 local errors = require("wsdl.base.errors")
 local names = require("wsdl.security.names")
 local parts = require("wsdl.security.parts")
-local replies = require("wsdl.call.reply")
+local outcome = require("wsdl.message.outcome")
+local media = require("wsdl.message.media")
 local tokens = require("wsdl.security.tokens")
 local x509 = require("wsdl.security.x509")
 
@@ -141,96 +142,103 @@ local function judge_relation(blocks, message_id)
 end
 
 --- Checks the signature, and leaves for the decoder the very text that was checked.
----@param call wsdl.Call
+---@param message wsdl.Message
 ---@param text string
 ---@param key wsdl.Key
 ---@param place { block: integer, child: integer }
 ---@return table?, wsdl.Error?
-local function check_signature(call, text, key, place)
-  return x509.with_document(call, text, call.line.options.limits.message - #text, function(document, has_parts)
-    local signed, record = document:verify(key.handle, place.block, place.child)
-    if signed and has_parts then
-      text, record = document:text()
+local function check_signature(message, text, key, place)
+  return x509.with_document(
+    message,
+    text,
+    message.pipeline.options.limits.message - #text,
+    function(document, has_parts)
+      local signed, record = document:verify(key.handle, place.block, place.child)
+      if signed and has_parts then
+        text, record = document:text()
+      end
+      message.xml, message.content_type = text, media.UTF8
+      return text and signed, record
     end
-    call.xml, call.content_type = text, envelope.UTF8
-    return text and signed, record
-  end)
+  )
 end
 
----@param call wsdl.Call
----@param message string
+---@param message wsdl.Message
+---@param why string
 ---@return wsdl.Error
-local function refuse(call, message)
-  return errors.new("security", message, { status = call.response and call.response.status })
+local function refuse(message, why)
+  return errors.new("security", why, { status = message.http.status })
 end
 
 --- An error page or a passed limit is reported as it would be without verification.
----@param call wsdl.Call
+---@param message wsdl.Message
 ---@param record table why the envelope can't be read
 ---@return wsdl.Error
-local function unreadable(call, record)
-  local err = call.response and select(2, replies.judge(call.operation, call.response, nil, record))
-    or errors.adopt(record)
-  return err.kind == "decode" and refuse(call, "the message can't be verified: " .. err.message) or err
+local function unreadable(message, record)
+  local err = outcome.unreadable(message.http, record)
+  return err.kind == "decode" and refuse(message, "the message can't be verified: " .. err.message) or err
 end
 
 local verifiers = {}
 
----@param line wsdl.Line
+---@param pipeline wsdl.Pipeline
 ---@return table
-function verifiers.new(line)
-  local given = line.options.security
+function verifiers.new(pipeline)
+  local given = pipeline.options.security
   local required, tolerance = parts.set(given.verify.parts or {}, "verify"), given.verify.tolerance or DEFAULT_TOLERANCE
-  local get_key, verifier = x509.key(line, "verify"), {}
+  local get_key, verifier = x509.key(pipeline, "verify"), {}
 
   ---@return wsdl.Error?
   function verifier.problem()
     return (select(2, get_key()))
   end
 
-  --- Sets `call.verified`: true, or false for what looks like an unsigned fault. An empty body has nothing to verify.
-  ---@param call wsdl.Call
+  --- Sets `message.verified`: true, or false for what looks like an unsigned fault. An empty body passes.
+  ---@param message wsdl.Message
   ---@return wsdl.Error?
-  function verifier.open(call)
+  function verifier.open(message)
     local key, err = get_key()
-    if not key or not call.xml:find("%S") then
+    if not key or not message.xml:find("%S") then
       return err
     end
-    local text, record = core.to_utf8(call.xml, call.content_type)
+    local text, record = core.to_utf8(message.xml, message.content_type)
     local peeked
     if text then
-      peeked, record = line.codec:peek(text, envelope.UTF8)
+      peeked, record = pipeline.codec:peek(text, media.UTF8)
     end
     if not peeked then
-      return unreadable(call, record)
+      return unreadable(message, record)
     end
     local blocks, signatures = peeked.headers, find_signatures(peeked.headers)
     if #signatures == 0 and ("}" .. (peeked.element or "")):find("}Fault$") then
-      call.verified = false
+      message.verified = false
       return nil
     elseif #signatures ~= 1 then
-      return refuse(call, #signatures == 0 and "the message is not signed" or "the message has several signatures")
+      return refuse(message, #signatures == 0 and "the message is not signed" or "the message has several signatures")
     end
     local signed
-    signed, err = check_signature(call, text, key, signatures[1])
+    signed, err = check_signature(message, text, key, signatures[1])
     if not signed then
-      err.status = call.response and call.response.status
+      err.status = message.http.status
       return err
     end
     local problem = judge_coverage(blocks, signed, required)
       or judge_timestamps(blocks, tokens.now(given), tolerance)
-      or judge_relation(blocks, call.addressing and call.addressing.message_id)
-    call.verified = not problem
-    return problem and refuse(call, problem)
+      or judge_relation(
+        blocks,
+        message.request and message.request.addressing and message.request.addressing.message_id
+      )
+    message.verified = not problem
+    return problem and refuse(message, problem)
   end
 
-  ---@param call wsdl.Call
+  ---@param message wsdl.Message
   ---@return wsdl.Error?
-  function verifier.finish(call)
-    if call.err and call.err.kind == "fault" then
-      call.err.verified = call.verified or false
-    elseif call.verified == false then
-      return refuse(call, "the message is not signed")
+  function verifier.finish(message)
+    if message.err and message.err.kind == "fault" then
+      message.err.verified = message.verified or false
+    elseif message.verified == false then
+      return refuse(message, "the message is not signed")
     end
   end
 

@@ -68,11 +68,11 @@ end
 
 --- Gives a function that gives the key. The files are read now, which in nginx may be before the workers lose their
 --- rights, and then not again by this client unless that failed.
----@param line wsdl.Line
+---@param pipeline wsdl.Pipeline
 ---@param option "sign"|"verify"
 ---@return fun(): wsdl.Key?, wsdl.Error?
-function x509.key(line, option)
-  local given, session = line.options.security[option], line.session
+function x509.key(pipeline, option)
+  local given, session = pipeline.options.security[option], pipeline.session
   local name = ("%q %q %q"):format(given.key_file or "", given.cert_file or "", given.key_password or "")
   session.keys = session.keys or {}
   local function get()
@@ -108,24 +108,24 @@ end
 
 --- Runs `use` on an envelope's tree, which is then freed at once.
 ---@generic T
----@param call wsdl.Call
+---@param message wsdl.Message
 ---@param text string in UTF-8
 ---@param room number for the parts of an MTOM message
 ---@param use fun(document: userdata, has_parts: boolean): T?, table?
 ---@return T?, wsdl.Error?
-function x509.with_document(call, text, room, use)
+function x509.with_document(message, text, room, use)
   local document, record = require("wsdl.xmlsec").read(text)
   local parts, result = 0, nil
   if document then
-    if call.context.resolve then
-      parts, record = inline_parts(document, call.context.resolve, room)
+    if message.context.resolve then
+      parts, record = inline_parts(document, message.context.resolve, room)
     end
     if parts then
       result, record = use(document, parts > 0)
     end
     document:close()
   end
-  return errors.unless(result, record)
+  return errors.from_core(result, record)
 end
 
 return x509

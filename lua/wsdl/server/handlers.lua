@@ -1,5 +1,8 @@
 -- Runs the user's handler for a request, and keeps its mistakes from the client.
+local compat = require("wsdl.base.compat")
+local envelope = require("wsdl.message.envelope")
 local errors = require("wsdl.base.errors")
+local host = require("wsdl.server.host")
 local options = require("wsdl.base.options")
 
 local handlers = {}
@@ -19,6 +22,7 @@ local REPLY_RULES = {
 ---@field soap_headers table
 ---@field attachments table[]
 ---@field version? "1.1"|"1.2"
+---@field security? { username?: string, certificate?: string } what the option `security` has proved
 ---@field reply { soap_headers: table, http_headers: table, attachments: table[], mtom?: boolean } for it to fill in
 
 ---@param request wsdl.ServerRequest
@@ -35,25 +39,33 @@ function handlers.context(request, operation)
   }
 end
 
---- A fault that reveals nothing. Its `cause` is for the log.
+--- A fault that reveals nothing; its `cause` is for the log. A mock is for tests, so there the fault has the cause.
+---@param site wsdl.SoapSite
 ---@param operation wsdl.Operation
 ---@param cause any
 ---@return wsdl.Error
-function handlers.failure(operation, cause)
-  local fields = { code = "Server", cause = ("%s: %s"):format(operation.name, tostring(cause)) }
-  return errors.new("fault", "Internal server error", fields)
+function handlers.failure(site, operation, cause)
+  cause = ("%s: %s"):format(operation.name, errors.text_of(cause))
+  local message = "Internal server error"
+  if site.fallback then
+    message = cause:sub(1, (cause:find("\nstack traceback:", 1, true) or 0) - 1)
+    message = envelope.refuse_text(message, "") and host.excerpt(message) or message
+  end
+  return errors.new("fault", message, { code = "Server", cause = cause })
 end
 
+--- The fault that a value is, or stands in for as the reply of a failed call does.
 ---@param value any
----@return boolean
-local function is_fault(value)
-  return errors.is(value) and value.kind == "fault"
+---@return wsdl.Error?
+local function fault_of(value)
+  local err = errors.of(value)
+  return err and err.kind == "fault" and err or nil
 end
 
 ---@param raised any
 ---@return string|wsdl.Error
 local function with_traceback(raised)
-  return is_fault(raised) and raised or debug.traceback(tostring(raised), 2)
+  return fault_of(raised) or debug.traceback(errors.text_of(raised), 2)
 end
 
 ---@param reply any
@@ -68,33 +80,33 @@ end
 
 --- The handler's result, or the fault to answer with.
 ---@param site wsdl.SoapSite
+---@param operation wsdl.Operation
 ---@param arguments table
 ---@param context wsdl.Context
 ---@return table?, wsdl.Error?
-function handlers.run(site, arguments, context)
-  local operation = context.operation
+function handlers.run(site, operation, arguments, context)
   local alias = site.routes.aliases[operation]
   local handler = alias and site.handlers[alias] or site.handlers[operation.name] or site.fallback
   if not handler then
     return nil, errors.new("fault", ("the operation %s is not implemented"):format(operation.name), { code = "Server" })
   end
-  local finished, result, err = xpcall(handler, with_traceback, arguments, context)
+  local finished, result, err = compat.xpcall(handler, with_traceback, arguments, context)
   if not finished then
     result, err = nil, result
   end
   local is_sound, problem = pcall(check_reply, context.reply)
   if not is_sound then
     context.reply = {}
-    return nil, handlers.failure(operation, problem)
+    return nil, handlers.failure(site, operation, problem)
   elseif not result and err ~= nil then
-    return nil, is_fault(err) and err or handlers.failure(operation, err)
+    return nil, fault_of(err) or handlers.failure(site, operation, err)
   elseif result == nil or not operation._info.response then
     return {}
   elseif type(result) ~= "table" or errors.is(result) then
     local cause = ("the handler must return a table, or nil and a fault; it returned %s"):format(
       errors.is(result) and "an error with no nil before it" or "a " .. type(result)
     )
-    return nil, handlers.failure(operation, cause)
+    return nil, handlers.failure(site, operation, cause)
   end
   return result
 end

@@ -18,7 +18,8 @@ local host = {}
 --- What makes one kind of server.
 ---@class wsdl.Site
 ---@field options { limits: table, log?: fun(message: string) }
----@field answer fun(site: wsdl.Site, request: wsdl.ServerRequest): wsdl.ServerResponse
+---@field answer fun(site: wsdl.Site, request: wsdl.ServerRequest, given?: table): wsdl.ServerResponse
+---@field takes_options? boolean one request may have options of its own, which `answer` checks
 ---@field refuse fun(site: wsdl.Site, request: wsdl.ServerRequest, status: integer, why: string): wsdl.ServerResponse
 
 ---@class wsdl.Server
@@ -33,8 +34,8 @@ function host.new(site)
 end
 
 ---@param status integer
----@param content_type string
----@param body string
+---@param content_type? string
+---@param body? string
 ---@return wsdl.ServerResponse
 function host.response(status, content_type, body)
   local headers = { ["content-type"] = content_type, ["x-content-type-options"] = "nosniff" }
@@ -105,15 +106,16 @@ end
 
 ---@param site wsdl.Site
 ---@param request wsdl.ServerRequest
+---@param given? table options for this request
 ---@return wsdl.ServerResponse
-local function answer(site, request)
+local function answer(site, request, given)
   local coding = request.headers["content-encoding"]
   if #request.body > site.options.limits.message then
     return refuse_size(site, request)
   elseif coding and coding ~= "" and coding:lower() ~= "identity" then
     return site:refuse(request, 415, "a request can't be compressed; send it with no Content-Encoding")
   end
-  local response = site:answer(request)
+  local response = site:answer(request, site.takes_options and given or nil)
   if response.error and site.options.log then
     site.options.log(response.error)
   elseif response.error and ngx then
@@ -123,8 +125,9 @@ local function answer(site, request)
 end
 
 ---@param request { method?: string, url?: string, headers?: table, body?: string }
+---@param given? wsdl.CallOptions for a gateway, a client's options for this request alone
 ---@return wsdl.ServerResponse
-function Server:handle(request)
+function Server:handle(request, given)
   local site = site_of(self, "handle")
   if type(request) ~= "table" then
     errors.misuse("the request must be a table, not a %s", type(request))
@@ -134,7 +137,7 @@ function Server:handle(request)
   if type(method) ~= "string" or type(url) ~= "string" or type(body) ~= "string" or type(headers) ~= "table" then
     errors.misuse("a request's method, url and body must be strings, and its headers a table")
   end
-  return answer(site, { method = method:upper(), url = url, headers = plain_headers(headers), body = body })
+  return answer(site, { method = method:upper(), url = url, headers = plain_headers(headers), body = body }, given)
 end
 
 --- The body of nginx's current request, or nil if it is over `most` bytes.
@@ -157,7 +160,8 @@ local function read_nginx_body(most)
 end
 
 --- Answers nginx's current request.
-function Server:serve_nginx()
+---@param given? wsdl.CallOptions for a gateway, a client's options for this request alone
+function Server:serve_nginx(given)
   local site = site_of(self, "serve_nginx")
   if not ngx then
     errors.misuse("serve_nginx runs only inside nginx, from content_by_lua; elsewhere use server:handle(request)")
@@ -170,13 +174,21 @@ function Server:serve_nginx()
     headers = plain_headers((ngx.req.get_headers(0))),
     body = read_nginx_body(site.options.limits.message),
   }
-  local response = request.body and answer(site, request) or refuse_size(site, request)
+  local response = request.body and answer(site, request, given) or refuse_size(site, request)
   ngx.status = response.status
   for name, value in pairs(response.headers) do
     ngx.header[name] = value
   end
   ngx.header["content-length"] = #response.body
   ngx.print(response.body)
+end
+
+--- Serves on a port, outside nginx, for development and tests. It needs LuaSocket, and returns only if it can't listen.
+---@param given? wsdl.ListenOptions
+---@return nil, wsdl.Error
+function Server:listen(given)
+  site_of(self, "listen")
+  return require("wsdl.server.listener").serve(self, given)
 end
 
 return host

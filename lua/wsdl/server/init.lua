@@ -1,21 +1,29 @@
 -- definitions:server and wsdl.fault: a WSDL's operations, answered by Lua functions.
-local core = require("wsdl.core")
+local dispatch = require("wsdl.server.dispatch")
 local documents = require("wsdl.server.documents")
 local errors = require("wsdl.base.errors")
 local handlers = require("wsdl.server.handlers")
+local header = require("wsdl.attachments.header")
 local host = require("wsdl.server.host")
+local messages = require("wsdl.message")
 local options = require("wsdl.base.options")
 local routes = require("wsdl.server.routes")
 local serving = require("wsdl.http_binding.serving")
 local soap = require("wsdl.server.soap")
+local suggest = require("wsdl.base.suggest")
 
 local STRINGS = { types = "table", each = "string" }
 local RULES = options.rules({ "select", "common", "values" }, {
   address = "string",
   understands = STRINGS,
   log = "function",
+  -- Its stage checks its keys.
+  security = "table",
 })
 local DEFAULTS = options.merge(options.DEFAULTS, { strict = true })
+--- No web page can make a browser send these to another origin unasked.
+local MEDIA_TYPES =
+  { ["text/xml"] = true, ["application/soap+xml"] = true, ["application/xml"] = true, ["multipart/related"] = true }
 local FAULT_RULES = {
   code = "string",
   code_namespace = "string",
@@ -30,9 +38,8 @@ local FAULT_RULES = {
 ---@field definitions wsdl.Definitions
 ---@field routes wsdl.Routes
 ---@field handlers table<string, function>
----@field fallback? function for the operations that have no handler
----@field codec userdata
----@field strict_codec userdata tells overloads apart
+---@field fallback? function for the operations that have no handler, in a mock
+---@field pipeline wsdl.Pipeline
 ---@field templates table[] of the documents that have been served
 
 local server = {}
@@ -43,18 +50,18 @@ local server = {}
 ---@param request wsdl.ServerRequest
 ---@return wsdl.ServerResponse
 local function answer_plain(site, operation, request)
-  local arguments, err = serving.read(operation, request, site.codec)
+  local arguments, err = serving.read(operation, request, site.pipeline.codec)
   if not arguments then
     return host.text(400, err.message)
   end
   local context = handlers.context(request, operation)
-  local result, fault = handlers.run(site, arguments, context)
+  local result, fault = handlers.run(site, operation, arguments, context)
   if result then
-    local finished, body, content_type = pcall(serving.write, operation, result, site.codec)
+    local finished, body, content_type = pcall(serving.write, operation, result, site.pipeline.codec)
     if finished and body then
       return handlers.add_headers(host.response(200, content_type, body), context)
     end
-    fault = handlers.failure(operation, "the result can't be sent: " .. tostring(content_type or body))
+    fault = handlers.failure(site, operation, "the result can't be sent: " .. errors.text_of(content_type or body))
   end
   local response = host.text(host.blames_sender(fault) and 400 or 500, fault.message)
   response.error = fault.cause
@@ -75,8 +82,22 @@ local function answer(site, request)
   local is_reading = request.method == "GET" or request.method == "HEAD"
   local document = is_reading and documents.answer(site, request)
   local plain = not (document or is_soap(request)) and serving.route(site.routes.http, request)
-  if document or plain then
-    return document or answer_plain(site, plain, request)
+  if document then
+    return document
+  elseif plain and site.options.security then
+    return host.text(403, "This service demands WS-Security, which only a SOAP message can carry.")
+  elseif
+    request.method == "POST"
+    and request.headers.origin
+    and not MEDIA_TYPES[header.parse(request.headers["content-type"])]
+  then
+    return site:refuse(
+      request,
+      415,
+      "a request from a browser must have the Content-Type text/xml or application/soap+xml"
+    )
+  elseif plain then
+    return answer_plain(site, plain, request)
   elseif request.method == "POST" then
     return soap.answer(site, request)
   end
@@ -93,12 +114,7 @@ local function check_handlers(given, names)
   end
   for name, handler in pairs(given) do
     if not names[name] then
-      local nearest = options.nearest(name, names)
-      errors.misuse(
-        'there is no operation "%s" to handle%s',
-        name,
-        nearest and '; did you mean "' .. nearest .. '"?' or ""
-      )
+      errors.misuse('there is no operation "%s" to handle%s', tostring(name), suggest.hint(name, names))
     elseif type(handler) ~= "function" and not (type(handler) == "table" and getmetatable(handler)) then
       errors.misuse('the handler of "%s" must be a function, not a %s', name, type(handler))
     end
@@ -119,6 +135,9 @@ function server.with_fallback(definitions, given_handlers, given, fallback)
     return nil, err
   end
   check_handlers(given_handlers, offered.names)
+  local pipeline =
+    { role = "server", definitions = definitions, ports = offered.served, options = merged, session = {} }
+  pipeline.inner_stage, pipeline.outer_stage = dispatch.routing(pipeline, offered), dispatch.VERSION
   return host.new({
     options = merged,
     answer = answer,
@@ -127,8 +146,7 @@ function server.with_fallback(definitions, given_handlers, given, fallback)
     routes = offered,
     handlers = given_handlers,
     fallback = fallback,
-    codec = core.codec(definitions._model, merged),
-    strict_codec = core.codec(definitions._model, options.merge(merged, { strict = true })),
+    pipeline = messages.pipeline(pipeline),
     templates = {},
   })
 end

@@ -7,6 +7,7 @@ local routes = {}
 
 ---@class wsdl.Routes
 ---@field ports wsdl.Port[] those that are served
+---@field served wsdl.Port[] the same, and the bindings that are served with no port
 ---@field names table<string, true> that a handler may have
 ---@field aliases table<wsdl.Operation, string> the input names of overloads
 ---@field http wsdl.Operation[] of HTTP GET and POST bindings
@@ -20,7 +21,7 @@ local function add_soap(self, operation)
   local element = operation._info.request.element or ""
   self.by_element[element] = self.by_element[element] or {}
   table.insert(self.by_element[element], operation)
-  self.by_tag[element:match("[^}]*$")] = element
+  self.by_tag[element:match("^.*}(.*)") or element] = element
 end
 
 ---@param self wsdl.Routes
@@ -55,7 +56,8 @@ function routes.new(definitions, select)
   if not first then
     return nil, err
   end
-  local self = { ports = {}, names = {}, aliases = {}, http = {}, by_element = {}, by_tag = {}, paths = {} }
+  local self =
+    { ports = {}, served = {}, names = {}, aliases = {}, http = {}, by_element = {}, by_tag = {}, paths = {} }
   add_binding(self, definitions, first.binding)
   for _, port in ipairs(definitions._ports) do
     local binding = port.binding
@@ -75,6 +77,13 @@ function routes.new(definitions, select)
     if binding.protocol then
       add_binding(self, definitions, binding)
     end
+  end
+  for at, port in ipairs(self.ports) do
+    self.served[at] = port
+  end
+  for _, binding in ipairs(definitions._bindings) do
+    self.served[#self.served + 1] = self.paths[binding] and not next(self.paths[binding]) and { binding = binding }
+      or nil
   end
   return self
 end

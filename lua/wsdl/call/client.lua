@@ -1,0 +1,111 @@
+-- A port and a set of options, digested once for many calls.
+local core = require("wsdl.core")
+local http = require("wsdl.http")
+local messages = require("wsdl.message")
+local options = require("wsdl.base.options")
+local ports = require("wsdl.loading.ports")
+
+local clients = {}
+
+---@class wsdl.Client: wsdl.Pipeline
+---@field send function from http.sender
+---@field endpoints string[]
+---@field mailer? table the module wsdl.call.smtp, if a message may go by mail
+---@field is_direct boolean a call is one pass through the codec and back, with no stage, hook, stream or second attempt
+---@field context? table for the codec in such a call
+
+--- The options that a call reads for itself, and so change no part of a client.
+local READ_BY_CALLS = {
+  timeout = true,
+  soap_headers = true,
+  stream = true,
+  retry = true,
+  on_request = true,
+  on_response = true,
+  observe = true,
+}
+local READ_BY_CODEC = options.rules({ "common", "values" })
+local READ_BY_SENDER = options.rules({ "common", "http" })
+
+---@param client wsdl.Client
+---@return wsdl.Client
+local function finish(client)
+  local merged, endpoints = client.options, client.endpoints
+  if merged.smtp or client.binding.transport == "smtp" then
+    client.mailer = require("wsdl.call.smtp")
+  end
+  if merged.retry then
+    require("wsdl.call.retry").check(client)
+  end
+  local has_steps = client.stages[1] or client.mailer or merged.stream or merged.on_request or merged.on_response
+  client.is_direct = not (has_steps or endpoints[2] or merged.retry or merged.observe)
+  if merged.soap_headers or client.json then
+    client.context = { soap_headers = merged.soap_headers, json = client.json }
+  end
+  return client
+end
+
+---@param definitions wsdl.Definitions
+---@param port wsdl.Port
+---@param merged table options
+---@param json? boolean values are in the form for JSON
+---@return wsdl.Client
+function clients.new(definitions, port, merged, json)
+  local session = {}
+  return finish(messages.pipeline({
+    role = "client",
+    definitions = definitions,
+    port = port,
+    binding = port.binding,
+    options = merged,
+    session = session,
+    json = json,
+    send = http.sender(merged, session),
+    endpoints = ports.endpoints(definitions, port, merged),
+  }))
+end
+
+--- The client for one call that has options of its own. It shares all that those leave as it is.
+---@param base wsdl.Client
+---@param given table options that have been checked
+---@param session? table in place of the client's
+---@return wsdl.Client
+function clients.derive(base, given, session)
+  local merged = options.merge(base.options, given)
+  local client = {
+    role = "client",
+    definitions = base.definitions,
+    port = base.port,
+    binding = base.binding,
+    options = merged,
+    session = session or base.session,
+    json = base.json,
+    send = base.send,
+    endpoints = base.endpoints,
+    codec = base.codec,
+    stages = base.stages,
+    is_direct = false,
+  }
+  local new_codec, new_sender, new_stages = false, session, false
+  for key in pairs(given) do
+    if not READ_BY_CALLS[key] then
+      new_codec, new_sender = new_codec or READ_BY_CODEC[key], new_sender or READ_BY_SENDER[key]
+      new_stages = new_stages or READ_BY_CODEC[key] or not READ_BY_SENDER[key]
+    end
+  end
+  if given.endpoint or given.failover ~= nil then
+    client.endpoints = ports.endpoints(base.definitions, base.port, merged)
+  end
+  if new_codec then
+    client.codec = core.codec(base.definitions._model, merged)
+  end
+  if new_sender then
+    client.send = http.sender(merged, client.session)
+  end
+  if new_stages then
+    client.stages = messages.stages(client)
+  end
+  return finish(client)
+end
+
+return clients

@@ -1,4 +1,5 @@
-// WS-Policy and required extensions: whether they ask for WS-Addressing, and what they ask for in vain.
+// WS-Policy and required extensions: keeps the policies, and finds whether they ask for WS-Addressing, and what they
+// ask for in vain.
 #include "model/wsdl.h"
 
 enum {
@@ -11,12 +12,21 @@ typedef struct Demands {
     size_t lack_count;
 } Demands;
 
+// The component of a policy that has a name. It is read when it is first referred to.
+typedef struct NamedPolicy {
+    Demands demands;
+    PolicyNode *tree;
+} NamedPolicy;
+
 // The assertions that the options can meet. What they hold is detail, unless it is in `unsupported`.
 static const char *const supported[] = {
     "Anonymous",
     "AsymmetricBinding",
     "BasicAuthentication",
     "DigestAuthentication",
+    "EncryptedParts",
+    "EncryptedSupportingTokens",
+    "EndorsingEncryptedSupportingTokens",
     "EndorsingSupportingTokens",
     "Https",
     "MTOM",
@@ -25,7 +35,8 @@ static const char *const supported[] = {
     "OptimizedMimeSerialization",
     "RequiredParts",
     "SignedElements",
-    "SignedEncryptedSupportingTokens", // over TLS, which is what encrypts them
+    "SignedEncryptedSupportingTokens",
+    "SignedEndorsingEncryptedSupportingTokens",
     "SignedEndorsingSupportingTokens",
     "SignedParts",
     "SignedSupportingTokens",
@@ -42,10 +53,8 @@ static const struct {
     const char *assertion, *feature;
 } unsupported[] = {
     {"BinaryEncoding", "binary XML"},
-    {"ContentEncryptedElements", "message encryption"},
-    {"EncryptedElements", "message encryption"},
-    {"EncryptedParts", "message encryption"},
-    {"EncryptSignature", "message encryption"},
+    {"ContentEncryptedElements", "encryption of elements chosen by XPath"},
+    {"EncryptedElements", "encryption of elements chosen by XPath"},
     {"IssuedToken", "tokens from WS-Trust"},
     {"KerberosToken", "Kerberos tokens"},
     {"RMAssertion", "WS-ReliableMessaging"},
@@ -101,36 +110,73 @@ static void merge(Demands *demands, const Demands *more) {
     }
 }
 
-static void add_expression(Wsdl *wsdl, const XmlNode *node, bool is_detail, Demands *demands);
+static PolicyNode *add_node(Reader *reader, PolicyNode *parent, const Symbol *ns, const Symbol *name) {
+    PolicyNode *node = reader_new(reader, sizeof *node);
+    *node = (PolicyNode){.ns = ns, .name = name};
+    if (parent) {
+        reader_add(reader, &parent->children, node);
+    }
+    return node;
+}
 
-// Each policy is weighed once, so references neither multiply nor loop.
-static void add_reference(Wsdl *wsdl, const XmlNode *node, Text uri, Demands *demands) {
+static void add_attribute(Reader *reader, PolicyNode *node, const char *name, Text value) {
+    reader_add(reader, &node->attributes, name);
+    reader_add(reader, &node->attributes, reader_copy(reader, value));
+}
+
+static PolicyNode *add_tree(Wsdl *wsdl) {
+    List *trees = &wsdl->model->policies.trees;
+    PolicyNode *root = add_node(&wsdl->reader, NULL, NULL, reader_intern(&wsdl->reader, text_of("All")));
+    reader_add(&wsdl->reader, trees, root);
+    root->tree_number = trees->count;
+    return root;
+}
+
+static PolicyNode *add_copy(Reader *reader, PolicyNode *parent, const XmlNode *node) {
+    PolicyNode *copy = add_node(reader, parent, node->name->ns, node->name->local);
+    XML_EACH_ATTRIBUTE (attribute, node) {
+        add_attribute(reader, copy, attribute->name->local->text, text_trim(xml_value(reader_tree(reader), attribute)));
+    }
+    return copy;
+}
+
+// Each of these copies what it reads into `parent`, and adds what that asks for to `demands`.
+static void add_expression(Wsdl *wsdl, const XmlNode *node, bool is_detail, PolicyNode *parent, Demands *demands);
+
+// Each policy is read once, so references neither multiply nor loop.
+static void add_reference(Wsdl *wsdl, const XmlNode *node, Text uri, PolicyNode *parent, Demands *demands) {
     Reader *reader = &wsdl->reader;
     const char *fragment = text_find(uri, "#");
     Text id = fragment ? text_after(uri, (size_t)(fragment + 1 - uri.data)) : uri;
-    const Named *policy = map_get(&wsdl->policies, reader_intern(reader, id), NULL);
-    if (!policy) {
-        // A whole URL may hold a password.
-        Text shown = fragment ? id : text_of("at another URL");
+    const Named *named = map_get(&wsdl->policies, reader_intern(reader, id), NULL);
+    PolicyNode *reference = add_node(reader, parent, NULL, reader_intern(reader, text_of("PolicyReference")));
+    // A whole URL may hold a password.
+    Text shown = fragment || named ? id : text_of("at another URL");
+    add_attribute(reader, reference, "URI", shown);
+    if (!named) {
         reader_warn(reader, node, "the policy %.*s is in no document that was loaded; it is ignored",
                     TEXT_EXCERPT(shown));
         return;
     }
-    if (reader_first_time(reader, policy, NULL)) {
+    NamedPolicy *policy = named->component;
+    if (!policy->tree) {
         const Source *user = reader->source;
-        reader->source = policy->source;
-        add_expression(wsdl, policy->node, false, policy->component);
+        reader->source = named->source;
+        policy->tree = add_tree(wsdl);
+        add_expression(wsdl, named->node, false, policy->tree, &policy->demands);
         reader->source = user;
     }
-    merge(demands, policy->component);
+    reference->refers_to = policy->tree->tree_number;
+    merge(demands, &policy->demands);
 }
 
-// The alternative that lacks the least.
-static void add_choice(Wsdl *wsdl, const XmlNode *node, bool is_detail, Demands *demands) {
+// What is demanded is the alternative that lacks the least.
+static void add_choice(Wsdl *wsdl, const XmlNode *node, bool is_detail, PolicyNode *parent, Demands *demands) {
+    PolicyNode *choice = add_copy(&wsdl->reader, parent, node);
     Demands best = {0};
     XML_EACH_CHILD (child, node) {
         Demands alternative = {0};
-        add_expression(wsdl, child, is_detail, &alternative);
+        add_expression(wsdl, child, is_detail, choice, &alternative);
         if (child == xml_children(node) || alternative.lack_count < best.lack_count) {
             best = alternative;
         }
@@ -147,24 +193,26 @@ static void add_assertion(const XmlNode *node, bool is_detail, Demands *demands)
     }
 }
 
-static void add_expression(Wsdl *wsdl, const XmlNode *node, bool is_detail, Demands *demands) {
+static void add_expression(Wsdl *wsdl, const XmlNode *node, bool is_detail, PolicyNode *parent, Demands *demands) {
     Reader *reader = &wsdl->reader;
+    Demands waived = {0};
     if (is_true(reader_foreign_attribute(reader, node, "Optional")) ||
         is_true(reader_foreign_attribute(reader, node, "Ignorable"))) {
-        return;
+        demands = &waived;
     }
     reader_descend(reader, node, 1);
     if (xml_named(node, "PolicyReference")) {
-        add_reference(wsdl, node, wsdl_written(wsdl, node, "URI"), demands);
+        add_reference(wsdl, node, wsdl_written(wsdl, node, "URI"), parent, demands);
     } else if (xml_named(node, "ExactlyOne") || xml_named(node, "OneOrMore")) {
-        add_choice(wsdl, node, is_detail, demands);
+        add_choice(wsdl, node, is_detail, parent, demands);
     } else {
+        PolicyNode *copy = add_copy(reader, parent, node);
         bool is_operator = xml_named(node, "Policy") || xml_named(node, "All");
         if (!is_operator) {
             add_assertion(node, is_detail, demands);
         }
         XML_EACH_CHILD (child, node) {
-            add_expression(wsdl, child, is_detail || !is_operator, demands);
+            add_expression(wsdl, child, is_detail || !is_operator, copy, demands);
         }
     }
     reader_ascend(reader, 1);
@@ -200,7 +248,7 @@ static bool is_extension(const XmlNode *node) {
 static void declare_policy(Wsdl *wsdl, const XmlNode *node) {
     Reader *reader = &wsdl->reader;
     Named *policy = reader_scratch(reader, sizeof *policy);
-    *policy = (Named){.source = reader->source, .node = node, .component = reader_scratch(reader, sizeof(Demands))};
+    *policy = (Named){.source = reader->source, .node = node, .component = reader_scratch(reader, sizeof(NamedPolicy))};
     XML_EACH_ATTRIBUTE (attribute, node) {
         if (xml_named(attribute, "Id") || xml_named(attribute, "id") || xml_named(attribute, "Name")) {
             const Symbol *id = reader_intern(reader, text_trim(xml_value(reader_tree(reader), attribute)));
@@ -220,19 +268,30 @@ void wsdl_declare_policies(Wsdl *wsdl, const XmlNode *node) {
     }
 }
 
-Addressing wsdl_read_demands(Wsdl *wsdl, const XmlNode *node) {
+// The tree of what is attached to a subject, which is made on first use.
+static PolicyNode *attached_to(Wsdl *wsdl, const void *subject, PolicyScope scope) {
+    Map *attached = &wsdl->model->policies.attached[scope];
+    PolicyNode *tree = map_get(attached, subject, NULL);
+    if (!tree) {
+        tree = add_tree(wsdl);
+        failure_check(&wsdl->reader.failure, map_put(attached, &wsdl->reader.schema->arena, subject, NULL, tree));
+    }
+    return tree;
+}
+
+static Addressing read_attached(Wsdl *wsdl, const XmlNode *node, const void *subject, PolicyScope scope) {
     Reader *reader = &wsdl->reader;
     Demands demands = {0};
     Text uris = reader_foreign_attribute(reader, node, "PolicyURIs");
     for (Text uri; text_next_word(&uris, &uri);) {
-        add_reference(wsdl, node, uri, &demands);
+        add_reference(wsdl, node, uri, attached_to(wsdl, subject, scope), &demands);
     }
     XML_EACH_CHILD (child, node) {
         if (!is_extension(child)) {
             continue;
         }
         if (xml_named(child, "Policy") || xml_named(child, "PolicyReference") || addressing_asked_by(child)) {
-            add_expression(wsdl, child, false, &demands);
+            add_expression(wsdl, child, false, attached_to(wsdl, subject, scope), &demands);
         } else {
             warn_if_required(reader, child);
         }
@@ -241,4 +300,17 @@ Addressing wsdl_read_demands(Wsdl *wsdl, const XmlNode *node) {
         warn_of_lack(reader, node, demands.lacks[i]);
     }
     return demands.addressing;
+}
+
+Addressing wsdl_read_policies(Wsdl *wsdl, const XmlNode *node, const void *subject) {
+    static const char *const messages[POLICY_SCOPE_COUNT] = {NULL, "input", "output", "fault"};
+    Addressing addressing = read_attached(wsdl, node, subject, POLICY_OF_SUBJECT);
+    XML_EACH_CHILD (child, node) {
+        for (PolicyScope scope = POLICY_OF_INPUT; scope < POLICY_SCOPE_COUNT; scope++) {
+            if (is_wsdl(child, messages[scope])) {
+                read_attached(wsdl, child, subject, scope);
+            }
+        }
+    }
+    return addressing;
 }

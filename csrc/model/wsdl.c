@@ -173,14 +173,3 @@ void wsdl_read(Wsdl *wsdl) {
     read_section(wsdl, sources, (Section){"binding", wsdl_read_binding, &wsdl->bindings, &model->bindings});
     read_section(wsdl, sources, (Section){"service", read_service, &wsdl->services, &model->services});
 }
-
-// Stands until wsdl_policies.c keeps the policies.
-__attribute__((weak)) Addressing wsdl_read_policies(Wsdl *wsdl, const XmlNode *node, const void *subject) {
-    (void)subject;
-    XML_EACH_CHILD (child, node) {
-        if (is_wsdl(child, "input") || is_wsdl(child, "output")) {
-            wsdl_read_demands(wsdl, child);
-        }
-    }
-    return wsdl_read_demands(wsdl, node);
-}

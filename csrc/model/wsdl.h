@@ -132,6 +132,5 @@ void wsdl_declare_policies(Wsdl *wsdl, const XmlNode *node);
 // Keeps the policies of a WSDL element, and of an operation's messages, for the component that it becomes. Warns of
 // what they and its extensions demand in vain.
 Addressing wsdl_read_policies(Wsdl *wsdl, const XmlNode *node, const void *subject);
-Addressing wsdl_read_demands(Wsdl *wsdl, const XmlNode *node);
 
 #endif

@@ -22,6 +22,12 @@ static inline bool text_equal(Text a, Text b) {
     return a.length == b.length && (a.length == 0 || memcmp(a.data, b.data, a.length) == 0);
 }
 
+// Negative, zero or positive, as for strcmp. Neither `data` may be NULL.
+static inline int text_compare(Text a, Text b) {
+    int order = memcmp(a.data, b.data, a.length < b.length ? a.length : b.length);
+    return order != 0 ? order : (a.length > b.length) - (a.length < b.length);
+}
+
 static inline bool text_is(Text text, const char *string) {
     return text_equal(text, text_of(string));
 }

@@ -3,12 +3,21 @@
 
 #include "codec/table.h"
 
+static bool is_calendar(const Type *type) {
+    return type && type->simple && type->simple->primitive >= PRIMITIVE_DURATION &&
+           type->simple->primitive <= PRIMITIVE_MONTH;
+}
+
 void encode_nil(Encoder *encoder, const Element *element) {
     Codec *codec = &encoder->codec;
-    if (!(element && element->nillable) && !codec->encoded && codec->settings.validate) {
+    bool is_allowed = (element && element->nillable) || codec->encoded;
+    if (!is_allowed && codec->settings.validate) {
         codec_fail(codec, "it is not nillable, so it can't be wsdl.null");
     }
-    writer_attribute(&encoder->writer, writer_name(&encoder->writer, VOCABULARY_XSI, "nil"), text_of("true"));
+    // A date that can't be nil was decoded from an empty element.
+    if (is_allowed || !element || !is_calendar(element->type)) {
+        writer_attribute(&encoder->writer, writer_name(&encoder->writer, VOCABULARY_XSI, "nil"), text_of("true"));
+    }
     writer_begin_content(&encoder->writer);
 }
 
@@ -64,6 +73,10 @@ static const Type *find_by_local(Codec *codec, const Type *declared, const Symbo
     return found;
 }
 
+static bool is_array_or_map(const Type *type) {
+    return type->kind == TYPE_ARRAY || type->kind == TYPE_MAP;
+}
+
 const Type *encode_named_type(Encoder *encoder, const Type *declared, int at, QName *name) {
     Codec *codec = &encoder->codec;
     if (lua_type(codec->L, at) != LUA_TSTRING || !codec_read_qname(codec, to_text(codec->L, at), name)) {
@@ -73,9 +86,13 @@ const Type *encode_named_type(Encoder *encoder, const Type *declared, int at, QN
     bool several = false;
     const Type *type = schema_type(codec->schema, *name);
     if (!type && given.data[0] != '{') {
-        type = find_by_local(codec, declared, name->local, &several);
+        type = declared->kind == TYPE_ARRAY && symbol_is(name->local, "Map")
+                   ? codec_builtin(codec, VOCABULARY_APACHE, "Map")
+                   : find_by_local(codec, declared, name->local, &several);
     }
-    if (type && (declared->kind == TYPE_ANY || type_derives_from(type, declared))) {
+    // PHP has one kind of array, which travels as either.
+    bool are_both_arrays = type && is_array_or_map(type) && is_array_or_map(declared) && type->kind != declared->kind;
+    if (type && (declared->kind == TYPE_ANY || are_both_arrays || type_derives_from(type, declared))) {
         *name = type->name;
         return type;
     }
@@ -90,77 +107,120 @@ const Type *encode_named_type(Encoder *encoder, const Type *declared, int at, QN
     return NULL;
 }
 
-static void write_label(Encoder *encoder, QName name) {
+void encode_label(Encoder *encoder, QName name) {
     Writer *writer = &encoder->writer;
     Text spelled = writer_spell(writer, name);
     writer_attribute(writer, writer_name(writer, VOCABULARY_XSI, "type"), spelled);
 }
 
-// The xsi:type that SOAP encoding gives a value of its declared type. Every toolkit knows an array as soapenc:Array.
-static void write_encoded_label(Encoder *encoder, const Type *type) {
+// Every toolkit knows an array as soapenc:Array.
+void encode_label_for_encoding(Encoder *encoder, const Type *type) {
     while (type->kind == TYPE_SIMPLE && !type->name.local) {
         type = type->base;
     }
     if (type->kind == TYPE_ARRAY) {
-        write_label(encoder, writer_name(&encoder->writer, encoder->codec.encoding, "Array"));
+        encode_label(encoder, writer_name(&encoder->writer, encoder->codec.encoding, "Array"));
     } else if (type->name.local && type->kind != TYPE_ANY) {
-        write_label(encoder, type->name);
+        encode_label(encoder, type->name);
     }
 }
 
-// Writes the xsi:type if one is due, and gives the type to go by; NULL for a table that has none.
+static bool is_any_simple_type(const Type *type) {
+    return type->kind == TYPE_SIMPLE && type->base->kind == TYPE_ANY;
+}
+
+// A table that was decoded from a Map is one, and so is a table of names where an array of anything is declared.
+static bool goes_as_map(Codec *codec, const Type *declared, int at) {
+    if (declared->kind != TYPE_ANY && !is_array_or_map(declared)) {
+        return false;
+    }
+    return table_mark(codec->L, at) == MARKED_MAP ||
+           (declared->kind == TYPE_ARRAY && declared->item->kind == TYPE_ANY && declared->rank <= 1 &&
+            !table_is_list(codec->L, at) && !table_has(codec->L, at, "_type"));
+}
+
+// The type of a value that has no `_type`. NULL for a table that says how it is written by itself.
+static const Type *implied_type(Encoder *encoder, const Type *declared, int at) {
+    int kind = lua_type(encoder->codec.L, at);
+    // In a literal message, text needs no type to be text.
+    bool tells_simple_type = kind != LUA_TTABLE && (kind != LUA_TSTRING || encoder->codec.encoded);
+    return declared->kind == TYPE_ANY || (is_any_simple_type(declared) && tells_simple_type)
+               ? encode_infer_type(encoder, at)
+               : declared;
+}
+
+// Writes the xsi:type if one is due, and gives the type to go by.
 static const Type *settle_type(Encoder *encoder, const Type *declared, int at, bool *labelled) {
     Codec *codec = &encoder->codec;
     lua_State *L = codec->L;
+    bool is_table = lua_istable(L, at);
+    bool is_map = is_table && goes_as_map(codec, declared, at);
     // Most types have no other that could stand for them, and a look-up for every table would show.
     *labelled = declared->kind != TYPE_COMPLEX || declared->derived.count > 0 || !codec->settings.validate;
-    if (*labelled && lua_type(L, at) == LUA_TTABLE && table_has(L, at, "_type")) {
+    if (*labelled && is_table && !is_map && table_has(L, at, "_type")) {
         QName name;
         table_get(L, at, "_type");
         const Type *named = encode_named_type(encoder, declared, lua_gettop(L), &name);
         lua_pop(L, 1);
         if (named != declared || codec->encoded) {
-            write_label(encoder, name);
+            encode_label(encoder, name);
         }
         return named ? named : declared;
     }
-    const Type *type = declared->kind == TYPE_ANY ? encode_infer_type(encoder, at) : declared;
+    const Type *type = is_map && declared->kind != TYPE_MAP ? codec_builtin(codec, VOCABULARY_APACHE, "Map")
+                                                            : implied_type(encoder, declared, at);
     if (type && codec->encoded) {
-        write_encoded_label(encoder, type);
-    } else if (type && type != declared && type->kind == TYPE_SIMPLE) {
-        write_label(encoder, type->name);
+        encode_label_for_encoding(encoder, type);
+    } else if (type && type != declared && type->kind != TYPE_ARRAY) {
+        encode_label(encoder, type->name);
     }
     return type ? type : declared;
 }
 
-// Whether a table stands for a simple value with its `_type` or attributes, rather than being a list or a date.
-static bool wraps_simple_value(lua_State *L, int at) {
+// Whether a table stands for a simple value with its `_type` or attributes, rather than being a list, a date, or an
+// object that is for the caller's `convert`.
+static bool wraps_simple_value(const Codec *codec, int at) {
+    lua_State *L = codec->L;
+    if (codec->converters && lua_getmetatable(L, at)) {
+        lua_pop(L, 1);
+        if (table_mark(L, at) == MARKED_NOT) {
+            return false;
+        }
+    }
     return table_has(L, at, "_value") || table_has(L, at, "_attrs");
 }
 
-static void encode_table(Encoder *encoder, const Type *type, const Element *element, bool labelled, int at) {
+// The content may stand at `_value`, beside a `_type`, as a simple value's does.
+static void encode_array_or_map(Encoder *encoder, const Type *type, int at) {
     lua_State *L = encoder->codec.L;
-    switch (type->kind) {
-    case TYPE_ARRAY:
-        encode_array(encoder, type, at);
-        return;
-    case TYPE_MAP:
+    int top = lua_gettop(L);
+    if (table_get(L, at, "_value") == LUA_TTABLE && table_mark(L, at) != MARKED_MAP && table_key_count(L, at) == 2 &&
+        table_has(L, at, "_type")) {
+        at = top + 1;
+    }
+    if (type->kind == TYPE_MAP) {
         encode_map(encoder, at);
-        return;
-    case TYPE_ANY:
+    } else if (compat_rawlen(L, at) == 0 && table_key_count(L, at) == 1 && table_has(L, at, "_type")) {
+        lua_newtable(L);
+        encode_array(encoder, type, top + 2);
+    } else {
+        encode_array(encoder, type, at);
+    }
+    lua_settop(L, top);
+}
+
+static void encode_table(Encoder *encoder, const Type *type, const Element *element, bool labelled, int at) {
+    Codec *codec = &encoder->codec;
+    bool is_struct = codec->encoded && !type->simple && vocabulary_is_encoding(vocabulary_of(type->name.ns));
+    if (is_array_or_map(type)) {
+        encode_array_or_map(encoder, type, at);
+    } else if (type->kind == TYPE_ANY || is_struct) {
         encode_untyped_table(encoder, at);
-        return;
-    default:
-        if (type->simple && (type->kind == TYPE_SIMPLE || codec_shape(&encoder->codec, type)->bare) &&
-            !wraps_simple_value(L, at)) {
-            writer_begin_content(&encoder->writer);
-            encode_text(encoder, type, element->fixed, 0, at);
-        } else if (encoder->codec.encoded && type->name.ns && vocabulary_is_encoding(vocabulary_of(type->name.ns)) &&
-                   !type->simple) {
-            encode_untyped_table(encoder, at);
-        } else {
-            encode_fields(encoder, type, element, labelled, at);
-        }
+    } else if (type->simple && (type->kind == TYPE_SIMPLE || codec_shape(codec, type)->bare) &&
+               !wraps_simple_value(codec, at)) {
+        encode_text(encoder, type, element, 0, at);
+    } else {
+        encode_fields(encoder, type, element, labelled, at);
     }
 }
 
@@ -168,8 +228,7 @@ static void encode_table(Encoder *encoder, const Type *type, const Element *elem
 static void encode_bare_text(Encoder *encoder, const Type *type, const Element *element, int at) {
     lua_State *L = encoder->codec.L;
     if (type->kind == TYPE_SIMPLE) {
-        writer_begin_content(&encoder->writer);
-        encode_text(encoder, type, element->fixed, 0, at);
+        encode_text(encoder, type, element, 0, at);
         return;
     }
     const Shape *shape = type->kind == TYPE_COMPLEX ? codec_shape(&encoder->codec, type) : NULL;
@@ -254,9 +313,8 @@ void encode_element(Encoder *encoder, const Element *element, int at) {
         writer_check_size(writer);
         encode_fields(encoder, element->type, element, false, at);
     } else if (element->type->kind == TYPE_SIMPLE && !codec->encoded && kind != LUA_TTABLE &&
-               kind != LUA_TLIGHTUSERDATA) {
-        writer_begin_content(writer);
-        encode_text(encoder, element->type, element->fixed, 0, at);
+               kind != LUA_TLIGHTUSERDATA && !is_any_simple_type(element->type)) {
+        encode_text(encoder, element->type, element, 0, at);
     } else if (!codec->encoded || kind != LUA_TTABLE || !encode_reference(encoder, element, at)) {
         encode_value(encoder, element, at);
     }

@@ -18,7 +18,8 @@ static size_t row_length(Codec *codec, int at) {
     size_t length = 0;
     if (!lua_istable(codec->L, at) || !table_list_length(codec, at, &length)) {
         codec_fail(codec, "expected a list, got %s",
-                   lua_istable(codec->L, at) ? "a table of named fields" : value_kind(codec->L, at));
+                   lua_istable(codec->L, at) ? "a table of named fields; _type = \"Map\" would send it as a Map"
+                                             : value_kind(codec->L, at));
     }
     return length;
 }
@@ -114,6 +115,17 @@ static void write_item_type_and_size(const Array *array) {
     writer_end_attribute(writer);
 }
 
+// An array that came with no sizes was decoded as one flat list, and goes back so.
+static bool is_flat(lua_State *L, int at) {
+    bool has_row = false;
+    bool has_item = false;
+    for (size_t i = 1, length = compat_rawlen(L, at); i <= length && !has_row; i++, lua_pop(L, 1)) {
+        has_row = compat_rawgeti(L, at, (int)i) == LUA_TTABLE && table_is_list(L, lua_gettop(L));
+        has_item = has_item || !is_null(L, -1);
+    }
+    return has_item && !has_row;
+}
+
 void encode_array(Encoder *encoder, const Type *type, int at) {
     Codec *codec = &encoder->codec;
     Array array = {encoder, {.type = type->item, .nillable = true}, type->rank > 0 ? type->rank : 1, {0}};
@@ -122,6 +134,9 @@ void encode_array(Encoder *encoder, const Type *type, int at) {
         codec_fail(codec, "an array can have at most %d dimensions", MOST_DIMENSIONS);
     }
     codec_need_stack(codec, (int)array.rank);
+    if (array.rank > 1 && is_flat(codec->L, at)) {
+        array.rank = 1;
+    }
     measure(&array, 0, at);
     if (codec->encoding == VOCABULARY_ENCODING_12 && (codec->encoded || array.rank > 1)) {
         write_item_type_and_size(&array);

@@ -1,6 +1,6 @@
 // A table of fields: its attributes, then its children in an order that the content model allows.
 #include "codec/encode_leaf.h"
-#include "codec/given.h"
+#include "codec/encode_open.h"
 #include "codec/table.h"
 #include "codec/unknown_key.h"
 #include "schema/order.h"
@@ -8,6 +8,7 @@
 typedef struct Fields {
     Encoder *encoder;
     Givens givens;
+    Extras extras;
     int children; // written so far
 } Fields;
 
@@ -19,7 +20,7 @@ static _Noreturn void fail_as_missing(Codec *codec, const Field *field, uint32_t
     codec_fail(codec, "it is required, but missing");
 }
 
-static void write_attribute(Fields *fields, const Field *field, Given *given, int *content_type) {
+static void write_attribute(Fields *fields, const Field *field, Given *given, int *media_type) {
     Encoder *encoder = fields->encoder;
     Codec *codec = &encoder->codec;
     if (given->at) {
@@ -36,12 +37,10 @@ static void write_attribute(Fields *fields, const Field *field, Given *given, in
         if (given->at < 0) {
             lua_pop(codec->L, 1);
         } else if (vocabulary_of(field->name.ns) == VOCABULARY_XMIME) {
-            *content_type = at;
+            *media_type = at;
         }
     } else if (field->min > 0 && !given->is_omitted && field->fixed) {
-        writer_begin_attribute(&encoder->writer, field->name);
-        encode_fixed(encoder, field->type, field->fixed, XML_IN_ATTRIBUTE);
-        writer_end_attribute(&encoder->writer);
+        encode_fixed_attribute(encoder, field->name, field->type, field->fixed);
     } else if (field->min > 0 && !given->is_omitted && codec->settings.validate) {
         fail_as_missing(codec, field, 0, 1);
     }
@@ -71,6 +70,8 @@ static inline void write_child(Fields *fields, const Field *field, size_t index,
     codec_enter(&encoder->codec, field->key->text, index);
     if (field->element) {
         encode_element(encoder, field->element, at);
+    } else if (fields->extras.items && index > fields->extras.nodes) {
+        encode_extra(encoder, &fields->extras.items[index - fields->extras.nodes - 1], at);
     } else {
         encode_node(encoder, at);
     }
@@ -102,13 +103,26 @@ static inline void write_children(Fields *fields, const Field *field, Given *giv
     }
 }
 
-// A required element that wasn't given is written for the caller if it is fixed or nillable.
+// A message that is one element with no type stands for an operation with no arguments.
+static bool is_untyped_message(const Fields *fields, const Field *field) {
+    const Codec *codec = &fields->encoder->codec;
+    return field->type->kind == TYPE_ANY && fields->givens.shape->count == 2 && codec->level == codec->first_level &&
+           fields->encoder->top_level == codec->level + 1;
+}
+
+// The plain form has no key for a nil field, and SOAP encoding lets any be nil.
+static bool is_nil_if_missing(const Codec *codec, const Element *element) {
+    return (element->wraps ? element->wraps : element)->nillable || (codec->encoded && codec->settings.plain);
+}
+
+// A required element that wasn't given is written for the caller if it is fixed or nillable, or can only be empty.
 static void write_missing(Fields *fields, const Field *field, const Given *given, Run run) {
     Encoder *encoder = fields->encoder;
     Codec *codec = &encoder->codec;
     const Element *element = field->element;
     bool is_lone = element && given->count == 0 && run.missing == 1;
-    if (given->is_omitted) {
+    // Some services put text where they declare a wildcard.
+    if (given->is_omitted || (!element && fields->givens.value && !fields->givens.shape->mixed)) {
         return;
     }
     if (is_lone && field->fixed && field->type->simple) {
@@ -118,10 +132,12 @@ static void write_missing(Fields *fields, const Field *field, const Given *given
         encode_fixed(encoder, field->type, field->fixed, XML_IN_TEXT);
         writer_close(&encoder->writer, &tag);
         count_child(fields);
-    } else if (is_lone && !given->is_list && (element->wraps ? element->wraps : element)->nillable) {
+    } else if (is_lone && !given->is_list && is_nil_if_missing(codec, element)) {
         push_null(codec->L);
         write_child(fields, field, 0, lua_gettop(codec->L));
         lua_pop(codec->L, 1);
+    } else if (is_lone && is_untyped_message(fields, field)) {
+        writer_leaf(&encoder->writer, field->name, text_of(""));
     } else if (codec->settings.validate) {
         fail_as_missing(codec, field, given->count,
                         given->used > run.count ? run.missing : run.count + run.missing - given->count);
@@ -325,7 +341,7 @@ static void check_pieces(Codec *codec, const Givens *givens) {
 static void write_leading_text(Fields *fields) {
     Codec *codec = &fields->encoder->codec;
     const Givens *givens = &fields->givens;
-    if (!givens->shape->mixed && codec->settings.validate) {
+    if (!givens->shape->mixed && givens->shape->wildcards.count == 0 && codec->settings.validate) {
         codec_enter(codec, givens->value ? "_value" : "_text", 0);
         codec_fail(codec, "this type holds no text of its own");
     }
@@ -374,15 +390,18 @@ static void refuse_children(Fields *fields, const char *reason) {
     }
 }
 
-static void write_simple_content(Fields *fields, const Type *type, const char *fixed, int content_type) {
+static void write_simple_content(Fields *fields, const Type *type, const Element *element, int media_type) {
     Encoder *encoder = fields->encoder;
     Codec *codec = &encoder->codec;
     int at = fields->givens.value;
     refuse_children(fields, "this type holds only text");
     if (at) {
-        encode_text(encoder, type, fixed, content_type, at);
-    } else if (fixed) {
-        encode_fixed(encoder, type, fixed, XML_IN_TEXT);
+        encode_text(encoder, type, element, media_type, at);
+        return;
+    }
+    writer_begin_content(&encoder->writer);
+    if (element && element->fixed) {
+        encode_fixed(encoder, type, element->fixed, XML_IN_TEXT);
     } else if (codec->settings.validate) {
         // Leaving `_value` out stands for the empty text, where that is a value.
         Primitive primitive = type->simple->primitive;
@@ -395,41 +414,78 @@ static void write_simple_content(Fields *fields, const Type *type, const char *f
     }
 }
 
+// Gives the stack index of the value of xmime:contentType, or 0.
+static int write_attributes(Fields *fields) {
+    Encoder *encoder = fields->encoder;
+    const Givens *givens = &fields->givens;
+    int media_type = 0;
+    for (uint32_t i = 0; i < givens->shape->attribute_count; i++) {
+        write_attribute(fields, &givens->shape->fields[i], &givens->fields[i], &media_type);
+    }
+    encoder->defined = false;
+    if (givens->attrs) {
+        codec_enter(&encoder->codec, "_attrs", 0);
+        encode_loose_attributes(encoder, givens->shape, givens->attrs);
+        codec_leave(&encoder->codec);
+    }
+    return media_type;
+}
+
+static void write_fields(Fields *fields, const Type *type, const Element *element, int at) {
+    Encoder *encoder = fields->encoder;
+    Codec *codec = &encoder->codec;
+    Givens *givens = &fields->givens;
+    if (givens->unknown) {
+        refuse_plain_dataset(codec, givens->mark);
+        if (!codec->settings.plain) {
+            fail_for_unknown_key(codec, type, to_text(codec->L, givens->unknown));
+        }
+    }
+    if (givens->attrs) {
+        codec_enter(codec, "_attrs", 0);
+        encode_declarations(encoder, givens->attrs);
+        codec_leave(codec);
+    }
+    bool may_be_object = givens->mark != MARKED_NOT || givens->shape->attribute_count >= 2;
+    if (may_be_object && !codec->encoded && encode_object(encoder, type, element, givens, at)) {
+        return;
+    }
+    int media_type = write_attributes(fields);
+    if (givens->unknown) {
+        fields->extras = encode_take_extras(encoder, type, givens, at);
+    }
+    if (givens->value && is_null(codec->L, givens->value)) {
+        refuse_children(fields, "an element whose _value is wsdl.null can have no children");
+        encode_nil(encoder, element);
+    } else if (givens->shape->text) {
+        write_simple_content(fields, type, element, media_type);
+    } else {
+        writer_begin_content(&encoder->writer);
+        write_content(fields);
+    }
+}
+
 void encode_fields(Encoder *encoder, const Type *type, const Element *element, bool labelled, int at) {
     Codec *codec = &encoder->codec;
     lua_State *L = codec->L;
     const Shape *shape = codec_shape(codec, type);
+    if (codec->level == codec->first_level) {
+        encoder->graph.has_parameters = !type->name.local;
+    }
+    if (shape->only) {
+        Collection collection = collection_of(codec, type);
+        if (collection.key && encode_dictionary(encoder, collection, at)) {
+            return;
+        }
+    }
     int top = lua_gettop(L);
     Fields fields = {.encoder = encoder};
-    const Givens *givens = &fields.givens;
     givens_collect(codec, shape, at, &fields.givens);
+    // A wrong `_type` is told first, as it may be why a key is unknown.
     QName name;
-    if (givens->type && !labelled && encode_named_type(encoder, type, givens->type, &name) != type) {
+    if (fields.givens.type && !labelled && encode_named_type(encoder, type, fields.givens.type, &name) != type) {
         codec_fail(codec, "_type can't be given here, where no element could carry it");
     }
-    // A wrong `_type` is told first, as it may be why the key is unknown.
-    if (givens->unknown) {
-        fail_for_unknown_key(codec, type, to_text(L, givens->unknown));
-    }
-    int content_type = 0;
-    for (uint32_t i = 0; i < shape->attribute_count; i++) {
-        write_attribute(&fields, &shape->fields[i], &givens->fields[i], &content_type);
-    }
-    encoder->defined = false;
-    if (givens->attrs) {
-        codec_enter(codec, "_attrs", 0);
-        encode_loose_attributes(encoder, shape, givens->attrs);
-        codec_leave(codec);
-    }
-    if (givens->value && is_null(L, givens->value)) {
-        refuse_children(&fields, "an element whose _value is wsdl.null can have no children");
-        encode_nil(encoder, element);
-    } else if (shape->text) {
-        writer_begin_content(&encoder->writer);
-        write_simple_content(&fields, type, element ? element->fixed : NULL, content_type);
-    } else {
-        writer_begin_content(&encoder->writer);
-        write_content(&fields);
-    }
+    write_fields(&fields, type, element, at);
     lua_settop(L, top);
 }

@@ -52,7 +52,7 @@ static inline char *leaf_from_boolean(bool truth, char *to) {
 __attribute__((always_inline)) static inline bool encode_leaf(Encoder *encoder, const Field *field, int at) {
     Codec *codec = &encoder->codec;
     Writer *writer = &encoder->writer;
-    if (!field->plain || codec->encoded || codec->level == codec->last_level ||
+    if (!field->plain || codec->encoded || codec->converters || codec->level == codec->last_level ||
         !writer_is_ready_for(writer, field->name.ns)) {
         return false;
     }

@@ -16,30 +16,48 @@ static QName read_name(Codec *codec, int at, const char *what) {
     return name;
 }
 
-// A value such as "xs:int" comes with its prefix's namespace under "xmlns:xs" in `attributes`. That prefix is declared
-// with the rest, or replaced if it is taken.
-static void write_loose_value(Encoder *encoder, int attributes, XmlPlace place, int at) {
-    Codec *codec = &encoder->codec;
-    lua_State *L = codec->L;
-    Text value = attributes && lua_type(L, at) == LUA_TSTRING ? text_trim(to_text(L, at)) : text_of("");
-    const char *colon = memchr(value.data, ':', value.length);
-    Text prefix = {value.data, colon ? (size_t)(colon - value.data) : 0};
-    if (xml_is_name(prefix)) {
-        lua_pushliteral(L, DECLARATION);
-        push_text(L, prefix);
-        lua_concat(L, 2);
-        const Symbol *ns = compat_rawget(L, attributes) == LUA_TSTRING ? codec_symbol(codec, to_text(L, -1)) : NULL;
-        lua_pop(L, 1);
-        if (ns && !writer_claim_prefix(&encoder->writer, codec_symbol(codec, prefix), ns)) {
-            writer_raw(&encoder->writer, symbol_text(writer_prefix(&encoder->writer, ns)));
-            writer_text(&encoder->writer, text_after(value, prefix.length), place);
-            return;
-        }
-    }
-    encode_plain(encoder, place, at);
+static bool is_declaration(lua_State *L, int key) {
+    return lua_type(L, key) == LUA_TSTRING && text_starts_with(to_text(L, key), DECLARATION);
 }
 
-static void check_attribute_is_free(Encoder *encoder, const Shape *shape, QName name, Text key) {
+static void write_declaration(Encoder *encoder, int key, int value) {
+    Codec *codec = &encoder->codec;
+    lua_State *L = codec->L;
+    Text prefix = text_after(to_text(L, key), strlen(DECLARATION));
+    codec_enter(codec, lua_tostring(L, key), 0);
+    if (!xml_is_name(prefix)) {
+        codec_fail(codec, "\"%.*s\" can't be a prefix", TEXT_EXCERPT(prefix));
+    }
+    if (lua_type(L, value) != LUA_TSTRING || to_text(L, value).length == 0) {
+        codec_fail(codec, "a prefix must be given a namespace, as a string that is not empty");
+    }
+    writer_bind_prefix(&encoder->writer, codec_symbol(codec, prefix), codec_symbol(codec, to_text(L, value)));
+    codec_leave(codec);
+}
+
+void encode_declarations(Encoder *encoder, int at) {
+    Codec *codec = &encoder->codec;
+    lua_State *L = codec->L;
+    if (!lua_istable(L, at)) {
+        codec_fail(codec, "expected a table of attributes, got %s", value_kind(L, at));
+    }
+    int top = lua_gettop(L);
+    bool has_one = false;
+    for (lua_pushnil(L); !has_one && lua_next(L, at); lua_pop(L, 1)) {
+        has_one = is_declaration(L, -2);
+    }
+    lua_settop(L, top);
+    int count = has_one ? table_push_sorted_keys(codec, at) : 0;
+    for (int i = 1; i <= count; i++, lua_settop(L, top + 1)) {
+        table_push_pair(L, at, top + 1, i);
+        if (is_declaration(L, top + 2)) {
+            write_declaration(encoder, top + 2, top + 3);
+        }
+    }
+    lua_settop(L, top);
+}
+
+static void check_attribute_is_free(Encoder *encoder, const Shape *shape, QName name) {
     Codec *codec = &encoder->codec;
     bool is_ours =
         vocabulary_of(name.ns) == VOCABULARY_XSI && (symbol_is(name.local, "type") || symbol_is(name.local, "nil"));
@@ -47,49 +65,58 @@ static void check_attribute_is_free(Encoder *encoder, const Shape *shape, QName 
         is_ours = is_ours || symbol_is(name.local, "encodingStyle") || vocabulary_is_encoding(vocabulary_of(name.ns)) ||
                   (!name.ns && symbol_is(name.local, "id"));
     }
-    if (!name.ns && (symbol_is(name.local, "xmlns") || key.data[0] == '{')) {
-        codec_fail(codec, "\"%s\" can't be an attribute; a node's namespace is its ns", key.data);
+    if (!name.ns && symbol_is(name.local, "xmlns")) {
+        codec_fail(codec, "\"xmlns\" can't be an attribute; a node's namespace is its ns");
     }
     if (shape && (is_ours || shape_field_by_name(shape, FIELD_ATTRIBUTE, name))) {
         codec_fail(codec, "this attribute is set by a key of its own, or by the library");
     }
 }
 
-static void write_loose_attribute(Encoder *encoder, const Shape *shape, int attributes, int key) {
+void encode_loose_attribute(Encoder *encoder, const Shape *shape, QName name, int at) {
     Codec *codec = &encoder->codec;
     lua_State *L = codec->L;
-    QName name = read_name(codec, key, "an attribute's name");
-    lua_pushvalue(L, key);
-    lua_rawget(L, attributes);
-    codec_enter(codec, lua_tostring(L, key), 0);
-    check_attribute_is_free(encoder, shape, name, to_text(L, key));
+    check_attribute_is_free(encoder, shape, name);
     bool is_label = vocabulary_of(name.ns) == VOCABULARY_XSI && symbol_is(name.local, "type");
-    if (is_label && !(lua_type(L, -1) == LUA_TSTRING && !strchr(lua_tostring(L, -1), '{'))) {
-        writer_attribute(&encoder->writer, name, writer_spell(&encoder->writer, read_name(codec, key + 1, "xsi:type")));
+    if (is_label && !(lua_type(L, at) == LUA_TSTRING && !strchr(lua_tostring(L, at), '{'))) {
+        writer_attribute(&encoder->writer, name, writer_spell(&encoder->writer, read_name(codec, at, "xsi:type")));
     } else {
-        writer_begin_attribute(&encoder->writer, name);
-        write_loose_value(encoder, attributes, XML_IN_ATTRIBUTE, key + 1);
-        writer_end_attribute(&encoder->writer);
+        encode_attribute(encoder, name, NULL, NULL, at);
     }
-    codec_leave(codec);
 }
 
 void encode_loose_attributes(Encoder *encoder, const Shape *shape, int at) {
     Codec *codec = &encoder->codec;
     lua_State *L = codec->L;
-    if (!lua_istable(L, at)) {
-        codec_fail(codec, "expected a table of attributes, got %s", value_kind(L, at));
-    }
     int count = table_push_sorted_keys(codec, at);
     int keys = lua_gettop(L);
     for (int i = 1; i <= count; i++, lua_settop(L, keys)) {
         // LuaExpat also lists the names, in the order in which they came.
-        int kind = compat_rawgeti(L, keys, i);
-        if (kind != LUA_TNUMBER && !(kind == LUA_TSTRING && text_starts_with(to_text(L, -1), DECLARATION))) {
-            write_loose_attribute(encoder, shape, at, keys + 1);
+        if (table_push_pair(L, at, keys, i) == LUA_TNUMBER || is_declaration(L, keys + 1)) {
+            continue;
         }
+        QName name = read_name(codec, keys + 1, "an attribute's name");
+        const char *key = lua_tostring(L, keys + 1);
+        codec_enter(codec, key, 0);
+        if (!name.ns && key[0] == '{') {
+            codec_fail(codec, "\"%s\" can't be an attribute; one in no namespace is keyed by its local name", key);
+        }
+        encode_loose_attribute(encoder, shape, name, keys + 2);
+        codec_leave(codec);
     }
     lua_pop(L, 1);
+}
+
+void encode_attrs_of(Encoder *encoder, int at) {
+    Codec *codec = &encoder->codec;
+    if (table_get(codec->L, at, "_attrs") != LUA_TNIL) {
+        int attributes = lua_gettop(codec->L);
+        codec_enter(codec, "_attrs", 0);
+        encode_declarations(encoder, attributes);
+        encode_loose_attributes(encoder, codec_shape(codec, codec->schema->any_type), attributes);
+        codec_leave(codec);
+    }
+    lua_pop(codec->L, 1);
 }
 
 // Gives the number of children.
@@ -110,12 +137,12 @@ static int check_node_keys(Codec *codec, int at) {
     return (int)children;
 }
 
-static void write_node_child(Encoder *encoder, int attributes, int at) {
+static void write_node_child(Encoder *encoder, int at) {
     lua_State *L = encoder->codec.L;
     if (lua_istable(L, at) || literal_text(L, at, RAW_CLASS).data) {
         encode_node(encoder, at);
     } else {
-        write_loose_value(encoder, attributes, XML_IN_TEXT, at);
+        encode_plain(encoder, XML_IN_TEXT, at);
     }
 }
 
@@ -147,13 +174,14 @@ void encode_node(Encoder *encoder, int at) {
     Tag tag;
     writer_open(&encoder->writer, &tag, name);
     if (attributes) {
+        encode_declarations(encoder, attributes);
         encode_loose_attributes(encoder, NULL, attributes);
     }
     writer_begin_content(&encoder->writer);
     for (int i = 1; i <= children; i++, lua_pop(L, 1)) {
         codec_enter(codec, NULL, (size_t)i);
         lua_rawgeti(L, at, i);
-        write_node_child(encoder, attributes, top + 2);
+        write_node_child(encoder, top + 2);
         codec_leave(codec);
     }
     writer_close(&encoder->writer, &tag);

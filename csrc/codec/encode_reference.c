@@ -6,32 +6,61 @@ typedef struct Reference {
     int id;
     const Type *type;
     const char *path; // where it was first met, for errors
+    bool in_map;
 } Reference;
 
-static const char used_once, used_again;
+// What the survey knows of one table.
+typedef struct Visit {
+    Use use;
+    bool is_open; // the survey is inside it
+} Visit;
 
 static void survey(Encoder *encoder, int at, uint32_t depth_left) {
     Codec *codec = &encoder->codec;
     lua_State *L = codec->L;
-    const void *table = lua_topointer(L, at);
-    bool is_known = map_get(&encoder->uses, NULL, table);
-    failure_check(codec->failure,
-                  map_put(&encoder->uses, &codec->work->arena, NULL, table, is_known ? &used_again : &used_once));
-    if (is_known || depth_left == 0) {
+    Arena *arena = &codec->work->arena;
+    Visit *visit = map_get(&encoder->uses, NULL, lua_topointer(L, at));
+    if (visit) {
+        visit->use = visit->is_open || visit->use == USE_INSIDE_ITSELF ? USE_INSIDE_ITSELF : USE_AGAIN;
+        return;
+    }
+    visit = failure_need(codec->failure, arena_alloc(arena, sizeof *visit));
+    failure_check(codec->failure, map_put(&encoder->uses, arena, NULL, lua_topointer(L, at), visit));
+    if (depth_left == 0) {
         return;
     }
     codec_need_stack(codec, 2);
+    visit->is_open = true;
     for (lua_pushnil(L); lua_next(L, at); lua_pop(L, 1)) {
         if (lua_istable(L, -1)) {
             survey(encoder, lua_gettop(L), depth_left - 1);
         }
     }
+    visit->is_open = false;
 }
 
-void encode_survey(Encoder *encoder, int at) {
-    if (encoder->codec.encoded && lua_istable(encoder->codec.L, at)) {
+static void finish_survey(Encoder *encoder) {
+    int at = encoder->graph.unsurveyed;
+    encoder->graph.unsurveyed = 0;
+    if (at && lua_istable(encoder->codec.L, at)) {
         survey(encoder, at, encoder->codec.settings.limits.depth);
     }
+}
+
+// Few literal messages have references, so theirs waits until it is needed.
+void encode_survey(Encoder *encoder, int at) {
+    encoder->graph.unsurveyed = at;
+    encoder->graph.number++;
+    encoder->graph.has_parameters = false;
+    if (encoder->codec.encoded) {
+        finish_survey(encoder);
+    }
+}
+
+Use encode_use_of(Encoder *encoder, int at) {
+    finish_survey(encoder);
+    const Visit *visit = map_get(&encoder->uses, NULL, lua_topointer(encoder->codec.L, at));
+    return visit ? visit->use : USE_ONCE;
 }
 
 static void write_id(Encoder *encoder, Vocabulary vocabulary, const char *attribute, const char *lead, int id) {
@@ -50,7 +79,7 @@ static const Reference *add_reference(Encoder *encoder, const Type *type, int at
     Reference *reference = failure_need(codec->failure, arena_alloc(arena, sizeof *reference));
     codec_push_path(codec);
     *reference = (Reference){(int)encoder->shared_values.count + 1, type,
-                             failure_need(codec->failure, arena_copy(arena, to_text(L, -1)))};
+                             failure_need(codec->failure, arena_copy(arena, to_text(L, -1))), encoder->in_map};
     lua_pop(L, 1);
     failure_check(codec->failure, list_add(&encoder->shared_values, arena, reference) &&
                                       map_put(&encoder->references, arena, type, lua_topointer(L, at), reference));
@@ -66,7 +95,7 @@ static const Reference *add_reference(Encoder *encoder, const Type *type, int at
 bool encode_reference(Encoder *encoder, const Element *element, int at) {
     Codec *codec = &encoder->codec;
     const void *table = lua_topointer(codec->L, at);
-    if (element->type->kind == TYPE_SIMPLE || map_get(&encoder->uses, NULL, table) != &used_again) {
+    if (element->type->kind == TYPE_SIMPLE || encode_use_of(encoder, at) == USE_ONCE) {
         return false;
     }
     const Reference *earlier = map_get(&encoder->references, element->type, table);
@@ -105,12 +134,13 @@ void encode_deferred(Encoder *encoder) {
         writer_attribute(writer, writer_name(writer, VOCABULARY_ENCODING_11, "root"), text_of("0"));
         encode_style(encoder);
         encoder->defined = true;
+        encoder->in_map = reference->in_map;
         codec_enter(codec, reference->path, 0);
         lua_rawgeti(codec->L, encoder->shared, reference->id);
         encode_value(encoder, &element, lua_gettop(codec->L));
         lua_pop(codec->L, 1);
         codec_leave(codec);
-        encoder->defined = false;
+        encoder->defined = encoder->in_map = false;
         writer_close(writer, &tag);
     }
     codec->encoded = was_encoded;

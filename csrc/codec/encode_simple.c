@@ -1,6 +1,7 @@
 // Simple values: from what the caller gave to the text that the type allows.
 #include <math.h>
 
+#include "codec/convert.h"
 #include "codec/encode.h"
 #include "codec/respell.h"
 #include "codec/table.h"
@@ -12,6 +13,7 @@
 typedef struct Scalar {
     Encoder *encoder;
     int at, kind;
+    int pushed; // how many values on top of the stack are its own
     const char *fixed;
     bool is_cdata;
     bool is_safe; // the text needs no escaping
@@ -177,6 +179,11 @@ static double seconds_of_table(Codec *codec, Primitive primitive, int at) {
 static Text calendar_text(Scalar *scalar, const Simple *type) {
     Codec *codec = &scalar->encoder->codec;
     bool is_duration = type->primitive == PRIMITIVE_DURATION;
+    // Decoding gives a date as it came, which may be "0000-00-00", or empty.
+    if (!codec->settings.validate && (scalar->kind == LUA_TSTRING || is_null(codec->L, scalar->at))) {
+        scalar->is_safe = false;
+        return scalar->kind == LUA_TSTRING ? text_trim(to_text(codec->L, scalar->at)) : text_of("");
+    }
     if (scalar->kind == LUA_TSTRING) {
         return spelled_text(scalar, type);
     }
@@ -225,10 +232,35 @@ static Text spell_qname(Encoder *encoder, Text text) {
 
 static Text text_of_value(Scalar *scalar, const Simple *type);
 
+// Starts on the value at `at`; or on what the caller's `convert` makes of it, which is pushed. `type` may be NULL.
+static inline void start_scalar(Scalar *scalar, Encoder *encoder, const Simple *type, const char *fixed, int at) {
+    Codec *codec = &encoder->codec;
+    if (codec->converters && type && !is_null(codec->L, at)) {
+        lua_pushvalue(codec->L, at);
+        at = lua_gettop(codec->L);
+        convert_value(codec, type, CONVERT_ENCODE);
+        scalar->pushed = 1;
+    } else {
+        scalar->pushed = 0;
+    }
+    scalar->encoder = encoder;
+    scalar->at = at;
+    scalar->kind = lua_type(codec->L, at);
+    scalar->fixed = fixed;
+    scalar->is_cdata = scalar->is_safe = false;
+}
+
+static inline void end_scalar(const Scalar *scalar) {
+    if (scalar->pushed > 0) {
+        lua_pop(scalar->encoder->codec.L, scalar->pushed);
+    }
+}
+
 static void add_list_item(Encoder *encoder, const Simple *type, int at) {
     Codec *codec = &encoder->codec;
     Buffer *words = &codec->work->words;
-    Scalar item = {.encoder = encoder, .at = at, .kind = lua_type(codec->L, at)};
+    Scalar item;
+    start_scalar(&item, encoder, type, NULL, at);
     if (item.kind == LUA_TTABLE && (type->primitive == PRIMITIVE_LIST || type->primitive == PRIMITIVE_UNION)) {
         fail_expecting(&item, "one item of a list");
     }
@@ -240,6 +272,7 @@ static void add_list_item(Encoder *encoder, const Simple *type, int at) {
         codec_fail(codec, "an item of a list can't be empty or hold white space, as \"%.*s\" does", TEXT_EXCERPT(text));
     }
     failure_check(codec->failure, (before == 0 || buffer_add(words, text_of(" "))) && buffer_add(words, text));
+    end_scalar(&item);
 }
 
 static Text list_text(Scalar *scalar, const Simple *type) {
@@ -279,15 +312,38 @@ static const Simple *converting_member(const Scalar *scalar, const Simple *type)
                    : member_between(type, PRIMITIVE_HEX, PRIMITIVE_BASE64);
     }
     const Simple *list = member_between(type, PRIMITIVE_LIST, PRIMITIVE_LIST);
-    if (scalar->kind == LUA_TTABLE && list && (compat_rawlen(L, scalar->at) > 0 || !table_has_keys(L, scalar->at))) {
+    if (scalar->kind == LUA_TTABLE && list && table_is_list(L, scalar->at)) {
         return list;
     }
     return member_between(type, PRIMITIVE_DURATION, PRIMITIVE_MONTH);
 }
 
+// An object of the caller's own, which no member could take, is for the first member that has a `convert`.
+static void convert_for_member(Scalar *scalar, const Simple *type) {
+    Codec *codec = &scalar->encoder->codec;
+    lua_State *L = codec->L;
+    bool is_object = scalar->kind == LUA_TTABLE
+                         ? !table_is_list(L, scalar->at)
+                         : scalar->kind == LUA_TUSERDATA && !literal_text(L, scalar->at, CDATA_CLASS).data;
+    if (!is_object) {
+        return;
+    }
+    lua_pushvalue(L, scalar->at);
+    scalar->at = lua_gettop(L);
+    scalar->pushed++;
+    size_t tried = 0;
+    while (tried < type->members.count && !convert_value(codec, type->members.items[tried], CONVERT_ENCODE)) {
+        tried++;
+    }
+    scalar->kind = lua_type(L, scalar->at);
+}
+
 static Text union_text(Scalar *scalar, const Simple *type) {
     Codec *codec = &scalar->encoder->codec;
     Text text = {NULL, 0};
+    if (codec->converters) {
+        convert_for_member(scalar, type);
+    }
     if (scalar->kind == LUA_TNUMBER && !isfinite(lua_tonumber(codec->L, scalar->at))) {
         text = (Text){scalar->room, double_write(lua_tonumber(codec->L, scalar->at), scalar->room)};
     } else if (scalar->kind != LUA_TTABLE) {
@@ -318,7 +374,8 @@ static inline Text unchecked_text(Scalar *scalar, const Simple *type) {
     case PRIMITIVE_STRING:
     case PRIMITIVE_QNAME:
         scalar->is_safe = false;
-        return string_text(scalar);
+        return scalar->kind == LUA_TBOOLEAN && strcmp(type->builtin, "anySimpleType") == 0 ? boolean_text(scalar)
+                                                                                           : string_text(scalar);
     case PRIMITIVE_BOOLEAN:
         return boolean_text(scalar);
     case PRIMITIVE_INTEGER:
@@ -359,14 +416,6 @@ static Text text_of_value(Scalar *scalar, const Simple *type) {
     return type->primitive == PRIMITIVE_QNAME ? spell_qname(scalar->encoder, text) : text;
 }
 
-static void start_scalar(Scalar *scalar, Encoder *encoder, const char *fixed, int at) {
-    scalar->encoder = encoder;
-    scalar->at = at;
-    scalar->kind = lua_type(encoder->codec.L, at);
-    scalar->fixed = fixed;
-    scalar->is_cdata = scalar->is_safe = false;
-}
-
 static inline void write_scalar(const Scalar *scalar, Text text, XmlPlace place) {
     Writer *writer = &scalar->encoder->writer;
     if (scalar->is_safe) {
@@ -376,65 +425,99 @@ static inline void write_scalar(const Scalar *scalar, Text text, XmlPlace place)
     }
 }
 
-// Offers the bytes to the context's `attach`. If it takes them, leaves their URI on the stack.
-static bool attach(Scalar *scalar, const char *kind, int content_type) {
+// Offers the bytes to the context's `attach`. If it takes them, gives their URI, which stays on the stack; else `data`
+// is NULL. The media type is the value at `label`, if that is not 0, or else `expected`, which may be NULL.
+static Text attach(Scalar *scalar, const char *kind, int label, const char *expected) {
     lua_State *L = scalar->encoder->codec.L;
     if (scalar->kind != LUA_TSTRING || !codec_push_hook(&scalar->encoder->codec, "attach")) {
-        return false;
+        return (Text){NULL, 0};
     }
     lua_pushvalue(L, scalar->at);
     lua_pushstring(L, kind);
-    if (content_type) {
-        lua_pushvalue(L, content_type);
+    if (label) {
+        lua_pushvalue(L, label);
+    } else {
+        lua_pushstring(L, expected);
     }
-    lua_call(L, content_type ? 3 : 2, 1);
-    bool is_taken = lua_type(L, -1) == LUA_TSTRING;
-    lua_pop(L, is_taken ? 0 : 1);
-    return is_taken;
+    lua_call(L, 3, 1);
+    scalar->pushed++;
+    return lua_type(L, -1) == LUA_TSTRING ? to_text(L, -1) : (Text){NULL, 0};
 }
 
-static void write_base64(Scalar *scalar, const Simple *type, int content_type) {
+// Axis 1 reads an attachment by an href on the element itself. MTOM puts an xop:Include inside (XOP 1.0, 3.1).
+static void write_base64(Scalar *scalar, const Type *type, const Element *element, int media_type) {
     Codec *codec = &scalar->encoder->codec;
     Writer *writer = &scalar->encoder->writer;
-    if ((type->restricted || scalar->fixed) && codec->settings.validate) {
-        text_of_value(scalar, type);
+    if ((type->simple->restricted || scalar->fixed) && codec->settings.validate) {
+        text_of_value(scalar, type->simple);
     }
-    if (!attach(scalar, "xop", content_type)) {
-        add_binary(codec, writer->out, type, bytes_of(scalar));
+    const char *expected = element && element->content_type ? element->content_type : type->content_type;
+    Text uri = attach(scalar, type->is_data_handler ? "href" : "xop", media_type, expected);
+    if (!uri.data) {
+        writer_begin_content(writer);
+        add_binary(codec, writer->out, type->simple, bytes_of(scalar));
         return;
     }
-    Tag tag;
-    writer_open(writer, &tag, writer_name(writer, VOCABULARY_XOP, "Include"));
-    writer_attribute(writer, (QName){NULL, codec_symbol(codec, text_of("href"))}, to_text(codec->L, -1));
+    Tag include;
+    if (!type->is_data_handler) {
+        writer_begin_content(writer);
+        writer_open(writer, &include, writer_name(writer, VOCABULARY_XOP, "Include"));
+    }
+    writer_attribute(writer, writer_name(writer, VOCABULARY_OTHER, "href"), uri);
     writer_begin_content(writer);
-    writer_close(writer, &tag);
-    lua_pop(codec->L, 1);
+    if (!type->is_data_handler) {
+        writer_close(writer, &include);
+    }
 }
 
-static inline void write_typed(Scalar *scalar, const Type *type, XmlPlace place) {
-    if (type->is_swaref && attach(scalar, "swaref", 0)) {
-        writer_text(&scalar->encoder->writer, to_text(scalar->encoder->codec.L, -1), place);
-        lua_pop(scalar->encoder->codec.L, 1);
+static inline void write_typed(Scalar *scalar, const Type *type, const Element *element, XmlPlace place) {
+    Text uri = type->is_swaref ? attach(scalar, "swaref", 0, element ? element->content_type : NULL) : (Text){NULL, 0};
+    if (uri.data) {
+        writer_text(&scalar->encoder->writer, uri, place);
     } else {
         write_scalar(scalar, text_of_value(scalar, type->simple), place);
     }
 }
 
-void encode_text(Encoder *encoder, const Type *type, const char *fixed, int content_type, int at) {
+void encode_text(Encoder *encoder, const Type *type, const Element *element, int media_type, int at) {
     Scalar scalar;
-    start_scalar(&scalar, encoder, fixed, at);
+    start_scalar(&scalar, encoder, type->simple, element ? element->fixed : NULL, at);
     if (type->simple->primitive == PRIMITIVE_BASE64) {
-        write_base64(&scalar, type->simple, content_type);
+        write_base64(&scalar, type, element, media_type);
     } else {
-        write_typed(&scalar, type, XML_IN_TEXT);
+        writer_begin_content(&encoder->writer);
+        write_typed(&scalar, type, element, XML_IN_TEXT);
     }
+    end_scalar(&scalar);
+}
+
+// SOAP 1.1 allows only 0 and 1 there (section 4.2.3), whatever type a schema gives the attribute.
+static bool is_must_understand(QName name) {
+    return vocabulary_of(name.ns) == VOCABULARY_ENVELOPE_11 && symbol_is(name.local, "mustUnderstand");
 }
 
 void encode_attribute(Encoder *encoder, QName name, const Type *type, const char *fixed, int at) {
-    Scalar scalar;
-    start_scalar(&scalar, encoder, fixed, at);
+    Writer *writer = &encoder->writer;
+    writer_begin_attribute(writer, name);
+    if (is_must_understand(name)) {
+        Scalar flag;
+        start_scalar(&flag, encoder, NULL, NULL, at);
+        writer_raw(writer, text_of(text_is(boolean_text(&flag), "true") ? "1" : "0"));
+    } else if (type) {
+        Scalar scalar;
+        start_scalar(&scalar, encoder, type->simple, fixed, at);
+        write_typed(&scalar, type, NULL, XML_IN_ATTRIBUTE);
+        end_scalar(&scalar);
+    } else {
+        encode_plain(encoder, XML_IN_ATTRIBUTE, at);
+    }
+    writer_end_attribute(writer);
+}
+
+void encode_fixed_attribute(Encoder *encoder, QName name, const Type *type, const char *fixed) {
+    bool is_true = strcmp(fixed, "true") == 0 || strcmp(fixed, "1") == 0;
     writer_begin_attribute(&encoder->writer, name);
-    write_typed(&scalar, type, XML_IN_ATTRIBUTE);
+    encode_fixed(encoder, type, !is_must_understand(name) ? fixed : is_true ? "1" : "0", XML_IN_ATTRIBUTE);
     writer_end_attribute(&encoder->writer);
 }
 
@@ -446,6 +529,6 @@ void encode_fixed(Encoder *encoder, const Type *type, const char *fixed, XmlPlac
 
 void encode_plain(Encoder *encoder, XmlPlace place, int at) {
     Scalar scalar;
-    start_scalar(&scalar, encoder, NULL, at);
+    start_scalar(&scalar, encoder, NULL, NULL, at);
     write_scalar(&scalar, scalar.kind == LUA_TBOOLEAN ? boolean_text(&scalar) : string_text(&scalar), place);
 }

@@ -1,7 +1,8 @@
-// Values whose form comes from Lua rather than from a schema: anyType, and Apache's Map.
+// Values whose form comes from Lua rather than from a schema: those of anyType and anySimpleType.
 #include <math.h>
 
 #include "codec/encode.h"
+#include "codec/encode_open.h"
 #include "codec/table.h"
 
 static const char *number_type(lua_State *L, int at) {
@@ -13,18 +14,23 @@ static const char *number_type(lua_State *L, int at) {
 }
 
 static bool describes_content(lua_State *L, int at) {
-    return table_has(L, at, "_any") || table_has(L, at, "_value") || table_has(L, at, "_attrs");
+    return table_has(L, at, "_any") || table_has(L, at, "_value") || table_has(L, at, "_attrs") ||
+           table_has(L, at, "_text");
 }
 
-static bool is_node(Codec *codec, int at) {
-    bool has_tag = table_get(codec->L, at, "tag") == LUA_TSTRING;
-    lua_pop(codec->L, 1);
-    return has_tag && (!codec->encoded || table_has(codec->L, at, "attr") || compat_rawlen(codec->L, at) > 0);
+// Where a table of names is a struct or a Map, a key named `tag` is not enough to make it a node.
+static bool is_node(const Encoder *encoder, int at) {
+    lua_State *L = encoder->codec.L;
+    bool has_tag = table_get(L, at, "tag") == LUA_TSTRING;
+    lua_pop(L, 1);
+    return has_tag &&
+           (!(encoder->codec.encoded || encoder->in_map) || table_has(L, at, "attr") || compat_rawlen(L, at) > 0);
 }
 
-static const Type *table_type(Codec *codec, int at) {
+static const Type *table_type(Encoder *encoder, int at) {
+    Codec *codec = &encoder->codec;
     lua_State *L = codec->L;
-    if (describes_content(L, at) || is_node(codec, at)) {
+    if (describes_content(L, at) || is_node(encoder, at)) {
         return NULL;
     }
     size_t keys = 0;
@@ -35,11 +41,11 @@ static const Type *table_type(Codec *codec, int at) {
     if (keys == compat_rawlen(L, at)) {
         return codec_builtin(codec, codec->encoding, "Array");
     }
-    if (!codec->encoded) {
-        return NULL;
+    // Axis has no reader for a Struct inside a Map.
+    if (encoder->in_map || (codec->encoded && !all_names)) {
+        return codec_builtin(codec, VOCABULARY_APACHE, "Map");
     }
-    return all_names ? codec_builtin(codec, VOCABULARY_ENCODING_11, "Struct")
-                     : codec_builtin(codec, VOCABULARY_APACHE, "Map");
+    return codec->encoded ? codec_builtin(codec, VOCABULARY_ENCODING_11, "Struct") : NULL;
 }
 
 const Type *encode_infer_type(Encoder *encoder, int at) {
@@ -47,7 +53,7 @@ const Type *encode_infer_type(Encoder *encoder, int at) {
     lua_State *L = codec->L;
     int kind = lua_type(L, at);
     if (kind == LUA_TTABLE) {
-        return table_type(codec, at);
+        return table_type(encoder, at);
     }
     const char *name = kind == LUA_TSTRING || literal_text(L, at, CDATA_CLASS).data ? "string"
                        : kind == LUA_TBOOLEAN                                       ? "boolean"
@@ -60,68 +66,35 @@ const Type *encode_infer_type(Encoder *encoder, int at) {
     return codec_builtin(codec, VOCABULARY_XSD, name);
 }
 
-static void write_untyped_child(Encoder *encoder, QName name, int at) {
+void encode_untyped_element(Encoder *encoder, QName name, int at) {
     Element element = {.name = name, .type = encoder->codec.schema->any_type, .nillable = true};
     encode_element(encoder, &element, at);
 }
 
-static QName unqualified(Codec *codec, const char *local) {
-    return (QName){NULL, codec_symbol(codec, text_of(local))};
-}
-
-static void write_member(Encoder *encoder, int key, int value) {
+static void write_member(Encoder *encoder, const void *state, int key, int value) {
+    (void)state;
     Codec *codec = &encoder->codec;
     QName name;
     if (lua_type(codec->L, key) != LUA_TSTRING || !codec_read_qname(codec, to_text(codec->L, key), &name)) {
-        codec_fail(codec, "a table under anyType must be a list, or have names of elements as its keys");
+        codec_fail(codec, "a table under anyType must be a list, or have names of elements as its keys; "
+                          "_type = \"Map\" would send it as a Map");
     }
-    if (!symbol_is(name.local, "_type") && lua_touserdata(codec->L, value) != &omit_mark) {
-        write_untyped_child(encoder, name, value);
-    }
-}
-
-static void write_entry(Encoder *encoder, int key, int value) {
-    Codec *codec = &encoder->codec;
-    Tag tag;
-    writer_open(&encoder->writer, &tag, unqualified(codec, "item"));
-    writer_begin_content(&encoder->writer);
-    write_untyped_child(encoder, unqualified(codec, "key"), key);
-    write_untyped_child(encoder, unqualified(codec, "value"), value);
-    writer_close(&encoder->writer, &tag);
-}
-
-static void write_pairs(Encoder *encoder, int at, void (*write)(Encoder *, int key, int value)) {
-    Codec *codec = &encoder->codec;
-    lua_State *L = codec->L;
-    writer_begin_content(&encoder->writer);
-    int count = table_push_sorted_keys(codec, at);
-    int keys = lua_gettop(L);
-    for (int i = 1; i <= count; i++, lua_settop(L, keys)) {
-        bool is_named = compat_rawgeti(L, keys, i) == LUA_TSTRING;
-        lua_pushvalue(L, -1);
-        lua_rawget(L, at);
-        codec_enter(codec, is_named ? lua_tostring(L, keys + 1) : NULL,
-                    is_named ? 0 : (size_t)lua_tointeger(L, keys + 1));
-        writer_check_size(&encoder->writer);
-        write(encoder, keys + 1, keys + 2);
-        codec_leave(codec);
-    }
-    lua_pop(L, 1);
-}
-
-void encode_map(Encoder *encoder, int at) {
-    write_pairs(encoder, at, write_entry);
+    encode_untyped_element(encoder, name, value);
 }
 
 void encode_untyped_table(Encoder *encoder, int at) {
     Codec *codec = &encoder->codec;
-    if (describes_content(codec->L, at)) {
-        const Element nillable = {.nillable = true};
-        encode_fields(encoder, codec->schema->any_type, &nillable, true, at);
-    } else if (is_node(codec, at)) {
+    refuse_plain_dataset(codec, table_mark(codec->L, at));
+    if (is_node(encoder, at) && !describes_content(codec->L, at)) {
         writer_begin_content(&encoder->writer);
         encode_node(encoder, at);
+    } else if (codec->settings.plain && !codec->encoded && !table_has(codec->L, at, "_any") &&
+               !table_has(codec->L, at, "_text")) {
+        encode_open_table(encoder, NULL, at);
+    } else if (describes_content(codec->L, at)) {
+        const Element nillable = {.nillable = true};
+        encode_fields(encoder, codec->schema->any_type, &nillable, true, at);
     } else {
-        write_pairs(encoder, at, write_member);
+        encode_pairs(encoder, write_member, NULL, at);
     }
 }

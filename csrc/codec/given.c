@@ -24,6 +24,13 @@ const Field *field_for_key(Codec *codec, const Shape *shape, Text key) {
     return field || is_full ? field : shape_field_by_local(shape, FIELD_ATTRIBUTE, name.local);
 }
 
+const Field *declared_field_for_key(Codec *codec, const Shape *shape, Text key, int at) {
+    const Field *field = field_for_key(codec, shape, key);
+    bool may_be_second = field && codec->settings.plain && shape->wildcards.count > 0 && key.data[0] == '{' &&
+                         !text_equal(key, symbol_text(field->key));
+    return may_be_second && table_has(codec->L, at, field->key->text) ? NULL : field;
+}
+
 static int *reserved_slot(Givens *givens, Text key) {
     return text_is(key, "_value")   ? &givens->value
            : text_is(key, "_type")  ? &givens->type
@@ -62,7 +69,7 @@ static bool keep(Codec *codec, Givens *givens, const Field *field, int top) {
 }
 
 // The same for a key that its address didn't tell.
-static bool keep_by_text(Codec *codec, Givens *givens, int top) {
+static bool keep_by_text(Codec *codec, Givens *givens, int at, int top) {
     lua_State *L = codec->L;
     if (lua_type(L, -2) != LUA_TSTRING) {
         codec_fail(codec, "%s can't be the key of a field", value_kind(L, -2));
@@ -73,7 +80,7 @@ static bool keep_by_text(Codec *codec, Givens *givens, int top) {
         *reserved = top;
         return true;
     }
-    const Field *field = field_for_key(codec, givens->shape, key);
+    const Field *field = declared_field_for_key(codec, givens->shape, key, at);
     if (field) {
         return keep(codec, givens, field, top);
     }
@@ -123,7 +130,7 @@ void givens_collect(Codec *codec, const Shape *shape, int at, Givens *givens) {
             take_bare_list(codec, givens, at);
             return;
         } else if (!(place ? keep(codec, givens, &shape->fields[place - 1], top + 2)
-                           : keep_by_text(codec, givens, top + 2))) {
+                           : keep_by_text(codec, givens, at, top + 2))) {
             continue;
         }
         lua_pushvalue(L, -2);
@@ -131,8 +138,16 @@ void givens_collect(Codec *codec, const Shape *shape, int at, Givens *givens) {
     }
     if (lua_getmetatable(L, at)) {
         lua_pop(L, 1);
-        collect_inherited(codec, givens, at);
+        givens->mark = table_mark(L, at);
+        if (givens->mark == MARKED_NOT) {
+            collect_inherited(codec, givens, at);
+        }
     }
+}
+
+// A node and a Map may have numbers as keys, but are no lists.
+static bool is_one_item(lua_State *L, const Field *field, int at) {
+    return field->kind == FIELD_WILDCARD ? table_has(L, at, "tag") : table_mark(L, at) == MARKED_MAP;
 }
 
 void givens_count(Codec *codec, const Givens *givens, const Field *field, Given *given) {
@@ -147,7 +162,7 @@ void givens_count(Codec *codec, const Givens *givens, const Field *field, Given 
         if (given->is_omitted || (is_null(L, at) && !can_be_nil && field->min == 0)) {
             given->count = 0;
         }
-    } else if (kind == LUA_TTABLE && field->repeats && !(field->kind == FIELD_WILDCARD && table_has(L, at, "tag"))) {
+    } else if (kind == LUA_TTABLE && field->repeats && !is_one_item(L, field, at)) {
         size_t length = 0;
         codec_enter(codec, field->key->text, 0);
         given->is_list = table_list_length(codec, at, &length);

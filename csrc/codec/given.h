@@ -3,6 +3,7 @@
 #define WSDL_CODEC_GIVEN_H
 
 #include "codec/codec.h"
+#include "codec/marked.h"
 
 typedef struct Given {
     int at;         // stack index of the value; 0 if there is none; negative if it is kept in the spill table
@@ -18,6 +19,7 @@ typedef struct Givens {
     int spill;                           // stack index of a table for values, where they would crowd the stack; or 0
     int value, type, attrs, order, text; // stack indexes of the reserved keys' values, or 0
     int unknown;                         // stack index of a key that is no field's, or 0
+    TableMark mark;
 } Givens;
 
 // It leaves values on the stack, and uses the slots of the current level.
@@ -37,5 +39,9 @@ static inline int givens_index(lua_State *L, const Givens *givens, const Given *
 
 // The field that a key names, in any of its spellings; or NULL.
 const Field *field_for_key(Codec *codec, const Shape *shape, Text key);
+
+// The same for a key of the table at `at`. In the plain form, "{namespace}local" beside a declared field's own key is
+// a second element of that name, which belongs to the wildcard.
+const Field *declared_field_for_key(Codec *codec, const Shape *shape, Text key, int at);
 
 #endif

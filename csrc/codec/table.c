@@ -11,6 +11,14 @@ bool table_has_keys(lua_State *L, int at) {
     return found;
 }
 
+size_t table_key_count(lua_State *L, int at) {
+    size_t count = 0;
+    for (lua_pushnil(L); lua_next(L, at); lua_pop(L, 1)) {
+        count++;
+    }
+    return count;
+}
+
 int table_get(lua_State *L, int at, const char *key) {
     lua_pushstring(L, key);
     return compat_rawget(L, at);
@@ -20,6 +28,17 @@ bool table_has(lua_State *L, int at, const char *key) {
     bool found = table_get(L, at, key) != LUA_TNIL;
     lua_pop(L, 1);
     return found;
+}
+
+int table_push_pair(lua_State *L, int at, int keys, int place) {
+    int kind = compat_rawgeti(L, keys, place);
+    lua_pushvalue(L, -1);
+    lua_rawget(L, at);
+    return kind;
+}
+
+bool table_is_list(lua_State *L, int at) {
+    return compat_rawlen(L, at) > 0 || !table_has_keys(L, at);
 }
 
 static _Noreturn void fail_for_stray_key(Codec *codec, int at, size_t length) {
@@ -80,8 +99,7 @@ static int compare_keys(const void *left, const void *right) {
     if (a->type != b->type || a->type != LUA_TSTRING) {
         return a->type != b->type ? a->type - b->type : (a->number > b->number) - (a->number < b->number);
     }
-    int order = memcmp(a->text.data, b->text.data, a->text.length < b->text.length ? a->text.length : b->text.length);
-    return order != 0 ? order : (a->text.length > b->text.length) - (a->text.length < b->text.length);
+    return text_compare(a->text, b->text);
 }
 
 int table_push_sorted_keys(Codec *codec, int at) {
@@ -99,7 +117,7 @@ int table_push_sorted_keys(Codec *codec, int at) {
             key.text = to_text(L, -1);
         } else if (key.type == LUA_TNUMBER || key.type == LUA_TBOOLEAN) {
             key.number = key.type == LUA_TNUMBER ? lua_tonumber(L, -1) : lua_toboolean(L, -1);
-        } else {
+        } else if (!is_null(L, -1)) {
             codec_fail(codec, "%s can't be a key", value_kind(L, -1));
         }
         *(SortedKey *)failure_need(codec->failure, buffer_extend(keys, sizeof key)) = key;
@@ -116,6 +134,44 @@ int table_push_sorted_keys(Codec *codec, int at) {
     }
     lua_remove(L, unsorted);
     return count;
+}
+
+int table_push_keys_in_order(Codec *codec, int at) {
+    lua_State *L = codec->L;
+    codec_need_stack(codec, 2);
+    if (table_get(L, at, "_order") == LUA_TNIL) {
+        lua_pop(L, 1);
+        return table_push_sorted_keys(codec, at);
+    }
+    int order = lua_gettop(L);
+    size_t length = 0;
+    codec_enter(codec, "_order", 0);
+    if (!lua_istable(L, order) || !table_list_length(codec, order, &length)) {
+        codec_fail(codec, "expected a list of keys");
+    }
+    lua_newtable(L);
+    int listed = order + 1;
+    for (size_t i = 1; i <= length; i++, lua_settop(L, listed)) {
+        codec->level->index = i;
+        table_push_pair(L, at, order, (int)i);
+        lua_pushvalue(L, -2);
+        if (compat_rawget(L, listed) != LUA_TNIL || lua_isnil(L, -2)) {
+            codec_fail(codec, "it names no key that has a value left; mend _order, or leave it out");
+        }
+        lua_pop(L, 1);
+        lua_rawset(L, listed);
+    }
+    codec->level->index = 0;
+    for (lua_pushnil(L); lua_next(L, at); lua_settop(L, listed + 1)) {
+        bool is_reserved = lua_type(L, -2) == LUA_TSTRING && is_reserved_key(to_text(L, -2));
+        lua_pushvalue(L, -2);
+        if (compat_rawget(L, listed) == LUA_TNIL && !is_reserved) {
+            codec_fail(codec, "it lacks a key of the table; mend _order, or leave it out");
+        }
+    }
+    codec_leave(codec);
+    lua_settop(L, order);
+    return (int)length;
 }
 
 void nearest_offer(Nearest *nearest, const Symbol *name) {

@@ -4,8 +4,9 @@
 
 #include "codec/codec.h"
 
-// Whether the table has a key at all.
+// Whether the table has a key at all, and how many.
 bool table_has_keys(lua_State *L, int at);
+size_t table_key_count(lua_State *L, int at);
 
 // Pushes a field without metamethods, and gives its type.
 int table_get(lua_State *L, int at, const char *key);
@@ -14,9 +15,18 @@ bool table_has(lua_State *L, int at, const char *key);
 // False if the table has keys but no first item. Raises if it has items and also gaps or other keys than `_type`.
 bool table_list_length(Codec *codec, int at, size_t *length);
 
-// Pushes a list of the table's keys, so that messages come out the same every time: booleans, numbers, then strings.
-// Gives their number.
+// Pushes a list of the table's keys, so that messages come out the same every time: booleans, wsdl.null, numbers,
+// then strings. Gives their number.
 int table_push_sorted_keys(Codec *codec, int at);
+
+// The same, unless the table has `_order`: then pushes that, which must list each key that is not reserved once.
+int table_push_keys_in_order(Codec *codec, int at);
+
+// Pushes the key that the list `keys` has at `place`, and then the table's value for it. Gives the key's type.
+int table_push_pair(lua_State *L, int at, int keys, int place);
+
+// Whether a table is meant as a list: it has a first item, or no key at all.
+bool table_is_list(lua_State *L, int at);
 
 // Of the names offered one by one, keeps the nearest to `wanted`. `best` is NULL while none is near.
 typedef struct Nearest {

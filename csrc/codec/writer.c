@@ -2,6 +2,8 @@
 
 #include "schema/simple/number.h"
 
+#define XMLNS_NAMESPACE "http://www.w3.org/2000/xmlns/"
+
 static const char *const customary_prefixes[VOCABULARY_COUNT] = {
     [VOCABULARY_XSD] = "xsd",
     [VOCABULARY_XSI] = "xsi",
@@ -19,13 +21,14 @@ static bool is_xml_namespace(const Writer *writer, const Symbol *ns) {
     return ns == writer->codec->schema->standard[VOCABULARY_XML];
 }
 
-bool writer_claim_prefix(Writer *writer, const Symbol *prefix, const Symbol *ns) {
+// Gives `prefix` to the namespace, beside any that it has. False if another namespace has it.
+static bool claim_prefix(Writer *writer, const Symbol *prefix, const Symbol *ns) {
     Arena *arena = &writer->codec->work->arena;
     const Symbol *owner = map_get(&writer->namespaces, NULL, prefix);
     if (owner || symbol_is(prefix, "xmlns") || symbol_is(prefix, "xml") != is_xml_namespace(writer, ns)) {
         return owner == ns;
     }
-    if (symbol_is(ns, "http://www.w3.org/2000/xmlns/")) {
+    if (symbol_is(ns, XMLNS_NAMESPACE)) {
         codec_fail(writer->codec, "the namespace %s is for declarations alone", ns->text);
     }
     failure_check(writer->codec->failure,
@@ -35,6 +38,17 @@ bool writer_claim_prefix(Writer *writer, const Symbol *prefix, const Symbol *ns)
     return true;
 }
 
+static const Symbol *claim_new_prefix(Writer *writer, const Symbol *ns) {
+    const Symbol *prefix = NULL;
+    do {
+        char room[2 + NUMBER_ROOM];
+        room[0] = 'n';
+        room[1] = 's';
+        prefix = codec_symbol(writer->codec, (Text){room, 2 + unsigned_write(++writer->generated, room + 2)});
+    } while (map_get(&writer->namespaces, NULL, prefix) || !claim_prefix(writer, prefix, ns));
+    return prefix;
+}
+
 const Symbol *writer_prefix(Writer *writer, const Symbol *ns) {
     const Symbol *prefix = map_get(&writer->prefixes, NULL, ns);
     if (prefix) {
@@ -42,13 +56,7 @@ const Symbol *writer_prefix(Writer *writer, const Symbol *ns) {
     }
     const char *customary = is_xml_namespace(writer, ns) ? "xml" : customary_prefixes[vocabulary_of(ns)];
     prefix = customary ? codec_symbol(writer->codec, text_of(customary)) : NULL;
-    while (!prefix || !writer_claim_prefix(writer, prefix, ns)) {
-        char room[2 + NUMBER_ROOM];
-        room[0] = 'n';
-        room[1] = 's';
-        prefix = codec_symbol(writer->codec, (Text){room, 2 + unsigned_write(++writer->generated, room + 2)});
-    }
-    return prefix;
+    return prefix && claim_prefix(writer, prefix, ns) ? prefix : claim_new_prefix(writer, ns);
 }
 
 static void take_prefix(Writer *writer, Text uri, Text name) {
@@ -56,7 +64,7 @@ static void take_prefix(Writer *writer, Text uri, Text name) {
     const Symbol *ns = codec_symbol(codec, uri);
     if (name.length == 0 && !writer->wanted_default) {
         writer->wanted_default = ns;
-    } else if (!ns || !xml_is_name(name) || !writer_claim_prefix(writer, codec_symbol(codec, name), ns)) {
+    } else if (!ns || !xml_is_name(name) || !claim_prefix(writer, codec_symbol(codec, name), ns)) {
         codec_fail(codec,
                    "xml.prefixes can't give \"%.*s\" to \"%.*s\": it is no prefix, is reserved, or is given twice",
                    TEXT_EXCERPT(name), TEXT_EXCERPT(uri));
@@ -86,6 +94,80 @@ static void declare(Writer *writer, const Symbol *prefix, const Symbol *ns) {
     writer_raw(writer, text_of("=\""));
     writer_text(writer, symbol_text(ns), XML_IN_ATTRIBUTE);
     writer_end_attribute(writer);
+}
+
+// Whether what follows in a start tag is a name: that of the element or an attribute, or the value of xsi:type.
+static bool leads_to_name(Text before, bool is_quoted) {
+    const char *label = ":type=\"";
+    char last = before.data[before.length - 1];
+    return is_quoted
+               ? before.length > strlen(label) && text_is(text_after(before, before.length - strlen(label)), label)
+               : last == '<' || last == ' ';
+}
+
+// Writes the unfinished start tag again, with `fresh` wherever it has `stale`.
+static void replace_prefix_in_tag(Writer *writer, const Symbol *stale, const Symbol *fresh) {
+    Buffer *out = writer->out;
+    Buffer *copy = &writer->codec->work->text;
+    size_t start = writer->last_tag_start;
+    copy->length = 0;
+    failure_check(writer->codec->failure, buffer_add(copy, text_after(buffer_text(out), start)));
+    Text tag = buffer_text(copy);
+    out->length = start + 1;
+    bool is_quoted = false;
+    for (size_t at = 1; at < tag.length; at++) {
+        Text rest = text_after(tag, at);
+        if (text_starts_with(rest, stale->text) && rest.length > stale->length && rest.data[stale->length] == ':' &&
+            leads_to_name((Text){tag.data, at}, is_quoted)) {
+            writer_raw(writer, symbol_text(fresh));
+            at += stale->length;
+        }
+        is_quoted ^= tag.data[at] == '"';
+        writer_raw(writer, (Text){tag.data + at, 1});
+    }
+    if (writer->last_tag->prefix == stale) {
+        writer->last_tag->prefix = fresh;
+        if (writer->root_name_end > start) {
+            writer->root_name_end = writer->root_name_end + fresh->length - stale->length;
+        }
+    }
+}
+
+// From here on the namespace that has `prefix` goes by another one, so that no declaration of the caller's can change
+// what our own names mean.
+static void withdraw_prefix(Writer *writer, const Symbol *prefix) {
+    Arena *arena = &writer->codec->work->arena;
+    const Symbol *owner = map_get(&writer->namespaces, NULL, prefix);
+    failure_check(writer->codec->failure, map_put(&writer->withdrawn, arena, NULL, prefix, prefix));
+    if (map_get(&writer->prefixes, NULL, owner) == prefix) {
+        const Symbol *fresh = claim_new_prefix(writer, owner);
+        failure_check(writer->codec->failure, map_put(&writer->prefixes, arena, NULL, owner, fresh));
+        writer->recent_prefix = writer->recent_prefix == prefix ? fresh : writer->recent_prefix;
+        replace_prefix_in_tag(writer, prefix, fresh);
+    }
+}
+
+void writer_bind_prefix(Writer *writer, const Symbol *prefix, const Symbol *ns) {
+    Codec *codec = writer->codec;
+    if (symbol_is(prefix, "xmlns") || symbol_is(prefix, "xml") != is_xml_namespace(writer, ns) ||
+        symbol_is(ns, XMLNS_NAMESPACE)) {
+        codec_fail(codec, "XML reserves this prefix or this namespace");
+    }
+    if (!writer->last_tag) {
+        codec_fail(codec, "there is no element to carry the declaration");
+    }
+    if (!map_get(&writer->withdrawn, NULL, prefix)) {
+        if (claim_prefix(writer, prefix, ns)) {
+            return;
+        }
+        withdraw_prefix(writer, prefix);
+    }
+    if (writer->root_name_end > writer->last_tag_start) {
+        // This is the root, which gets each prefix's declaration at the end.
+        failure_check(codec->failure, map_put(&writer->namespaces, &codec->work->arena, NULL, prefix, ns));
+    } else {
+        declare(writer, prefix, ns);
+    }
 }
 
 Text writer_finish(Writer *writer) {
@@ -172,6 +254,8 @@ void writer_open(Writer *writer, Tag *tag, QName name) {
     }
     const Symbol *prefix = writer->recent_prefix;
     *tag = (Tag){prefix, name.local, writer->default_ns};
+    writer->last_tag = tag;
+    writer->last_tag_start = writer->out->length;
     char *to = room_for_name(writer, prefix, name.local);
     *to++ = '<';
     writer_advance(writer, writer_copy_name(to, prefix, name.local));

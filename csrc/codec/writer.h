@@ -10,6 +10,11 @@ enum {
     WRITER_HEADROOM = 1024
 };
 
+typedef struct Tag {
+    const Symbol *prefix, *local;
+    const Symbol *outer_default;
+} Tag;
+
 typedef struct Writer {
     Codec *codec;
     Buffer *out;
@@ -22,12 +27,10 @@ typedef struct Writer {
     const Symbol *default_ns;                // the default namespace in force
     size_t root_name_end;                    // where the declarations will go
     size_t content_start;                    // just after the last '>' of a start tag
+    Tag *last_tag;                           // the one opened last; valid only until its content begins
+    size_t last_tag_start;
+    Map withdrawn; // by prefix: those that the caller has bound to something else in some element
 } Writer;
-
-typedef struct Tag {
-    const Symbol *prefix, *local;
-    const Symbol *outer_default;
-} Tag;
 
 // Writes the XML declaration. `prefixes` is the stack index of the option xml.prefixes, or 0.
 void writer_begin(Writer *writer, Codec *codec, const char *charset, int prefixes);
@@ -62,8 +65,9 @@ static inline void writer_text(Writer *writer, Text text, XmlPlace place) {
     xml_escape(writer->out, text, place, writer->codec->failure);
 }
 
-// Gives `prefix` to the namespace, beside any that it has. False if another namespace has it.
-bool writer_claim_prefix(Writer *writer, const Symbol *prefix, const Symbol *ns);
+// Makes `prefix` mean `ns` in the element whose start tag is being written, for the sake of the caller's text.
+// Call it before any attribute but xsi:type has a prefix in its value.
+void writer_bind_prefix(Writer *writer, const Symbol *prefix, const Symbol *ns);
 
 // The prefix for the namespace in attributes and values.
 const Symbol *writer_prefix(Writer *writer, const Symbol *ns);

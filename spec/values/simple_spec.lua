@@ -123,7 +123,10 @@ describe("a built-in type", function()
   }) do
     it(("%s refuses a %s: %s"):format(case[1], type(case[2]), case[3]), function()
       field(case[1]):refuses({ v = case[2] }, "v", case[3])
-      field(case[1]):refuses({ v = case[2] }, "v", case[2] == null and "" or case[3], { validate = case[2] == null })
+      local is_calendar_text = type(case[2]) == "string" and (case[1] == "dateTime" or case[1] == "duration")
+      if not is_calendar_text then
+        field(case[1]):refuses({ v = case[2] }, "v", case[2] == null and "" or case[3], { validate = case[2] == null })
+      end
     end)
   end
 

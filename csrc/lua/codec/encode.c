@@ -23,7 +23,8 @@ static void read_context(Encoding *encoding, const Job *job) {
     int version = context_field(codec, "version", LUA_TSTRING);
     bool is_12 = version ? text_is(to_text(L, version), "1.2") : binding && binding->protocol == PROTOCOL_SOAP_12;
     encoding->encoder.envelope = wrapping->envelope = is_12 ? VOCABULARY_ENVELOPE_12 : VOCABULARY_ENVELOPE_11;
-    wrapping->charset = binding && binding->charset ? binding->charset : "UTF-8";
+    const char *preferred = binding && binding->charset ? binding->charset : "UTF-8";
+    wrapping->charset = codec->settings.charset ? codec->settings.charset : preferred;
     wrapping->bare = context_flag(codec, "bare");
     wrapping->headers = context_field(codec, "soap_headers", LUA_TTABLE);
     wrapping->raw_headers = context_field(codec, "raw_headers", LUA_TSTRING);

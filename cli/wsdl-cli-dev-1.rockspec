@@ -18,10 +18,8 @@ description = {
 supported_platforms = { "unix" }
 
 dependencies = {
-  -- LuaRocks knows LuaJIT as 5.1.
-  "lua >= 5.1, < 5.5, ~= 5.2, ~= 5.3",
-  -- The command uses the library's private modules, so their versions go together.
-  "wsdl == dev",
+  "lua >= 5.1, < 5.5",
+  "wsdl >= 1.1",
   "argparse >= 0.7",
   "luafilesystem >= 1.8",
   "luasocket >= 3.0",

@@ -21,6 +21,25 @@ describe("the command's rock", function()
     assert.matches("CancelOrder(id: long)", output, 1, true)
   end)
 
+  it("is packed with the library, under the library's version #once", function()
+    local folder, tree, version = files.tempdir(), files.tempdir(), require("wsdl")._VERSION
+    -- A repository of the working tree as it stands, so that what is not yet committed is tested too.
+    local checkout = files.tempdir()
+    process.output({ "cp", "-r", "cli", "lua", "scripts", "CMakeLists.txt", "wsdl-dev-1.rockspec", checkout })
+    local commit = "git init -q && git add -A && git -c user.name=spec -c user.email=spec@localhost commit -qm copy"
+    process.output(commit, { cwd = checkout })
+    process.output({ checkout .. "/scripts/pack", folder })
+    local library, rock = ("wsdl-%s-1.src.rock"):format(version), ("wsdl-cli-%s-1.src.rock"):format(version)
+    assert.same({ library, rock, "wsdl-dev-1.rockspec", "wsdl-dev-1.src.rock" }, files.list(folder))
+
+    files.remove(checkout)
+    process.output({ "luarocks", "--lua-version", "5.4", "unpack", library }, { cwd = folder })
+    assert.is_true(files.exists(("%s/wsdl-%s-1/wsdl-%s/CMakeLists.txt"):format(folder, version, version)))
+    local install = { "luarocks", "--lua-version", "5.4", "--tree", tree, "install", "--deps-mode", "none", rock }
+    process.output(install, { cwd = folder })
+    assert.equal("wsdl " .. version .. "\n", process.output({ tree .. "/bin/wsdl", "--version" }))
+  end)
+
   it("names every rock that it requires", function()
     local rockspec = files.read("cli/wsdl-cli-dev-1.rockspec")
     local rocks = { argparse = "argparse", lfs = "luafilesystem", socket = "luasocket", wsdl = "wsdl" }

@@ -1,7 +1,7 @@
--- The words of a call, as one JSON tree.
+-- The words of a call, as one JSON object.
 local exit = require("wsdl_cli.exit")
 local json = require("wsdl_cli.json")
-local library = require("wsdl.json")
+local text = require("wsdl_cli.text")
 
 local arguments = {}
 
@@ -19,6 +19,14 @@ local function read_file(path)
   return content or exit.stop(exit.SYSTEM, "%s: %s", path, read_error)
 end
 
+---@param written string
+---@param source string where it comes from, for the error
+local function expect_utf8(written, source)
+  text.escape(written, function(_, code)
+    return not code and exit.stop(exit.ARGUMENTS, "%s: this is not UTF-8", source)
+  end)
+end
+
 --- Reads a word that is JSON, or names a file of it.
 ---@param word string
 ---@return table? nil if the word is neither
@@ -28,13 +36,15 @@ local function object_of(word)
     return nil
   end
   local source = path == "-" and "standard input" or path or "the JSON argument"
-  local tree = json.decode(path and read_file(path):gsub("^\239\187\191", "") or word, source)
-  return library.is_object(tree) and tree or exit.stop(exit.ARGUMENTS, "%s must be a JSON object", source)
+  local written = path and read_file(path):gsub("^\239\187\191", "") or word
+  expect_utf8(written, source)
+  local tree = json.decode(written, source)
+  return json.is_object(tree) and tree or exit.stop(exit.ARGUMENTS, "%s must be a JSON object", source)
 end
 
 --- Splits `order.line[2].id=7` into its steps, which are keys and positions, and its value.
 ---@param word string
----@return (string|integer)[] steps, any value
+---@return (string|integer)[] steps, wsdl_cli.Json value
 local function parse(word)
   local steps, at = {}, 1
   repeat
@@ -51,7 +61,8 @@ local function parse(word)
     end
     local sign, value = word:match("^(:?=)(.*)$", at)
     if key and sign then
-      return steps, sign == "=" and value or json.decode(value, word:sub(1, at - 1))
+      expect_utf8(word, word:sub(1, at - 1))
+      return steps, sign == "=" and json.string(value) or json.decode(value, word:sub(1, at - 1))
     end
     local goes_on = key and word:sub(at, at) == "."
     at = at + 1
@@ -79,10 +90,10 @@ local function holder_of(tree, steps)
   for at = 2, #steps do
     local step, is_position = steps[at - 1], type(steps[at]) == "number"
     if tree[step] == nil then
-      tree[step] = is_position and library.array({}) or {}
+      tree[step] = is_position and json.array({}) or {}
     end
     tree = tree[step]
-    if not (is_position and library.is_array or library.is_object)(tree) then
+    if not (is_position and json.is_array or json.is_object)(tree) then
       exit.stop(
         exit.ARGUMENTS,
         "%s: it already has a value that is no %s",
@@ -98,8 +109,8 @@ end
 
 --- Later words are laid over earlier JSON. A name that is given several times makes a list.
 ---@param words string[]
----@return table
-function arguments.tree(words)
+---@return string a JSON object
+function arguments.json(words)
   local tree, given = {}, {}
   for _, word in ipairs(words) do
     local object = object_of(word)
@@ -109,12 +120,12 @@ function arguments.tree(words)
     if not object then
       local steps, value = parse(word)
       local holder, path = holder_of(tree, steps), path_of(steps, #steps)
-      given[path] = given[path] or library.array({})
+      given[path] = given[path] or json.array({})
       table.insert(given[path], value)
       holder[steps[#steps]] = #given[path] > 1 and given[path] or value
     end
   end
-  return tree
+  return json.encode(tree)
 end
 
 return arguments

@@ -1,4 +1,5 @@
 -- HTTP messages for people to read, in curl's manner.
+local terminal = require("wsdl_cli.terminal")
 local text = require("wsdl_cli.text")
 
 local exchange = {}
@@ -19,6 +20,13 @@ function exchange.show(message, mark)
     mark .. text.line(message.status and ("HTTP %d"):format(message.status) or message.method .. " " .. message.url)
   )
   return table.concat(lines, "\n") .. "\n\n" .. (message.body or "")
+end
+
+--- Writes a request and any response to standard error.
+---@param request table
+---@param response? table
+function exchange.trace(request, response)
+  terminal.note(exchange.show(request, "> ") .. (response and "\n\n" .. exchange.show(response, "< ") or "") .. "\n\n")
 end
 
 return exchange

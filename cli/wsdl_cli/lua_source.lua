@@ -1,5 +1,6 @@
 -- Strings, keys and numbers as Lua source that both Lua 5.4 and LuaJIT read back exactly.
 local text = require("wsdl_cli.text")
+local wsdl = require("wsdl")
 
 local lua_source = {}
 
@@ -29,7 +30,7 @@ end
 
 ---@param value number
 ---@return string
-function lua_source.number(value)
+local function number(value)
   if value ~= value then
     return "0 / 0"
   elseif value == math.huge or value == -math.huge then
@@ -40,6 +41,17 @@ function lua_source.number(value)
   end
   local short = ("%.15g"):format(value)
   return tonumber(short) == value and short or ("%.17g"):format(value)
+end
+
+---@param value any not a table
+---@return string
+function lua_source.scalar(value)
+  if type(value) == "string" then
+    return lua_source.string(value)
+  elseif type(value) == "number" then
+    return number(value)
+  end
+  return value == wsdl.null and "wsdl.null" or value == wsdl.omit and "wsdl.omit" or tostring(value)
 end
 
 return lua_source

@@ -2,7 +2,6 @@
 local lua_source = require("wsdl_cli.lua_source")
 local schema = require("wsdl_cli.schema")
 local text = require("wsdl_cli.text")
-local wsdl = require("wsdl")
 
 local LONGEST_COMMENT = 72
 
@@ -14,23 +13,12 @@ local function comment_on(types, field)
   local values = schema.enumeration(type)
   local label = type.builtin or type.name and schema.label(types, field.type)
   local notes = { label and label .. (field.repeats and "[]" or "") }
-  notes[#notes + 1] = not schema.is_required(field) and not field.choice and "optional" or nil
+  notes[#notes + 1] = not schema.is_required(field) and not (field.choice or field.fixed) and "optional" or nil
   for _, note in ipairs(schema.field_notes(field)) do
     notes[#notes + 1] = note
   end
   notes[#notes + 1] = values and "one of " .. table.concat(values, ", ", 1, math.min(#values, LONGEST_COMMENT))
   return notes[1] and " -- " .. text.shorten(text.line(table.concat(notes, ", ")), LONGEST_COMMENT) or ""
-end
-
----@param value any not a table
----@return string
-local function scalar(value)
-  if type(value) == "string" then
-    return lua_source.string(value)
-  elseif type(value) == "number" then
-    return lua_source.number(value)
-  end
-  return value == wsdl.null and "wsdl.null" or value == wsdl.omit and "wsdl.omit" or tostring(value)
 end
 
 --- A table's keys: `_type`, the fields, any others, and then the positions.
@@ -55,15 +43,18 @@ end
 --- Appends the lines of a value, of which the first goes on from `head` and ends with `comment`.
 ---@param lines string[]
 ---@param types table<string, table>
----@param id? string its type's, or for a list of a repeating field, that of each item
+---@param declared? table its type, or for a list of a repeating field, that of each item
 ---@param value any
 ---@param place { indent: string, head: string, tail: string, comment: string, repeats?: boolean }
-local function write(lines, types, id, value, place)
+local function write(lines, types, declared, value, place)
   if type(value) ~= "table" or next(value) == nil then
-    lines[#lines + 1] = place.head .. (type(value) == "table" and "{}" or scalar(value)) .. place.tail .. place.comment
+    lines[#lines + 1] = place.head
+      .. (type(value) == "table" and "{}" or lua_source.scalar(value))
+      .. place.tail
+      .. place.comment
     return
   end
-  local described = not place.repeats and (types[value._type] or types[id]) or {}
+  local described = not place.repeats and (types[value._type] or declared) or {}
   local keys, fields = keys_of(value, described.fields or {})
   local indent = place.indent .. "  "
   lines[#lines + 1] = place.head .. "{" .. place.comment
@@ -72,7 +63,7 @@ local function write(lines, types, id, value, place)
     write(
       lines,
       types,
-      field and field.type or is_item and (place.repeats and id or described.item) or nil,
+      field and types[field.type] or is_item and (place.repeats and declared or types[described.item]) or nil,
       value[key],
       {
         indent = indent,
@@ -86,13 +77,14 @@ local function write(lines, types, id, value, place)
   lines[#lines + 1] = place.indent .. "}" .. place.tail
 end
 
+--- A value of a complex type, or of anything else that has `fields`.
 ---@param types table<string, table>
----@param id string
+---@param declared table
 ---@param value table
----@param indent? string of the line on which it starts
+---@param indent string of the line on which it starts
 ---@return string
-return function(types, id, value, indent)
+return function(types, declared, value, indent)
   local lines = {}
-  write(lines, types, id, value, { indent = indent or "", head = "", tail = "", comment = "" })
+  write(lines, types, declared, value, { indent = indent, head = "", tail = "", comment = "" })
   return table.concat(lines, "\n")
 end

@@ -3,6 +3,7 @@ local argparse = require("argparse")
 local exit = require("wsdl_cli.exit")
 local settings = require("wsdl_cli.settings")
 local terminal = require("wsdl_cli.terminal")
+local wsdl = require("wsdl")
 
 ---@class wsdl_cli.Command
 ---@field summary string
@@ -25,6 +26,10 @@ local function new_parser()
     :help_max_width(100)
     :usage_max_width(100)
     :help_description_margin(28)
+  parser:flag("--version", "Print the library's version, and exit."):action(function()
+    terminal.print("wsdl " .. wsdl._VERSION)
+    os.exit(exit.OK)
+  end)
   for _, name in ipairs(COMMANDS) do
     local module = command_named(name)
     local command = parser:command(name, module.summary)
@@ -70,7 +75,9 @@ local main = {}
 ---@param argv string[]
 ---@return integer the exit code
 function main.run(argv)
-  local finished, outcome = xpcall(dispatch, explain, argv)
+  local finished, outcome = xpcall(function()
+    return dispatch(argv)
+  end, explain)
   if finished then
     return outcome
   elseif outcome.message then

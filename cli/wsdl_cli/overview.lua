@@ -1,7 +1,7 @@
 -- A description as text to read at a glance.
 local schema = require("wsdl_cli.schema")
 local text = require("wsdl_cli.text")
-local url = require("wsdl.http.url")
+local wsdl = require("wsdl")
 
 local WIDTH = 100
 local LIMITS = {
@@ -17,7 +17,7 @@ local LIMITS = {
 }
 
 ---@class wsdl_cli.View
----@field default_port? wsdl.Port
+---@field default_port? wsdl_cli.Port
 ---@field callable_names table<table, table<table, string>> by binding
 ---@field in_full boolean whether documentation is shown whole
 ---@field depth integer the levels of types to show
@@ -164,7 +164,12 @@ local function add_services(page, description)
       if port.problem then
         add(page, "    can't be used: %s", port.problem)
       else
-        add(page, "    binding %s at %s", names[port.binding], port.address and url.mask(port.address) or "no address")
+        add(
+          page,
+          "    binding %s at %s",
+          names[port.binding],
+          port.address and wsdl.mask_url(port.address) or "no address"
+        )
       end
     end
   end
@@ -173,7 +178,7 @@ end
 ---@param page wsdl_cli.Page
 ---@param type table
 local function add_simple_type(page, type)
-  local facets, items = type.facets, {}
+  local facets, items = type.facets or {}, {}
   for _, name in ipairs(LIMITS) do
     items[#items + 1] = facets[name] and name .. " " .. facets[name]
   end
@@ -202,13 +207,19 @@ local function add_complex_type(page, type)
   for _, label in ipairs(schema.reserved_labels(page.types, type)) do
     add(page, "  %s", label)
   end
-  if type.derived then
-    local names = {}
-    for at, id in ipairs(type.derived) do
-      names[at] = schema.name(page.types[id])
-    end
-    page.lines[#page.lines + 1] = text.wrap(add_items({}, "", names, ""), "  _type may be ", "      ", WIDTH)
+  local concrete = {}
+  for _, derived in ipairs(schema.descendants(page.types, type)) do
+    concrete[#concrete + 1] = not derived.abstract and schema.name(derived) or nil
   end
+  if concrete[1] then
+    page.lines[#page.lines + 1] = text.wrap(add_items({}, "", concrete, ""), "  _type may be ", "      ", WIDTH)
+  end
+end
+
+---@param page wsdl_cli.Page
+---@param type table
+local function add_type(page, type)
+  (type.fields and add_complex_type or add_simple_type)(page, type)
 end
 
 ---@param page wsdl_cli.Page
@@ -231,15 +242,52 @@ local function add_types(page, bindings)
   end
   for _, type in ipairs(schema.reach(page.types, roots, schema.each_value, page.depth)) do
     if schema.is_detailed(type) then
-      (type.fields and add_complex_type or add_simple_type)(page, type)
+      add_type(page, type)
     end
   end
 end
 
+local overview = {}
+
+--- Some types in full, each with its place in its family, and then the types that they hold, down to `depth`.
+---@param types table<string, table>
+---@param ids string[]
+---@param depth integer
+---@return string
+function overview.of_types(types, ids, depth)
+  local page, is_shown = { types = types, lines = {}, in_full = true }, {}
+  for _, id in ipairs(ids) do
+    local type, base = types[id], types[types[id].base]
+    if not is_shown[type] then
+      is_shown[type] = true
+      add_type(page, type)
+      if type.namespace then
+        add(page, "  in the namespace %s", type.namespace)
+      end
+      if base and not base.standard then
+        add(page, "  derives from %s", schema.name(base))
+      end
+      local derived = {}
+      for at, each in ipairs(type.fields and {} or schema.descendants(types, type)) do
+        derived[at] = schema.name(each)
+      end
+      page.lines[#page.lines + 1] = derived[1]
+        and text.wrap(add_items({}, "", derived, ""), "  is the base of ", "      ", WIDTH)
+    end
+  end
+  for _, type in ipairs(schema.reach(types, ids, schema.each_value, depth)) do
+    if schema.is_detailed(type) and not is_shown[type] then
+      add_type(page, type)
+    end
+  end
+  return (table.concat(page.lines, "\n"):gsub("^\n", ""))
+end
+
+--- The services, their operations, and the types of those down to the view's depth.
 ---@param description table
 ---@param view wsdl_cli.View
 ---@return string
-return function(description, view)
+function overview.of_services(description, view)
   local page = setmetatable({ types = description.types, lines = {} }, { __index = view })
   add_documentation(page, description.documentation, "")
   add_services(page, description)
@@ -253,3 +301,5 @@ return function(description, view)
   add_types(page, description.bindings)
   return page.lines[1] and table.concat(page.lines, "\n"):gsub("^\n", "") or "The WSDL has no service or operation."
 end
+
+return overview

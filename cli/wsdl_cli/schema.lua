@@ -132,6 +132,21 @@ function schema.each_value(type, visit)
   end
 end
 
+--- All that derive from a type, however far down, nearest first.
+---@param types table<string, table>
+---@param type table
+---@return table[]
+function schema.descendants(types, type)
+  local found, seen = { type }, { [type] = true }
+  for _, each in ipairs(found) do
+    for _, id in ipairs(each.derived or {}) do
+      found[#found + 1], seen[types[id]] = not seen[types[id]] and types[id] or nil, true
+    end
+  end
+  table.remove(found, 1)
+  return found
+end
+
 --- The types that some lead to, nearest first. Only a step from a detailed type counts towards `depth`.
 ---@param types table<string, table>
 ---@param roots string[] ids, at depth 1

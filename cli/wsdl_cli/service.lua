@@ -1,11 +1,14 @@
 -- A loaded WSDL with its description, and the part of it that the command line asks for.
 local exit = require("wsdl_cli.exit")
-local options = require("wsdl.base.options")
-local ports = require("wsdl.loading.ports")
+local names = require("wsdl_cli.names")
+local ports = require("wsdl_cli.ports")
+local schema = require("wsdl_cli.schema")
 local settings = require("wsdl_cli.settings")
 local terminal = require("wsdl_cli.terminal")
 local text = require("wsdl_cli.text")
 local wsdl = require("wsdl")
+
+local MOST_LISTED = 20
 
 local service = {}
 
@@ -21,73 +24,45 @@ function service.describe(definitions)
   return exit.unless(exit.LOAD, definitions:describe())
 end
 
---- The description of the binding that a client would use.
+--- What to try after a word that matches no operation: the library's suggestion on any port, or else a list.
 ---@param definitions wsdl.Definitions
----@param description table
----@param args table
----@return table
-local function chosen_binding(definitions, description, args)
-  local port = exit.unless(exit.LOAD, ports.select(definitions, settings.selection(args)))
-  return description.bindings[port.binding.index]
-end
-
---- The key under which each of a binding's operations is reached alone: its name, or an overload's input name.
----@param binding table
----@return table<table, string>
-function service.callable_names(binding)
-  local uses, names = {}, {}
-  for _, operation in ipairs(binding.operations) do
-    uses[operation.name] = (uses[operation.name] or 0) + 1
-  end
-  for _, operation in ipairs(binding.operations) do
-    names[operation] = uses[operation.name] > 1 and operation.input_name or operation.name
-  end
-  return names
-end
-
 ---@param word string
----@param name string
----@return boolean
-local function matches(word, name)
-  local pattern = word:lower():gsub("%*+", "*"):gsub("%p", function(mark)
-    return mark == "*" and ".*" or "%" .. mark
-  end)
-  return name:lower():find(word:find("*", 1, true) and "^" .. pattern .. "$" or pattern) ~= nil
+---@return string
+function service.advice(definitions, word)
+  for _, port in ipairs(ports.all(service.describe(definitions))) do
+    local _, err = definitions:operation(word, ports.selection(port))
+    local hint = not err and ("it is on " .. (port.name and "port " .. port.name or "binding " .. port.binding.name))
+      or err.message:match("did you mean .*")
+    if hint then
+      return hint
+    end
+  end
+  return "'wsdl describe --names' lists them"
 end
 
---- Makes a test for operations. A word that is an operation's name stands for that one alone. Any other is looked for
---- in the names, in any case; if it has a `*`, it must match a whole name.
+--- Makes a test for the operations that any of the words stands for. Each word must find one.
+---@param definitions wsdl.Definitions
 ---@param words string[] none stands for all operations
 ---@param holders table[] bindings or port types
 ---@return fun(operation: table): boolean
-local function filter(words, holders)
-  local names, input_names, wanted = {}, {}, {}
-  for _, holder in ipairs(holders) do
-    for _, operation in ipairs(holder.operations) do
-      names[operation.name], input_names[operation.input_name or operation.name] = true, true
-    end
-  end
-  for _, word in ipairs(words) do
-    local is_name = names[word] or input_names[word]
-    local found = is_name
-    wanted[word] = is_name and (names[word] and "name" or "input_name") or nil
-    for name in pairs(is_name and {} or names) do
-      if matches(word, name) then
-        wanted[name], found = "name", true
-      end
+local function filter(definitions, words, holders)
+  local tests = {}
+  for at, word in ipairs(words) do
+    local found = false
+    tests[at] = names.operation_test(word, holders)
+    for _, holder in ipairs(holders) do
+      found = found or service.only(holder.operations, tests[at])[1]
     end
     if not found then
-      local nearest = options.nearest(word, names)
-      exit.stop(
-        exit.LOAD,
-        'no operation matches "%s"%s',
-        word,
-        nearest and ('; did you mean "%s"?'):format(nearest) or ""
-      )
+      exit.stop(exit.LOAD, 'no operation matches "%s"; %s', word, service.advice(definitions, word))
     end
   end
   return function(operation)
-    return #words == 0 or wanted[operation.name] == "name" or wanted[operation.input_name] == "input_name"
+    local is_wanted = not tests[1]
+    for _, test in ipairs(tests) do
+      is_wanted = is_wanted or test(operation)
+    end
+    return is_wanted
   end
 end
 
@@ -100,10 +75,11 @@ end
 ---@param definitions wsdl.Definitions
 ---@param description table
 ---@param args table
----@return wsdl_cli.Choice[] choices, table binding
+---@return wsdl_cli.Choice[] choices, wsdl_cli.Port port
 function service.choose(definitions, description, args)
-  local binding, choices = chosen_binding(definitions, description, args), {}
-  local wanted, keys = filter(args.pattern, { binding }), service.callable_names(binding)
+  local port, choices = ports.choose(definitions, description, args, args.pattern), {}
+  local binding = port.binding
+  local wanted, keys = filter(definitions, args.pattern, { binding }), names.callable(binding)
   for at, operation in ipairs(definitions:operations(settings.selection(args))) do
     local described = binding.operations[at]
     if wanted(described) and described.problem then
@@ -112,7 +88,7 @@ function service.choose(definitions, description, args)
       choices[#choices + 1] = { key = keys[described], operation = operation, description = described }
     end
   end
-  return choices, binding
+  return choices, port
 end
 
 ---@generic T
@@ -127,19 +103,64 @@ function service.only(list, keep)
   return kept
 end
 
+--- The ids of the types that a word stands for: those of that name, or else that of a global element of that name. A
+--- name may have its namespace, and a `*` in it is any text.
+---@param description table
+---@param word string
+---@return string[] ids, string[] near the names that hold the word, if it stands for none
+local function types_named(description, word)
+  local ids, near, is_glob = {}, {}, word:find("*", 1, true)
+  for id, type in pairs(description.types) do
+    local matches = type.name and not type.standard and names.matches(word, type.name)
+    if id == word or schema.name(type) == word or (is_glob and matches) then
+      ids[#ids + 1] = id
+    elseif matches then
+      near[#near + 1] = type.name
+    end
+  end
+  for _, element in ipairs(ids[1] and {} or description.elements) do
+    ids[#ids + 1] = (element.id == word or element.name == word) and element.type or nil
+  end
+  table.sort(ids)
+  table.sort(near, function(a, b)
+    return #a < #b or (#a == #b and a < b)
+  end)
+  return ids, near
+end
+
+--- The ids of the types that some words stand for. Each word must find one.
+---@param description table
+---@param words string[]
+---@return string[]
+function service.find_types(description, words)
+  local found = {}
+  for _, word in ipairs(words) do
+    local ids, near = types_named(description, word)
+    if not ids[1] then
+      local hint = near[1] and "; these have that in their names: " .. text.some(near, MOST_LISTED)
+        or "; 'wsdl describe --names --type \"*\"' lists them"
+      exit.stop(exit.LOAD, 'no type is named "%s"%s', word, text.line(hint))
+    end
+    for _, id in ipairs(ids) do
+      found[#found + 1] = id
+    end
+  end
+  return found
+end
+
 --- Drops the ports that the flags rule out, and the bindings and port types that only those use.
 ---@param description table
 ---@param args table
 local function narrow_ports(description, args)
-  local names, bindings, port_types = {}, {}, {}
+  local binding_names, bindings, port_types = {}, {}, {}
   for _, binding in ipairs(description.bindings) do
-    names[binding.id] = binding.name
+    binding_names[binding.id] = binding.name
   end
   description.services = service.only(description.services, function(each)
     each.ports = service.only(each.ports, function(port)
       local kept = (args.service or each.name) == each.name
         and (args.port or port.name) == port.name
-        and (args.binding or names[port.binding]) == names[port.binding]
+        and (args.binding or binding_names[port.binding]) == binding_names[port.binding]
       bindings[kept and port.binding or ""] = true
       return kept
     end)
@@ -156,10 +177,11 @@ local function narrow_ports(description, args)
 end
 
 --- Drops the operations that match no pattern, and the bindings, port types and ports that are left with none.
+---@param definitions wsdl.Definitions
 ---@param description table
 ---@param words string[]
-local function narrow_operations(description, words)
-  local wanted, left = filter(words, description.port_types), {}
+local function narrow_operations(definitions, description, words)
+  local wanted, left = filter(definitions, words, description.port_types), {}
   local function narrow(holder)
     holder.operations = service.only(holder.operations, wanted)
     return holder.operations[1]
@@ -186,11 +208,11 @@ function service.narrow(definitions, description, args)
   local selects = next(settings.selection(args)) ~= nil
   if selects then
     -- For its error, which lists the names that there are.
-    chosen_binding(definitions, description, args)
+    exit.unless(exit.LOAD, definitions:operations(settings.selection(args)))
     narrow_ports(description, args)
   end
   if args.pattern[1] then
-    narrow_operations(description, args.pattern)
+    narrow_operations(definitions, description, args.pattern)
   end
   return selects or args.pattern[1] ~= nil
 end

@@ -9,7 +9,11 @@ Credentials come from the environment, so that no process list shows them:
    WSDL_AUTH                          its scheme: basic, digest, ntlm or negotiate
    WSDL_BEARER                        a bearer token
    WSDL_WSS_USER, WSDL_WSS_PASSWORD   a WS-Security UsernameToken, for calls
-   WSDL_KEY_PASSWORD                  opens the file of --key]]
+   WSDL_KEY_PASSWORD                  opens the file of --key
+   WSDL_WSS_KEY_PASSWORD              opens the files of --sign-key and --decrypt-key]]
+
+--- The variable behind each secret or personal key of the option `auth`.
+settings.AUTH_VARIABLES = { user = "WSDL_USER", password = "WSDL_PASSWORD", bearer = "WSDL_BEARER" }
 
 local SCHEMES = { basic = true, digest = true, ntlm = true, negotiate = true }
 
@@ -93,12 +97,15 @@ function settings.declare_patterns(command)
     :args("*")
 end
 
+--- An environment variable, unless it is empty.
 ---@param name string
 ---@return string?
-local function variable(name)
+function settings.variable(name)
   local value = os.getenv(name)
   return value ~= "" and value or nil
 end
+
+local variable = settings.variable
 
 ---@return table?
 local function authentication()
@@ -174,23 +181,6 @@ function settings.selection(args, options)
   options = options or {}
   options.service, options.port, options.binding = args.service, args.port, args.binding
   return options
-end
-
---- The option `security`, if the environment has a user for it.
----@param args table
----@return table?
-function settings.security(args)
-  local username, password = variable("WSDL_WSS_USER"), variable("WSDL_WSS_PASSWORD")
-  if not username and (password or args.wss_digest) then
-    exit.stop(exit.USAGE, "%s needs WSDL_WSS_USER", password and "WSDL_WSS_PASSWORD" or "--wss-digest")
-  end
-  local security = {
-    username = username,
-    password = username and (password or ""),
-    digest = args.wss_digest,
-    timestamp = args.wss_timestamp,
-  }
-  return next(security) and security
 end
 
 return settings

@@ -30,6 +30,21 @@ local function decode(bytes)
   return is_valid and math.floor(code) or nil
 end
 
+--- The UTF-8 of a code point.
+---@param code integer
+---@return string
+function text.character(code)
+  if code < 0x80 then
+    return string.char(code)
+  end
+  local tail, room_in_lead = "", 0x40
+  while code >= room_in_lead do
+    tail = string.char(0x80 + code % 64) .. tail
+    code, room_in_lead = math.floor(code / 64), math.floor(room_in_lead / 2)
+  end
+  return string.char(0x100 - 2 * room_in_lead + code) .. tail
+end
+
 --- Replaces each control character but tab and line feed, and all that is not UTF-8, for which `code` is nil.
 ---@param source string
 ---@param escape fun(bytes: string, code?: integer): string
@@ -106,6 +121,15 @@ function text.paragraph(source, indent, width)
     words[#words + 1] = word
   end
   return text.wrap(words, indent, indent, width)
+end
+
+--- The first few of a list, such as "a, b and 7 more".
+---@param items string[]
+---@param most integer
+---@return string
+function text.some(items, most)
+  local shown = table.concat(items, ", ", 1, math.min(#items, most))
+  return #items > most and ("%s and %d more"):format(shown, #items - most) or shown
 end
 
 --- Such as "1 port" or "2 ports".

@@ -66,6 +66,16 @@ describe("wsdl call, to PHP,", function()
     assert.same({ { token = "abc" } }, understood.Session)
   end)
 
+  it("takes a word's text as it is, and finds a key however JSON spells it", function()
+    local note = 'a "b" \\u0041 \\ \t\n😀'
+    local escaped = ORDER:gsub('"customer"', '"cust\\u006fmer"')
+    command.output({ "call", url, "PlaceOrder", escaped, "order.customer=Bo", "order.note=" .. note })
+    local order = cjson.decode(php:understood()).PlaceOrder[1]
+    assert.same({ "Bo", note }, { order.customer, order.note })
+    local keys = require("wsdl_cli.json").decode([[{"\u00eb\u20ac\ud83d\ude00\/\\u0041": 1}]], "")
+    assert.same({ ["ë€😀/\\u0041"] = "1" }, keys)
+  end)
+
   it("prints a fault with its detail, and ends with 5", function()
     local result = command.run({ "call", url, "PlaceOrder", ORDER, "order.line[1].quantity=101" })
     assert.same({ 5, "wsdl: SOAP fault Server: Too few of A\n" }, { result.status, result.stderr })
@@ -86,6 +96,11 @@ describe("wsdl call, to PHP,", function()
       ["rush.now=1"] = "rush: it already has a value",
       ["rush:=yes"] = "rush: ",
       ['{"rush": }'] = "the JSON argument: ",
+      ['{"rush": true,\n "ru\\u0073h": 01}'] = 'line 2, byte 28: the key "rush" comes twice',
+      ["rush:=01"] = "rush: invalid JSON",
+      ['order.note:="\\x"'] = "unknown escape",
+      ["order.note=\255"] = "order.note: this is not UTF-8",
+      ["rush:=" .. ("["):rep(5000)] = "nested too deeply",
     }) do
       local result = command.run({ "call", url, "PlaceOrder", ORDER, word })
       assert_has(result.stderr, part)

@@ -4,7 +4,8 @@ local process = require("spec.support.process")
 
 local command = {}
 
-local VARIABLES = { "USER", "PASSWORD", "AUTH", "BEARER", "WSS_USER", "WSS_PASSWORD", "KEY_PASSWORD" }
+local VARIABLES =
+  { "USER", "PASSWORD", "AUTH", "BEARER", "WSS_USER", "WSS_PASSWORD", "KEY_PASSWORD", "WSS_KEY_PASSWORD" }
 local LUALS_TYPES = " any boolean integer lightuserdata nil number string table "
 
 function command.line(words)
@@ -40,7 +41,7 @@ function command.evaluate(source, globals)
   return assert(load(source, "=generated", "t", globals))()
 end
 
---- Runs a Lua sample with every client that it makes wired to `transport`.
+--- Runs a Lua sample with every client that it makes wired to `transport`, and gives what it prints.
 function command.run_sample(source, transport)
   local wsdl = require("wsdl")
   local wired = setmetatable({
@@ -53,7 +54,12 @@ function command.run_sample(source, transport)
   local function require_wired()
     return wired
   end
-  command.evaluate(source, { assert = assert, math = math, require = require_wired })
+  local printed = {}
+  local function print(line)
+    printed[#printed + 1] = line
+  end
+  command.evaluate(source, { math = math, os = os, print = print, require = require_wired })
+  return table.concat(printed, "\n")
 end
 
 --- The keys of the proxy that annotations declare. Raises unless they are inert Lua that defines each type it names.

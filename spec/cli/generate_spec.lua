@@ -38,9 +38,10 @@ describe("generating", function()
         "\n  line = { %-%- Line%[%]\n.*\n      quantity = %d+, %-%- int\n.*\n  payment = { %-%- Payment, optional",
         source
       )
-      assert_has(source, "soap_headers may hold session")
+      assert_has(source, 'local soap_headers = {\n  session = "session", -- string\n}')
       local requests, twin = requests_of(source, shop), shop:operation("Order", { port = "Live12" })
-      assert.same({ 1, twin:encode_request(twin:sample_request()) }, { #requests, requests[1].body })
+      local expected = twin:encode_request(twin:sample_request(), { soap_headers = { session = "session" } })
+      assert.same({ 1, expected }, { #requests, requests[1].body })
     end)
 
     it("covers every operation when none is named", function()
@@ -62,11 +63,14 @@ describe("generating", function()
     end)
 
     it("puts no white space into text", function()
-      local indent = require("wsdl_cli.xml").indent
+      local indent = wsdl.indent_xml
       assert.equal(
         '<a>\n  <b c=">"></b>\n  <d><e><f/></e>text</d>\n  <g><![CDATA[<h>]]></g>\n</a>',
         indent('<a><b c=">"></b><d><e><f/></e>text</d><g><![CDATA[<h>]]></g></a>')
       )
+      local commented = '<?xml version="1.0"?>\n<a>\n  <b><!-- <c> --><c/></b>\n  <d> </d>\n</a>'
+      assert.equal(commented, indent('<?xml version="1.0"?><a> <b><!-- <c> --><c/></b>\n<d> </d></a>\n'))
+      assert.equal("decode", select(2, indent("<a><b></a>")).kind)
     end)
 
     it("prints responses, in Lua as a server's handlers", function()
@@ -157,7 +161,7 @@ describe("generating", function()
       assert.same({ 0, "" }, { result.status, result.stderr })
       local texts = {}
       for _, object in ipairs(cjson.decode(result.stdout).objects) do
-        for _, step in ipairs(object._ldraw_) do
+        for _, step in ipairs(object._ldraw_ or {}) do
           texts[(step.text or ""):gsub(" $", "")] = true
         end
       end
@@ -199,8 +203,8 @@ describe("generating", function()
     end)
 
     it("is the one that the manual shows", function()
-      local picture = files.read("docs/images/shop.svg")
-      for text in pairs(drawn({ "diagram", SHOP, "Order", "--port", "Live", "-f", "graphviz" })) do
+      local picture = files.read("docs/images/crm.svg")
+      for text in pairs(drawn({ "diagram", "examples/crm/crm.wsdl", "getInvoice", "-f", "graphviz" })) do
         assert_has(picture, (text:gsub("%-", "&#45;")))
       end
     end)

@@ -53,6 +53,16 @@ describe("wsdl vendor", function()
     assert.matches("Größe", process.output({ "php", "-r", script, parent .. "/moved/Shop.wsdl" }))
   end)
 
+  -- The first release wrote spec/cli/vendored. It is never written again.
+  it("still opens a folder that the first release wrote", function()
+    local path = "spec/cli/vendored/Shop.wsdl"
+    local checked = command.run({ "check", path, "--offline" })
+    assert.same({ status = 0, stdout = "", stderr = "5 documents, 1 operation, 0 warnings\n" }, checked)
+    local request = command.output({ "call", path, "Buy", "size=groß", "price=0.10", "--offline", "--dry-run" })
+    assert.matches("^POST http://127.0.0.1:1/Shop.svc\n.*<size>groß</size><price>0.10</price>", request)
+    assert.equal(4, command.run({ "call", path, "Buy", "size=groß", "price=free", "--dry-run" }).status)
+  end)
+
   it("replaces nothing unless it is forced to", function()
     local folder = files.tempdir({ ["types.xsd"] = "mine" })
     local result = command.run({ "vendor", server.url .. "/Shop.svc", folder })

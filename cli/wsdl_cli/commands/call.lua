@@ -3,8 +3,9 @@ local arguments = require("wsdl_cli.arguments")
 local exchange = require("wsdl_cli.exchange")
 local exit = require("wsdl_cli.exit")
 local json = require("wsdl_cli.json")
-local mappings = require("wsdl.json.mapping")
-local operations = require("wsdl.objects.operation")
+local names = require("wsdl_cli.names")
+local ports = require("wsdl_cli.ports")
+local security = require("wsdl_cli.security")
 local service = require("wsdl_cli.service")
 local settings = require("wsdl_cli.settings")
 local terminal = require("wsdl_cli.terminal")
@@ -35,13 +36,10 @@ function call.declare(command)
     as_xml,
     command:flag("-v --trace", "Print each HTTP exchange, with secrets masked, to standard error."),
     command:flag("--no-validate", "Don't check facets and required fields."),
-    command:flag("--mtom", "Send binary values as XOP parts."),
-    command:flag("--wss-digest", "Send WSDL_WSS_PASSWORD as a digest."),
-    command
-      :option("--wss-timestamp", "Add a WS-Security timestamp that holds this long.")
-      :argname("<seconds>")
-      :convert(settings.seconds)
+    command:flag("--plain", "Take and print the plain form: open records, maps and DataSets as objects."),
+    command:flag("--mtom", "Send binary values as XOP parts.")
   )
+  security.declare(command)
   command:epilog([[
 A name is a path such as order.line[2].id, and one that is given several times makes a list:
    wsdl call calc.wsdl Add A=1 B=2
@@ -51,18 +49,12 @@ A name is a path such as order.line[2].id, and one that is given several times m
   settings.declare_selection(command)
 end
 
----@param request table
----@param response? table
-local function trace(request, response)
-  terminal.note(exchange.show(request, "> ") .. (response and "\n\n" .. exchange.show(response, "< ") or "") .. "\n\n")
-end
-
 ---@param args table
 ---@return table
 local function client_options(args)
-  local options = settings.selection(args, settings.common(args))
-  options.endpoint, options.mtom, options.security = args.endpoint, args.mtom, settings.security(args)
-  options.validate, options.trace = not args.no_validate, args.trace and trace
+  local options = settings.common(args)
+  options.endpoint, options.mtom, options.security = args.endpoint, args.mtom, security.option(args)
+  options.plain, options.validate, options.trace = args.plain, not args.no_validate, args.trace and exchange.trace
   return options
 end
 
@@ -93,34 +85,55 @@ local function exit_code(err, reply)
   return EXIT_CODES[err.kind] or (reply or err.kind == "http") and exit.BAD_ANSWER or exit.NO_ANSWER
 end
 
---- Passes on a part of the answer as JSON. The call has been made, which the exit code must say.
----@param tree any
----@param err? wsdl.Error
-local function print_tree(tree, err)
-  terminal.print(json.encode(exit.unless(exit.BAD_ANSWER, tree, err)))
+--- The operation of that very name, on whichever port has it.
+---@param definitions wsdl.Definitions
+---@param args table
+---@return wsdl.Operation
+local function find_operation(definitions, args)
+  local operation = definitions:operation(args.operation, settings.selection(args))
+  if operation then
+    return operation
+  end
+  local description = service.describe(definitions)
+  local is_known = names.is_operation(args.operation, description.bindings)
+  ports.choose(definitions, description, args, { is_known and args.operation or nil })
+  if not is_known then
+    exit.stop(
+      exit.LOAD,
+      'the WSDL has no operation "%s"; %s',
+      args.operation,
+      service.advice(definitions, args.operation)
+    )
+  end
+  return exit.unless(exit.LOAD, definitions:operation(args.operation, settings.selection(args)))
 end
 
 ---@param args table
 function call.run(args)
-  local tree, header_tree = arguments.tree(args.argument), arguments.tree(args.soap_header)
+  local argument_json, header_json = arguments.json(args.argument), arguments.json(args.soap_header)
   local options = client_options(args)
   local definitions = service.load(args)
-  local operation = exit.unless(exit.LOAD, definitions:operation(args.operation, settings.selection(args)))
-  local mapping = exit.unless(exit.LOAD, mappings.of(definitions))
-  local value = exit.unless(exit.ARGUMENTS, mapping:read(operation, operations.REQUEST, tree))
-  options.soap_headers = exit.unless(exit.ARGUMENTS, mapping:read_headers(operation, header_tree))
+  local operation = find_operation(definitions, args)
+  local value = exit.unless(exit.ARGUMENTS, operation:from_json(argument_json, { plain = args.plain }))
+  options.soap_headers =
+    exit.unless(exit.ARGUMENTS, operation:from_json(header_json, { plain = args.plain, message = "soap_headers" }))
 
   local intercepted = args.dry_run and intercept(options)
-  local proxy = exit.unless(exit.LOAD, definitions:client(options))
+  local proxy = exit.unless(exit.LOAD, definitions:client(settings.selection(args, options)))
   local result, err, reply = proxy[args.operation](proxy, value)
   if intercepted and intercepted() then
     return terminal.print(exchange.show(intercepted(), ""))
-  elseif args.xml and reply then
+  end
+  for _, warning in ipairs(reply and reply.warnings or {}) do
+    terminal.note(text.line("wsdl: warning: " .. warning))
+  end
+  if args.xml and reply then
     terminal.print(xml.harmless(reply.body))
-  elseif result then
-    print_tree(mapping:write(operation, operations.RESPONSE, result, #reply.body))
-  elseif err.kind == "fault" then
-    print_tree(mapping:write_error(operation, err))
+  elseif result or err.kind == "fault" then
+    -- The call has been made, which the exit code must say if its answer has no JSON.
+    local written =
+      exit.unless(exit.BAD_ANSWER, operation:to_json(result or err, { plain = args.plain, indent = true }))
+    terminal.print(json.harmless(written))
   end
   if not result then
     exit.stop(exit_code(err, reply), "%s", text.line(tostring(err)))

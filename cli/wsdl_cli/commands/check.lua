@@ -23,7 +23,7 @@ function check.run(args)
     operations = operations + #port_type.operations
   end
   terminal.note(table.concat({
-    text.count(#definitions._documents, "document"),
+    text.count(#definitions:documents(), "document"),
     text.count(operations, "operation"),
     text.count(#definitions.warnings, "warning"),
   }, ", "))

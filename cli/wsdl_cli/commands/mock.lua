@@ -1,8 +1,6 @@
 -- wsdl mock: a stand-in for the service, on a loopback port.
 local exchange = require("wsdl_cli.exchange")
 local exit = require("wsdl_cli.exit")
-local listener = require("wsdl_cli.listener")
-local secrets = require("wsdl.http.secrets")
 local service = require("wsdl_cli.service")
 local settings = require("wsdl_cli.settings")
 local terminal = require("wsdl_cli.terminal")
@@ -28,12 +26,9 @@ end
 ---@param args table
 ---@return fun(request: table, response: table)
 local function logger(args)
-  local scrub = secrets.scrubber({})
   return function(request, response)
-    request = secrets.mask_message(request, scrub)
     if args.trace then
-      local shown = exchange.show(secrets.mask_message(response, scrub), "< ")
-      return terminal.note(exchange.show(request, "> ") .. "\n\n" .. shown .. "\n\n")
+      return exchange.trace(request, response)
     end
     local action = request.headers.soapaction or (request.headers["content-type"] or ""):match("action=([^;]*)")
     terminal.note(text.line(("%d %s %s %s"):format(response.status, request.method, request.url, action or "")))
@@ -53,9 +48,9 @@ function mock.run(args)
   local server = exit.unless(exit.LOAD, service.load(args):mock(nil, options))
   exit.unless(
     exit.SYSTEM,
-    listener.serve(server, {
+    server:listen({
       port = args.listen or DEFAULT_PORT,
-      on_exchange = logger(args),
+      trace = logger(args),
       on_listen = function(port)
         terminal.print(("http://127.0.0.1:%d/?wsdl"):format(port))
         terminal.note("wsdl: serving until Ctrl-C")

@@ -22,13 +22,14 @@ end
 ---@param args table
 function openapi.run(args)
   local definitions = service.load(args)
-  local options = settings.selection(args, { url = args.url, title = args.title, version = args.api_version })
+  local options = { url = args.url, title = args.title, version = args.api_version }
   if args.pattern[1] then
     options.operations = {}
-    for at, choice in ipairs(service.choose(definitions, service.describe(definitions), args)) do
+    for at, choice in ipairs((service.choose(definitions, service.describe(definitions), args))) do
       options.operations[at] = choice.key
     end
   end
+  settings.selection(args, options)
   terminal.print(json.harmless(exit.unless(exit.LOAD, definitions:openapi(options))))
 end
 

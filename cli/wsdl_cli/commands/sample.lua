@@ -1,24 +1,23 @@
 -- wsdl sample: calls to paste.
 local exit = require("wsdl_cli.exit")
 local json = require("wsdl_cli.json")
-local library = require("wsdl.json")
-local lua_value = require("wsdl_cli.lua_value")
-local lua_source = require("wsdl_cli.lua_source")
-local mappings = require("wsdl.json.mapping")
-local operations = require("wsdl.objects.operation")
+local program = require("wsdl_cli.program")
 local service = require("wsdl_cli.service")
 local settings = require("wsdl_cli.settings")
 local terminal = require("wsdl_cli.terminal")
 local text = require("wsdl_cli.text")
-local url = require("wsdl.http.url")
+local wsdl = require("wsdl")
 local xml = require("wsdl_cli.xml")
 
+-- A longer sample comes with a word on how to get a shorter one.
+local MANY_LINES = 100
+
 ---@class wsdl_cli.Sample: wsdl_cli.Choice
----@field direction integer
 ---@field message table the description of the request or response
 ---@field value table
+---@field soap_headers table
 
-local sample = { summary = "Print a call to paste, in Lua, JSON or XML." }
+local sample = { summary = "Print a program that makes a call, or the call's JSON or XML." }
 
 ---@param command table
 function sample.declare(command)
@@ -26,110 +25,115 @@ function sample.declare(command)
   command:group(
     "Options",
     command:option("-f --format", "The sample's language.", "lua"):choices({ "lua", "json", "xml" }),
-    command:flag("--response", "Print a response, not a request.")
+    command:flag("--required", "Fill in only what is required."),
+    command:option("--type", "Use this derived type wherever it fits."):argname("<name>"):count("*"),
+    command:flag("--response", "Print a response, not a request."),
+    command:option("--endpoint", "Have the program call this, not the port's address."):argname("<url>")
   )
   settings.declare_selection(command)
 end
 
---- The arguments of `wsdl.client` that lead to the same port.
 ---@param args table
----@return string
-local function client_arguments(args)
-  local options, locations = {}, {}
-  for _, key in ipairs({ "service", "port", "binding" }) do
-    options[#options + 1] = args[key] and key .. " = " .. lua_source.string(args[key])
-  end
-  for import, path in pairs(settings.loading(args).locations) do
-    locations[#locations + 1] = ("%s = %s"):format(lua_source.key(import), path and lua_source.string(path) or "false")
-  end
-  table.sort(locations)
-  options[#options + 1] = locations[1] and "locations = { " .. table.concat(locations, ", ") .. " }"
-  return lua_source.string(url.mask(args.wsdl)) .. (options[1] and ", { " .. table.concat(options, ", ") .. " }" or "")
+---@return "request"|"response"
+local function direction_of(args)
+  return args.response and "response" or "request"
 end
 
----@param each wsdl_cli.Sample
----@param types table<string, table>
----@return string
-local function lua_call(each, types)
-  local lines = {}
-  for at, header in ipairs(each.message.headers) do
-    lines[at] = text.line(("-- The option soap_headers may hold %s."):format(header.key))
-  end
-  local method = lua_source.is_name(each.key) and ":" .. each.key .. "("
-    or ("[%s](client, "):format(lua_source.string(each.key))
-  lines[#lines + 1] = ("local result = assert(client%s%s))"):format(
-    method,
-    lua_value(types, each.message.type, each.value)
-  )
-  return table.concat(lines, "\n")
-end
-
----@type table<string, fun(samples: wsdl_cli.Sample[], mapping: table, args: table): string>
+---@type table<string, fun(samples: wsdl_cli.Sample[], types: table, args: table): string>
 local WRITERS = {}
 
-function WRITERS.lua(samples, mapping, args)
-  local types, blocks = mapping.description.types, { 'local wsdl = require("wsdl")' }
-  if args.response then
-    blocks[2] = "local handlers = {}"
-    for _, each in ipairs(samples) do
-      local head = lua_source.is_name(each.key) and "function handlers." .. each.key .. "()"
-        or ("handlers[%s] = function()"):format(lua_source.string(each.key))
-      blocks[#blocks + 1] = ("%s\n  return %s\nend"):format(head, lua_value(types, each.message.type, each.value, "  "))
-    end
-    return table.concat(blocks, "\n\n")
-  end
-  blocks[2] = ("local client = assert(wsdl.client(%s))"):format(client_arguments(args))
-  for _, each in ipairs(samples) do
-    -- A chunk may have only 200 locals.
-    blocks[#blocks + 1] = samples[2] and "do\n  " .. lua_call(each, types):gsub("\n", "\n  ") .. "\nend"
-      or lua_call(each, types)
-  end
-  return table.concat(blocks, "\n\n")
+function WRITERS.lua(samples, types, args)
+  return args.response and program.of_handlers(samples, types) or program.of_calls(samples, types, args)
 end
 
-function WRITERS.json(samples, mapping)
-  local members = {}
-  for _, each in ipairs(samples) do
-    members[#members + 1] = each.key
-    members[#members + 1] = exit.unless(exit.LOAD, mapping:write(each.operation, each.direction, each.value))
+function WRITERS.json(samples, _, args)
+  local members, written = {}, nil
+  for at, each in ipairs(samples) do
+    written =
+      exit.unless(exit.LOAD, each.operation:to_json(each.value, { message = direction_of(args), indent = true }))
+    members[at] = ("\n%s: %s"):format(json.string(each.key), written):gsub("\n", "\n  ")
   end
-  return json.encode(samples[2] and library.members(members) or members[2])
+  return json.harmless(samples[2] and "{" .. table.concat(members, ",") .. "\n}" or written)
 end
 
 function WRITERS.xml(samples, _, args)
   local blocks = {}
   for at, each in ipairs(samples) do
-    local encode = args.response and each.operation.encode_response or each.operation.encode_request
-    local title = samples[2]
-        and ("<!-- %s -->\n"):format((text.line(each.key):gsub("%-%f[^-]", "- "):gsub("%-%-", "- -")))
-      or ""
-    blocks[at] = title .. xml.harmless(xml.indent(exit.unless(exit.LOAD, encode(each.operation, each.value))))
+    local encode = each.operation["encode_" .. direction_of(args)]
+    local envelope = exit.unless(exit.LOAD, encode(each.operation, each.value, { soap_headers = each.soap_headers }))
+    -- An HTTP binding's request may be a form, which is shown as it is.
+    blocks[at] = (samples[2] and xml.comment(each.key) .. "\n" or "")
+      .. xml.harmless(wsdl.indent_xml(envelope) or envelope)
   end
   return table.concat(blocks, "\n\n")
+end
+
+--- The samples of those operations that have one. If only one is asked for, it must.
+---@param choices wsdl_cli.Choice[]
+---@param type_ids string[]
+---@param args table
+---@return wsdl_cli.Sample[]
+local function make_samples(choices, type_ids, args)
+  local samples, direction = {}, direction_of(args)
+  local options = { required = args.required, types = type_ids, soap_headers = true }
+  for _, each in ipairs(choices) do
+    local value, err, extra = each.operation["sample_" .. direction](each.operation, options)
+    if value then
+      each.message, each.value, each.soap_headers = each.description[direction], value, extra.soap_headers
+      samples[#samples + 1] = each
+    elseif not choices[2] then
+      exit.stop(exit.LOAD, "%s", err.message)
+    elseif each.description[direction] then
+      terminal.note(text.line(("wsdl: %s is left out: %s"):format(each.key, err.message)))
+    end
+  end
+  return samples[1] and samples or exit.stop(exit.LOAD, "no operation has a %s to show", direction)
+end
+
+--- Adds each `_type` in a value to a set.
+---@param value any
+---@param found table<string, boolean>
+local function collect_types(value, found)
+  for key, item in pairs(type(value) == "table" and value or {}) do
+    if key == "_type" then
+      found[item] = true
+    end
+    collect_types(item, found)
+  end
+end
+
+---@param samples wsdl_cli.Sample[]
+---@param ids string[] of the types that were asked for
+local function note_unused_types(samples, ids)
+  local used = {}
+  for _, each in ipairs(ids[1] and samples or {}) do
+    collect_types({ each.value, each.soap_headers }, used)
+  end
+  for _, id in ipairs(ids) do
+    if not used[id] then
+      terminal.note(text.line(("wsdl: no field here takes %s as its _type"):format(id)))
+    end
+  end
 end
 
 ---@param args table
 function sample.run(args)
   local definitions = service.load(args)
-  local mapping = exit.unless(exit.LOAD, mappings.of(definitions))
-  local choices, samples = service.choose(definitions, mapping.description, args), {}
-  for _, each in ipairs(choices) do
-    each.direction = args.response and operations.RESPONSE or operations.REQUEST
-    each.message = each.description[args.response and "response" or "request"]
-    local value, err = (args.response and each.operation.sample_response or each.operation.sample_request)(
-      each.operation
-    )
-    each.value, samples[#samples + 1] = value, value and each
-    if not value and not choices[2] then
-      exit.stop(exit.LOAD, "%s", err.message)
-    elseif not value and each.message then
-      terminal.note(text.line(("wsdl: %s is left out: %s"):format(each.key, err.message)))
-    end
+  local description = service.describe(definitions)
+  local type_ids = service.find_types(description, args.type)
+  local choices, port = service.choose(definitions, description, args)
+  local samples = make_samples(choices, type_ids, args)
+  local written = WRITERS[args.format](samples, description.types, args)
+  terminal.print(written)
+
+  note_unused_types(samples, type_ids)
+  local is_program = args.format == "lua" and not args.response
+  if is_program and not args.endpoint and not (port.address or ""):find(":") then
+    terminal.note("wsdl: the WSDL gives no URL to call; name one with --endpoint")
   end
-  if not samples[1] then
-    exit.stop(exit.LOAD, "no operation has a %s to show", args.response and "response" or "request")
+  if not args.required and not samples[2] and select(2, written:gsub("\n", "")) > MANY_LINES then
+    terminal.note("wsdl: --required leaves out what is optional")
   end
-  terminal.print(WRITERS[args.format](samples, mapping, args))
 end
 
 return sample

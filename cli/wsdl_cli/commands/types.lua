@@ -280,9 +280,10 @@ function types.run(args)
   end
   local definitions = service.load(args)
   local description = service.describe(definitions)
-  local choices, binding = service.choose(definitions, description, args)
+  local choices, port = service.choose(definitions, description, args)
 
-  local file = { types = description.types, proxy = args.name or schema.namer()(binding.name), names = {}, lines = {} }
+  local file =
+    { types = description.types, proxy = args.name or schema.namer()(port.binding.name), names = {}, lines = {} }
   local name_for = schema.namer()
   local function new_name(wish)
     return file.proxy .. "." .. name_for(wish)

@@ -1,5 +1,4 @@
 -- wsdl vendor: a copy of a WSDL and its imports that needs no network.
-local documents = require("wsdl.server.documents")
 local exit = require("wsdl_cli.exit")
 local lfs = require("lfs")
 local service = require("wsdl_cli.service")
@@ -40,9 +39,8 @@ end
 ---@return string[]
 local function file_names(definitions)
   local names, uses = {}, {}
-  for index, document in ipairs(definitions._documents) do
-    local is_wsdl = index == 1 or document.bytes:gsub("%z", ""):find("[<:]definitions%s")
-    local stem, extension = stem_of(document.location), is_wsdl and ".wsdl" or ".xsd"
+  for index, document in ipairs(definitions:documents()) do
+    local stem, extension = stem_of(document.location), document.kind == "wsdl" and ".wsdl" or ".xsd"
     while uses[stem:lower() .. extension] do
       local taken = stem:lower() .. extension
       uses[taken] = uses[taken] + 1
@@ -94,13 +92,11 @@ function vendor.run(args)
     end
   end
   make_folder(args.folder)
+  local documents = definitions:documents(function(index)
+    return names[index]
+  end)
   for index, path in ipairs(paths) do
-    save(
-      path,
-      documents.relinked(definitions, index, function(linked)
-        return names[linked]
-      end)
-    )
+    save(path, documents[index].text)
     terminal.print(path)
   end
   local copy, err = wsdl.load(paths[1], { offline = true, locations = settings.skipped(args) })

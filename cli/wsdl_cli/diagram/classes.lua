@@ -1,10 +1,12 @@
 -- A description as UML classes and relations, in no particular language.
 local schema = require("wsdl_cli.schema")
 local text = require("wsdl_cli.text")
-local url = require("wsdl.http.url")
+local wsdl = require("wsdl")
 
 local MOST_LITERALS = 12
 local LONGEST_LINE = 80
+-- What one picture can hold and still be read, where the user has given no depth.
+local MOST_MESSAGES, MOST_TYPES, MOST_MEMBERS = 12, 20, 40
 
 --- Its texts are single lines, but may hold any mark.
 ---@class wsdl_cli.Class
@@ -24,9 +26,12 @@ local LONGEST_LINE = 80
 ---@class wsdl_cli.Diagram
 ---@field classes wsdl_cli.Class[]
 ---@field relations wsdl_cli.Relation[]
+---@field left_out? "messages"|"types"|"members" the first thing that was left out to keep it readable
+---@field depth? integer the levels of types that it has, if some were left out
 
 ---@class wsdl_cli.Drawing: wsdl_cli.Diagram
 ---@field types table<string, table>
+---@field most_members number
 ---@field by_subject table<table, wsdl_cli.Class>
 ---@field related table<string, boolean>
 ---@field new_id fun(wish: string): string
@@ -47,6 +52,23 @@ local function by_id(list)
   return index
 end
 
+--- The first of a list that a box has room for.
+---@generic T
+---@param drawing wsdl_cli.Drawing
+---@param members T[]
+---@return T[] shown, string? more says how many are not
+local function room_for(drawing, members)
+  local shown = {}
+  for at = 1, math.min(#members, drawing.most_members) do
+    shown[at] = members[at]
+  end
+  if #shown == #members then
+    return shown
+  end
+  drawing.left_out = drawing.left_out or "members"
+  return shown, ("and %d more"):format(#members - #shown)
+end
+
 ---@param drawing wsdl_cli.Drawing
 ---@param subject table what the class stands for
 ---@param stereotype string
@@ -56,9 +78,11 @@ local function add_class(drawing, subject, stereotype, attributes)
   local name = schema.name(subject)
   local class = { id = drawing.new_id(stereotype .. "_" .. name), stereotype = stereotype, name = short(name) }
   class.attributes, class.operations = {}, {}
-  for at, attribute in ipairs(attributes) do
+  local shown, more = room_for(drawing, attributes)
+  for at, attribute in ipairs(shown) do
     class.attributes[at] = short(attribute)
   end
+  class.attributes[#shown + 1] = more
   drawing.classes[#drawing.classes + 1], drawing.by_subject[subject] = class, class
   return class
 end
@@ -141,6 +165,21 @@ local function drawn_types(types, roots, depth)
   return list, set
 end
 
+--- The most levels of types that stay readable; nil if all do.
+---@param types table<string, table>
+---@param roots string[]
+---@return integer?
+local function readable_depth(types, roots)
+  if #drawn_types(types, roots) <= MOST_TYPES then
+    return nil
+  end
+  local depth = 0
+  while #drawn_types(types, roots, depth + 1) <= MOST_TYPES do
+    depth = depth + 1
+  end
+  return depth
+end
+
 ---@param drawing wsdl_cli.Drawing
 ---@param roots string[]
 ---@param depth? integer
@@ -172,8 +211,10 @@ local function add_endpoints(drawing, description)
   local bindings, port_types = by_id(description.bindings), by_id(description.port_types)
   local messages = by_id(description.messages)
   for _, port_type in ipairs(description.port_types) do
-    local class = add_class(drawing, port_type, "portType", {})
-    for at, operation in ipairs(port_type.operations) do
+    local shown, more = room_for(drawing, port_type.operations)
+    local class =
+      add_class(drawing, port_type, "portType", { more and ("%d operations"):format(#port_type.operations) })
+    for at, operation in ipairs(shown) do
       local input, output = messages[operation.input], messages[operation.output]
       class.operations[at] = {
         name = short(operation.name),
@@ -189,64 +230,104 @@ local function add_endpoints(drawing, description)
   for _, service in ipairs(description.services) do
     add_class(drawing, service, "service", {})
     for _, port in ipairs(service.ports) do
-      add_class(drawing, port, "port", { port.address and url.mask(port.address) })
+      add_class(drawing, port, "port", { port.address and wsdl.mask_url(port.address) })
       relate(drawing, "composition", service, port)
       relate(drawing, "association", port, bindings[port.binding])
     end
   end
 end
 
---- Draws the messages that the operations use, and gives them.
----@param drawing wsdl_cli.Drawing
+--- A message as some operations use it.
+---@class wsdl_cli.MessageUse
+---@field message table
+---@field users { user: table, role: string }[] port types and bindings
+---@field parts table[]
+
+--- The messages that the operations use. Some services put all of their headers in one message, of which an operation
+--- has only a few parts.
 ---@param description table
----@return table[]
-local function add_messages(drawing, description)
-  local messages, port_types, used = by_id(description.messages), by_id(description.port_types), {}
-  local function use(user, id, role)
+---@return wsdl_cli.MessageUse[]
+local function message_uses(description)
+  local messages, port_types = by_id(description.messages), by_id(description.port_types)
+  local uses, use_of, is_used = {}, {}, {}
+  local function add_use(user, id, role, header)
     local message = messages[id]
-    if message and not drawing.by_subject[message] then
-      local lines = {}
-      for at, part in ipairs(message.parts) do
-        lines[at] = part.name .. ": " .. schema.label(drawing.types, part.type)
-      end
-      used[#used + 1] = message
-      add_class(drawing, message, "message", lines)
+    if not message then
+      return
+    elseif not use_of[message] then
+      use_of[message] = { message = message, users = {}, parts = {} }
+      uses[#uses + 1] = use_of[message]
     end
-    relate(drawing, "dependency", user, message, role)
+    table.insert(use_of[message].users, { user = user, role = role })
+    for _, part in ipairs(message.parts) do
+      local is_header = header and (part.name == header.key or part.element == header.element)
+      is_used[part] = is_used[part] or is_header or not header
+    end
   end
   for _, port_type in ipairs(description.port_types) do
     for _, operation in ipairs(port_type.operations) do
-      use(port_type, operation.input, "input")
-      use(port_type, operation.output, "output")
+      add_use(port_type, operation.input, "input")
+      add_use(port_type, operation.output, "output")
     end
   end
   for _, binding in ipairs(description.bindings) do
     for _, operation in ipairs(binding.operations) do
       schema.each_block(operation, function(block, role)
-        use(role == "fault" and port_types[binding.port_type] or binding, block.message, role)
+        local is_fault = role == "fault"
+        add_use(is_fault and port_types[binding.port_type] or binding, block.message, role, not is_fault and block)
       end)
     end
   end
-  return used
+  for _, use in ipairs(uses) do
+    for _, part in ipairs(use.message.parts) do
+      use.parts[#use.parts + 1] = is_used[part] and part or nil
+    end
+  end
+  return uses
+end
+
+--- Draws messages, and gives the types of their parts.
+---@param drawing wsdl_cli.Drawing
+---@param uses wsdl_cli.MessageUse[]
+---@return string[]
+local function add_messages(drawing, uses)
+  local roots = {}
+  for _, use in ipairs(uses) do
+    local lines = {}
+    for at, part in ipairs(use.parts) do
+      lines[at], roots[#roots + 1] = part.name .. ": " .. schema.label(drawing.types, part.type), part.type
+    end
+    add_class(drawing, use.message, "message", lines)
+    for _, each in ipairs(use.users) do
+      relate(drawing, "dependency", each.user, use.message, each.role)
+    end
+  end
+  return roots
 end
 
 ---@param description table
----@param depth? integer the levels of types to draw
+---@param depth? integer the levels of types to draw; by default the diagram has as much as stays readable
 ---@return wsdl_cli.Diagram
 return function(description, depth)
   local drawing =
     { classes = {}, relations = {}, types = description.types, by_subject = {}, related = {}, new_id = schema.namer() }
+  drawing.most_members = depth and math.huge or MOST_MEMBERS
   add_endpoints(drawing, description)
-  local messages, roots = add_messages(drawing, description), {}
-  for _, message in ipairs(messages) do
-    for _, part in ipairs(message.parts) do
-      roots[#roots + 1] = part.type
-    end
+  local uses, operations = message_uses(description), 0
+  for _, port_type in ipairs(description.port_types) do
+    operations = operations + #port_type.operations
   end
-  add_types(drawing, roots, depth)
-  for _, message in ipairs(messages) do
-    for _, part in ipairs(message.parts) do
-      relate_to_type(drawing, message, part.type, part.name)
+  if not depth and operations > 1 and #uses > MOST_MESSAGES then
+    drawing.left_out = "messages"
+    return drawing
+  end
+  local roots = add_messages(drawing, uses)
+  drawing.depth = not depth and readable_depth(drawing.types, roots) or nil
+  drawing.left_out = drawing.depth and "types" or drawing.left_out
+  add_types(drawing, roots, depth or drawing.depth)
+  for _, use in ipairs(uses) do
+    for _, part in ipairs(use.parts) do
+      relate_to_type(drawing, use.message, part.type, part.name)
     end
   end
   return drawing

@@ -1,20 +1,25 @@
 -- A diagram in Graphviz's DOT language.
 local HEAD = [=[
 digraph wsdl {
-  graph [nodesep=0.3, ranksep=0.45]
+  graph [rankdir=LR, nodesep=0.3, ranksep=0.45]
   node [shape=plain, fontname="Helvetica", fontsize=11]
   edge [fontname="Helvetica", fontsize=9, arrowsize=0.8, color="#444444"]]=]
 
-local TYPE_COLOUR = "#e6f2df"
-local COLOURS =
-  { service = "#dbe8f7", port = "#dbe8f7", binding = "#dbe8f7", portType = "#dbe8f7", message = "#fcf0d4" }
+local ENDPOINT_COLOUR, TYPE_COLOUR = "#dbe8f7", "#e6f2df"
+local COLOURS = {
+  service = ENDPOINT_COLOUR,
+  port = ENDPOINT_COLOUR,
+  binding = ENDPOINT_COLOUR,
+  portType = ENDPOINT_COLOUR,
+  message = "#fcf0d4",
+}
 
 local EDGES = {
   composition = "%s -> %s [dir=back, arrowtail=diamond",
   association = "%s -> %s [arrowhead=vee",
   dependency = "%s -> %s [arrowhead=vee, style=dashed",
   realization = "%s -> %s [arrowhead=empty, style=dashed",
-  -- From the base, so that it is ranked above.
+  -- From the base, so that it is ranked first.
   generalization = "%s -> %s [dir=back, arrowtail=empty",
 }
 
@@ -75,6 +80,23 @@ local function edge(relation)
     .. "]"
 end
 
+--- Stacks the service, port, binding and port type in one column, if there is one of each. In a row they would take
+--- half of the picture's width.
+---@param classes wsdl_cli.Class[]
+---@return string?
+local function endpoint_column(classes)
+  local ids, seen = {}, {}
+  for _, class in ipairs(classes) do
+    if COLOURS[class.stereotype] == ENDPOINT_COLOUR then
+      if seen[class.stereotype] then
+        return nil
+      end
+      ids[#ids + 1], seen[class.stereotype] = class.id, true
+    end
+  end
+  return ("  { rank=same %s }"):format(table.concat(ids, " "))
+end
+
 ---@param diagram wsdl_cli.Diagram
 ---@return string
 return function(diagram)
@@ -82,6 +104,7 @@ return function(diagram)
   for _, class in ipairs(diagram.classes) do
     lines[#lines + 1] = node(class)
   end
+  lines[#lines + 1] = endpoint_column(diagram.classes)
   for _, relation in ipairs(diagram.relations) do
     lines[#lines + 1] = edge(relation)
   end

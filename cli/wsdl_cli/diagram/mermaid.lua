@@ -61,5 +61,7 @@ return function(diagram)
     local name = relation.label and " : " .. label(relation.label) or ""
     add("  %s %s%s %s%s", relation.from, ARROWS[relation.kind], multiplicity, relation.to, name)
   end
+  -- Boxes are much wider than an edge is long, so levels side by side make the smaller picture.
+  add("  direction LR")
   return table.concat(lines, "\n")
 end

@@ -1,1 +1,0 @@
-return { files = { ["shop.wsdl"] = require("spec.support.files").read("spec/cli/shop.wsdl") } }

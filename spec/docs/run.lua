@@ -1,8 +1,9 @@
 -- Usage: run.lua PATH CALCULATOR [nginx|configurations]
 --
 -- Runs one manual page, in a folder of its own, or one example, in the checkout. CALCULATOR is the origin that stands
--- in for http://127.0.0.1:8080, and free ports stand in for 8081 to 8090. The last word picks the page's Lua that runs
--- in nginx, or its nginx blocks. A set-up file, pages/NAME.lua or examples/NAME.lua, may start servers and return:
+-- in for http://127.0.0.1:8080, and free ports stand in for 8081 to 8090. With "nginx", it runs the page's Lua that
+-- belongs there. With "configurations", the page's nginx blocks follow the rest, whose servers and files they may need.
+-- A set-up file, pages/NAME.lua or examples/NAME.lua, may start servers and return:
 --   files     name to text, for the page's folder
 --   globals   name to value
 --   replace   text to text, swapped in the code and the files
@@ -94,18 +95,16 @@ local function main()
 
   local session = shell.session(path, ports)
   if part == "nginx" then
-    run_in_nginx(parts.nginx_code)
-  elseif part == "configurations" then
-    for _, block in ipairs(parts.configurations) do
-      configuration.run(block, nginx_port, session)
-    end
-  else
-    globals.wsdl = require("wsdl")
-    function globals.__shell(line)
-      session:run(parts.shells[line])
-    end
-    package.path = folder .. "/?.lua;" .. package.path
-    page.run(parts.code, path, globals)
+    return run_in_nginx(parts.nginx_code)
+  end
+  globals.wsdl = require("wsdl")
+  function globals.__shell(line)
+    session:run(parts.shells[line])
+  end
+  package.path = folder .. "/?.lua;" .. package.path
+  page.run(parts.code or "", path, globals)
+  for _, block in ipairs(part == "configurations" and parts.configurations or {}) do
+    configuration.run(block, nginx_port, session)
   end
 end
 

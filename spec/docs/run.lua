@@ -82,6 +82,9 @@ local function main()
   local nginx_port = tonumber(ports[tostring(page.NGINX_PORT)])
   local parts, folder = page.split(text, nginx_port), files.tempdir()
   local always = { ["calculator.wsdl"] = files.read("examples/calculator/calculator.wsdl") }
+  for name in process.output({ "find", "examples", "-type", "f" }):gmatch("[^\n]+") do
+    always[name] = files.read(name)
+  end
   for _, contents in ipairs({ always, setup.files or {} }) do
     for name, content in pairs(contents) do
       files.write(folder .. "/" .. name, localize(content))
@@ -90,7 +93,6 @@ local function main()
   for name, content in pairs(parts.files) do
     files.write(folder .. "/" .. name, content)
   end
-  assert(lfs.link(files.root .. "/examples", folder .. "/examples", true))
   assert(lfs.chdir(folder))
 
   local session = shell.session(path, ports)

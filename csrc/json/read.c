@@ -38,7 +38,7 @@ JsonToken json_refuse(JsonReader *reader, FailureKind kind, const char *format, 
     return JSON_FAILED;
 }
 
-static int peek(const JsonReader *reader) {
+static inline int peek(const JsonReader *reader) {
     return reader->rest.length > 0 ? (unsigned char)reader->rest.data[0] : END;
 }
 
@@ -46,13 +46,13 @@ static void skip(JsonReader *reader, size_t count) {
     reader->rest = text_after(reader->rest, count);
 }
 
-static bool take(JsonReader *reader, const char *word) {
+static inline bool take(JsonReader *reader, const char *word) {
     bool found = text_starts_with(reader->rest, word);
     skip(reader, found ? strlen(word) : 0);
     return found;
 }
 
-static void skip_space(JsonReader *reader) {
+static inline void skip_space(JsonReader *reader) {
     while (reader->rest.length > 0 && is_space(reader->rest.data[0])) {
         skip(reader, 1);
     }
@@ -66,8 +66,26 @@ static bool take_digits(JsonReader *reader) {
     return reader->rest.length < before;
 }
 
+// JSON starts with an ASCII character, so a byte order mark or the zeros beside it tell a wider encoding.
+static const char *wide_encoding(Text input) {
+    const unsigned char *bytes = (const unsigned char *)input.data;
+    if (input.length < 4 || input.length % 2 != 0) {
+        return NULL;
+    }
+    if ((bytes[0] == 0 && bytes[1] == 0) || (bytes[2] == 0 && bytes[3] == 0)) {
+        return "UTF-32";
+    }
+    bool has_mark = text_starts_with(input, "\xFF\xFE") || text_starts_with(input, "\xFE\xFF");
+    return has_mark || bytes[0] == 0 || bytes[1] == 0 ? "UTF-16" : NULL;
+}
+
 static JsonToken expected(JsonReader *reader, const char *what) {
     int found = peek(reader);
+    const char *encoding = wide_encoding(reader->input);
+    if (encoding) {
+        failure_set(&reader->failure, FAILURE_DATA, "the JSON is in %s; send it in UTF-8", encoding); // RFC 8259, 8.1
+        return JSON_FAILED;
+    }
     if (found == END) {
         return json_refuse(reader, FAILURE_DATA, "expected %s, but the text ends", what);
     }
@@ -149,16 +167,19 @@ static bool add_character(Buffer *buffer, uint32_t character) {
 
 // Takes the characters that stand for themselves.
 static Text take_plain(JsonReader *reader) {
-    const char *start = reader->rest.data;
-    for (int byte = peek(reader); byte >= ' ' && byte != '"' && byte != '\\'; byte = peek(reader)) {
+    Text rest = reader->rest;
+    size_t length = 0;
+    while (length < rest.length) {
+        unsigned char byte = (unsigned char)rest.data[length];
         uint32_t character;
-        size_t size = byte < 0x80 ? 1 : utf8_read(reader->rest, &character);
-        if (size == 0) {
+        size_t size = byte < 0x80 ? 1 : utf8_read(text_after(rest, length), &character);
+        if (size == 0 || byte < ' ' || byte == '"' || byte == '\\') {
             break;
         }
-        skip(reader, size);
+        length += size;
     }
-    return (Text){start, (size_t)(reader->rest.data - start)};
+    skip(reader, length);
+    return (Text){rest.data, length};
 }
 
 // Reads on from the opening quote. Only a string with escapes is copied.

@@ -5,20 +5,20 @@
 #include "base/utf8.h"
 #include "schema/simple/binary.h"
 
-static char *extend(JsonWriter *writer, size_t size) {
-    if (size > writer->most_bytes - writer->output.length) {
-        failure_set(&writer->failure, FAILURE_LIMIT, "the JSON is larger than %zu bytes (limits.message)",
+static inline char *extend(JsonWriter *writer, size_t size) {
+    if (size > writer->most_bytes - writer->output->length) {
+        failure_set(writer->failure, FAILURE_LIMIT, "the JSON is larger than %zu bytes (limits.message)",
                     writer->most_bytes);
         return NULL;
     }
-    char *room = buffer_extend(&writer->output, size);
+    char *room = buffer_extend(writer->output, size);
     if (!room) {
-        failure_set_no_memory(&writer->failure);
+        failure_set_no_memory(writer->failure);
     }
     return room;
 }
 
-static bool add(JsonWriter *writer, Text text) {
+static inline bool add(JsonWriter *writer, Text text) {
     char *room = extend(writer, text.length);
     if (room && text.length > 0) {
         memcpy(room, text.data, text.length);
@@ -26,7 +26,7 @@ static bool add(JsonWriter *writer, Text text) {
     return room;
 }
 
-static bool break_line(JsonWriter *writer) {
+static inline bool break_line(JsonWriter *writer) {
     if (!writer->indents) {
         return true;
     }
@@ -39,7 +39,7 @@ static bool break_line(JsonWriter *writer) {
 }
 
 // What goes before a key or a value.
-static bool separate(JsonWriter *writer) {
+static inline bool separate(JsonWriter *writer) {
     bool continues_line = writer->after_key || writer->depth == 0, needs_comma = writer->after_value;
     writer->after_key = false;
     writer->after_value = true;
@@ -48,7 +48,7 @@ static bool separate(JsonWriter *writer) {
 
 bool json_write_opening(JsonWriter *writer, char bracket) {
     if (writer->depth >= writer->most_depth) {
-        return failure_set(&writer->failure, FAILURE_LIMIT, "the JSON is nested deeper than %zu levels (limits.depth)",
+        return failure_set(writer->failure, FAILURE_LIMIT, "the JSON is nested deeper than %zu levels (limits.depth)",
                            writer->most_depth);
     }
     bool written = json_write_literal(writer, (Text){&bracket, 1});
@@ -82,7 +82,7 @@ static bool add_escaped(JsonWriter *writer, Text text) {
         uint32_t character;
         size_t size = byte < 0x80 ? 1 : utf8_read(text_after(text, plain), &character);
         if (size == 0) {
-            return failure_set(&writer->failure, FAILURE_DATA, "a string that is not UTF-8 has no form in JSON");
+            return failure_set(writer->failure, FAILURE_DATA, "a string that is not UTF-8 has no form in JSON");
         }
         if (byte >= ' ' && byte != '"' && byte != '\\') {
             plain += size;
@@ -96,12 +96,34 @@ static bool add_escaped(JsonWriter *writer, Text text) {
     return add(writer, text);
 }
 
+static inline bool is_plain_ascii(Text text) {
+    bool is_plain = true;
+    for (size_t i = 0; i < text.length; i++) {
+        unsigned char byte = (unsigned char)text.data[i];
+        is_plain &= byte >= ' ' && byte < 0x80 && byte != '"' && byte != '\\';
+    }
+    return is_plain;
+}
+
+static inline bool add_quoted(JsonWriter *writer, Text text) {
+    if (!is_plain_ascii(text)) {
+        return add(writer, text_of("\"")) && add_escaped(writer, text) && add(writer, text_of("\""));
+    }
+    char *room = extend(writer, text.length + 2);
+    if (room) {
+        room[0] = room[text.length + 1] = '"';
+        memcpy(room + 1, text.length > 0 ? text.data : "", text.length);
+    }
+    return room;
+}
+
 bool json_write_string(JsonWriter *writer, Text text) {
-    return json_write_literal(writer, text_of("\"")) && add_escaped(writer, text) && add(writer, text_of("\""));
+    return separate(writer) && add_quoted(writer, text);
 }
 
 bool json_write_key(JsonWriter *writer, Text key) {
-    bool written = json_write_string(writer, key) && add(writer, text_of(writer->indents ? ": " : ":"));
+    bool written = separate(writer) && add_quoted(writer, key) &&
+                   (writer->indents ? add(writer, text_of(": ")) : add(writer, text_of(":")));
     writer->after_key = true;
     return written;
 }

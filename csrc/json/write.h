@@ -6,13 +6,13 @@
 #include "base/buffer.h"
 #include "base/failure.h"
 
-// Starts zeroed, but for the first three members. `output` is the owner's to free.
+// Starts zeroed, but for the first five members.
 typedef struct JsonWriter {
+    Buffer *output;
+    Failure *failure;
     size_t most_bytes, most_depth;
     bool indents;
 
-    Buffer output;
-    Failure failure;
     size_t depth;
     bool after_key, after_value;
 } JsonWriter;
@@ -24,7 +24,7 @@ bool json_write_closing(JsonWriter *writer, char bracket);
 bool json_write_key(JsonWriter *writer, Text key);
 bool json_write_string(JsonWriter *writer, Text text);
 
-// A number, true, false or null, as it stands.
+// A number, true, false or null, or any JSON that is ready, as it stands.
 bool json_write_literal(JsonWriter *writer, Text literal);
 bool json_write_base64(JsonWriter *writer, Text bytes);
 

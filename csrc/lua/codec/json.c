@@ -6,7 +6,7 @@
 #include "lua/support.h"
 #include "schema/simple/binary.h"
 #include "schema/simple/number.h"
-#include "json/read.h"
+#include "json/tree.h"
 #include "json/write.h"
 
 #define READER "wsdl.json.reader"
@@ -56,83 +56,70 @@ static void push_number(lua_State *L, Text text) {
     set_mark(L, MARK_NUMBER);
 }
 
-static bool push_value(lua_State *L, JsonReader *reader, JsonToken token);
-
-static bool fill_array(lua_State *L, JsonReader *reader) {
+static void push_value(lua_State *L, const JsonNode *node) {
     int count = 0;
-    for (JsonToken token = json_next(reader); token != JSON_CLOSE; token = json_next(reader)) {
-        if (!push_value(L, reader, token)) {
-            return false;
-        }
-        lua_rawseti(L, -2, ++count);
-    }
-    set_mark(L, MARK_ARRAY);
-    return true;
-}
-
-static bool fill_object(lua_State *L, JsonReader *reader) {
-    JsonToken token;
-    while ((token = json_next(reader)) == JSON_KEY) {
-        push_text(L, reader->text);
-        lua_pushvalue(L, -1);
-        if (compat_rawget(L, -3) != LUA_TNIL) {
-            json_refuse(reader, FAILURE_DATA, "the key \"%.*s\" is repeated", TEXT_EXCERPT(reader->text));
-            return false;
-        }
-        lua_pop(L, 1);
-        if (!push_value(L, reader, json_next(reader))) {
-            return false;
-        }
-        lua_rawset(L, -3);
-    }
-    return token == JSON_CLOSE;
-}
-
-static bool push_value(lua_State *L, JsonReader *reader, JsonToken token) {
-    switch (token) {
+    luaL_checkstack(L, SLOTS_A_LEVEL, NULL);
+    switch (node->kind) {
     case JSON_OBJECT:
-    case JSON_ARRAY:
-        if (!lua_checkstack(L, SLOTS_A_LEVEL)) {
-            return failure_set_no_memory(&reader->failure);
+        lua_createtable(L, 0, (int)node->length);
+        JSON_EACH (member, node) {
+            push_text(L, symbol_text(member->key));
+            push_value(L, member);
+            lua_rawset(L, -3);
         }
-        lua_newtable(L);
-        return token == JSON_OBJECT ? fill_object(L, reader) : fill_array(L, reader);
+        break;
+    case JSON_ARRAY:
+        lua_createtable(L, (int)node->length, 0);
+        JSON_EACH (item, node) {
+            push_value(L, item);
+            lua_rawseti(L, -2, ++count);
+        }
+        set_mark(L, MARK_ARRAY);
+        break;
     case JSON_STRING:
-        push_text(L, reader->text);
-        return true;
+        push_text(L, json_text(node));
+        break;
     case JSON_NUMBER:
-        push_number(L, reader->text);
-        return true;
-    case JSON_TRUE:
-    case JSON_FALSE:
-        lua_pushboolean(L, token == JSON_TRUE);
-        return true;
+        push_number(L, json_text(node));
+        break;
     case JSON_NULL:
-        lua_pushlightuserdata(L, NULL);
-        return true;
+        push_null(L);
+        break;
     default:
-        return false;
+        lua_pushboolean(L, node->kind == JSON_TRUE);
     }
+}
+
+typedef struct Reader {
+    Buffer nodes;
+    Arena arena;
+} Reader;
+
+static void free_reader(Reader *reader) {
+    buffer_free(&reader->nodes);
+    arena_free(&reader->arena);
 }
 
 // core.json_decode(text, limits)
 static int decode(lua_State *L) {
     Text text = check_text(L, 1);
     XmlLimits limits = check_size_and_depth(L, 2);
-    JsonReader *reader = push_object(L, READER, sizeof *reader);
-    json_reader_start(reader, text, limits.depth);
-    if (text.length > limits.bytes) {
-        failure_set(&reader->failure, FAILURE_LIMIT, "the JSON is larger than %zu bytes (limits.message)",
-                    limits.bytes);
-        return push_failure(L, &reader->failure, "decode");
+    Reader *reader = push_object(L, READER, sizeof *reader);
+    Failure failure = {0};
+    Symbols keys;
+    symbols_init(&keys, &reader->arena, NULL);
+    const JsonNode *root = json_tree_read(&reader->nodes, &keys, text, limits.bytes, limits.depth, &failure);
+    if (root) {
+        push_value(L, root);
     }
-    bool read = push_value(L, reader, json_next(reader)) && json_next(reader) == JSON_DONE;
-    json_reader_free(reader);
-    return read ? 1 : push_failure(L, &reader->failure, "decode");
+    free_reader(reader);
+    return root ? 1 : push_failure(L, &failure, "decode");
 }
 
 typedef struct Writer {
     JsonWriter json;
+    Buffer output;
+    Failure failure;
     bool empty_is_array;
     Buffer keys; // Text: those of the objects that are being written, outermost first
 } Writer;
@@ -141,7 +128,7 @@ typedef struct Writer {
 static bool write_value(lua_State *L, Writer *writer);
 
 static bool refuse(Writer *writer, const char *what) {
-    return failure_set(&writer->json.failure, FAILURE_DATA, "%s has no form in JSON", what);
+    return failure_set(&writer->failure, FAILURE_DATA, "%s has no form in JSON", what);
 }
 
 static bool write_and_pop(lua_State *L, Writer *writer) {
@@ -198,7 +185,7 @@ static bool write_unmarked(lua_State *L, Writer *writer) {
         }
         Text *key = buffer_extend(&writer->keys, sizeof *key);
         if (!key) {
-            return failure_set_no_memory(&writer->json.failure);
+            return failure_set_no_memory(&writer->failure);
         }
         *key = to_text(L, -2);
         names++;
@@ -212,7 +199,7 @@ static bool write_unmarked(lua_State *L, Writer *writer) {
 
 static bool write_table(lua_State *L, Writer *writer) {
     if (!lua_checkstack(L, SLOTS_A_LEVEL)) {
-        return failure_set_no_memory(&writer->json.failure);
+        return failure_set_no_memory(&writer->failure);
     }
     Mark mark = get_mark(L);
     if (mark == MARK_NONE) {
@@ -262,7 +249,7 @@ static bool write_value(lua_State *L, Writer *writer) {
 }
 
 static void free_writer(Writer *writer) {
-    buffer_free(&writer->json.output);
+    buffer_free(&writer->output);
     buffer_free(&writer->keys);
 }
 
@@ -271,17 +258,19 @@ static int encode(lua_State *L) {
     lua_settop(L, 4);
     XmlLimits limits = check_size_and_depth(L, 2);
     Writer *writer = push_object(L, WRITER, sizeof *writer);
-    writer->json.most_bytes = limits.bytes;
-    writer->json.most_depth = limits.depth;
-    writer->json.indents = lua_toboolean(L, 3);
+    writer->json = (JsonWriter){.output = &writer->output,
+                                .failure = &writer->failure,
+                                .most_bytes = limits.bytes,
+                                .most_depth = limits.depth,
+                                .indents = lua_toboolean(L, 3)};
     writer->empty_is_array = lua_toboolean(L, 4);
     lua_pushvalue(L, 1);
     bool written = write_value(L, writer);
     if (written) {
-        push_text(L, buffer_text(&writer->json.output));
+        push_text(L, buffer_text(&writer->output));
     }
     free_writer(writer);
-    return written ? 1 : push_failure(L, &writer->json.failure, "encode");
+    return written ? 1 : push_failure(L, &writer->failure, "encode");
 }
 
 // core.number_text(number): the shortest text that reads back as it, in any locale.
@@ -316,7 +305,7 @@ static int read_base64(lua_State *L) {
 }
 
 static int collect_reader(lua_State *L) {
-    json_reader_free(luaL_checkudata(L, 1, READER));
+    free_reader(luaL_checkudata(L, 1, READER));
     return 0;
 }
 

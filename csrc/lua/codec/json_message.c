@@ -1,0 +1,146 @@
+// core.from_json and core.to_json: a message of an operation as JSON.
+#include "codec/json.h"
+#include "lua/codec/codec.h"
+
+enum {
+    // How far shared values may make the JSON outgrow the message that they came in.
+    FREE_BYTES = 1024 * 1024,
+    MOST_GROWTH = 100,
+    // Each level of nesting takes some of the C stack.
+    MOST_DEPTH = 1000,
+    SPARE_STEPS = 4,
+};
+
+// The arguments of both functions, after the codec.
+enum {
+    OPERATION = 2,
+    PART,
+    VALUE,
+    SIZE,
+    INDENTS,
+    FAULT_NAME
+};
+
+typedef enum MessagePart {
+    PART_REQUEST,
+    PART_RESPONSE,
+    PART_SOAP_HEADERS, // of the request
+    PART_DETAIL,       // of a fault
+} MessagePart;
+
+static MessagePart check_part(lua_State *L) {
+    static const char *const names[] = {"request", "response", "soap_headers", "detail", NULL};
+    return (MessagePart)luaL_checkoption(L, PART, NULL, names);
+}
+
+static const Layout *layout_of(const Operation *operation, MessagePart part) {
+    return part == PART_DETAIL ? NULL
+                               : operation->layouts[part == PART_RESPONSE ? DIRECTION_RESPONSE : DIRECTION_REQUEST];
+}
+
+typedef struct Reading {
+    Codec codec;
+    const Layout *layout;
+    MessagePart part;
+    const JsonNode *root; // NULL until the text has proved to be JSON
+} Reading;
+
+static void read_json(void *state) {
+    Reading *reading = state;
+    Codec *codec = &reading->codec;
+    Workspace *work = codec->work;
+    XmlLimits limits = codec->settings.limits;
+    codec->settings.limits.depth += SPARE_STEPS;
+    codec_begin(codec);
+    reading->root = json_tree_read(&work->out, &work->symbols, to_text(codec->L, VALUE), limits.bytes, limits.depth,
+                                   codec->failure);
+    if (!reading->root) {
+        failure_raise_recorded(codec->failure);
+    }
+    (reading->part == PART_SOAP_HEADERS ? json_read_headers : json_read_message)(codec, reading->layout, reading->root);
+}
+
+// core.from_json(codec, id, part, text). A failure has a path unless the text is no JSON.
+static int from_json(lua_State *L) {
+    luaL_checktype(L, VALUE, LUA_TSTRING);
+    lua_settop(L, VALUE);
+    Job job;
+    Reading reading = {.part = check_part(L)};
+    Codec *codec = &reading.codec;
+    job_begin(L, &job, codec, 0, NULL);
+    reading.layout = layout_of(check_operation(L, &job, OPERATION), reading.part);
+    luaL_argcheck(L, reading.layout, PART, "the operation has no such message");
+    int results = 1;
+    if (!codec_try(codec->failure, read_json, &reading)) {
+        results = reading.root ? job_push_failure(codec, "encode") : push_failure(L, codec->failure, "encode");
+    }
+    job_end(codec);
+    return results;
+}
+
+typedef struct Writing {
+    JsonOutput output;
+    const Type *type;
+} Writing;
+
+static void write_json(void *state) {
+    Writing *writing = state;
+    Codec *codec = &writing->output.codec;
+    codec_begin(codec);
+    codec->work->out.length = 0;
+    lua_pushvalue(codec->L, VALUE);
+    json_write_value(&writing->output, writing->type);
+}
+
+static const Type *detail_type(lua_State *L, const Schema *schema, const Operation *operation) {
+    for (size_t i = 0; i < operation->faults.count && lua_type(L, FAULT_NAME) == LUA_TSTRING; i++) {
+        const Block *fault = operation->faults.items[i];
+        if (text_equal(symbol_text(fault->key), to_text(L, FAULT_NAME))) {
+            return fault->element->type;
+        }
+    }
+    return schema->any_type;
+}
+
+static void set_limits(JsonOutput *output, lua_Number message_size) {
+    Codec *codec = &output->codec;
+    XmlLimits *limits = &codec->settings.limits;
+    lua_Number allowance = FREE_BYTES + MOST_GROWTH * message_size;
+    output->allowance = allowance < (lua_Number)limits->bytes ? (int64_t)allowance : (int64_t)limits->bytes;
+    // An element that repeats is two steps of a path here, as it is two levels of JSON.
+    output->most_steps = 2 * (size_t)(limits->depth < MOST_DEPTH ? limits->depth : MOST_DEPTH);
+    limits->depth = (uint32_t)output->most_steps + SPARE_STEPS;
+    output->writer =
+        (JsonWriter){&codec->work->out, codec->failure, .most_bytes = limits->bytes, .most_depth = SIZE_MAX};
+}
+
+// core.to_json(codec, id, part, value, size?, indents?, fault_name?), where `size` is that of the message in XML.
+static int to_json(lua_State *L) {
+    lua_settop(L, FAULT_NAME);
+    MessagePart part = check_part(L);
+    lua_Number size = luaL_optnumber(L, SIZE, INT32_MAX);
+    Job job;
+    Writing writing = {0};
+    JsonOutput *output = &writing.output;
+    Codec *codec = &output->codec;
+    job_begin(L, &job, codec, 0, NULL);
+    const Operation *operation = check_operation(L, &job, OPERATION);
+    output->layout = layout_of(operation, part);
+    writing.type = output->layout ? output->layout->content : detail_type(L, codec->schema, operation);
+    set_limits(output, size);
+    output->writer.indents = lua_toboolean(L, INDENTS);
+    int results = 1;
+    if (codec_try(codec->failure, write_json, &writing)) {
+        push_text(L, buffer_text(&codec->work->out));
+    } else {
+        results = job_push_failure(codec, "decode");
+    }
+    job_end(codec);
+    return results;
+}
+
+void json_message_open(lua_State *L) {
+    static const luaL_Reg functions[] = {{"from_json", from_json}, {"to_json", to_json}, {NULL, NULL}};
+    define_class(L, JSON_TEXT_CLASS, NULL, NULL);
+    luaL_setfuncs(L, functions, 0);
+}

@@ -1,9 +1,9 @@
-# Builds the contenders and the probe that are written in C. bench/run calls it in build/bench/.
+# Builds the contenders and the probes that are written in C. bench/run calls it in build/bench/.
 BENCH := $(dir $(lastword $(MAKEFILE_LIST)))
 VPATH = $(BENCH)contenders:$(BENCH)probes:$(BENCH)workload
 CFLAGS = -O2
 
-all: gsoap sax curl 5.4/heap.so luajit/heap.so
+all: gsoap sax curl 5.4/heap.so luajit/heap.so 5.4/floor.so luajit/floor.so
 
 services.h: typemap.dat orders.wsdl encoded.wsdl files.wsdl
 	wsdl2h -c -g -t $< -o $@ $(filter %.wsdl,$^)
@@ -23,3 +23,8 @@ curl: curl.c contender.h
 %/heap.so: heap.c
 	mkdir -p $*
 	$(CC) $(CFLAGS) -shared -fPIC $< $$(pkg-config --cflags $(subst 5.4,lua5.4,$*)) -o $@
+
+%/floor.so: floor.c
+	mkdir -p $*
+	$(CC) $(CFLAGS) -fno-plt -shared -fPIC -I$(BENCH)../csrc $< $$(pkg-config --cflags $(subst 5.4,lua5.4,$*)) \
+		$$(pkg-config --cflags --libs libxml-2.0) -o $@

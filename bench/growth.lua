@@ -1,5 +1,5 @@
--- The rows that measure the library alone: its memory, and how its costs grow. Each is run for one Lua at a time,
--- prints its figures, and gives a line for the table of targets.
+-- The rows that are no race: memory, how costs grow, and whole gateways. Each is run for one Lua at a time, prints its
+-- figures, and may give a line for the table of targets.
 local dimensions = require("bench.dimensions")
 local files = require("spec.support.files")
 local process = require("spec.support.process")
@@ -33,6 +33,22 @@ local function memory(lua)
     worst = math.max(worst, times)
   end
   return { goal = "under 2 times the reply", figure = ("%.2f"):format(worst), is_met = worst < 2 }
+end
+
+local function gateway_memory(lua, options)
+  local path = options.corpus .. "/wsdl/economic.wsdl"
+  if not files.exists(path) then
+    return print("  not run: " .. path .. " is not there; see --corpus")
+  end
+  local held = probe(lua, "gateway", path, "Disconnect") / MB
+  print(("  %-10s %.2f MB"):format(lua.name, held))
+  return { goal = "under 1 MB", figure = ("%.2f"):format(held), is_met = held < 1 }
+end
+
+local function gateways(lua)
+  if lua.name == "luajit" then
+    io.write(process.output({ lua.launcher, files.root .. "/bench/probes/gateways.lua" }, { timeout = 1000 }))
+  end
 end
 
 local function stream(lua)
@@ -86,6 +102,8 @@ end
 
 return {
   { name = "memory", title = "peak memory while decoding, beyond the reply and the result", measure = memory },
+  { name = "json-memory", title = "a gateway for economic.wsdl, beyond the definitions", measure = gateway_memory },
+  { name = "json-nginx", title = "requests a second through gateways on loopback", measure = gateways },
   { name = "stream", title = "a reply of 1 GB over loopback, streamed", measure = stream },
   { name = "scaling", title = "each dimension at 1, 10 and 100 times its size", measure = scaling },
 }

@@ -6,8 +6,10 @@ local race = require("bench.race")
 
 local SOURCES, BUILD = files.root .. "/bench/contenders/", files.root .. "/build/"
 
-local function on_lua(name)
-  local launcher = BUILD .. name .. "-release/lua"
+local LUAS = { "5.4", "luajit" }
+
+local function on_lua(name, build)
+  local launcher = (build or BUILD) .. name .. "-release/lua"
   return { name = name, launcher = launcher, command = { launcher, SOURCES .. "wsdl.lua" } }
 end
 
@@ -61,13 +63,14 @@ local function parse_options()
     "The folder that has wsdl/economic.wsdl and wsdl/workday.wsdl.",
     files.root .. "/../shared/corpus"
   )
+  parser:option("--baseline", "Another checkout, built with --release for both Luas, to race against.")
   return parser:parse()
 end
 
-local function entrants(row, options)
+local function entrants(peers, options)
   local list = {}
   for _, contender in ipairs(CONTENDERS) do
-    local can_run = contender.launcher or holds(row.peers or {}, contender.name)
+    local can_run = contender.launcher or holds(peers or {}, contender.name)
     if can_run and (not options.only or holds(options.only, contender.name)) then
       list[#list + 1] = contender
     end
@@ -75,21 +78,54 @@ local function entrants(row, options)
   return list
 end
 
-local function ratio(results, ours, theirs, clock)
-  return results[ours] and results[theirs] and results[theirs][clock] / results[ours][clock]
+-- All who take part in a row's race, each with its work.
+local function field_of(row, work, options)
+  local field = {}
+  local function add(contender, label, its_work)
+    local name = label and contender.name .. " " .. label or contender.name
+    field[#field + 1] = { name = name, command = contender.command, work = its_work }
+  end
+  for _, contender in ipairs(entrants(row.peers, options)) do
+    add(contender, nil, work)
+    if contender.launcher and options.baseline and not row.is_new then
+      add(on_lua(contender.name, options.baseline .. "/build/"), "baseline", work)
+    end
+  end
+  local other_work = row.beside and row.beside.prepare(options)
+  for _, contender in ipairs(other_work and entrants(row.beside.peers, options) or {}) do
+    add(contender, row.beside.name, other_work)
+  end
+  return field
+end
+
+-- How many times as long `one` took as `other`.
+local function ratio(results, one, other, clock)
+  return results[one] and results[other] and results[one][clock] / results[other][clock]
 end
 
 local function print_race(contenders, results, clock)
-  print(("  %-10s %12s %12s   times as long as on 5.4, LuaJIT (%s)"):format("", "CPU ms", "wall ms", clock))
+  print(("  %-16s %12s %12s   times as long as on 5.4, LuaJIT (%s)"):format("", "CPU ms", "wall ms", clock))
   for _, contender in ipairs(contenders) do
     local result, cells = results[contender.name], {}
-    for index, lua in ipairs({ "5.4", "luajit" }) do
-      local times = ratio(results, lua, contender.name, clock)
+    for index, lua in ipairs(LUAS) do
+      local times = ratio(results, contender.name, lua, clock)
       cells[index] = times and ("%9.2f"):format(times) or ("%9s"):format("-")
     end
     print(
-      ("  %-10s %12.4f %12.4f %s"):format(contender.name, result.cpu * 1000, result.wall * 1000, table.concat(cells))
+      ("  %-16s %12.4f %12.4f %s"):format(contender.name, result.cpu * 1000, result.wall * 1000, table.concat(cells))
     )
+  end
+end
+
+local function verdict_on(row, results, lua, clock)
+  local faster = row.target and ratio(results, row.target.peer, lua, clock)
+  local longer = row.beside and ratio(results, lua, lua .. " " .. row.beside.name, clock)
+  if faster then
+    local goal = ("%g times as fast as %s"):format(row.target.times, row.target.peer)
+    return { goal = goal, figure = ("%.2f"):format(faster), is_met = faster >= row.target.times }
+  elseif longer then
+    local goal = ("at most %g times %s"):format(row.beside.times, row.beside.name)
+    return { goal = goal, figure = ("%.2f"):format(longer), is_met = longer <= row.beside.times }
   end
 end
 
@@ -100,23 +136,19 @@ local function run_race(row, options)
     print("  not run: " .. reason)
     return {}
   end
-  local contenders, clock, verdicts = entrants(row, options), row.clock or "cpu", {}
-  local results = race.run(work, contenders, options.rounds)
+  local contenders, clock, verdicts = field_of(row, work, options), row.clock or "cpu", {}
+  local results = race.run(contenders, options.rounds)
   print_race(contenders, results, clock)
-  for _, lua in ipairs({ "5.4", "luajit" }) do
-    local times = row.target and ratio(results, lua, row.target.peer, clock)
-    if times then
-      local goal = ("%g times as fast as %s"):format(row.target.times, row.target.peer)
-      verdicts[lua] = { goal = goal, figure = ("%.2f"):format(times), is_met = times >= row.target.times }
-    end
+  for _, lua in ipairs(LUAS) do
+    verdicts[lua] = verdict_on(row, results, lua, clock)
   end
   return verdicts
 end
 
 local function run_alone(row, options)
   local verdicts = {}
-  for _, lua in ipairs(entrants(row, options)) do
-    verdicts[lua.name] = row.measure(lua)
+  for _, lua in ipairs(entrants(nil, options)) do
+    verdicts[lua.name] = row.measure(lua, options)
   end
   return verdicts
 end

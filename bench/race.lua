@@ -1,4 +1,4 @@
--- Times the contenders at one piece of work, taking turns, and checks what each made of it.
+-- Times the contenders at their work, taking turns, and checks what each made of it.
 --
 -- A contender is a program that is started as `PROGRAM TASK WSDL INPUT...`. For each line on its standard input, which
 -- holds a count, it does the task so many times and prints the CPU seconds and the wall-clock seconds that this took.
@@ -7,6 +7,8 @@ local files = require("spec.support.files")
 local process = require("spec.support.process")
 
 local race = {}
+
+---@alias wsdl_bench.Work { arguments: string[], check: fun(report: string, name: string): boolean }
 
 -- Long enough to include a fair share of garbage collection, and short enough to fall between a machine's bad moments.
 local TURN_SECONDS = 0.15
@@ -62,13 +64,12 @@ function Runner:finish()
 end
 
 --- Gives, by contender's name, its best `cpu` and `wall` seconds for the work. Raises if a result is wrong.
----@param work { arguments: string[], check: fun(report: string, name: string): boolean }
----@param contenders { name: string, command: string[] }[]
+---@param contenders { name: string, command: string[], work: wsdl_bench.Work }[]
 ---@param rounds integer
-function race.run(work, contenders, rounds)
+function race.run(contenders, rounds)
   local runners, results = {}, {}
   for index, contender in ipairs(contenders) do
-    runners[index] = start(contender, work.arguments)
+    runners[index] = start(contender, contender.work.arguments)
     runners[index]:calibrate()
   end
   for _ = 1, rounds do
@@ -80,8 +81,9 @@ function race.run(work, contenders, rounds)
   for _, runner in ipairs(runners) do
     results[runner.name] = { cpu = runner.cpu, wall = runner.wall, report = runner:finish() }
   end
-  for name, result in pairs(results) do
-    if not work.check(result.report, name) then
+  for _, contender in ipairs(contenders) do
+    local name, result = contender.name, results[contender.name]
+    if not contender.work.check(result.report, name) then
       error(("%s gave a wrong result: %q"):format(name, result.report:sub(1, 600)), 0)
     end
   end

@@ -1,5 +1,9 @@
 -- The timed rows of the benchmark. A row's `prepare` writes its inputs and gives the contenders' arguments and a check
--- of their reports. `target` is how many times as fast as a peer the library is to be on Lua 5.4.
+-- of their reports. A row may have one of two targets:
+--   target   how many times as fast as a peer the library is to be
+--   beside   other work, which the library and `beside.peers` do in the same race, and how many times as long as that
+--            the row's own work may take
+-- `is_new` marks what a --baseline may not be able to do.
 local files = require("spec.support.files")
 local mime = require("mime")
 local process = require("spec.support.process")
@@ -25,8 +29,8 @@ local function input(content)
   return files.write(files.tempdir() .. "/input", content)
 end
 
--- The floor reports how many elements it saw in the document; the others' reports go to `check`.
-local function or_floor(document, check)
+-- The bare parser reports how many elements it saw in the document; the others' reports go to `check`.
+local function or_sax(document, check)
   local markup = document:gsub("<!%-%-.-%-%->", ""):gsub("<!%[CDATA%[.-%]%]>", "")
   local elements = select(2, markup:gsub("<[%a_]", ""))
   return function(report, name)
@@ -93,9 +97,37 @@ local function loading(name, times)
         end)
         return count > 0 and not words.missing
       end
-      return { arguments = { "load", path }, check = or_floor(document, has_every_operation) }
+      return { arguments = { "load", path }, check = or_sax(document, has_every_operation) }
     end,
   }
+end
+
+-- Each of these three gives a `prepare` for one of the contenders' tasks.
+
+local function decoding(task)
+  return function()
+    local reply = workload.orders(ORDERS)
+    local check = or_sax(reply, equal_to(map(orders_in(reply), order_report)))
+    return { arguments = { task, ORDERS_WSDL, input(reply) }, check = check }
+  end
+end
+
+local function encoding(task)
+  return function()
+    local orders = workload.orders(ORDERS)
+    local reply = workload.reply("PutOrdersResponse", "urn:example:orders", "<count>2000</count>")
+    local expected = map(orders_in(orders), content)
+    local function check(request)
+      return map(orders_in(request), content) == expected
+    end
+    return { arguments = { task, ORDERS_WSDL, input(orders), input(reply) }, check = check }
+  end
+end
+
+local function adding(task)
+  return function()
+    return { arguments = { task, ORDERS_WSDL, input(ADD_REPLY) }, check = equal_to("42") }
+  end
 end
 
 return {
@@ -103,36 +135,67 @@ return {
     name = "decode",
     title = "decode a reply of 2,000 orders, 975 KB",
     peers = { "gsoap", "php", "node-soap", "zeep", "sax" },
-    target = { peer = "gsoap", times = 1.5 },
-    prepare = function()
-      local reply = workload.orders(ORDERS)
-      local check = or_floor(reply, equal_to(map(orders_in(reply), order_report)))
-      return { arguments = { "decode", ORDERS_WSDL, input(reply) }, check = check }
-    end,
+    prepare = decoding("decode"),
+    beside = { name = "floor", prepare = decoding("floor"), times = 1.4 },
   },
   {
     name = "encode",
     title = "encode a request of 2,000 orders",
     peers = { "gsoap", "php", "node-soap", "zeep" },
-    target = { peer = "gsoap", times = 3 },
-    prepare = function()
-      local orders = workload.orders(ORDERS)
-      local reply = workload.reply("PutOrdersResponse", "urn:example:orders", "<count>2000</count>")
-      local expected = map(orders_in(orders), content)
-      local function check(request)
-        return map(orders_in(request), content) == expected
-      end
-      return { arguments = { "encode", ORDERS_WSDL, input(orders), input(reply) }, check = check }
-    end,
+    prepare = encoding("encode"),
   },
   {
     name = "small",
     title = "a small call, with no network",
     peers = { "gsoap", "php", "node-soap", "zeep" },
-    target = { peer = "php", times = 2 },
-    prepare = function()
-      return { arguments = { "small", ORDERS_WSDL, input(ADD_REPLY) }, check = equal_to("42") }
-    end,
+    prepare = adding("small"),
+  },
+  {
+    name = "plain-decode",
+    title = "decode the 2,000 orders with plain = true",
+    is_new = true,
+    prepare = decoding("plain_decode"),
+    beside = { name = "exact", prepare = decoding("decode"), times = 1.1 },
+  },
+  {
+    name = "plain-encode",
+    title = "encode the 2,000 orders with plain = true",
+    is_new = true,
+    prepare = encoding("plain_encode"),
+    beside = { name = "exact", prepare = encoding("encode"), times = 1.1 },
+  },
+  {
+    name = "own-timeout",
+    title = "a small call with a timeout of its own",
+    prepare = adding("own_timeout"),
+    beside = { name = "small", prepare = adding("small"), times = 1.4 },
+  },
+  {
+    name = "own-header",
+    title = "a small call with an HTTP header of its own",
+    prepare = adding("own_header"),
+    beside = { name = "small", prepare = adding("small"), times = 1.4 },
+  },
+  {
+    name = "to-json",
+    title = "the gateway turns the reply of 2,000 orders into JSON",
+    peers = { "php", "node-soap" },
+    prepare = decoding("to_json"),
+    beside = { name = "decode", peers = { "gsoap" }, prepare = decoding("decode"), times = 1.5 },
+  },
+  {
+    name = "from-json",
+    title = "the gateway turns that JSON into a request",
+    peers = { "php", "node-soap" },
+    prepare = encoding("from_json"),
+    beside = { name = "decode", peers = { "gsoap" }, prepare = decoding("decode"), times = 1.5 },
+  },
+  {
+    name = "small-json",
+    title = "a small call through the gateway, with no network",
+    peers = { "php", "node-soap" },
+    prepare = adding("small_json"),
+    beside = { name = "small", prepare = adding("small"), times = 2 },
   },
   loading("economic", 5),
   loading("workday", 3),
@@ -140,7 +203,6 @@ return {
     name = "loopback",
     title = "small calls to nginx over loopback",
     peers = { "curl" },
-    target = { peer = "curl", times = 0.85 },
     clock = "wall",
     prepare = function()
       local port = process.free_port()
@@ -159,7 +221,7 @@ return {
     prepare = function()
       local reply = workload.tickets(TICKETS)
       local arguments = { "multiref", files.root .. "/bench/workload/encoded.wsdl", input(reply) }
-      return { arguments = arguments, check = or_floor(reply, equal_to(workload.tickets_report(TICKETS))) }
+      return { arguments = arguments, check = or_sax(reply, equal_to(workload.tickets_report(TICKETS))) }
     end,
   },
   {
@@ -169,7 +231,7 @@ return {
     prepare = function()
       local bytes = workload.bytes(PAYLOAD_BYTES)
       local reply = file_reply((mime.b64(bytes)))
-      return { arguments = { "download", FILES_WSDL, input(reply) }, check = or_floor(reply, equal_to(bytes)) }
+      return { arguments = { "download", FILES_WSDL, input(reply) }, check = or_sax(reply, equal_to(bytes)) }
     end,
   },
   {

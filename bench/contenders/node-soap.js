@@ -20,19 +20,24 @@ function cannedClient(replyPath) {
 }
 
 const lines = (items, line) => items.map((item) => line(item) + "\n").join("");
+const reportOrders = (result) =>
+  lines(result.order, (o) => `${o.attributes.id} ${o.customer} ${o.address.city} ${o.line[2].quantity}`);
 const first = async (promise) => (await promise)[0];
 
 async function main() {
   const client = task !== "load" && (await cannedClient(inputs.at(-1)));
-  const orders = task === "encode" && (await first((await cannedClient(inputs[0])).ListOrdersAsync({ limit: 0 })));
+  const sendsOrders = task === "encode" || task === "from_json";
+  const orders = sendsOrders && (await first((await cannedClient(inputs[0])).ListOrdersAsync({ limit: 0 })));
   // node-soap reads a dateTime as a Date, but writes only text.
   if (orders) orders.order.forEach((order) => (order.placed = order.placed.toISOString()));
   const data = task === "upload" && fs.readFileSync(inputs[0]);
+  const json = JSON.stringify(orders);
+  const inJson = async (name, text) => JSON.stringify(await first(client[name + "Async"](JSON.parse(text))));
   const [work, report] = {
-    decode: [
-      () => first(client.ListOrdersAsync({ limit: 0 })),
-      (result) => lines(result.order, (o) => `${o.attributes.id} ${o.customer} ${o.address.city} ${o.line[2].quantity}`),
-    ],
+    decode: [() => first(client.ListOrdersAsync({ limit: 0 })), reportOrders],
+    to_json: [() => inJson("ListOrders", '{"limit":0}'), (text) => reportOrders(JSON.parse(text))],
+    from_json: [() => inJson("PutOrders", json), () => lastRequest],
+    small_json: [() => inJson("Add", '{"a":20,"b":22}'), (text) => String(JSON.parse(text).sum)],
     encode: [() => client.PutOrdersAsync(orders), () => lastRequest],
     small: [() => first(client.AddAsync({ a: 20, b: 22 })), (result) => String(result.sum)],
     load: [() => soap.createClientAsync(wsdl, { disableCache: true }), (result) => Object.keys(result).join("\n")],

@@ -27,6 +27,11 @@ function lines(array $items, callable $line): string
     return implode(array_map(fn($item) => $line($item) . "\n", $items));
 }
 
+function orders(object $result): string
+{
+    return lines($result->order, fn($o) => "$o->id $o->customer {$o->address->city} {$o->line[2]->quantity}");
+}
+
 function cpuSeconds(): float
 {
     $usage = getrusage();
@@ -39,14 +44,15 @@ if ($task !== "load") {
 }
 $arguments = match ($task) {
     "encode" => (new CannedClient($wsdl, $argv[3]))->ListOrders(["limit" => 0]),
+    "from_json" => json_encode((new CannedClient($wsdl, $argv[3]))->ListOrders(["limit" => 0])),
     "upload" => ["data" => file_get_contents($argv[3])],
     default => null,
 };
 [$work, $report] = match ($task) {
-    "decode" => [
-        fn() => $client->ListOrders(["limit" => 0]),
-        fn($result) => lines($result->order, fn($o) => "$o->id $o->customer {$o->address->city} {$o->line[2]->quantity}"),
-    ],
+    "decode" => [fn() => $client->ListOrders(["limit" => 0]), "orders"],
+    "to_json" => [fn() => json_encode($client->ListOrders(json_decode('{"limit":0}'))), fn($json) => orders(json_decode($json))],
+    "from_json" => [fn() => json_encode($client->PutOrders(json_decode($arguments))), fn() => $client->request],
+    "small_json" => [fn() => json_encode($client->Add(json_decode('{"a":20,"b":22}'))), fn($json) => json_decode($json)->sum],
     "encode" => [fn() => $client->PutOrders($arguments), fn() => $client->request],
     "small" => [fn() => $client->Add(["a" => 20, "b" => 22]), fn($result) => $result->sum],
     "load" => [fn() => new SoapClient($wsdl, OPTIONS), fn($result) => implode("\n", $result->__getFunctions())],

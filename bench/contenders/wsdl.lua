@@ -7,14 +7,24 @@ local task, wsdl_path, input = arg[1], arg[2], arg[3]
 local response = { status = 200, headers = { ["content-type"] = "text/xml; charset=utf-8" } }
 local last_request
 
-local function canned_client(reply_path)
+local function transport(request)
+  last_request = request.body
+  return response
+end
+
+local function canned_client(reply_path, plain)
   response.body = files.read(reply_path)
-  return assert(wsdl.client(wsdl_path, {
-    transport = function(request)
-      last_request = request.body
-      return response
-    end,
-  }))
+  return assert(wsdl.client(wsdl_path, { transport = transport, plain = plain }))
+end
+
+-- Gives a function that posts JSON to an operation, and gives the JSON of the answer.
+local function canned_gateway(reply_path, name)
+  response.body = files.read(reply_path)
+  local gateway, url = assert(assert(wsdl.load(wsdl_path)):gateway({ transport = transport })), "/api/" .. name
+  return function(body)
+    local answer = gateway:handle({ url = url, body = body })
+    return answer.status == 200 and answer.body or nil, answer.body
+  end
 end
 
 local function lines(list, line)
@@ -29,34 +39,96 @@ local function report_request()
   return last_request
 end
 
+local function report_sum(result)
+  return tostring(result.sum)
+end
+
+local function report_orders(result)
+  return lines(result.order, function(order)
+    return ("%d %s %s %d"):format(order.id, order.customer, order.address.city, order.line[3].quantity)
+  end)
+end
+
 local function adding(client)
   return function()
     return client:Add({ a = 20, b = 22 })
-  end, function(result)
-    return tostring(result.sum)
-  end
+  end, report_sum
 end
 
 -- Each gives the work to time, and a function that reports on its result.
 local tasks = {}
 
-function tasks.decode()
-  local client = canned_client(input)
+function tasks.decode(plain)
+  local client = canned_client(input, plain)
   return function()
     return client:ListOrders({ limit = 0 })
-  end, function(result)
-    return lines(result.order, function(order)
-      return ("%d %s %s %d"):format(order.id, order.customer, order.address.city, order.line[3].quantity)
-    end)
-  end
+  end, report_orders
 end
 
-function tasks.encode()
-  local orders = assert(canned_client(input):ListOrders({ limit = 0 }))
-  local client = canned_client(arg[4])
+function tasks.encode(plain)
+  local orders = assert(canned_client(input, plain):ListOrders({ limit = 0 }))
+  local client = canned_client(arg[4], plain)
   return function()
     return client:PutOrders(orders)
   end, report_request
+end
+
+function tasks.plain_decode()
+  return tasks.decode(true)
+end
+
+function tasks.plain_encode()
+  return tasks.encode(true)
+end
+
+function tasks.floor()
+  local path = ("%s/build/bench/%s/floor.so"):format(files.root, jit and "luajit" or "5.4")
+  local floor = assert(package.loadlib(path, "luaopen_floor"))()
+  local keys = floor.record((assert(canned_client(input):ListOrders({ limit = 0 }))))
+  return function()
+    return floor.run(response.body, keys)
+  end, report_orders
+end
+
+function tasks.to_json()
+  local post = canned_gateway(input, "ListOrders")
+  return function()
+    return post('{"limit":0}')
+  end, function(json)
+    return report_orders(require("cjson").decode(json))
+  end
+end
+
+function tasks.from_json()
+  local json = assert(canned_gateway(input, "ListOrders")('{"limit":0}'))
+  local post = canned_gateway(arg[4], "PutOrders")
+  return function()
+    return post(json)
+  end, report_request
+end
+
+function tasks.small_json()
+  local post = canned_gateway(input, "Add")
+  return function()
+    return post('{"a":20,"b":22}')
+  end, function(json)
+    return json:match('^{"sum":(%d+)}$')
+  end
+end
+
+function tasks.own_timeout()
+  local client = canned_client(input)
+  return function()
+    return client:Add({ a = 20, b = 22 }, { timeout = 5 })
+  end, report_sum
+end
+
+function tasks.own_header()
+  local client = canned_client(input)
+  return function()
+    return client:Add({ a = 20, b = 22 }, { http_headers = { ["X-Request-Id"] = "7" } })
+  end,
+    report_sum
 end
 
 function tasks.small()

@@ -24,3 +24,25 @@ size_t utf8_read(Text text, uint32_t *character) {
     *character = c;
     return length;
 }
+
+size_t utf8_write(uint32_t character, char *room) {
+    static const unsigned char leads[] = {0x00, 0xC0, 0xE0, 0xF0};
+    size_t more = (size_t)(character >= 0x80) + (character >= 0x800) + (character >= 0x10000);
+    for (size_t i = more; i > 0; i--, character >>= 6) {
+        room[i] = (char)(0x80 | (character & 0x3F));
+    }
+    room[0] = (char)(leads[more] | character);
+    return more + 1;
+}
+
+bool utf8_is_xml_text(Text text) {
+    while (text.length > 0) {
+        uint32_t character = 0;
+        size_t length = utf8_read(text, &character);
+        if (length == 0 || !is_xml_character(character)) {
+            return false;
+        }
+        text = text_after(text, length);
+    }
+    return true;
+}

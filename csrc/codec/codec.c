@@ -31,6 +31,8 @@ void workspace_recycle(Workspace *work) {
     buffer_recycle(&work->order.shares);
     buffer_recycle(&work->warnings);
     work->warning_count = 0;
+    work->warned = (Map){0};
+    buffer_recycle(&work->prefixes);
     work->failure.kind = FAILURE_NONE;
     work->failure.line = 0;
 }
@@ -49,6 +51,7 @@ void workspace_free(Workspace *work) {
     buffer_free(&work->order.shares);
     buffer_free(&work->levels);
     buffer_free(&work->warnings);
+    buffer_free(&work->prefixes);
 }
 
 void codec_begin(Codec *codec) {
@@ -199,6 +202,7 @@ const Shape *codec_index_keys(Codec *codec, const Type *type) {
     Arena *arena = &codec->schema->arena;
     Shape *shape = shape_of(codec->schema, type, codec->failure);
     KeyIndex *index = failure_need(codec->failure, arena_alloc(arena, sizeof *index));
+    index->counts_suffice = shape->flat;
     for (Field *field = shape->fields; field < shape->fields + shape->count; field++) {
         push_text(L, symbol_text(field->key));
         const void *address = lua_topointer(L, -1);
@@ -206,6 +210,12 @@ const Shape *codec_index_keys(Codec *codec, const Type *type) {
         lua_rawseti(L, codec->keys, ref);
         field->key_ref = ref;
         field->plain = plain_type(field);
+        if (field->min > 0) {
+            ++*(field->kind == FIELD_ATTRIBUTE ? &index->required_attributes : &index->required_elements);
+        }
+        if (field->min > 1 || (field->repeats && field->max > 0 && field->max != UNBOUNDED)) {
+            index->counts_suffice = false;
+        }
         // A LuaJIT that gives strings no address finds every key by its text.
         const void *place = (const void *)(uintptr_t)(field - shape->fields + 1); // NOLINT(performance-no-int-to-ptr)
         failure_check(codec->failure, !address || map_put(&index->by_address, arena, NULL, address, place));

@@ -52,6 +52,8 @@ typedef struct Workspace {
     bool levels_are_large;
     Buffer warnings;
     uint32_t warning_count;
+    Map warned;      // see codec_is_first_time
+    Buffer prefixes; // the decoder's: see UsedPrefix
 } Workspace;
 
 void workspace_recycle(Workspace *work);
@@ -92,6 +94,9 @@ void codec_tolerate(Codec *codec, const char *format, ...) PRINTF_LIKE(2, 3);
 static inline bool codec_takes_warnings(const Codec *codec) {
     return codec->work->warning_count < MOST_WARNINGS;
 }
+
+// Whether to warn of a habit that shows all through a message: true once for each pair of things that name it.
+bool codec_is_first_time(Codec *codec, const void *first, const void *second);
 
 // Pushes the list, or nil if there are none.
 void codec_push_warnings(Codec *codec);
@@ -140,6 +145,10 @@ Text codec_normalize(Codec *codec, const Simple *type, Text text);
 // A shape's keys as Lua strings: each field's is in the table of keys at its `key_ref`, and so keeps its address.
 typedef struct KeyIndex {
     Map by_address; // of each key, its field's index plus one, in place of a pointer
+
+    // What lets the decoder see at a glance that nothing is missing.
+    uint32_t required_attributes, required_elements;
+    bool counts_suffice; // the content is met whenever each required element has come
 } KeyIndex;
 
 const Shape *codec_index_keys(Codec *codec, const Type *type);

@@ -1,149 +1,103 @@
-// An element: which type its value has, and who reads that.
+// An element: whether it has a value, and who reads that.
 #include "codec/decode.h"
 
-#include "xml/escape.h"
+#include "codec/convert.h"
 
-// The type that xsi:type names, or NULL. `name->local` is NULL if there is no xsi:type.
-static const Type *read_label(Decoder *decoder, const Source *source, QName *name) {
-    Codec *codec = &decoder->codec;
-    *name = (QName){0};
-    if (!source->marks.type) {
-        return NULL;
-    }
-    bool several = false;
-    bool is_bound =
-        xml_resolve(decoder->tree, source->node, xml_value(decoder->tree, source->marks.type), name, codec->failure);
-    const Type *type = is_bound ? schema_type(codec->schema, *name) : NULL;
-    if (!type && !name->ns) {
-        type = schema_type_by_local(codec->schema, name->local, &several);
-    }
-    if (!type && !xml_is_name(symbol_text(name->local))) {
-        name->local = NULL;
-    }
-    return type;
-}
+enum {
+    LONGEST_BLANK = 256 // bytes; a longer text is not trimmed again for each reference to it
+};
 
-static bool is_builtin(const Type *type) {
-    Vocabulary vocabulary = vocabulary_of(type->name.ns);
-    return vocabulary == VOCABULARY_XSD || vocabulary_is_encoding(vocabulary);
-}
-
-// Whether a simple value under anyType needs no `_type`, since its Lua value tells as much when it is encoded again.
-// SOAP encoding types every value, and its toolkits convert among kinds of integer, so there the kind is enough.
-static bool speaks_for_itself(const Decoder *decoder, const Type *type, Text text) {
-    if (!is_builtin(type)) {
-        return false;
-    }
-    const char *name = type->simple->builtin;
-    size_t digits = text_trim(text).length;
-    switch (type->simple->primitive) {
-    case PRIMITIVE_STRING:
-        return strcmp(name, "string") == 0 || decoder->codec.encoded;
-    case PRIMITIVE_BOOLEAN:
-    case PRIMITIVE_DOUBLE:
+bool type_takes_nil(const Type *type) {
+    if (type->kind != TYPE_SIMPLE || vocabulary_of(type->name.ns) != VOCABULARY_XSD) {
         return true;
-    case PRIMITIVE_FLOAT:
-        return decoder->codec.encoded;
-    case PRIMITIVE_INTEGER:
-        if (decoder->for_json || !decoder->codec.encoded) {
-            return strcmp(name, "int") == 0;
-        }
-        return digits <= (LUA_VERSION_NUM >= 503 ? 18 : 15);
-    default:
-        return false;
     }
+    Primitive primitive = type->simple->primitive;
+    const char *name = type->simple->builtin;
+    // Java's BigInteger and BigDecimal can be null, unlike its int and double.
+    return primitive < PRIMITIVE_BOOLEAN || primitive > PRIMITIVE_DOUBLE || primitive == PRIMITIVE_DECIMAL ||
+           strcmp(name, "integer") == 0;
 }
 
-static bool looks_like_array(const Marks *marks) {
-    return marks->array_type || marks->item_type || marks->array_size;
+// A part of an encoded message has no declaration that could make it nillable.
+static bool may_be_nil(const Decoder *decoder, const Element *element) {
+    const Codec *codec = &decoder->codec;
+    bool is_part = decoder->layout && decoder->layout->by_part && codec->level == codec->first_level + 1;
+    return (element->nillable && !element->fixed) || (codec->encoded && is_part && type_takes_nil(element->type));
 }
 
-static const Type *type_under_any(Decoder *decoder, const Type *named, QName name, Source *source) {
+static void check_nil(Decoder *decoder, const Source *source) {
     Codec *codec = &decoder->codec;
-    if ((!named || named->kind == TYPE_ANY) && looks_like_array(&source->marks)) {
-        return codec_builtin(codec, codec->encoding, "Array");
+    // The toolkits of SOAP encoding write nil whatever their WSDL says, so there it is no news.
+    if ((codec->settings.strict || !codec->encoded) && !may_be_nil(decoder, source->element)) {
+        codec_tolerate(codec, "it is nil, but the schema doesn't make it nillable");
     }
-    if (!named) {
-        source->label = name.ns ? name : (QName){0};
-        return codec->schema->any_type;
+    Text text = xml_text(decoder->tree, source->node);
+    if (xml_has_children(source->node) || text.length > LONGEST_BLANK || text_trim(text).length > 0) {
+        codec_tolerate(codec, "it is nil, but has content too");
     }
-    bool is_plain = named->kind == TYPE_SIMPLE
-                        ? speaks_for_itself(decoder, named, xml_text(decoder->tree, source->node))
-                    : named->kind == TYPE_COMPLEX ? is_builtin(named)
-                                                  : named->kind == TYPE_ANY || !decoder->for_json;
-    source->label = is_plain ? (QName){0} : named->name;
-    return named;
-}
-
-// The type to read by. Sets the source's label where `_type` is due.
-static const Type *settle_type(Decoder *decoder, const Type *declared, const Type *implied, Source *source) {
-    Codec *codec = &decoder->codec;
-    QName name;
-    const Type *named = read_label(decoder, source, &name);
-    named = name.local ? named : implied;
-    if (declared->kind == TYPE_ANY) {
-        return type_under_any(decoder, named, name, source);
-    }
-    // PHP sends whichever of the two suits the keys of its array.
-    if (named && named->kind != declared->kind && named->kind >= TYPE_ARRAY && declared->kind >= TYPE_ARRAY) {
-        return named;
-    }
-    if (named == declared || (codec->encoded && declared->kind != TYPE_COMPLEX) || declared->kind >= TYPE_ARRAY) {
-        return declared;
-    }
-    if (named && type_derives_from(named, declared)) {
-        source->label = named->name;
-        return named;
-    }
-    // A label that says less than the WSDL does is harmless. Any other is kept, though it can't be gone by.
-    bool says_less =
-        named && (is_builtin(named) || declared->kind == TYPE_SIMPLE || type_derives_from(declared, named));
-    if (name.ns && !says_less && !codec->encoded) {
-        if (codec->settings.strict) {
-            codec_fail(codec, "its xsi:type " QNAME_FORMAT " %s", QNAME_PARTS(name),
-                       named ? "doesn't derive from the declared type" : "is unknown");
-        }
-        source->label = declared->kind == TYPE_COMPLEX ? name : (QName){0};
-    }
-    return declared;
 }
 
 static void decode_simple(Decoder *decoder, const Type *type, const Source *source) {
-    bool is_shared = source->was_referred_to;
-    if (!is_shared || !decode_recall(decoder, source->node, type)) {
+    if (!source->was_referred_to) {
         decode_content(decoder, type, source);
-        // A copy of a long text for each reference would multiply it.
-        if (is_shared && source->node->end - source->node->start > 32) {
-            decode_remember(decoder, source->node, type);
-        }
+        return;
     }
+    const Element *element = source->element;
+    const void *read_as = element->fixed || element->default_value ? (const void *)element : type;
+    // The same type may also make a table of this element, to hold its `_type`.
+    if (!decode_recall(decoder, source->marks.id, read_as)) {
+        decode_pay_for(decoder, source);
+        decode_content(decoder, type, source);
+        decode_remember(decoder, source->marks.id, read_as);
+    }
+}
+
+static bool decode_attached(Decoder *decoder, const Source *source) {
+    Codec *codec = &decoder->codec;
+    const XmlNode *node = source->node;
+    if (!codec->context) {
+        return false;
+    }
+    const Type *binary = codec_builtin(codec, VOCABULARY_XSD, "base64Binary");
+    if (xml_has_children(node)) {
+        bool is_included = vocabulary_of(xml_children(node)->name->ns) == VOCABULARY_XOP;
+        if (is_included) {
+            decode_simple(decoder, binary, source);
+        }
+        return is_included;
+    }
+    if (node->end > node->start || !decode_attachment(decoder, xml_attribute(decoder->tree, node, "href"), "href")) {
+        return false;
+    }
+    convert_value(codec, binary->simple, CONVERT_DECODE);
+    return true;
+}
+
+// Under SOAP encoding. What a declared element of anyType holds with no xsi:type may be any XML, but an item or a
+// member is a value of the encoding.
+static bool is_struct(const Source *source) {
+    return source->marks.type ||
+           (!source->element->name.local && !source->marks.has_data && !xml_children(source->node)->name->ns);
 }
 
 static void decode_untyped(Decoder *decoder, const Type *type, const Source *source) {
-    const XmlNode *node = source->node;
-    bool has_children = xml_has_children(node);
-    bool is_included = has_children && vocabulary_of(xml_children(node)->name->ns) == VOCABULARY_XOP;
-    bool is_attached = !has_children && xml_attribute(decoder->tree, node, "href").data && decoder->codec.context;
-    if (is_attached && decode_attachment(decoder, xml_attribute(decoder->tree, node, "href"), "href")) {
+    Codec *codec = &decoder->codec;
+    bool has_children = xml_has_children(source->node);
+    if (source->node->size > 1 && decode_attached(decoder, source)) {
         return;
     }
-    if (is_included && decoder->codec.context) {
-        decode_content(decoder, codec_builtin(&decoder->codec, VOCABULARY_XSD, "base64Binary"), source);
-    } else if (has_children && decoder->codec.encoded && source->marks.type) {
-        decode_loose_struct(decoder, source);
+    if (has_children && codec->encoded && !codec->settings.plain && is_struct(source)) {
+        decode_loose_struct(decoder, type, source);
     } else if (has_children || source->marks.has_data || source->marks.attachment || source->label.local) {
         decode_fields(decoder, type, source);
     } else {
-        decode_simple(decoder, codec_builtin(&decoder->codec, VOCABULARY_XSD, "string"), source);
+        decode_simple(decoder, codec_builtin(codec, VOCABULARY_XSD, "string"), source);
     }
 }
 
-// Lists and maps have no place for `_type` unless the caller asked for it.
-static void label_for_json(Decoder *decoder, const Source *source) {
-    if (source->label.local && decoder->for_json) {
-        decode_name(decoder, source->label);
-        lua_setfield(decoder->codec.L, -2, "_type");
-    }
+static void set_label(Decoder *decoder, const Source *source) {
+    decode_name(decoder, source->label);
+    lua_setfield(decoder->codec.L, -2, "_type");
 }
 
 // Whether the element has attributes that are data. On binary content, href leads to an attachment.
@@ -155,39 +109,88 @@ static bool has_extras(const Decoder *decoder, const Type *type, const Source *s
     return source->marks.has_data || source->label.local;
 }
 
-void decode_value(Decoder *decoder, const Type *declared, const Type *implied, const char *fixed, const XmlNode *node) {
+// `strict` lets xml:lang and xmime:contentType pass on any element. They must not make a table of a simple value.
+static void strip_attributes(Decoder *decoder, const Source *source) {
     Codec *codec = &decoder->codec;
+    if (compat_getfield(codec->L, -1, "_value") == LUA_TNIL && source->marks.nil) {
+        lua_pop(codec->L, 1);
+        push_null(codec->L);
+    }
+    lua_remove(codec->L, -2);
+    codec_warn(codec, "its attributes are not in the schema, and were passed over");
+}
+
+// Pushes the table that an earlier use made of this element, if that suits this use too.
+static bool recall_table(Decoder *decoder, const Type *declared, const Type *type, const Source *source) {
+    if (decode_recall(decoder, source->node, type)) {
+        // That use may have declared the type, while this one needs to be told.
+        if (source->label.local && type->kind == TYPE_COMPLEX && !decoder->codec.settings.plain) {
+            set_label(decoder, source);
+        }
+        return true;
+    }
+    return declared->kind == TYPE_ANY && type->kind != TYPE_COMPLEX && type->kind != TYPE_SIMPLE &&
+           decode_recall(decoder, source->node, NULL);
+}
+
+static void decode_table(Decoder *decoder, const Type *declared, const Type *type, const Source *source) {
+    if (type->kind == TYPE_MAP && declared->kind == TYPE_COMPLEX) {
+        decode_map_as_struct(decoder, declared, source);
+    } else if (type->kind == TYPE_MAP) {
+        decode_map(decoder, type, declared->item, source);
+    } else if (type->kind == TYPE_ARRAY) {
+        decode_array(decoder, type, source);
+    } else if (type->kind == TYPE_ANY) {
+        decode_untyped(decoder, type, source);
+    } else if (!type->simple && type_is_builtin(type) && !decoder->codec.settings.plain) {
+        decode_loose_struct(decoder, type, source);
+    } else {
+        decode_fields(decoder, type, source);
+    }
+    // Lists and maps have no place for `_type` unless the caller asked for it.
+    if (type->kind >= TYPE_ARRAY && source->label.local && decoder->for_json) {
+        set_label(decoder, source);
+    }
+}
+
+static void decode_declared(Decoder *decoder, const Element *element, const Type *implied, const XmlNode *node) {
+    Codec *codec = &decoder->codec;
+    const Type *declared = element->type;
     Source source;
     decode_source(decoder, node, &source);
-    source.fixed = fixed;
-    if (source.marks.nil && !source.marks.has_data) {
-        push_null(codec->L);
-        return;
+    if (node->attributes > 0) {
+        decode_follow_literal(decoder, declared, &source);
+    }
+    source.element = element;
+    if (source.marks.nil) {
+        check_nil(decoder, &source);
+        if (!source.marks.has_data) {
+            push_null(codec->L);
+            return;
+        }
     }
     const Type *type =
-        source.node->attributes > 0 || implied ? settle_type(decoder, declared, implied, &source) : declared;
-    if (type->simple && (type->kind == TYPE_SIMPLE || codec_shape(codec, type)->bare) &&
-        !has_extras(decoder, type, &source)) {
+        source.node->attributes > 0 || implied ? decode_settle_type(decoder, declared, implied, &source) : declared;
+    bool is_simple = type->simple && (type->kind == TYPE_SIMPLE || codec_shape(codec, type)->bare);
+    if (is_simple && !has_extras(decoder, type, &source)) {
         decode_simple(decoder, type, &source);
-    } else if (source.marks.id && decode_recall(decoder, source.node, NULL)) {
-        // The use that made the table may have declared its type, while this one needs to be told.
-        if (source.label.local && type->kind == TYPE_COMPLEX && lua_istable(codec->L, -1)) {
-            decode_name(decoder, source.label);
-            lua_setfield(codec->L, -2, "_type");
-        }
-    } else if (type->kind == TYPE_ARRAY) {
-        decode_array(decoder, type, &source);
-        label_for_json(decoder, &source);
-    } else if (type->kind == TYPE_MAP) {
-        decode_map(decoder, &source);
-        label_for_json(decoder, &source);
-    } else if (type->kind == TYPE_ANY) {
-        decode_untyped(decoder, type, &source);
-    } else if (type->kind == TYPE_COMPLEX && !type->simple && is_builtin(type)) {
-        decode_loose_struct(decoder, &source);
-    } else {
-        decode_fields(decoder, type, &source);
+        return;
     }
+    const Type *read_as = type->kind == TYPE_MAP && declared->kind == TYPE_COMPLEX ? declared : type;
+    if (!source.marks.id || !recall_table(decoder, declared, read_as, &source)) {
+        if (source.was_referred_to) {
+            decode_pay_for(decoder, &source);
+        }
+        decode_table(decoder, declared, type, &source);
+    }
+    if (is_simple && codec->settings.strict && !source.label.local) {
+        strip_attributes(decoder, &source);
+    }
+}
+
+void decode_item(Decoder *decoder, const Type *declared, const Type *implied, const XmlNode *node) {
+    bool nillable = !decoder->codec.settings.strict || type_takes_nil(declared);
+    decode_declared(decoder, &(Element){.type = declared, .nillable = nillable}, implied, node);
 }
 
 // An rpc accessor holds the part's element, but some servers send that element alone.
@@ -204,17 +207,9 @@ void decode_element(Decoder *decoder, const Element *element, const XmlNode *nod
         element = element->wraps;
     }
     const Type *type = element->type;
-    if (node->size == 1 && type->kind == TYPE_SIMPLE) {
-        decode_text(decoder, type, element->fixed, xml_text(decoder->tree, node), node);
-        return;
-    }
-    decode_value(decoder, type, NULL, element->fixed, node);
-    Codec *codec = &decoder->codec;
-    if (codec->settings.strict && !codec->encoded && !element->nillable && node->attributes > 0) {
-        Marks marks;
-        decode_marks(decoder, node, &marks);
-        if (marks.nil) {
-            codec_fail(codec, "it is nil, but the schema doesn't make it nillable");
-        }
+    if (node->size == 1 && type->kind == TYPE_SIMPLE && node->end > node->start && !type->is_swaref) {
+        decode_simple_text(decoder, type->simple, element->fixed, xml_text(decoder->tree, node), node);
+    } else {
+        decode_declared(decoder, element, NULL, node);
     }
 }

@@ -82,6 +82,24 @@ static const Type *read_claims(Decoder *decoder, const Source *source, Indexes *
     return name.ns ? schema_type(codec->schema, name) : schema_type_by_local(codec->schema, name.local, &several);
 }
 
+// What the message leaves open, the schema may give: the length of a row, and that there are rows at all.
+static void complete_sizes(Codec *codec, const Type *type, bool has_items, Indexes *sizes) {
+    bool has_rows = type->sizes && type->rank > 1 && type->rank <= MOST_DIMENSIONS;
+    for (uint32_t i = 1; has_rows && i < type->rank; i++) {
+        has_rows = type->sizes[i] > 0;
+    }
+    if (has_rows && sizes->count == 1) {
+        *sizes = (Indexes){.count = type->rank};
+    }
+    for (uint32_t i = 1; has_rows && sizes->count == type->rank && i < type->rank; i++) {
+        sizes->at[i] = sizes->at[i] > 0 ? sizes->at[i] : type->sizes[i];
+    }
+    if (has_items && type->rank > 0 && sizes->count != type->rank) {
+        codec_tolerate(codec, "the array's number of dimensions is %u, but the schema's is %u", sizes->count,
+                       type->rank);
+    }
+}
+
 // Fills the list on top of the stack with wsdl.null up to the place before `index`, counted from 0.
 static void fill_holes(Decoder *decoder, uint64_t index) {
     Codec *codec = &decoder->codec;
@@ -141,11 +159,29 @@ static const Type *implied_by_name(Codec *codec, const XmlNode *item, const Type
     return type ? type : otherwise;
 }
 
+// For the list on top of the stack, which has this many dimensions. A whole row is never nil.
+static void refuse_holes(Codec *codec, uint32_t dimensions, bool items_take_nil) {
+    size_t length = dimensions == 1 && items_take_nil ? 0 : compat_rawlen(codec->L, -1);
+    for (size_t i = 1; i <= length; i++) {
+        codec_enter(codec, NULL, i);
+        lua_rawgeti(codec->L, -1, (int)i);
+        if (is_null(codec->L, -1)) {
+            codec_fail(codec, "the array has nothing here, though its type can't be nil");
+        }
+        if (dimensions > 1) {
+            refuse_holes(codec, dimensions - 1, items_take_nil);
+        }
+        lua_pop(codec->L, 1);
+        codec_leave(codec);
+    }
+}
+
 void decode_array(Decoder *decoder, const Type *type, const Source *source) {
     Codec *codec = &decoder->codec;
     lua_State *L = codec->L;
     Indexes sizes;
     const Type *claimed = read_claims(decoder, source, &sizes);
+    complete_sizes(codec, type, xml_has_children(source->node), &sizes);
     Indexes place = {.count = sizes.count};
     if (source->marks.offset) {
         read_place(decoder, source->marks.offset, &sizes, &place);
@@ -158,7 +194,8 @@ void decode_array(Decoder *decoder, const Type *type, const Source *source) {
     if (text.length > 0) {
         codec_fail(codec, "expected an array, got the text \"%.*s\"", TEXT_EXCERPT(text));
     }
-    decode_new_table(decoder, source, NULL, sizes.count == 1 ? children : 0, 0);
+    decode_new_table(decoder, source, type, sizes.count == 1 ? children : 0, 0);
+    decode_pass_over_extras(decoder, source);
     int array = lua_gettop(L);
     Level *level = codec->level;
     bool is_dense = sizes.count == 1 && !source->marks.offset;
@@ -174,10 +211,13 @@ void decode_array(Decoder *decoder, const Type *type, const Source *source) {
         } else {
             open_rows(decoder, &place);
         }
-        decode_value(decoder, type->item, implied_by_name(codec, child, claimed), NULL, child);
+        decode_item(decoder, type->item, implied_by_name(codec, child, claimed), child);
         lua_rawseti(L, -2, (int)place.at[place.count - 1] + 1);
         lua_settop(L, array);
         codec->level = level;
         advance(codec, &sizes, &place);
+    }
+    if (!is_dense && codec->settings.strict) {
+        refuse_holes(codec, sizes.count, type_takes_nil(type->item));
     }
 }

@@ -1,78 +1,11 @@
 // An element of a complex type as a table of its fields.
-#include "codec/match.h"
+#include "codec/decode_fields.h"
 
-static bool takes_attribute(const Shape *shape, const XmlNode *attribute) {
-    for (size_t i = 0; i < shape->any_attributes.count; i++) {
-        if (wildcard_takes(shape->any_attributes.items[i], attribute->name->ns)) {
-            return true;
-        }
-    }
-    return vocabulary_of(attribute->name->ns) == VOCABULARY_XML ||
-           vocabulary_of(attribute->name->ns) == VOCABULARY_XMIME;
-}
+#include "codec/dataset.h"
 
-static bool has_attribute(const XmlNode *element, QName name) {
-    XML_EACH_ATTRIBUTE (attribute, element) {
-        if (qname_equal(xml_qname(attribute), name)) {
-            return true;
-        }
-    }
-    return false;
-}
-
-static const Field *field_for_attribute(const Decoder *decoder, const Shape *shape, const Source *source,
-                                        const XmlNode *attribute) {
-    const XmlName *name = attribute->name;
-    const Field *field = shape_field_by_name(shape, FIELD_ATTRIBUTE, xml_qname(attribute));
-    if (field) {
-        // A type may declare the very attributes that its encoding uses.
-        bool is_encodings =
-            attribute == source->marks.id ? source->was_referred_to : decode_is_mark(decoder, attribute);
-        return is_encodings && decoder->codec.encoded ? NULL : field;
-    }
-    field = decode_is_mark(decoder, attribute) ? NULL : shape_field_by_local(shape, FIELD_ATTRIBUTE, name->local);
-    bool is_near = field && (!name->ns || name->ns == source->node->name->ns) &&
-                   (name->unbound || !takes_attribute(shape, attribute));
-    return is_near && !has_attribute(source->node, field->name) ? field : NULL;
-}
-
-static void set_loose_attribute(Decoder *decoder, const Shape *shape, const XmlNode *element,
-                                const XmlNode *attribute) {
-    Codec *codec = &decoder->codec;
-    lua_State *L = codec->L;
-    if (codec->settings.strict && !takes_attribute(shape, attribute)) {
-        codec_fail(codec, "the attribute " QNAME_FORMAT " is not in the schema", QNAME_PARTS(xml_qname(attribute)));
-    }
-    if (compat_getfield(L, -1, "_attrs") == LUA_TNIL) {
-        lua_pop(L, 1);
-        lua_newtable(L);
-    }
-    decode_loose_attribute(decoder, element, attribute);
-    lua_setfield(L, -2, "_attrs");
-}
-
-static void set_attributes(Decoder *decoder, const Source *source, Matches *matches) {
-    Codec *codec = &decoder->codec;
-    const Shape *shape = matches->shape;
-    XML_EACH_ATTRIBUTE (attribute, source->node) {
-        const Field *field = shape->attribute_count > 0 ? field_for_attribute(decoder, shape, source, attribute) : NULL;
-        if (field && matches->counts[field - shape->fields]++ == 0) {
-            lua_rawgeti(codec->L, codec->keys, field->key_ref);
-            codec_enter(codec, field->key->text, 0);
-            decode_text(decoder, field->type, field->fixed, xml_value(decoder->tree, attribute), source->node);
-            codec_leave(codec);
-            lua_rawset(codec->L, -3);
-        } else if (!decode_is_mark(decoder, attribute) || attribute == source->marks.attachment) {
-            set_loose_attribute(decoder, shape, source->node, attribute);
-        }
-    }
-    for (uint32_t i = 0; i < shape->attribute_count && codec->settings.strict; i++) {
-        if (shape->fields[i].min > matches->counts[i]) {
-            codec_enter(codec, shape->fields[i].key->text, 0);
-            codec_fail(codec, "it is required, but missing");
-        }
-    }
-}
+enum {
+    MOST_KEYS_FORESEEN = 256 // more elements under a wildcard are mostly one name that repeats
+};
 
 // Pushes the field's list, making it on its first value, and gives how many it holds.
 static uint32_t open_list(Codec *codec, const Field *field, uint32_t count, bool is_first, int table) {
@@ -89,17 +22,24 @@ static uint32_t open_list(Codec *codec, const Field *field, uint32_t count, bool
     return 0;
 }
 
+static uint32_t open_self(lua_State *L) {
+    lua_pushvalue(L, -1);
+    return (uint32_t)compat_rawlen(L, -1);
+}
+
 // Marks a count whose list has been made.
 #define STARTED (UINT32_C(1) << 31)
 
-static void set_children(Decoder *decoder, const XmlNode *element, const Matches *matches) {
+// `unwrapped` is the field whose list is the table itself, or NULL.
+static void set_children(Decoder *decoder, const Source *source, const Matches *matches, const Field *unwrapped) {
     Codec *codec = &decoder->codec;
     lua_State *L = codec->L;
     int table = lua_gettop(L);
+    Members members = {.table = table, .shape = matches->shape};
     const uint32_t *index = matches->fields;
     const Field *listed = NULL; // whose list is on the stack, above the table
     uint32_t length = 0;
-    XML_EACH_CHILD (child, element) {
+    XML_EACH_CHILD (child, source->node) {
         uint32_t at = *index++;
         if (at == NO_FIELD) {
             continue;
@@ -110,16 +50,27 @@ static void set_children(Decoder *decoder, const XmlNode *element, const Matches
             codec_enter(codec, field->key->text, 0);
             decode_element(decoder, field->element, child);
             codec_leave(codec);
-            lua_rawset(L, table);
+            if (decode_drops_value(decoder)) {
+                lua_pop(L, 2);
+            } else {
+                lua_rawset(L, table);
+            }
+            continue;
+        }
+        // An attachment's accessor stays a node, for the step that puts the attachment in its place.
+        if (!field->element && codec->settings.plain && !match_is_attachment(decoder, source, child)) {
+            decode_member(decoder, &members, xml_qname(child), child);
             continue;
         }
         if (field != listed) {
             lua_settop(L, table);
-            length = open_list(codec, field, matches->counts[at], !(matches->counts[at] & STARTED), table);
+            length = field == unwrapped
+                         ? open_self(L)
+                         : open_list(codec, field, matches->counts[at], !(matches->counts[at] & STARTED), table);
             matches->counts[at] |= STARTED;
             listed = field;
         }
-        codec_enter(codec, field->key->text, ++length);
+        codec_enter(codec, field == unwrapped ? NULL : field->key->text, ++length);
         if (field->element) {
             decode_element(decoder, field->element, child);
         } else {
@@ -191,7 +142,8 @@ static void set_own_text(Decoder *decoder, const XmlNode *element, uint32_t chil
             child = xml_after(child);
         }
     }
-    if (children > 0 && whole->length > xml_children(element)->start - element->start) {
+    decode_note_value_prefixes(decoder, element, buffer_text(whole));
+    if (!codec->settings.plain && children > 0 && whole->length > xml_children(element)->start - element->start) {
         lua_setfield(L, -2, "_text");
     } else {
         lua_pop(L, 1);
@@ -200,92 +152,126 @@ static void set_own_text(Decoder *decoder, const XmlNode *element, uint32_t chil
     lua_setfield(L, -2, "_value");
 }
 
-static bool has_more_than_space(const XmlTree *tree, const XmlNode *element) {
-    uint32_t start = element->start;
-    XML_EACH_CHILD (child, element) {
-        if (text_trim((Text){tree->text.data + start, child->start - start}).length > 0) {
-            return true;
-        }
-        start = child->end;
-    }
-    return text_trim((Text){tree->text.data + start, element->end - start}).length > 0;
-}
-
-bool has_own_text(const XmlTree *tree, const XmlNode *element) {
-    if (!xml_has_children(element) || has_more_than_space(tree, element)) {
-        return element->end > element->start;
-    }
-    // Indentation has a line break before the first child.
-    Text lead = {tree->text.data + element->start, xml_children(element)->start - element->start};
-    uint32_t inside = 0;
-    XML_EACH_CHILD (child, element) {
-        inside += child->end - child->start;
-    }
-    return element->end - element->start > inside && !memchr(lead.data, '\n', lead.length);
-}
-
 static void keep_text(Decoder *decoder, const XmlNode *element, const Matches *matches) {
     Codec *codec = &decoder->codec;
-    if (matches->shape->mixed ? !has_own_text(decoder->tree, element) : !has_more_than_space(decoder->tree, element)) {
+    const Shape *shape = matches->shape;
+    // Only a round trip needs the spaces between the children of an element that has no type.
+    bool keeps_space =
+        shape->mixed && !(codec->settings.plain && matches->children > 0 && shape == codec->schema->any_type->shape);
+    if (keeps_space ? !has_own_text(decoder->tree, element) : !has_more_than_space(decoder->tree, element)) {
         return;
     }
-    if (!matches->shape->mixed && (matches->children == 0 || codec->settings.strict)) {
-        codec_fail(codec, "expected elements, got the text \"%.*s\"",
-                   TEXT_EXCERPT(text_trim(xml_text(decoder->tree, element))));
+    if (!shape->mixed) {
+        Text text = text_trim(xml_text(decoder->tree, element));
+        if (matches->children == 0 && shape->wildcards.count == 0) {
+            codec_fail(codec, "expected elements, got the text \"%.*s\"", TEXT_EXCERPT(text));
+        }
+        codec_tolerate(codec, "expected elements, got the text \"%.*s\"", TEXT_EXCERPT(text));
     }
     set_own_text(decoder, element, matches->children);
 }
 
-static void set_content(Decoder *decoder, const Source *source, const Matches *matches) {
+static void set_content(Decoder *decoder, const Source *source, const Matches *matches, const Field *unwrapped) {
     Codec *codec = &decoder->codec;
     const XmlNode *element = source->node;
     if (element->end - element->start > matches->text_size) {
         keep_text(decoder, element, matches);
     }
-    if (codec->settings.strict) {
-        match_check(decoder, source, matches);
-    }
+    match_check(decoder, source, matches);
     const Shape *shape = matches->shape;
-    if ((shape->order_matters || matches->counts[shape->count - 1] > 0) && match_needs_order(decoder, matches)) {
+    if ((shape->order_matters || matches->counts[shape->count - 1] > 0) && !codec->settings.plain &&
+        match_needs_order(decoder, matches)) {
         set_order(codec, matches);
     }
-    set_children(decoder, element, matches);
-    set_empty_lists(codec, matches);
+    set_children(decoder, source, matches, unwrapped);
+    if (shape->lists.count > 0 && !unwrapped) {
+        set_empty_lists(codec, matches);
+    }
 }
 
-void decode_fields(Decoder *decoder, const Type *type, const Source *source) {
+static void set_value(Decoder *decoder, const Type *type, const Source *source) {
+    lua_State *L = decoder->codec.L;
+    if (source->marks.nil) {
+        push_null(L);
+    } else {
+        decode_content(decoder, type, source);
+    }
+    if (decode_drops_value(decoder)) {
+        lua_pop(L, 1);
+    } else {
+        lua_setfield(L, -2, "_value");
+    }
+}
+
+// JSON has them only where the schema lets a caller send them back.
+static void keep_prefixes(Decoder *decoder, const Shape *shape, size_t first) {
     Codec *codec = &decoder->codec;
-    lua_State *L = codec->L;
-    const Shape *shape = codec_shape(codec, type);
+    if (decoder->for_json && shape->any_attributes.count == 0) {
+        codec->work->prefixes.length = first;
+        return;
+    }
+    decode_open_attrs(codec->L);
+    decode_set_prefixes(decoder, first);
+    lua_pop(codec->L, 1);
+}
+
+// `unwrapped` is the field whose list is to be the table itself, or NULL.
+static void decode_struct(Decoder *decoder, const Type *type, const Source *source, const Field *unwrapped) {
+    Codec *codec = &decoder->codec;
+    const Shape *shape = type->shape;
     const XmlNode *element = source->node;
     bool has_value = shape->text || source->marks.nil;
-    if (type->abstract && codec->settings.strict && !source->marks.nil) {
-        codec_fail(codec, "the type " QNAME_FORMAT " is abstract, and no xsi:type names another",
-                   QNAME_PARTS(type->name));
-    }
     Matches matches = {.shape = shape};
     if (has_value) {
         matches.counts = codec_slots(codec, shape->count * sizeof *matches.counts);
     } else {
         match_children(decoder, shape, source, &matches);
     }
-    size_t attributes = source->marks.has_data ? element->attributes : 0;
-    decode_new_table(decoder, source, NULL, 0,
-                     matches.distinct + attributes + has_value + (source->label.local != NULL));
-    if (source->label.local) {
+    // Under anyType a list is known by its items.
+    bool has_label = source->label.local && !(unwrapped && source->element && source->element->type->kind == TYPE_ANY);
+    size_t keys = matches.distinct + (source->marks.has_data ? element->attributes : 0) + has_value + has_label;
+    if (codec->settings.plain) {
+        keys += matches.counts[shape->count - 1] < MOST_KEYS_FORESEEN ? matches.counts[shape->count - 1] : 0;
+    }
+    decode_new_table(decoder, source, type, unwrapped ? matches.children : 0, unwrapped ? 0 : keys);
+    if (has_label) {
         decode_name(decoder, source->label);
-        lua_setfield(L, -2, "_type");
+        lua_setfield(codec->L, -2, "_type");
     }
-    if ((element->attributes > 0 || shape->attribute_count > 0) && !source->is_body) {
-        set_attributes(decoder, source, &matches);
+    size_t prefixes = codec->work->prefixes.length;
+    bool has_attributes = (element->attributes > 0 || shape->attribute_count > 0) && !source->is_body;
+    if (has_attributes && !codec->settings.plain) {
+        decode_attributes(decoder, source, &matches);
     }
-    if (source->marks.nil) {
-        push_null(L);
-    } else if (shape->text) {
-        decode_content(decoder, type, source);
+    if (has_value) {
+        set_value(decoder, type, source);
     } else {
-        set_content(decoder, source, &matches);
+        set_content(decoder, source, &matches, unwrapped);
+    }
+    if (has_attributes && codec->settings.plain) {
+        decode_attributes(decoder, source, &matches);
+    }
+    if (codec->work->prefixes.length > prefixes) {
+        keep_prefixes(decoder, shape, prefixes);
+    }
+}
+
+void decode_fields(Decoder *decoder, const Type *type, const Source *source) {
+    Codec *codec = &decoder->codec;
+    const Shape *shape = codec_shape(codec, type);
+    if (type->abstract && !source->marks.nil) {
+        codec_tolerate(codec, "the type " QNAME_FORMAT " is abstract, and no xsi:type names another",
+                       QNAME_PARTS(type->name));
+    }
+    if (codec->settings.plain && shape->wildcards.count > 0 && !source->marks.has_data && !source->marks.nil &&
+        decode_dataset(decoder, source->node)) {
         return;
     }
-    lua_setfield(L, -2, "_value");
+    Collection collection = {0};
+    if (codec->settings.plain && shape->only && !source->marks.nil && !decode_is_at_root(decoder)) {
+        collection = collection_of(codec, type);
+    }
+    if (!collection.key || !decode_dictionary(decoder, type, &collection, source)) {
+        decode_struct(decoder, type, source, collection.item);
+    }
 }

@@ -1,26 +1,31 @@
 // Elements that no type describes, as nodes shaped like LuaExpat's.
 #include "codec/decode.h"
-#include "xml/escape.h"
 
 // What a node is remembered as, apart from any value that its element has.
 static const char as_node;
 
-// If the text looks like a QName whose prefix is declared, adds that declaration to the table on top of the stack.
-static void keep_prefix_of(Decoder *decoder, const XmlNode *scope, Text text) {
-    lua_State *L = decoder->codec.L;
-    text = text_trim(text);
-    const char *colon = memchr(text.data, ':', text.length);
-    Text prefix = {text.data, colon ? (size_t)(colon - text.data) : 0};
-    QName name;
-    if (colon && symbols_find(decoder->tree->symbols, prefix) && !text_is(prefix, "xml") &&
-        xml_is_name(text_after(text, prefix.length + 1)) &&
-        xml_resolve(decoder->tree, scope, text, &name, decoder->codec.failure) && name.ns) {
-        lua_pushliteral(L, "xmlns:");
-        push_text(L, prefix);
-        lua_concat(L, 2);
-        decode_name(decoder, (QName){NULL, name.ns});
-        lua_rawset(L, -3);
+bool has_more_than_space(const XmlTree *tree, const XmlNode *element) {
+    uint32_t start = element->start;
+    XML_EACH_CHILD (child, element) {
+        if (text_trim((Text){tree->text.data + start, child->start - start}).length > 0) {
+            return true;
+        }
+        start = child->end;
     }
+    return text_trim((Text){tree->text.data + start, element->end - start}).length > 0;
+}
+
+bool has_own_text(const XmlTree *tree, const XmlNode *element) {
+    if (!xml_has_children(element) || has_more_than_space(tree, element)) {
+        return element->end > element->start;
+    }
+    // Indentation has a line break before the first child.
+    Text lead = {tree->text.data + element->start, xml_children(element)->start - element->start};
+    uint32_t inside = 0;
+    XML_EACH_CHILD (child, element) {
+        inside += child->end - child->start;
+    }
+    return element->end - element->start > inside && !memchr(lead.data, '\n', lead.length);
 }
 
 void decode_loose_attribute(Decoder *decoder, const XmlNode *element, const XmlNode *attribute) {
@@ -35,11 +40,12 @@ void decode_loose_attribute(Decoder *decoder, const XmlNode *element, const XmlN
     } else {
         push_text(L, value);
         lua_rawset(L, -3);
-        keep_prefix_of(decoder, element, value);
+        decode_note_prefixes(decoder, element, value);
     }
 }
 
 static void push_attributes(Decoder *decoder, const Source *source) {
+    size_t prefixes = decoder->codec.work->prefixes.length;
     lua_createtable(decoder->codec.L, 0, (int)source->node->attributes);
     XML_EACH_ATTRIBUTE (attribute, source->node) {
         bool served_reference =
@@ -48,9 +54,14 @@ static void push_attributes(Decoder *decoder, const Source *source) {
             decode_loose_attribute(decoder, source->node, attribute);
         }
     }
-    if (!xml_has_children(source->node)) {
-        keep_prefix_of(decoder, source->node, xml_text(decoder->tree, source->node));
+    const char *text = decoder->tree->text.data;
+    uint32_t start = source->node->start;
+    XML_EACH_CHILD (child, source->node) {
+        decode_note_prefixes(decoder, source->node, (Text){text + start, child->start - start});
+        start = child->end;
     }
+    decode_note_prefixes(decoder, source->node, (Text){text + start, source->node->end - start});
+    decode_set_prefixes(decoder, prefixes);
 }
 
 static void add_text(const Decoder *decoder, uint32_t start, uint32_t end, int *count) {
@@ -66,10 +77,16 @@ void decode_node(Decoder *decoder, const XmlNode *node) {
     lua_State *L = codec->L;
     Source source;
     decode_source(decoder, node, &source);
-    if (source.marks.id && decode_recall(decoder, source.node, &as_node)) {
+    bool is_shared = source.marks.id && codec->encoded;
+    if (is_shared && decode_recall(decoder, source.node, &as_node)) {
         return;
     }
-    decode_new_table(decoder, &source, &as_node, 0, 3);
+    decode_pay_for(decoder, &source);
+    codec_need_stack(codec, 0);
+    lua_createtable(L, 0, 3);
+    if (is_shared) {
+        decode_remember(decoder, source.node, &as_node);
+    }
     decode_name(decoder, (QName){NULL, node->name->local});
     lua_setfield(L, -2, "tag");
     if (node->name->ns) {

@@ -1,177 +1,210 @@
-// The marks on an element, and the references of SOAP encoding.
+// References from one element to another: SOAP encoding's, WCF's z:Ref, and href in a literal message.
+//
+// A reference costs no more than its own length. What it names is looked at once, and its value is remembered.
 #include "codec/decode.h"
 
 enum {
-    MOST_HOPS = 16
+    MOST_HOPS = 16,
+    NODE_WEIGHT = 16,         // bytes that an element or attribute counts for, beside its text
+    MOST_REREADING = 16,      // times the message's own weight
+    FREE_REREADING = 1 << 20, // bytes
 };
 
-typedef enum Role {
-    ROLE_DATA,
-    ROLE_IGNORED,
-    ROLE_TYPE,
-    ROLE_NIL,
-    ROLE_HREF,
-    ROLE_REF,
-    ROLE_ID,
-    ROLE_ARRAY_TYPE,
-    ROLE_ITEM_TYPE,
-    ROLE_ARRAY_SIZE,
-    ROLE_OFFSET,
-    ROLE_POSITION,
-} Role;
+// The first half of a key in `ids` or `targets`, where that is not NULL.
+static const char of_wcf, in_literal;
 
-static Role instance_role(const Symbol *local) {
-    return symbol_is(local, "type")                              ? ROLE_TYPE
-           : symbol_is(local, "nil") || symbol_is(local, "null") ? ROLE_NIL
-                                                                 : ROLE_IGNORED;
-}
-
-static Role encoding_role(const Symbol *local) {
-    return symbol_is(local, "arrayType")   ? ROLE_ARRAY_TYPE
-           : symbol_is(local, "id")        ? ROLE_ID
-           : symbol_is(local, "ref")       ? ROLE_REF
-           : symbol_is(local, "itemType")  ? ROLE_ITEM_TYPE
-           : symbol_is(local, "arraySize") ? ROLE_ARRAY_SIZE
-           : symbol_is(local, "offset")    ? ROLE_OFFSET
-           : symbol_is(local, "position")  ? ROLE_POSITION
-                                           : ROLE_IGNORED;
-}
-
-static Role role_of(const Decoder *decoder, const XmlName *name) {
-    const Symbol *local = name->local;
-    if (name->unbound) {
-        return instance_role(local) != ROLE_IGNORED ? instance_role(local)
-               : symbol_is(local, "arrayType")      ? ROLE_ARRAY_TYPE
-                                                    : ROLE_DATA;
-    }
-    if (!name->ns) {
-        return !decoder->codec.encoded    ? ROLE_DATA
-               : symbol_is(local, "href") ? ROLE_HREF
-               : symbol_is(local, "id")   ? ROLE_ID
-                                          : ROLE_DATA;
-    }
-    Vocabulary vocabulary = vocabulary_of(name->ns);
-    return vocabulary == VOCABULARY_XSI         ? instance_role(local)
-           : vocabulary_is_encoding(vocabulary) ? encoding_role(local)
-           : vocabulary_is_envelope(vocabulary) ? ROLE_IGNORED
-                                                : ROLE_DATA;
-}
-
-bool decode_is_mark(const Decoder *decoder, const XmlNode *attribute) {
-    return role_of(decoder, attribute->name) != ROLE_DATA;
-}
-
-void decode_marks(const Decoder *decoder, const XmlNode *node, Marks *marks) {
-    *marks = (Marks){0};
-    const XmlNode *unused = NULL;
-    const XmlNode **places[] = {
-        &unused,           &unused,         &marks->type,       &unused,           &marks->reference,
-        &marks->reference, &marks->id,      &marks->array_type, &marks->item_type, &marks->array_size,
-        &marks->offset,    &marks->position};
-    XML_EACH_ATTRIBUTE (attribute, node) {
-        Role role = role_of(decoder, attribute->name);
-        if (role == ROLE_DATA) {
-            marks->has_data = true;
-        } else if (role == ROLE_NIL) {
-            Text value = text_trim(xml_value(decoder->tree, attribute));
-            marks->nil = text_is(value, "true") || text_is(value, "1");
-        } else if (role == ROLE_HREF && !text_starts_with(text_trim(xml_value(decoder->tree, attribute)), "#")) {
-            marks->attachment = attribute;
-        } else {
-            *places[role] = attribute;
-        }
-    }
+static Text id_text(const Decoder *decoder, const XmlNode *attribute) {
+    Text id = text_trim(xml_value(decoder->tree, attribute));
+    return text_after(id, text_starts_with(id, "#"));
 }
 
 static const Symbol *id_in(Decoder *decoder, const XmlNode *attribute) {
-    Text id = text_trim(xml_value(decoder->tree, attribute));
-    return codec_symbol(&decoder->codec, text_after(id, text_starts_with(id, "#")));
+    return codec_symbol(&decoder->codec, id_text(decoder, attribute));
 }
 
-// An id that several elements have names the root, which no reference may point to.
-static void index_ids(Decoder *decoder) {
-    const XmlNode *root = xml_root(decoder->tree);
-    for (const XmlNode *node = xml_children(root); node < xml_after(root); node = xml_children(node)) {
-        XML_EACH_ATTRIBUTE (attribute, node) {
-            if (xml_named(attribute, "id") && role_of(decoder, attribute->name) == ROLE_ID) {
-                const Symbol *id = id_in(decoder, attribute);
-                const XmlNode *earlier = map_get(&decoder->ids, NULL, id);
-                failure_check(decoder->codec.failure, map_put(&decoder->ids, &decoder->codec.work->arena, NULL, id,
-                                                              earlier && earlier != node ? root : node));
-            }
+static void put(Decoder *decoder, Map *map, const void *first, const void *second, const void *value) {
+    failure_check(decoder->codec.failure, map_put(map, &decoder->codec.work->passing, first, second, value));
+}
+
+// The href of an empty element, if it leads into the document; else NULL.
+static const XmlNode *link_of(const Decoder *decoder, const XmlNode *node) {
+    XML_EACH_ATTRIBUTE (attribute, node) {
+        if (!attribute->name->ns && xml_named(attribute, "href")) {
+            bool is_link = !xml_has_children(node) && text_trim(xml_text(decoder->tree, node)).length == 0 &&
+                           text_starts_with(text_trim(xml_value(decoder->tree, attribute)), "#");
+            return is_link ? attribute : NULL;
         }
     }
-    decoder->has_ids = true;
+    return NULL;
+}
+
+// An id that several elements have names the root, which no reference may point to. But WCF numbers each header and
+// parameter afresh, so a z:Ref means the last z:Id before it.
+static void index_attribute(Decoder *decoder, const XmlNode *node, const XmlNode *attribute) {
+    References *references = &decoder->references;
+    const Symbol *ns = attribute->name->ns;
+    if (xml_named(attribute, "id") && (!ns || vocabulary_is_encoding(vocabulary_of(ns)))) {
+        const Symbol *id = id_in(decoder, attribute);
+        const XmlNode *earlier = map_get(&references->ids, NULL, id);
+        put(decoder, &references->ids, NULL, id, earlier && earlier != node ? xml_root(decoder->tree) : node);
+    } else if (xml_named(attribute, "Id") && is_wcf_name(xml_qname(attribute))) {
+        put(decoder, &references->ids, &of_wcf, id_in(decoder, attribute), node);
+    } else if (xml_named(attribute, "Ref") && is_wcf_name(xml_qname(attribute))) {
+        const XmlNode *earlier = map_get(&references->ids, &of_wcf, id_in(decoder, attribute));
+        if (earlier) {
+            put(decoder, &references->earlier, NULL, attribute, earlier);
+        }
+    }
+}
+
+static size_t weight_of(const XmlNode *element) {
+    size_t weight = (size_t)element->size * NODE_WEIGHT + (element->end - element->start);
+    for (const XmlNode *node = element; node < xml_after(element); node = xml_children(node)) {
+        weight += node->attributes > 0 ? node[node->attributes].end - node[1].start : 0;
+    }
+    return weight;
+}
+
+static References *indexed(Decoder *decoder) {
+    References *references = &decoder->references;
+    const XmlNode *root = xml_root(decoder->tree);
+    if (references->is_indexed) {
+        return references;
+    }
+    for (const XmlNode *node = xml_children(root); node < xml_after(root); node = xml_children(node)) {
+        XML_EACH_ATTRIBUTE (attribute, node) {
+            index_attribute(decoder, node, attribute);
+        }
+        const XmlNode *link = link_of(decoder, node);
+        if (link) {
+            put(decoder, &references->linked, NULL, id_in(decoder, link), link);
+        }
+    }
+    size_t weight = weight_of(root);
+    references->allowance =
+        weight < SIZE_MAX / 2 / MOST_REREADING ? FREE_REREADING + MOST_REREADING * weight : SIZE_MAX;
+    references->is_indexed = true;
+    return references;
+}
+
+// Most messages have no such name at all, and so need no index.
+static bool may_have_links(Decoder *decoder) {
+    References *references = &decoder->references;
+    if (references->hrefs == HREFS_UNKNOWN) {
+        bool is_possible = !decoder->is_stream && symbols_find(decoder->tree->symbols, text_of("href"));
+        references->hrefs = is_possible ? HREFS_POSSIBLE : HREFS_NONE;
+    }
+    return references->hrefs == HREFS_POSSIBLE;
+}
+
+bool decode_is_linked(Decoder *decoder, const XmlNode *id) {
+    return may_have_links(decoder) && indexed(decoder)->linked.count > 0 &&
+           map_get(&decoder->references.linked, NULL, id_in(decoder, id));
 }
 
 static const XmlNode *target_of(Decoder *decoder, const XmlNode *reference) {
-    if (!decoder->has_ids) {
-        index_ids(decoder);
-    }
-    const Symbol *id = id_in(decoder, reference);
-    const XmlNode *target = map_get(&decoder->ids, NULL, id);
+    const References *references = indexed(decoder);
+    bool is_wcfs = is_wcf_name(xml_qname(reference));
+    const XmlNode *target = is_wcfs ? map_get(&references->earlier, NULL, reference) : NULL;
+    target = target ? target : map_get(&references->ids, is_wcfs ? &of_wcf : NULL, id_in(decoder, reference));
     if (!target || target == xml_root(decoder->tree)) {
-        codec_fail(&decoder->codec, "it refers to the id \"%.*s\", which %s", TEXT_EXCERPT(symbol_text(id)),
+        codec_fail(&decoder->codec, "it refers to the id \"%.*s\", which %s", TEXT_EXCERPT(id_text(decoder, reference)),
                    target ? "several elements have" : "no element has");
     }
     return target;
 }
 
+// Where the value is that a reference names. The element there may refer onwards.
+static const Source *resolve(Decoder *decoder, const XmlNode *reference, int hops) {
+    Codec *codec = &decoder->codec;
+    const XmlNode *target = target_of(decoder, reference);
+    const void *use = codec->encoded ? NULL : &in_literal;
+    const Source *known = map_get(&decoder->references.targets, use, target);
+    if (known) {
+        return known;
+    }
+    if (hops == MOST_HOPS) {
+        codec_fail(codec, "its references lead round in a cycle, and never to a value");
+    }
+    Source *source = failure_need(codec->failure, arena_alloc(&codec->work->passing, sizeof *source));
+    *source = (Source){.node = target, .was_referred_to = true};
+    decode_marks(decoder, target, &source->marks);
+    const XmlNode *onward = source->marks.wcf_reference ? source->marks.wcf_reference
+                            : codec->encoded            ? source->marks.reference
+                                                        : link_of(decoder, target);
+    if (!onward) {
+        decode_type_name(decoder, source);
+    }
+    known = onward ? resolve(decoder, onward, hops + 1) : source;
+    put(decoder, &decoder->references.targets, use, target, known);
+    return known;
+}
+
 void decode_source(Decoder *decoder, const XmlNode *node, Source *source) {
     *source = (Source){.node = node};
-    for (int hops = 0; source->node->attributes > 0; hops++) {
-        decode_marks(decoder, source->node, &source->marks);
-        if (!source->marks.reference || !decoder->codec.encoded) {
-            return;
+    if (node->attributes > 0) {
+        decode_marks(decoder, node, &source->marks);
+        if (source->marks.reference && decoder->codec.encoded) {
+            *source = *resolve(decoder, source->marks.reference, 0);
         }
-        if (hops == MOST_HOPS) {
-            codec_fail(&decoder->codec, "its references lead round in a cycle, and never to a value");
-        }
-        source->node = target_of(decoder, source->marks.reference);
-        source->was_referred_to = true;
     }
 }
 
-bool decode_recall(Decoder *decoder, const void *thing, const void *read_as) {
-    const int *place = map_get(&decoder->known, read_as, thing);
-    if (place) {
-        lua_rawgeti(decoder->codec.L, decoder->shared, *place);
-    }
-    return place;
+static const Shape *shape_if_any(Codec *codec, const Type *type) {
+    return type->kind == TYPE_COMPLEX || type->kind == TYPE_ANY ? codec_shape(codec, type) : NULL;
 }
 
-void decode_remember(Decoder *decoder, const void *thing, const void *read_as) {
+static void follow_wcf(Decoder *decoder, const Type *declared, Source *source) {
     Codec *codec = &decoder->codec;
-    lua_State *L = codec->L;
-    if (lua_isnil(L, decoder->shared)) {
-        lua_newtable(L);
-        lua_replace(L, decoder->shared);
+    const XmlNode *reference = source->marks.wcf_reference;
+    const Shape *shape = shape_if_any(codec, declared);
+    bool is_declared = shape && shape_field_by_name(shape, FIELD_ATTRIBUTE, xml_qname(reference));
+    if (!is_declared && declared->kind != TYPE_ANY) {
+        codec_tolerate(codec, "it is a z:Ref to another element, which the schema doesn't provide for");
     }
-    int *place = failure_need(codec->failure, arena_alloc(&codec->work->passing, sizeof *place));
-    *place = ++decoder->shared_count;
-    lua_pushvalue(L, -1);
-    lua_rawseti(L, decoder->shared, *place);
-    failure_check(codec->failure, map_put(&decoder->known, &codec->work->passing, read_as, thing, place));
+    const Source *target = resolve(decoder, reference, 0);
+    // JSON can't express a cycle, so there a reference to an enclosing object stays the `Ref` that the schema declares.
+    bool closes_cycle = target->node < source->node && source->node < xml_after(target->node);
+    if (!(decoder->for_json && is_declared && closes_cycle)) {
+        *source = *target;
+    }
 }
 
-void decode_name(Decoder *decoder, QName name) {
-    if (decode_recall(decoder, name.local, name.ns)) {
+// Axis 1 writes multiRef elements in literal messages too. An href that the schema allows is data, as in XHTML.
+static void follow_link(Decoder *decoder, const Type *declared, Source *source) {
+    Codec *codec = &decoder->codec;
+    const XmlNode *link = link_of(decoder, source->node);
+    const XmlNode *target = link ? map_get(&indexed(decoder)->ids, NULL, id_in(decoder, link)) : NULL;
+    const Shape *shape = target ? shape_if_any(codec, declared) : NULL;
+    if (!target || (shape && shape_field_by_local(shape, FIELD_ATTRIBUTE, link->name->local))) {
         return;
     }
-    size_t size = symbol_text(name.ns).length + name.local->length;
-    decoder->name_bytes += size;
-    if (decoder->name_bytes > decoder->codec.settings.limits.bytes) {
-        failure_raise(decoder->codec.failure, FAILURE_LIMIT,
-                      "its names, written out in full, are larger than limits.message");
+    if (shape && shape->any_attributes.count > 0 && !xml_named(target, "multiRef")) {
+        return;
     }
-    push_qname(decoder->codec.L, name);
-    decode_remember(decoder, name.local, name.ns);
+    XML_EACH_ATTRIBUTE (attribute, source->node) {
+        if (attribute != link && !decode_is_mark(decoder, attribute)) {
+            return;
+        }
+    }
+    codec_tolerate(codec, "it refers to another element by href, though the message is literal");
+    *source = *resolve(decoder, link, 0);
 }
 
-void decode_new_table(Decoder *decoder, const Source *source, const void *read_as, size_t items, size_t fields) {
-    codec_need_stack(&decoder->codec, 0);
-    lua_createtable(decoder->codec.L, (int)items, (int)fields);
-    if (source->marks.id && decoder->codec.encoded) {
-        decode_remember(decoder, source->node, read_as);
+void decode_follow_literal(Decoder *decoder, const Type *declared, Source *source) {
+    if (source->marks.wcf_reference) {
+        follow_wcf(decoder, declared, source);
+    } else if (source->marks.has_data && !decoder->codec.encoded && may_have_links(decoder)) {
+        follow_link(decoder, declared, source);
     }
+}
+
+// Remembering is by type, so a stranger could have one large element read as each type of the schema in turn.
+void decode_pay_for(Decoder *decoder, const Source *source) {
+    size_t weight = source->was_referred_to ? weight_of(source->node) : 0;
+    if (weight > decoder->references.allowance) {
+        failure_raise(decoder->codec.failure, FAILURE_LIMIT,
+                      "its references make the same elements be read again and again, far beyond the message's size");
+    }
+    decoder->references.allowance -= weight;
 }

@@ -1,4 +1,5 @@
 // Simple values: from text to what Lua holds without losing a digit.
+#include "codec/convert.h"
 #include "codec/decode.h"
 #include "schema/simple/binary.h"
 #include "schema/simple/number.h"
@@ -114,13 +115,11 @@ static void push_binary(Codec *codec, const Simple *type, Text text) {
 static void push_name(Decoder *decoder, Text text, const XmlNode *scope) {
     Codec *codec = &decoder->codec;
     QName name;
-    if (!xml_resolve(decoder->tree, scope, text, &name, codec->failure) && codec->settings.strict) {
-        codec_fail(codec, "the prefix of \"%.*s\" is not declared", TEXT_EXCERPT(text));
+    if (!xml_resolve(decoder->tree, scope, text, &name, codec->failure)) {
+        codec_tolerate(codec, "the prefix of \"%.*s\" is not declared", TEXT_EXCERPT(text));
     }
     decode_name(decoder, name);
 }
-
-static void push_value(Decoder *decoder, const Simple *type, const char *fixed, Text text, const XmlNode *scope);
 
 static void push_list(Decoder *decoder, const Simple *type, Text text, const XmlNode *scope) {
     Codec *codec = &decoder->codec;
@@ -129,7 +128,7 @@ static void push_list(Decoder *decoder, const Simple *type, Text text, const Xml
     int count = 0;
     for (Text word; text_next_word(&text, &word);) {
         codec_enter(codec, NULL, (size_t)++count);
-        push_value(decoder, type->item, NULL, word, scope);
+        decode_simple_text(decoder, type->item, NULL, word, scope);
         codec_leave(codec);
         lua_rawseti(codec->L, -2, count);
     }
@@ -152,18 +151,26 @@ static const Simple *member_by_form(Codec *codec, const Simple *type, Text text)
     return NULL;
 }
 
-static void push_union(Decoder *decoder, const Simple *type, Text text, const XmlNode *scope) {
+static void push_nothing(Codec *codec, const Simple *type) {
+    codec_tolerate(codec, "it is empty, which is no value of %s",
+                   type->builtin && type->primitive != PRIMITIVE_UNION ? type->builtin : "its union");
+    push_null(codec->L);
+}
+
+// False if the text is no value.
+static bool push_union(Decoder *decoder, const Simple *type, Text text, const XmlNode *scope) {
     Codec *codec = &decoder->codec;
     const Simple *member = simple_member_for(type, text, codec->failure);
     if (!member && text_trim(text).length == 0) {
-        push_null(codec->L);
-        return;
+        push_nothing(codec, type);
+        return false;
     }
     member = member || codec->settings.strict ? member : member_by_form(codec, type, text_trim(text));
     if (!member) {
         fail_expecting(codec, "a value of one of the union's types", text);
     }
-    push_value(decoder, member, NULL, text, scope);
+    decode_simple_text(decoder, member, NULL, text, scope);
+    return true;
 }
 
 // A QName's facets hold for its full name, which is on top of the stack.
@@ -174,23 +181,23 @@ static void check_strictly(Codec *codec, const Simple *type, const char *fixed, 
     if (!simple_check_form(type, text, codec->failure)) {
         failure_raise_recorded(codec->failure);
     }
-    // An empty element stands for its fixed value.
-    codec_check_facets(codec, type, text.length > 0 ? fixed : NULL, text);
+    codec_check_facets(codec, type, fixed, text);
 }
 
-static void push_value(Decoder *decoder, const Simple *type, const char *fixed, Text text, const XmlNode *scope) {
+void decode_simple_text(Decoder *decoder, const Simple *type, const char *fixed, Text text, const XmlNode *scope) {
     Codec *codec = &decoder->codec;
     Primitive primitive = type->primitive;
     if (primitive != PRIMITIVE_STRING && primitive != PRIMITIVE_UNION) {
         text = text_trim(text);
         if (text.length == 0 && primitive < PRIMITIVE_HEX) {
-            push_null(codec->L);
+            push_nothing(codec, type);
             return;
         }
     }
     switch (primitive) {
     case PRIMITIVE_STRING:
         push_text(codec->L, type->white_space == WHITE_SPACE_PRESERVE ? text : codec_normalize(codec, type, text));
+        decode_note_value_prefixes(decoder, scope, text);
         break;
     case PRIMITIVE_QNAME:
         push_name(decoder, text, scope);
@@ -216,7 +223,9 @@ static void push_value(Decoder *decoder, const Simple *type, const char *fixed, 
         push_list(decoder, type, text, scope);
         break;
     case PRIMITIVE_UNION:
-        push_union(decoder, type, text, scope);
+        if (!push_union(decoder, type, text, scope)) {
+            return;
+        }
         break;
     default:
         push_text(codec->L, text);
@@ -224,48 +233,7 @@ static void push_value(Decoder *decoder, const Simple *type, const char *fixed, 
     if (codec->settings.strict) {
         check_strictly(codec, type, fixed, text);
     }
-}
-
-bool decode_attachment(Decoder *decoder, Text href, const char *kind) {
-    Codec *codec = &decoder->codec;
-    lua_State *L = codec->L;
-    if (!href.data || !codec_push_hook(codec, "resolve")) {
-        return false;
-    }
-    push_text(L, text_trim(href));
-    lua_pushstring(L, kind);
-    lua_call(L, 2, 2);
-    bool is_found = lua_type(L, -2) == LUA_TSTRING;
-    if (!is_found && lua_type(L, -1) == LUA_TSTRING) {
-        codec_fail(codec, "%s", lua_tostring(L, -1));
-    }
-    lua_pop(L, is_found ? 1 : 2);
-    return is_found;
-}
-
-void decode_text(Decoder *decoder, const Type *type, const char *fixed, Text text, const XmlNode *scope) {
-    if (!type->is_swaref || !decode_attachment(decoder, text, "swaref")) {
-        push_value(decoder, type->simple, fixed, text, scope);
-    }
-}
-
-void decode_content(Decoder *decoder, const Type *type, const Source *source) {
-    const XmlNode *node = source->node;
-    const XmlNode *child = xml_children(node);
-    Text href = {NULL, 0};
-    if (xml_has_children(node)) {
-        if (vocabulary_of(child->name->ns) != VOCABULARY_XOP) {
-            codec_fail(&decoder->codec, "expected text, got the element <%s>", child->name->local->text);
-        }
-        href = xml_attribute(decoder->tree, child, "href");
-    } else if (source->marks.attachment || type->simple->primitive == PRIMITIVE_BASE64 ||
-               type->simple->primitive == PRIMITIVE_HEX) {
-        href = text_trim(xml_text(decoder->tree, node)).length == 0 ? xml_attribute(decoder->tree, node, "href") : href;
-    }
-    if (!xml_has_children(node) && !href.data) {
-        decode_text(decoder, type, source->fixed, xml_text(decoder->tree, node), node);
-    } else if (!decode_attachment(decoder, href, xml_has_children(node) ? "xop" : "href")) {
-        href = href.data ? href : text_of("");
-        codec_fail(&decoder->codec, "its content is at \"%.*s\", but no such attachment came", TEXT_EXCERPT(href));
+    if (codec->converters) {
+        convert_value(codec, type, CONVERT_DECODE);
     }
 }

@@ -41,6 +41,15 @@ void codec_tolerate(Codec *codec, const char *format, ...) {
     }
 }
 
+bool codec_is_first_time(Codec *codec, const void *first, const void *second) {
+    Workspace *work = codec->work;
+    if (!codec_takes_warnings(codec) || map_get(&work->warned, first, second)) {
+        return false;
+    }
+    failure_check(codec->failure, map_put(&work->warned, &work->arena, first, second, work));
+    return true;
+}
+
 void codec_push_warnings(Codec *codec) {
     lua_State *L = codec->L;
     const Workspace *work = codec->work;

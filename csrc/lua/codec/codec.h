@@ -58,9 +58,11 @@ int codec_encode_fault(lua_State *L);
 int codec_decode(lua_State *L);
 int codec_peek(lua_State *L);
 int codec_node(lua_State *L);
+int codec_document(lua_State *L);
 int codec_stream(lua_State *L);
 void stream_open(lua_State *L);
 void literal_open(lua_State *L);
+void json_message_open(lua_State *L);
 
 // Whether the context, if there is one, has this field set to true.
 bool context_flag(const Codec *codec, const char *name);

@@ -1,5 +1,6 @@
-// codec:decode(id, direction, xml, content_type, context), codec:peek(xml, content_type) and codec:node(xml,
-// content_type).
+// codec:decode(id, direction, xml, content_type, context), codec:peek(xml, content_type), codec:node(xml,
+// content_type) and codec:document(xml).
+#include "base/utf8.h"
 #include "lua/codec/codec.h"
 #include "xml/charset.h"
 
@@ -47,7 +48,9 @@ void job_read_message(Decoder *decoder, const Operation *operation, Direction di
         return;
     }
     if (layout) {
+        decoder->layout = layout;
         soap_read_body(decoder, layout, direction, envelope.body);
+        decoder->layout = NULL;
     } else {
         lua_newtable(codec->L);
     }
@@ -151,4 +154,25 @@ static void read_node(Decoding *decoding) {
 
 int codec_node(lua_State *L) {
     return run_without_operation(L, read_node);
+}
+
+static void read_content(Decoding *decoding) {
+    Decoder *decoder = &decoding->decoder;
+    Source source;
+    decode_source(decoder, xml_root(decoder->tree), &source);
+    decode_fields(decoder, decoder->codec.schema->any_type, &source);
+}
+
+static void read_in_form(Decoding *decoding) {
+    (decoding->decoder.codec.settings.plain ? read_content : read_node)(decoding);
+}
+
+// The root as a node, or in the plain form its content.
+// A document that came in a message's string is UTF-8 by now, though .NET's still declare UTF-16.
+int codec_document(lua_State *L) {
+    lua_settop(L, 2);
+    if (utf8_is_xml_text(check_text(L, 2))) {
+        lua_pushliteral(L, "text/xml; charset=utf-8");
+    }
+    return run_without_operation(L, read_in_form);
 }

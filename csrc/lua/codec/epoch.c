@@ -27,13 +27,25 @@ static int refuse(lua_State *L, Text text, const char *reason) {
     return push_failure(L, &failure, "decode");
 }
 
+// Databases, and the services in front of them, write "2024-02-29 00:00:00". The result may lie on Lua's stack.
+static Text with_t_for_space(lua_State *L, Text text) {
+    const char *space = text.length > 0 ? memchr(text.data, ' ', text.length) : NULL;
+    if (!space) {
+        return text;
+    }
+    char *copy = memcpy(lua_newuserdata(L, text.length), text.data, text.length);
+    copy[space - text.data] = 'T';
+    return (Text){copy, text.length};
+}
+
 // core.epoch(text): seconds, or nil and a record.
 static int epoch(lua_State *L) {
     static const Primitive dated[] = {PRIMITIVE_DATE_TIME, PRIMITIVE_DATE, PRIMITIVE_YEAR_MONTH, PRIMITIVE_YEAR};
     Text text = text_trim(check_text(L, 1));
+    Text standard = with_t_for_space(L, text);
     Moment moment;
     for (size_t i = 0; i < sizeof dated / sizeof *dated; i++) {
-        if (moment_read(dated[i], text, &moment)) {
+        if (moment_read(dated[i], standard, &moment)) {
             return moment.clamped ? refuse(L, text, "is too far off to count in seconds")
                                   : push_seconds(L, moment.seconds, fraction_value(moment.fraction));
         }

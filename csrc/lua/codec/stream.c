@@ -1,4 +1,5 @@
 // Decoding a reply piece by piece, with the elements at one path handed over as records.
+#include "codec/collection.h"
 #include "codec/given.h"
 #include "codec/table.h"
 #include "lua/codec/codec.h"
@@ -33,6 +34,8 @@ typedef struct Planning {
     Codec codec;
     Stream *stream;
     int keys; // stack index of the list of keys
+    size_t key_count;
+    const Symbol **path; // the local names from the Envelope down
     bool is_direct;
     bool names_items; // the last key stands for the items of an encoded array
 } Planning;
@@ -50,6 +53,83 @@ static const Field *find_step(Codec *codec, const Type *type, Text key) {
     return field;
 }
 
+static bool declares_wcf_reference(const Shape *shape) {
+    for (uint32_t i = 0; i < shape->attribute_count; i++) {
+        if (is_wcf_name(shape->fields[i].name) && symbol_is(shape->fields[i].name.local, "Ref")) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static void add_once(Codec *codec, List *types, Map *seen, const Type *type) {
+    Arena *arena = &codec->work->passing;
+    if (type->kind == TYPE_COMPLEX && !map_get(seen, NULL, type)) {
+        failure_check(codec->failure, map_put(seen, arena, NULL, type, type) && list_add(types, arena, type));
+    }
+}
+
+// Whether a value of this type may hold a z:Ref, which may name an object in any earlier record.
+static bool may_share_objects(Codec *codec, const Type *type) {
+    List types = {0};
+    Map seen = {0};
+    if (symbols_find(&codec->schema->symbols, text_of("Ref"))) {
+        add_once(codec, &types, &seen, type);
+    }
+    for (size_t at = 0; at < types.count; at++) {
+        type = types.items[at];
+        const Shape *shape = shape_of(codec->schema, type, codec->failure);
+        if (declares_wcf_reference(shape)) {
+            return true;
+        }
+        for (uint32_t i = shape->attribute_count; i < shape->count; i++) {
+            add_once(codec, &types, &seen, shape->fields[i].type);
+        }
+        for (size_t i = 0; i < type->derived.count; i++) {
+            add_once(codec, &types, &seen, type->derived.items[i]);
+        }
+    }
+    return false;
+}
+
+// Gives the type that the step leads to.
+static const Type *add_step(Planning *planning, const Field *field) {
+    Stream *stream = planning->stream;
+    stream->fields[stream->field_count++] = field;
+    planning->path[stream->records.path_length++] = field->name.local;
+    planning->is_direct = planning->is_direct && !field->element->wraps;
+    return (field->element->wraps ? field->element->wraps : field->element)->type;
+}
+
+static Text key_at(const Planning *planning, size_t index) {
+    lua_State *L = planning->codec.L;
+    lua_rawgeti(L, planning->keys, (int)index);
+    Text key = check_text(L, -1);
+    lua_pop(L, 1);
+    return key;
+}
+
+static void remove_key(Planning *planning, size_t index) {
+    lua_State *L = planning->codec.L;
+    for (; index <= planning->key_count; index++) {
+        lua_rawgeti(L, planning->keys, (int)index + 1);
+        lua_rawseti(L, planning->keys, (int)index);
+    }
+    planning->key_count--;
+}
+
+// In the plain form a wrapper is its list, so a path may leave out the items' name, and a whole result has no such key.
+static const Type *step_into_list(Planning *planning, const Type *type, size_t next_key) {
+    Collection collection = collection_of(&planning->codec, type);
+    if (!collection.item || collection.key) {
+        return type;
+    }
+    if (next_key <= planning->key_count && text_equal(key_at(planning, next_key), symbol_text(collection.item->key))) {
+        remove_key(planning, next_key);
+    }
+    return add_step(planning, collection.item);
+}
+
 // An encoded reply may refer forwards, and an array's items have no fixed name, so neither can be read as it comes.
 static void plan(void *state) {
     Planning *planning = state;
@@ -57,41 +137,37 @@ static void plan(void *state) {
     Stream *stream = planning->stream;
     const Layout *layout = stream->operation->layouts[DIRECTION_RESPONSE];
     codec_begin(codec);
-    size_t count = compat_rawlen(codec->L, planning->keys);
-    if (!layout || count == 0) {
+    planning->key_count = compat_rawlen(codec->L, planning->keys);
+    if (!layout || planning->key_count == 0) {
         codec_fail(codec, layout ? "stream.path is empty" : "a one-way operation has no reply to stream");
     }
-    const Symbol **path =
-        failure_need(codec->failure, arena_array(&stream->work.arena, count + 3, sizeof(const Symbol *)));
-    stream->fields = failure_need(codec->failure, arena_array(&stream->work.arena, count, sizeof(const Field *)));
-    uint32_t length = 0;
-    path[length++] = codec_symbol(codec, text_of("Envelope"));
-    path[length++] = codec_symbol(codec, text_of("Body"));
+    size_t most_steps = 2 * planning->key_count;
+    Arena *arena = &stream->work.arena;
+    stream->fields = failure_need(codec->failure, arena_array(arena, most_steps, sizeof(const Field *)));
+    stream->records.path = planning->path =
+        failure_need(codec->failure, arena_array(arena, most_steps + 3, sizeof(const Symbol *)));
+    planning->path[stream->records.path_length++] = codec_symbol(codec, text_of("Envelope"));
+    planning->path[stream->records.path_length++] = codec_symbol(codec, text_of("Body"));
     if (layout->root) {
-        path[length++] = layout->rpc ? NULL : layout->root->name.local;
+        planning->path[stream->records.path_length++] = layout->rpc ? NULL : layout->root->name.local;
     }
     const Type *type = layout->content;
     planning->is_direct = !layout->encoded;
-    for (size_t i = 1; i <= count && type->kind != TYPE_ARRAY && type->kind != TYPE_ANY; i++, lua_pop(codec->L, 1)) {
-        lua_rawgeti(codec->L, planning->keys, (int)i);
-        const Field *field = find_step(codec, type, check_text(codec->L, -1));
-        stream->fields[stream->field_count++] = field;
-        path[length++] = field->name.local;
-        planning->is_direct = planning->is_direct && !field->element->wraps;
-        type = (field->element->wraps ? field->element->wraps : field->element)->type;
+    size_t taken = 0;
+    while (taken < planning->key_count && type->kind != TYPE_ARRAY && type->kind != TYPE_ANY) {
+        type = add_step(planning, find_step(codec, type, key_at(planning, ++taken)));
+        type = codec->settings.plain ? step_into_list(planning, type, taken + 1) : type;
     }
-    planning->is_direct = planning->is_direct && stream->field_count == count && type->kind != TYPE_ARRAY;
-    if (type->kind == TYPE_ARRAY && stream->field_count + 1 == count) {
-        lua_rawgeti(codec->L, planning->keys, (int)count);
+    planning->is_direct = planning->is_direct && taken == planning->key_count && type->kind != TYPE_ARRAY &&
+                          !may_share_objects(codec, layout->content);
+    if (type->kind == TYPE_ARRAY && taken + 1 == planning->key_count) {
         planning->names_items = type->item->kind != TYPE_COMPLEX ||
-                                !field_for_key(codec, codec_shape(codec, type->item), check_text(codec->L, -1));
+                                !field_for_key(codec, codec_shape(codec, type->item), key_at(planning, taken + 1));
     }
-    stream->records.path = path;
-    stream->records.path_length = length;
 }
 
 // codec:stream(id, keys) gives a stream, or false if the reply must be buffered, and then `names_items`.
-// If the keys lead nowhere, it gives nil and a record.
+// It leaves the keys as they lead through a buffered result. If the keys lead nowhere, it gives nil and a record.
 int codec_stream(lua_State *L) {
     lua_settop(L, 3);
     luaL_checktype(L, 3, LUA_TTABLE);
@@ -145,6 +221,7 @@ static void decode_records(Decoder *decoder, Stream *stream) {
         }
         decode_element(decoder, field->element, node);
         codec->level = codec->first_level;
+        codec->work->prefixes.length = 0;
         lua_rawseti(codec->L, FEED_RECORDS, (int)i + 1);
         stream->count++;
     }
@@ -205,6 +282,7 @@ static int feed(lua_State *L) {
     Decoder *decoder = &feeding.decoder;
     job_begin(L, &job, &decoder->codec, 0, &stream->work);
     job_prepare_decoder(decoder);
+    decoder->is_stream = true;
     int top = lua_gettop(L);
     int results =
         codec_try(&stream->work.failure, read_piece, &feeding) ? lua_gettop(L) - top : job_push_decode_failure(decoder);

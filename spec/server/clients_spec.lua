@@ -1,20 +1,21 @@
 local process = require("spec.support.process")
 
 describe("a server, called by a client that loads its ?wsdl:", function()
-  local server
+  local server, encoded
 
   lazy_setup(function()
     server = process.serve({ process.lua, "spec/server/clients/serve.lua", "{port}" })
+    encoded = process.serve({ process.lua, "spec/server/clients/serve.lua", "{port}", "encoded" })
   end)
 
   lazy_teardown(function()
-    assert.equal("", server:stop())
+    assert.equal("", server:stop() .. encoded:stop())
   end)
 
   local function lines_from(program, script)
     local lines = {}
     local output = process.output(
-      { program, "spec/server/clients/" .. script, server.url },
+      { program, "spec/server/clients/" .. script, server.url, encoded.url },
       { env = { PYTHONUTF8 = 1 } }
     )
     for line in output:gmatch("[^\n]+") do

@@ -4,6 +4,8 @@ local suggest = require("wsdl.base.suggest")
 
 local options = {}
 
+local NONE = {}
+
 --- A rule is a list of Lua types such as "string|table", or a table with `types` and any of: `keys`, the rules for a
 --- table's own keys; `each`, the rule for all its values; `needs`, keys that it must have; `one_of`, the strings
 --- allowed; `positive` or `not_negative`, for a number.
@@ -189,36 +191,53 @@ local function hint_for(key, rules, prefix)
   return suggest.hint(key, rules, prefix)
 end
 
+--- The Lua types that a list such as "string|table" allows, as a set.
+---@type table<string, table<string, true>>
+local ALLOWED = setmetatable({}, {
+  __index = function(known, list)
+    known[list] = {}
+    for name in list:gmatch("%a+") do
+      known[list][name] = true
+    end
+    return known[list]
+  end,
+})
+
+--- Names are put together only for a message, since a call's own options are checked on every call.
 ---@param value any
 ---@param rule wsdl.Rule
----@param name string
-local function check_value(value, rule, name)
-  local types = type(rule) == "string" and rule or rule.types
-  if not types:find(type(value), 1, true) then
-    errors.misuse("option %s must be a %s, not a %s", name, (types:gsub("|", " or a ")), type(value))
-  elseif type(rule) == "string" then
+---@param prefix string
+---@param key any
+local function check_value(value, rule, prefix, key)
+  local types, kind = type(rule) == "string" and rule or rule.types, type(value)
+  if not ALLOWED[types][kind] then
+    errors.misuse("option %s%s must be a %s, not a %s", prefix, key, (types:gsub("|", " or a ")), kind)
+  elseif types == rule then
     return
   elseif rule.positive and (value <= 0 or value ~= value) then
-    errors.misuse("option %s must be above zero", name)
+    errors.misuse("option %s%s must be above zero", prefix, key)
   elseif rule.not_negative and (value < 0 or value ~= value) then
-    errors.misuse("option %s must be zero or more", name)
+    errors.misuse("option %s%s must be zero or more", prefix, key)
   elseif rule.one_of then
     for _, allowed in ipairs(rule.one_of) do
       if value == allowed then
         return
       end
     end
-    errors.misuse('option %s must be one of "%s"', name, table.concat(rule.one_of, '", "'))
-  elseif type(value) == "table" then
-    for key, item in pairs(rule.each and value or {}) do
-      check_value(item, rule.each, ("%s[%s]"):format(name, tostring(key)))
+    errors.misuse('option %s%s must be one of "%s"', prefix, key, table.concat(rule.one_of, '", "'))
+  elseif kind == "table" then
+    local each = rule.each
+    for name, item in pairs(each and value or NONE) do
+      if type(each) ~= "string" or not ALLOWED[each][type(item)] then
+        check_value(item, each, prefix, ("%s[%s]"):format(key, tostring(name)))
+      end
     end
     if rule.keys then
-      options.check(value, rule.keys, name .. ".")
+      options.check(value, rule.keys, prefix .. key .. ".")
     end
-    for _, key in ipairs(rule.needs or {}) do
-      if value[key] == nil then
-        errors.misuse("option %s.%s is missing", name, key)
+    for _, needed in ipairs(rule.needs or NONE) do
+      if value[needed] == nil then
+        errors.misuse("option %s%s.%s is missing", prefix, key, needed)
       end
     end
   end
@@ -233,25 +252,13 @@ function options.check(given, rules, prefix)
     errors.misuse("options must be a table, not a %s", type(given))
   end
   prefix = prefix or ""
-  for key, value in pairs(given or {}) do
+  for key, value in pairs(given or NONE) do
     if not rules[key] then
       errors.misuse('unknown option "%s%s"%s', prefix, tostring(key), hint_for(key, rules, prefix))
     end
-    check_value(value, rules[key], prefix .. key)
+    check_value(value, rules[key], prefix, key)
   end
 end
-
---- How each option that merges adds one entry. All others replace.
----@type table<string, fun(merged: table, key: any, value: any)>
-local MERGED = {
-  limits = rawset,
-  http_headers = function(merged, name, value)
-    merged[tostring(name):lower()] = tostring(value)
-  end,
-  soap_headers = function(merged, key, value, nodes)
-    merged[type(key) == "number" and key + nodes or key] = value
-  end,
-}
 
 --- A new table with the same keys and values.
 ---@param source table
@@ -264,29 +271,45 @@ function options.copy(source)
   return copy
 end
 
---- A new table: `given` laid over `base`, which is an earlier result or options.DEFAULTS. `http_headers` is then
---- by lower-case name, and `http_header_names` has the caller's spelling of each.
+local copy = options.copy
+
+--- How each option that merges is laid over the earlier one in `merged`. All others replace.
+---@type table<string, fun(merged: table, given: table)>
+local MERGES = {
+  limits = function(merged, given)
+    merged.limits = options.merge(merged.limits or NONE, given)
+  end,
+  http_headers = function(merged, given)
+    local values, names = copy(merged.http_headers or NONE), copy(merged.http_header_names or NONE)
+    for name, value in pairs(given) do
+      name = tostring(name)
+      local lower = name:lower()
+      values[lower], names[lower] = tostring(value), name
+    end
+    merged.http_headers, merged.http_header_names = values, names
+  end,
+  soap_headers = function(merged, given)
+    local headers = copy(merged.soap_headers or NONE)
+    local nodes = #headers
+    for key, value in pairs(given) do
+      headers[type(key) == "number" and key + nodes or key] = value
+    end
+    merged.soap_headers = headers
+  end,
+}
+
+--- A new table: `given` laid over `base`, which is an earlier result or options.DEFAULTS. `http_headers` is then by
+--- lower-case name, and `http_header_names` has the caller's spelling of each.
 ---@param base table
 ---@param given? table
 ---@return table
 function options.merge(base, given)
-  local merged = options.copy(base)
-  for key, value in pairs(given or {}) do
-    local add = MERGED[key]
-    if add then
-      local entries = options.copy(base[key] or {})
-      local nodes = #entries
-      for name, entry in pairs(value) do
-        add(entries, name, entry, nodes)
-      end
-      value = entries
-    end
-    merged[key] = value
-  end
-  if given and given.http_headers then
-    merged.http_header_names = options.copy(base.http_header_names or {})
-    for name in pairs(given.http_headers) do
-      merged.http_header_names[tostring(name):lower()] = tostring(name)
+  local merged = copy(base)
+  for key, value in pairs(given or NONE) do
+    if MERGES[key] then
+      MERGES[key](merged, value)
+    else
+      merged[key] = value
     end
   end
   return merged

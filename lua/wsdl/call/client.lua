@@ -1,6 +1,7 @@
 -- A port and a set of options, digested once for many calls.
 local core = require("wsdl.core")
 local http = require("wsdl.http")
+local media = require("wsdl.message.media")
 local messages = require("wsdl.message")
 local options = require("wsdl.base.options")
 local ports = require("wsdl.loading.ports")
@@ -11,7 +12,8 @@ local clients = {}
 ---@field send function from http.sender
 ---@field endpoints string[]
 ---@field mailer? table the module wsdl.call.smtp, if a message may go by mail
----@field is_direct boolean a call is one pass through the codec and back, with no stage, hook, stream or second attempt
+---@field charset? string of its requests, unless that is UTF-8 by default
+---@field direct_url? string|false where a call goes if it is one pass through the codec, with no stage, hook or stream
 ---@field context? table for the codec in such a call
 
 --- The options that a call reads for itself, and so change no part of a client.
@@ -24,6 +26,7 @@ local READ_BY_CALLS = {
   on_response = true,
   observe = true,
 }
+local ASKS_FOR_STAGE = { addressing = true, security = true, mtom = true, attachments = true }
 local READ_BY_CODEC = options.rules({ "common", "values" })
 local READ_BY_SENDER = options.rules({ "common", "http" })
 
@@ -38,7 +41,9 @@ local function finish(client)
     require("wsdl.call.retry").check(client)
   end
   local has_steps = client.stages[1] or client.mailer or merged.stream or merged.on_request or merged.on_response
-  client.is_direct = not (has_steps or endpoints[2] or merged.retry or merged.observe)
+  if not (has_steps or endpoints[2] or merged.retry or merged.observe) then
+    client.direct_url = endpoints[1] or merged.transport and ""
+  end
   if merged.soap_headers or client.json then
     client.context = { soap_headers = merged.soap_headers, json = client.json }
   end
@@ -60,6 +65,7 @@ function clients.new(definitions, port, merged, json)
     options = merged,
     session = session,
     json = json,
+    charset = media.charset(merged, port.binding),
     send = http.sender(merged, session),
     endpoints = ports.endpoints(definitions, port, merged),
   }))
@@ -84,20 +90,21 @@ function clients.derive(base, given, session)
     endpoints = base.endpoints,
     codec = base.codec,
     stages = base.stages,
-    is_direct = false,
+    charset = base.charset,
+    direct_url = false,
   }
   local new_codec, new_sender, new_stages = false, session, false
   for key in pairs(given) do
     if not READ_BY_CALLS[key] then
       new_codec, new_sender = new_codec or READ_BY_CODEC[key], new_sender or READ_BY_SENDER[key]
-      new_stages = new_stages or READ_BY_CODEC[key] or not READ_BY_SENDER[key]
+      new_stages = new_stages or ASKS_FOR_STAGE[key] or READ_BY_CODEC[key] and base.stages[1]
     end
   end
   if given.endpoint or given.failover ~= nil then
     client.endpoints = ports.endpoints(base.definitions, base.port, merged)
   end
   if new_codec then
-    client.codec = core.codec(base.definitions._model, merged)
+    client.codec, client.charset = core.codec(base.definitions._model, merged), media.charset(merged, base.binding)
   end
   if new_sender then
     client.send = http.sender(merged, client.session)

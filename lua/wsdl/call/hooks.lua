@@ -20,8 +20,8 @@ local hooks = {}
 ---@field bytes_received integer
 ---@field warnings integer how many `reply.warnings` has
 
---- The types that the fields must still have when a hook is done. "?" allows nil.
-local REQUEST_FIELDS = { method = "string", url = "string", headers = "table", body = "string?", timeout = "number" }
+--- The types that the fields must still have when a hook is done.
+local MAIL_FIELDS = { url = "string", headers = "table", body = "string", timeout = "number" }
 local RESPONSE_FIELDS = { status = "number", headers = "table", body = "string" }
 
 --- Puts a hook's headers back into lower case. One in a new spelling replaces the one that was there.
@@ -39,12 +39,23 @@ local function tidy_headers(message)
   message.headers = headers
 end
 
+---@param message wsdl.Request|wsdl.Response as a hook has left it
+---@param fields table<string, string>
+---@return string? what is wrong
+local function check(message, fields)
+  for key, wanted in pairs(fields) do
+    if type(message[key]) ~= wanted then
+      return ("left %s as a %s; it must be a %s"):format(key, type(message[key]), wanted)
+    end
+  end
+  return tidy_headers(message)
+end
+
 ---@param hook function
 ---@param message wsdl.Request|wsdl.Response
 ---@param operation wsdl.Operation
----@param fields table<string, string>
 ---@return string? what went wrong
-local function run(hook, message, operation, fields)
+local function run(hook, message, operation)
   local finished, verdict, reason = compat.pcall(hook, message, { operation = operation.name })
   if not finished then
     return "raised an error: " .. errors.text_of(verdict)
@@ -55,28 +66,31 @@ local function run(hook, message, operation, fields)
       type(verdict)
     )
   end
-  for key, rule in pairs(fields) do
-    local wanted, is_optional = rule:match("^(%a+)(%??)")
-    if type(message[key]) ~= wanted and not (message[key] == nil and is_optional ~= "") then
-      return ("left %s as a %s; it must be a %s"):format(key, type(message[key]), wanted)
-    end
-  end
-  return tidy_headers(message)
 end
 
---- What the sender runs on each final request, if there is an on_request.
+---@param problem? string
+---@return wsdl.Error?
+local function unsent(problem)
+  return problem and errors.new("transport", "on_request " .. problem, { sent = false, hook = "on_request" })
+end
+
+--- What the sender runs on each final request, if there is an on_request. The sender checks the request again.
 ---@param hook? function the option on_request
 ---@param operation wsdl.Operation
 ---@return wsdl.Amend?
 function hooks.amender(hook, operation)
-  return hook
-    and function(request)
-      local problem = run(hook, request, operation, REQUEST_FIELDS)
-      if not problem and (request.timeout <= 0 or request.timeout ~= request.timeout) then
-        problem = "left a timeout that is not above zero"
-      end
-      return problem and errors.new("transport", "on_request " .. problem, { sent = false, hook = "on_request" })
-    end
+  return hook and function(request)
+    return unsent(run(hook, request, operation))
+  end
+end
+
+--- The same for a request that goes by mail.
+---@param hook function the option on_request
+---@param operation wsdl.Operation
+---@param request wsdl.Request
+---@return wsdl.Error?
+function hooks.on_mail(hook, operation, request)
+  return unsent(run(hook, request, operation) or check(request, MAIL_FIELDS))
 end
 
 --- If the hook fails, the response gets its own fields back, for the `reply` that goes with the error.
@@ -86,7 +100,7 @@ end
 ---@return wsdl.Error?
 function hooks.on_response(hook, operation, response)
   local status, headers, body = response.status, response.headers, response.body
-  local problem = run(hook, response, operation, RESPONSE_FIELDS)
+  local problem = run(hook, response, operation) or check(response, RESPONSE_FIELDS)
   if problem then
     response.status, response.headers, response.body = status, headers, body
     return errors.new("decode", "on_response " .. problem, { sent = true, status = status, hook = "on_response" })

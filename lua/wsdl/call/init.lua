@@ -32,7 +32,7 @@ end
 ---@param body? string
 ---@return wsdl.Request, boolean? is_checked its headers are known to be fit for sending
 local function new_request(client, operation, url, timeout, body)
-  local charset, known = media.charset(client.options, client.binding), operation._headers
+  local charset, known = client.charset, operation._headers
   if not known or known.charset ~= charset then
     local content_type, action = media.headers(media.version(client.binding), charset, operation.action)
     local is_checked = not http.check_headers({ type = content_type, action = action })
@@ -165,58 +165,58 @@ function call.refuse(client, name, err)
   if client.options.observe then
     hooks.observe(client.options.observe, name, new_progress(), err)
   end
-  return replies.failure(name, err)
-end
-
---- With no stage, the pipeline is the codec alone, so a direct call needs no wsdl.Message unless a package comes back.
----@param client wsdl.Client
----@param operation wsdl.Operation
----@param arguments table
----@return table?, wsdl.Error?, wsdl.Reply?
-local function run_direct(client, operation, arguments)
-  local codec, id, context = client.codec, operation._id, client.context
-  local body, record = codec:encode(id, REQUEST, arguments, context)
-  if not body then
-    return nil, outcome.misfit(record)
-  end
-  local request, is_checked = new_request(client, operation, client.endpoints[1] or "", client.options.timeout, body)
-  local response, err = client.send(request, nil, is_checked)
-  if not response then
-    return nil, err
-  end
-  local content_type = response.headers["content-type"]
-  if media.is_package(content_type, response.body) then
-    return read(messages.new(client, REQUEST, operation, request), response)
-  end
-  local result, soap_headers, warnings = codec:decode(id, RESPONSE, response.body, content_type, context)
-  result, err, soap_headers, warnings = outcome.judge(operation, response, result, soap_headers, warnings)
-  return result, err, replies.new(response, soap_headers, warnings)
+  return replies.conclude(name, nil, err)
 end
 
 ---@param client wsdl.Client
 ---@param operation wsdl.Operation
 ---@param arguments table
 ---@return table?, wsdl.Error?, wsdl.Reply?
-function call.run(client, operation, arguments)
+local function run_in_stages(client, operation, arguments)
   local problem = operation._info.problem
   if problem or not (client.endpoints[1] or client.options.transport) then
     problem = problem or "there is no address to call; give one as the option endpoint"
     return call.refuse(client, operation.name, select(2, ports.refuse(client.definitions, problem)))
   end
-  local result, err, reply
-  if client.is_direct then
-    result, err, reply = run_direct(client, operation, arguments)
-  else
-    local progress = new_progress()
-    result, err, reply = persist(client, operation, arguments, progress)
-    if client.options.observe then
-      hooks.observe(client.options.observe, operation.name, progress, err, reply)
+  local progress = new_progress()
+  local result, err, reply = persist(client, operation, arguments, progress)
+  if client.options.observe then
+    hooks.observe(client.options.observe, operation.name, progress, err, reply)
+  end
+  return replies.conclude(operation.name, result, err, reply)
+end
+
+--- With no stage, the pipeline is the codec alone, so a direct call that goes well needs no wsdl.Message.
+---@param client wsdl.Client
+---@param operation wsdl.Operation
+---@param arguments table
+---@return table?, wsdl.Error?, wsdl.Reply?
+function call.run(client, operation, arguments)
+  local url = client.direct_url
+  if not url or operation._info.problem then
+    return run_in_stages(client, operation, arguments)
+  end
+  local codec, id, context = client.codec, operation._id, client.context
+  local body, record = codec:encode(id, REQUEST, arguments, context)
+  if not body then
+    return replies.conclude(operation.name, nil, outcome.misfit(record))
+  end
+  local request, is_checked = new_request(client, operation, url, client.options.timeout, body)
+  local response, err = client.send(request, nil, is_checked)
+  if not response then
+    return replies.conclude(operation.name, nil, err)
+  end
+  local content_type, status = response.headers["content-type"], response.status
+  if status == 200 and not media.is_multipart(content_type) then
+    local result, soap_headers, warnings = codec:decode(id, RESPONSE, response.body, content_type, context)
+    if result then
+      return result, nil, replies.new(response, soap_headers, warnings)
+    elseif not media.is_package(content_type, response.body) then
+      result, err, soap_headers, warnings = outcome.judge(operation, response, nil, soap_headers, warnings)
+      return replies.conclude(operation.name, result, err, replies.new(response, soap_headers, warnings))
     end
   end
-  if err then
-    return replies.failure(operation.name, err, reply)
-  end
-  return result, nil, reply
+  return replies.conclude(operation.name, read(messages.new(client, REQUEST, operation, request), response))
 end
 
 return call

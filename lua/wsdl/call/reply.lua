@@ -27,13 +27,17 @@ function replies.new(response, soap_headers, warnings, attachments)
   }
 end
 
---- What a failed call returns. LuaJIT's `assert` raises its last argument, so nothing follows the error but a reply
---- that stands in for it.
+--- What a call returns. LuaJIT's `assert` raises its last argument, so nothing follows an error but a reply that stands
+--- in for it.
 ---@param name string the operation's
----@param err wsdl.Error
+---@param result? table
+---@param err? wsdl.Error
 ---@param reply? wsdl.Reply
----@return nil, wsdl.Error, wsdl.Reply?
-function replies.failure(name, err, reply)
+---@return table?, wsdl.Error?, wsdl.Reply?
+function replies.conclude(name, result, err, reply)
+  if not err then
+    return result, nil, reply
+  end
   err.operation = name
   if reply then
     return nil, err, errors.stand_in(reply, err)

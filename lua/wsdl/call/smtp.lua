@@ -164,7 +164,7 @@ function smtp.send(message)
   if problem then
     return ports.refuse(message.pipeline.definitions, problem)
   end
-  local refusal = options.on_request and hooks.amender(options.on_request, message.operation)(request)
+  local refusal = options.on_request and hooks.on_mail(options.on_request, message.operation, request)
   if refusal then
     return nil, refusal
   end
@@ -174,7 +174,7 @@ function smtp.send(message)
     return nil, err
   end
   local letter = { url = options.smtp.url, from = options.smtp.from, recipients = recipients }
-  letter.body, letter.timeout = compose(fields, request.body or ""), request.timeout
+  letter.body, letter.timeout = compose(fields, request.body), request.timeout
   local accepted
   accepted, err = mail(letter, options)
   local response = accepted and { status = ACCEPTED, headers = {}, body = "" } or nil

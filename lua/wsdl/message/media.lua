@@ -5,6 +5,13 @@ local byte = string.byte
 local LESS_THAN = byte("<")
 local VERSIONS = { soap11 = "1.1", soap12 = "1.2" }
 
+--- How documents start that say themselves that they are in UTF-8.
+local UTF8_STARTS = {
+  "^<%?xml version=.1%.0. encoding=([\"'])[Uu][Tt][Ff]%-8%1",
+  "^<%?xml version=.1%.0. ?%?>",
+  "^<%a[%w:]",
+}
+
 --- Makes the codec read a text as UTF-8, whatever its declaration says.
 media.UTF8 = "text/xml; charset=utf-8"
 
@@ -74,13 +81,19 @@ end
 ---@param body string
 ---@return boolean
 function media.reads_alike_unlabelled(content_type, body)
-  local label, utf8_labels = (content_type or ""):lower():gsub('charset="?utf%-8%f[";%s%z]', "")
-  if label:find("charset", 1, true) then
+  local label = (content_type or ""):lower()
+  local _, named = label:find("charset", 1, true)
+  if not named then
+    return true
+  elseif label:find("charset", named, true) or not label:find('^="?utf%-8%f[";%s%z]', named + 1) then
     return false
   end
-  local declaration = body:sub(1, 200):lower():match("^<%?xml[^>]*>")
-  local is_utf8 = declaration and not declaration:gsub("encoding=([\"'])utf%-8%1", ""):find("encoding", 1, true)
-  return utf8_labels == 0 or is_utf8 or body:find("^<%a") ~= nil and body:byte(3) ~= 0
+  for _, start in ipairs(UTF8_STARTS) do
+    if body:find(start) then
+      return true
+    end
+  end
+  return false
 end
 
 return media

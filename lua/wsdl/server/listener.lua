@@ -103,7 +103,9 @@ local function read_request(listening, socket, reader)
     return nil, cause
   end
   local headers, most = head.headers, listening.server._site.options.limits.message
-  if reader.left <= most and (headers.expect or ""):lower() == "100-continue" then
+  if reader.left > most then
+    return nil, "the body is too large"
+  elseif (headers.expect or ""):lower() == "100-continue" then
     send(socket, "HTTP/1.1 100 Continue\r\n\r\n")
   end
   local body

@@ -1,6 +1,5 @@
--- Usage: serve.lua PORT. Serves the depot, and at /encoded an rpc/encoded service that reverses a list.
+-- Usage: serve.lua PORT [encoded]. Serves the depot, or an rpc/encoded service that reverses a list.
 local build = require("spec.support.build")
-local listener = require("wsdl_cli.listener")
 local wsdl = require("wsdl")
 
 local ENCODED = build.wsdl(
@@ -26,9 +25,5 @@ local encoded = assert(wsdl.parse(ENCODED)):server({
   end,
 })
 
-local both = {}
-function both.handle(_, request)
-  return (request.url:find("/encoded") and encoded or depot):handle(request)
-end
-
-assert(listener.serve(both, { port = tonumber(arg[1]) }))
+local server = arg[2] == "encoded" and encoded or depot
+assert(server:listen({ port = tonumber(arg[1]) }))

@@ -22,5 +22,5 @@ foreach ([SOAP_1_1, SOAP_1_2] as $version) {
 
 // PHP sends an object that it meets twice by reference.
 $shared = (object) ['x' => 1, 'y' => 0.1];
-$encoded = new SoapClient("$argv[1]/encoded?wsdl", ['cache_wsdl' => WSDL_CACHE_NONE]);
+$encoded = new SoapClient("$argv[2]/encoded?wsdl", ['cache_wsdl' => WSDL_CACHE_NONE]);
 echo json_encode($encoded->Echo([$shared, $shared, (object) ['x' => -2, 'y' => 1e300]])), "\n";

@@ -52,8 +52,15 @@ typedef struct Layout {
     const Message *message;
     const Element *root; // the Body's one child; NULL if the fields of `content` are the Body's children
     const Type *content; // of kind TYPE_COMPLEX
-    bool by_part;        // `content` is made up, so the keys are part names
-    bool is_void;        // the schema lets it hold nothing, so that an empty answer lacks nothing
+    const Symbol *operation_name;
+    const Part *only_part; // of a document-style Body that has just one; else NULL
+
+    // Its root and content as xml.part_names has them written, where that differs: with no accessor round an rpc part's
+    // element, or with one round a document part's type. Else NULL.
+    const struct Layout *other_form;
+
+    bool by_part; // `content` is made up, so the keys are part names
+    bool is_void; // the schema lets it hold nothing, so that an empty answer lacks nothing
     bool rpc, encoded;
     Vocabulary encoding; // VOCABULARY_ENCODING_11 or _12, for all that is encoded in this message
     List headers;        // Block

@@ -107,7 +107,7 @@ void wsdl_lay_out_document(Wsdl *wsdl, const Draft *draft, List parts, const Sym
 // Makes `content` a sequence of so many required elements, and gives their particles for the caller to fill in.
 Particle *wsdl_lay_out_by_part(Wsdl *wsdl, Layout *layout, size_t count);
 
-// An element named after a part, and of its type. If XML has no such name, the operation gets a problem.
+// An element named after a part, and of its type. Where XML forbids the part's name, that is only its key.
 Element *wsdl_accessor(Wsdl *wsdl, const Draft *draft, const Part *part, const Symbol *ns);
 
 // Gives a part its place in the layout. False if it has one already.

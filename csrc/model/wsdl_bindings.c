@@ -185,6 +185,7 @@ static void lay_out(Wsdl *wsdl, const XmlNode *node, Operation *operation, Direc
     const XmlNode *own = xml_child(node, direction == DIRECTION_REQUEST ? "input" : "output");
     Draft draft = {operation, direction, own ? own : node, reader_new(&wsdl->reader, sizeof(Layout))};
     draft.layout->message = message;
+    draft.layout->operation_name = record->signature.name;
     draft.layout->action = record->actions[direction];
     draft.layout->encoding =
         operation->binding->protocol == PROTOCOL_SOAP_12 ? VOCABULARY_ENCODING_12 : VOCABULARY_ENCODING_11;

@@ -1,7 +1,9 @@
 // The SOAP binding of one operation: what goes into the Body, the Header and a fault's detail.
 #include <stdio.h>
 
+#include "base/utf8.h"
 #include "model/wsdl.h"
+#include "xml/escape.h"
 
 void wsdl_refuse(Wsdl *wsdl, const Draft *draft, const char *why) {
     Operation *operation = draft->operation;
@@ -10,19 +12,51 @@ void wsdl_refuse(Wsdl *wsdl, const Draft *draft, const char *why) {
     }
 }
 
-static Element *make_element(Wsdl *wsdl, const Draft *draft, QName name, const Type *type) {
-    if (!is_name(symbol_text(name.local)) && draft->operation->binding->protocol != PROTOCOL_HTTP) {
-        wsdl_refuse(wsdl, draft,
-                    reader_format(&wsdl->reader, "the name \"%.200s\" is not allowed in XML", name.local->text));
+// A part's name without its prefix, if it has one. Else each byte that XML forbids there is escaped as .NET does it, so
+// that "unit price" is unit_x0020_price.
+static const Symbol *allowed_name(Reader *reader, Text name) {
+    const char *colon = memchr(name.data, ':', name.length);
+    Text local = colon ? text_after(name, (size_t)(colon + 1 - name.data)) : name;
+    if (xml_is_name(local)) {
+        return reader_intern(reader, local);
     }
-    Element *element = reader_new(&wsdl->reader, sizeof *element);
-    element->name = name;
-    element->type = type;
+    char *escaped = reader_scratch(reader, (name.length + 1) * sizeof "_x0000_");
+    size_t length = 0;
+    for (size_t at = 0, size = 1; at < name.length; at += size) {
+        uint32_t character = 0;
+        size = utf8_read(text_after(name, at), &character);
+        char trial[5] = "_";
+        memcpy(trial + 1, name.data + at, size);
+        if (xml_is_name(text_after((Text){trial, size + 1}, at == 0))) {
+            memcpy(escaped + length, name.data + at, size);
+            length += size;
+        } else {
+            length += (size_t)snprintf(escaped + length, sizeof "_x000000_", "_x%04X_", character);
+        }
+    }
+    return reader_intern(reader, (Text){escaped, length});
+}
+
+static Element *make_accessor(Reader *reader, const Part *part, const Symbol *ns, bool travels_as_xml) {
+    Element *element = reader_new(reader, sizeof *element);
+    element->name = (QName){ns, part->name};
+    element->type = part->type;
+    if (travels_as_xml && !xml_is_name(symbol_text(part->name))) {
+        element->key = part->name;
+        element->name.local = allowed_name(reader, symbol_text(part->name));
+    }
     return element;
 }
 
 Element *wsdl_accessor(Wsdl *wsdl, const Draft *draft, const Part *part, const Symbol *ns) {
-    return make_element(wsdl, draft, (QName){ns, part->name}, part->type);
+    Reader *reader = &wsdl->reader;
+    reader_spend(reader, draft->node, part->name->length);
+    Element *element = make_accessor(reader, part, ns, draft->operation->binding->protocol != PROTOCOL_HTTP);
+    if (element->key && reader_first_time(reader, element->key, element->name.local)) {
+        reader_warn(reader, draft->node, "the name \"%.200s\" is not allowed in XML; this part is written as <%.200s>",
+                    part->name->text, element->name.local->text);
+    }
+    return element;
 }
 
 Particle *wsdl_lay_out_by_part(Wsdl *wsdl, Layout *layout, size_t count) {
@@ -52,12 +86,23 @@ static const Element *document_element(Wsdl *wsdl, const Draft *draft, const Par
     return keyed;
 }
 
+static Layout *add_other_form(Wsdl *wsdl, Layout *layout) {
+    Layout *other = reader_new(&wsdl->reader, sizeof *other);
+    *other = *layout;
+    layout->other_form = other;
+    return other;
+}
+
 void wsdl_lay_out_document(Wsdl *wsdl, const Draft *draft, List parts, const Symbol *ns) {
     Layout *layout = draft->layout;
     const Part *only = parts.count == 1 ? parts.items[0] : NULL;
+    layout->only_part = only;
     if (only && only->type->kind == TYPE_COMPLEX) {
         layout->root = only->element || !layout->encoded ? only->element : wsdl_accessor(wsdl, draft, only, ns);
         layout->content = only->type;
+        if (!layout->root) {
+            add_other_form(wsdl, layout)->root = make_accessor(&wsdl->reader, only, NULL, true);
+        }
         return;
     }
     Particle *fields = wsdl_lay_out_by_part(wsdl, layout, parts.count);
@@ -77,18 +122,38 @@ static const Symbol *wrapper_name(Reader *reader, const Draft *draft) {
     return reader_intern(reader, text_of(text));
 }
 
+static const Element *make_wrapper(Wsdl *wsdl, const Draft *draft, const Symbol *ns) {
+    Reader *reader = &wsdl->reader;
+    Element *wrapper = reader_new(reader, sizeof *wrapper);
+    wrapper->name = (QName){ns, wrapper_name(reader, draft)};
+    wrapper->type = draft->layout->content;
+    if (!is_name(symbol_text(wrapper->name.local))) {
+        wsdl_refuse(wsdl, draft,
+                    reader_format(reader, "the name \"%.200s\" is not allowed in XML", wrapper->name.local->text));
+    }
+    return wrapper;
+}
+
 static void lay_out_rpc(Wsdl *wsdl, const Draft *draft, List parts, const Symbol *ns) {
     Layout *layout = draft->layout;
     Particle *fields = wsdl_lay_out_by_part(wsdl, layout, parts.count);
+    bool has_elements = false;
     for (size_t i = 0; i < parts.count; i++) {
         const Part *part = parts.items[i];
         Element *accessor = wsdl_accessor(wsdl, draft, part, NULL);
         accessor->wraps = layout->encoded ? NULL : part->element;
         accessor->nillable = part->element && part->element->nillable;
         fields[i].element = accessor;
+        has_elements |= part->element != NULL;
     }
     layout->rpc = true;
-    layout->root = make_element(wsdl, draft, (QName){ns, wrapper_name(&wsdl->reader, draft)}, layout->content);
+    layout->root = make_wrapper(wsdl, draft, ns);
+    if (has_elements) {
+        Particle *bare = wsdl_lay_out_by_part(wsdl, add_other_form(wsdl, layout), parts.count);
+        for (size_t i = 0; i < parts.count; i++) {
+            bare[i].element = document_element(wsdl, draft, parts.items[i], NULL);
+        }
+    }
 }
 
 // Takes the first SOAP encoding in the list that `encodingStyle` is.

@@ -48,6 +48,22 @@ static const Part *read_part(Wsdl *wsdl, const XmlNode *node, const Message *mes
     return &record->part;
 }
 
+// A part with no name is called after its element or type.
+static const Symbol *name_of_part(Wsdl *wsdl, const XmlNode *node) {
+    Reader *reader = &wsdl->reader;
+    Text element = reader_attribute(reader, node, "element");
+    Text written = element.length > 0 ? element : reader_attribute(reader, node, "type");
+    if (reader_attribute(reader, node, "name").length > 0 || written.length == 0) {
+        return wsdl_name(wsdl, node);
+    }
+    const Symbol *name = reader_reference(reader, node, written).name.local;
+    if (name->length == 0) {
+        return wsdl_name(wsdl, node);
+    }
+    reader_warn(reader, node, "<part> has no name; \"%.200s\" is assumed", name->text);
+    return name;
+}
+
 void *wsdl_read_message(Wsdl *wsdl, const XmlNode *node, QName name) {
     Reader *reader = &wsdl->reader;
     Message *message = reader_new(reader, sizeof *message);
@@ -55,7 +71,7 @@ void *wsdl_read_message(Wsdl *wsdl, const XmlNode *node, QName name) {
     message->documentation = reader_documentation(reader, node);
     wsdl_read_policies(wsdl, node, message);
     XML_EACH_CHILD (child, node) {
-        const Symbol *part_name = is_wsdl(child, "part") ? wsdl_name(wsdl, child) : NULL;
+        const Symbol *part_name = is_wsdl(child, "part") ? name_of_part(wsdl, child) : NULL;
         if (part_name && map_get(&wsdl->parts, message, part_name)) {
             reader_warn(reader, child, "message \"%s\" has a part \"%s\" already; this one is ignored",
                         name.local->text, part_name->text);

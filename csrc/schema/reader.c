@@ -83,6 +83,15 @@ void reader_warn(Reader *reader, const XmlNode *node, const char *format, ...) {
     reader_note(reader, &reader->warnings, warning);
 }
 
+void reader_remark(Reader *reader, const XmlNode *node, const char *message) {
+    size_t count = reader->warnings.count;
+    // Remarks must not crowd out the warnings that do count.
+    if (count < MOST_WARNINGS / 2) {
+        reader_warn(reader, node, "%s", message);
+        ((Warning *)reader->warnings.items[count])->is_remark = true;
+    }
+}
+
 void reader_fail(Reader *reader, const XmlNode *node, FailureKind kind, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);

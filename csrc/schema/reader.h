@@ -35,6 +35,7 @@ typedef struct Source {
 
 typedef struct Warning {
     uint32_t document, line;
+    bool is_remark; // see `reader_remark`
     char message[];
 } Warning;
 
@@ -69,7 +70,8 @@ typedef struct Reader {
     struct Definition *definition;        // the one being read
     Map catalogs[DEFINITION_KIND_COUNT];  // Definition: the global groups, attributes and attribute groups
     Map undefined[DEFINITION_KIND_COUNT]; // the names that have had their warning
-    Map namespaces; // Source, by namespace and node; with NULL for the node, any that a schema has or imports
+    Map namespaces;     // Source, by namespace and node; with NULL for the node, any that a schema has or imports
+    List nillable_uses; // NillableUse
     const Type *any_simple_type;
     bool uses_attachments; // something is of a type whose values travel as attachments
 } Reader;
@@ -119,6 +121,9 @@ bool reader_first_time(Reader *reader, const void *first, const void *second);
 
 // A warning says what was wrong and what was assumed.
 void reader_warn(Reader *reader, const XmlNode *node, const char *format, ...) PRINTF_LIKE(3, 4);
+
+// A warning that doesn't fail a strict load: the flaw is common in WSDLs that programs load strictly.
+void reader_remark(Reader *reader, const XmlNode *node, const char *message);
 _Noreturn void reader_fail(Reader *reader, const XmlNode *node, FailureKind kind, const char *format, ...)
     PRINTF_LIKE(4, 5);
 

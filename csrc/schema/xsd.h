@@ -23,6 +23,13 @@ typedef struct Definition {
     uint16_t height;             // how deep reading it went
 } Definition;
 
+// A reference that makes an element nillable. The copy is made afresh at the end, when the element has its values and
+// its substitutes.
+typedef struct NillableUse {
+    Element *copy;
+    const Element *global;
+} NillableUse;
+
 // xsd_sources.c
 
 // Parses the next document, which must be a WSDL or a schema, and finds its links.
@@ -64,7 +71,8 @@ bool xsd_require(Reader *reader, Definition *definition, const XmlNode *user);
 Type *xsd_find_type(Reader *reader, const Reference *reference);
 Element *xsd_find_element(Reader *reader, const Reference *reference);
 
-// If nothing defines it, these warn and give anyType, or an element of that type.
+// If nothing defines it, these warn and give anyType, or an element of that type. Where a type's name is that of an
+// element, or the reverse, they take that.
 const Type *xsd_type(Reader *reader, const XmlNode *node, Text written);
 Element *xsd_element(Reader *reader, const XmlNode *node, Text written);
 

@@ -77,12 +77,21 @@ void xsd_read_global_element(Reader *reader, const XmlNode *node, Element *eleme
     read_element(reader, node, &traits, default_type, element);
 }
 
+static const Element *nillable_use(Reader *reader, const XmlNode *node, const Element *global) {
+    reader_remark(reader, node, "nillable is not allowed on a reference; the element is taken to be nillable here");
+    NillableUse *use = reader_scratch(reader, sizeof *use);
+    *use = (NillableUse){reader_new(reader, sizeof(Element)), global};
+    *use->copy = *global;
+    reader_note(reader, &reader->nillable_uses, use);
+    return use->copy;
+}
+
 // NULL if it is to be left out.
 static const Element *read_local_element(Reader *reader, const XmlNode *node, const Traits *traits) {
     if (traits->ref.length > 0) {
         Element *global = xsd_element(reader, node, traits->ref);
         xsd_require(reader, global->definition, node);
-        return global;
+        return traits->nillable && !global->nillable ? nillable_use(reader, node, global) : global;
     }
     const Symbol *name = reader_name(reader, node);
     if (!name) {

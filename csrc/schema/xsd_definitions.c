@@ -261,4 +261,9 @@ void xsd_finish(Reader *reader) {
             ((Element *)definition->component)->definition = NULL;
         }
     }
+    for (size_t i = 0; i < reader->nillable_uses.count; i++) {
+        const NillableUse *use = reader->nillable_uses.items[i];
+        *use->copy = *use->global;
+        use->copy->nillable = true;
+    }
 }

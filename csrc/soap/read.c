@@ -1,4 +1,4 @@
-// The Envelope and its Body.
+// The Envelope, and whether it holds a message or a fault.
 #include "soap/read.h"
 
 // Cameras leave prefixes undeclared, and old toolkits use the drafts of SOAP 1.2.
@@ -14,6 +14,18 @@ bool soap_is_envelope(const XmlTree *tree) {
     }
     const Symbol *ns = xml_root(tree)->name->ns;
     return !ns || vocabulary_is_envelope(vocabulary_of(ns)) || text_find(symbol_text(ns), "/soap-envelope");
+}
+
+const XmlNode *soap_fault_in(const XmlTree *tree, const XmlNode *parent) {
+    XML_EACH_CHILD (child, parent) {
+        // An element of the service's own may be called Fault too; one with a faultcode is meant as SOAP's.
+        if (xml_named(child, "Fault") &&
+            ((child->name->ns && is_soaps(child, xml_root(tree), "Fault")) || child->name->unbound ||
+             xml_child(child, "faultcode") || xml_child(child, "faultstring"))) {
+            return child;
+        }
+    }
+    return NULL;
 }
 
 void soap_find_parts(Decoder *decoder, Envelope *envelope) {
@@ -32,165 +44,92 @@ void soap_find_parts(Decoder *decoder, Envelope *envelope) {
         }
         if (part) {
             *part = child;
+        } else {
+            codec_enter(codec, "Envelope", 0);
+            codec_warn(codec, "the element " QNAME_FORMAT " was passed over", QNAME_PARTS(xml_qname(child)));
+            codec_leave(codec);
         }
     }
     if (!envelope->body) {
         codec_fail(codec, "the Envelope has no Body");
     }
-    XML_EACH_CHILD (child, envelope->body) {
-        // An element of the service's own may be called Fault too; one with a faultcode is meant as SOAP's.
-        if (xml_named(child, "Fault") && ((child->name->ns && is_soaps(child, root, "Fault")) || child->name->unbound ||
-                                          xml_child(child, "faultcode") || xml_child(child, "faultstring"))) {
-            envelope->fault = child;
-            break;
+    envelope->fault = soap_fault_in(decoder->tree, envelope->body);
+}
+
+// Whether the message's type has a place for an element of this name.
+static bool is_declared(const Shape *shape, const XmlNode *node) {
+    return shape && shape_field_by_local(shape, FIELD_ELEMENT, node->name->local);
+}
+
+// The shape of a child of the Body. For one that is no field of a Body without a root, it is the Body's own.
+static const Shape *shape_of_entry(Decoder *decoder, const Layout *layout, const XmlNode *entry) {
+    const Shape *shape = layout ? codec_shape(&decoder->codec, layout->content) : NULL;
+    const Field *field = shape && !layout->root ? shape_field_by_local(shape, FIELD_ELEMENT, entry->name->local) : NULL;
+    return field && field->type->kind <= TYPE_COMPLEX ? codec_shape(&decoder->codec, field->type) : shape;
+}
+
+static bool is_cipher_text(const Shape *holder, const XmlNode *node) {
+    return xml_named(node, "EncryptedData") && symbol_is(node->name->ns, "http://www.w3.org/2001/04/xmlenc#") &&
+           !is_declared(holder, node);
+}
+
+// Cipher text must not pass for an element that the WSDL lacks. It stands in the Body, or in place of the content of
+// the Body's element.
+static void refuse_encrypted(Decoder *decoder, const Layout *layout, const XmlNode *body) {
+    const Shape *shape = layout ? codec_shape(&decoder->codec, layout->content) : NULL;
+    const Symbol *root = layout && layout->root ? layout->root->name.local : NULL;
+    XML_EACH_CHILD (entry, body) {
+        bool is_hidden = entry->name->local != root && is_cipher_text(shape, entry);
+        if (shape && xml_has_children(entry) && is_cipher_text(NULL, xml_children(entry))) {
+            const Shape *own = shape_of_entry(decoder, layout, entry);
+            is_hidden |= own->wildcards.count == 0 && is_cipher_text(own, xml_children(entry));
+        }
+        if (is_hidden) {
+            codec_fail(&decoder->codec, "the Body is encrypted; the option security.decrypt gives the key to read it");
         }
     }
 }
 
-// 2 for an element that says that it is a root, 1 for one that nothing can refer to, 0 for any other.
-static int standing_of(const Decoder *decoder, const XmlNode *node) {
-    int standing = 1;
-    XML_EACH_ATTRIBUTE (attribute, node) {
-        bool is_encodings = vocabulary_is_encoding(vocabulary_of(attribute->name->ns));
-        if (is_encodings && xml_named(attribute, "root")) {
-            Text value = text_trim(xml_value(decoder->tree, attribute));
-            return text_is(value, "1") || text_is(value, "true") ? 2 : -1;
-        }
-        standing = xml_named(attribute, "id") && (is_encodings || !attribute->name->ns) ? 0 : standing;
+// A server that fails while it writes its answer may put the Fault inside what it has begun. Where a wildcard takes
+// other elements beside it, it is one item among them.
+static const XmlNode *fault_in_wrapper(Decoder *decoder, const Layout *layout, const XmlNode *body) {
+    const XmlNode *wrapper = xml_has_children(body) ? xml_children(body) : NULL;
+    const XmlNode *fault = wrapper ? soap_fault_in(decoder->tree, wrapper) : NULL;
+    const Shape *shape = fault ? shape_of_entry(decoder, layout, wrapper) : NULL;
+    if (!fault || is_declared(shape, fault)) {
+        return NULL;
     }
-    return standing;
+    bool is_alone = fault == xml_children(wrapper) && xml_after(fault) == xml_after(wrapper);
+    return is_alone || !shape || shape->wildcards.count == 0 ? fault : NULL;
 }
 
-const XmlNode *soap_first_entry(Decoder *decoder, const XmlNode *body) {
-    const XmlNode *best = NULL;
-    int best_standing = -2;
-    XML_EACH_CHILD (child, body) {
-        int standing = standing_of(decoder, child);
-        if (standing > best_standing) {
-            best = child;
-            best_standing = standing;
-        }
-    }
-    return best;
-}
-
-static const XmlNode *find_root(Decoder *decoder, const Layout *layout, Direction direction, const XmlNode *body) {
+void soap_read_message(Decoder *decoder, const Operation *operation, Direction direction, bool is_bare) {
     Codec *codec = &decoder->codec;
-    const XmlNode *first = body ? xml_children(body) : xml_root(decoder->tree);
-    const XmlNode *end = xml_after(body ? body : first);
-    QName wanted = layout->root->name;
-    for (const XmlNode *child = first; child < end; child = xml_after(child)) {
-        if (child->name->local == wanted.local && (!layout->encoded || standing_of(decoder, child) >= 0)) {
-            return child;
+    const Layout *layout = operation->layouts[direction];
+    if (layout && vocabulary_is_encoding(layout->encoding)) {
+        codec->encoding = layout->encoding;
+    }
+    Envelope envelope = {0};
+    if (!is_bare) {
+        soap_find_parts(decoder, &envelope);
+        if (!envelope.fault && direction == DIRECTION_RESPONSE) {
+            envelope.fault = fault_in_wrapper(decoder, layout, envelope.body);
         }
     }
-    // SOAP gives the name of an rpc reply's wrapper no meaning.
-    if (body && layout->rpc && direction == DIRECTION_RESPONSE &&
-        (first < end || codec_shape(codec, layout->content)->count == 1)) {
-        return first < end ? soap_first_entry(decoder, body) : body;
-    }
-    if (first == end) {
-        codec_fail(codec, "expected the element " QNAME_FORMAT ", but the Body is empty", QNAME_PARTS(wanted));
-    }
-    codec_fail(codec, "expected the element " QNAME_FORMAT ", got " QNAME_FORMAT, QNAME_PARTS(wanted),
-               QNAME_PARTS(xml_qname(first)));
-}
-
-// Adds what else a literal Body holds to `_any` in the table on top of the stack.
-static void keep_siblings(Decoder *decoder, const XmlNode *body, const XmlNode *root) {
-    Codec *codec = &decoder->codec;
-    lua_State *L = codec->L;
-    if (compat_getfield(L, -1, "_any") != LUA_TTABLE) {
-        lua_pop(L, 1);
-        lua_newtable(L);
-    }
-    int count = (int)compat_rawlen(L, -1);
-    XML_EACH_CHILD (child, body) {
-        if (child != root) {
-            codec_enter(codec, child->name->local->text, 0);
-            if (codec->settings.strict) {
-                codec_fail(codec, "the element " QNAME_FORMAT " is not part of the message",
-                           QNAME_PARTS(xml_qname(child)));
-            }
-            decode_node(decoder, child);
-            codec_leave(codec);
-            lua_rawseti(L, -2, ++count);
-        }
-    }
-    lua_setfield(L, -2, "_any");
-}
-
-// Whatever the root's type makes of it, the result is a table.
-static void read_document_root(Decoder *decoder, const Element *element, const XmlNode *root) {
-    lua_State *L = decoder->codec.L;
-    decode_element(decoder, element, root);
-    if (!lua_istable(L, -1)) {
-        lua_createtable(L, 0, 1);
-        lua_insert(L, -2);
-        lua_setfield(L, -2, "_value");
-    }
-}
-
-// With no Body to hold it, the document's root is the one part.
-static void read_bare_part(Decoder *decoder, const Layout *layout) {
-    Codec *codec = &decoder->codec;
-    const Shape *shape = codec_shape(codec, layout->content);
-    const Field *field = shape->fields;
-    const XmlNode *root = xml_root(decoder->tree);
-    if (!layout->by_part || !field->element) {
-        read_document_root(decoder, &(Element){.type = layout->content}, root);
+    if (envelope.fault) {
+        lua_pushnil(codec->L);
+        soap_read_fault(decoder, operation, &envelope);
         return;
     }
-    if (root->name->local != field->name.local && field->type->kind != TYPE_ANY) {
-        codec_fail(codec, "expected the element " QNAME_FORMAT ", got " QNAME_FORMAT, QNAME_PARTS(field->name),
-                   QNAME_PARTS(xml_qname(root)));
+    soap_check_damage(decoder);
+    if (!is_bare) {
+        refuse_encrypted(decoder, layout, envelope.body);
     }
-    lua_createtable(codec->L, 0, 1);
-    codec_enter(codec, field->key->text, 0);
-    decode_element(decoder, field->element, root);
-    codec_leave(codec);
-    lua_setfield(codec->L, -2, field->key->text);
-}
-
-// A Body that holds only what the WSDL lacks is the answer to something else.
-static void check_some_part_came(Decoder *decoder, const Layout *layout, const XmlNode *body) {
-    Codec *codec = &decoder->codec;
-    const Shape *shape = codec_shape(codec, layout->content);
-    if (!layout->by_part || shape->count == 1) {
-        return;
-    }
-    for (uint32_t i = 0; i + 1 < shape->count; i++) {
-        bool came = compat_getfield(codec->L, -1, shape->fields[i].key->text) != LUA_TNIL;
-        lua_pop(codec->L, 1);
-        if (came) {
-            return;
-        }
-    }
-    codec_fail(codec, "expected the element " QNAME_FORMAT ", but the Body has %s", QNAME_PARTS(shape->fields[0].name),
-               xml_has_children(body) ? xml_children(body)->name->local->text : "none");
-}
-
-void soap_read_body(Decoder *decoder, const Layout *layout, Direction direction, const XmlNode *body) {
-    Codec *codec = &decoder->codec;
-    codec->encoded = layout->encoded;
-    if (!layout->root && !body) {
-        read_bare_part(decoder, layout);
-    } else if (!layout->root) {
-        decode_fields(decoder, layout->content, &(Source){.node = body, .is_body = true});
-        check_some_part_came(decoder, layout, body);
+    if (layout) {
+        soap_read_body(decoder, layout, direction, envelope.body);
     } else {
-        const XmlNode *root = find_root(decoder, layout, direction, body);
-        if (layout->by_part) {
-            Source source;
-            decode_source(decoder, root, &source);
-            decode_fields(decoder, layout->content,
-                          &(Source){.node = source.node, .by_position = true, .is_body = root == body});
-        } else {
-            read_document_root(decoder, layout->root, root);
-        }
-        if (body && root != body && !layout->encoded && root->size + 1 + body->attributes < body->size) {
-            keep_siblings(decoder, body, root);
-        }
+        lua_newtable(codec->L);
     }
-    codec->encoded = false;
+    soap_read_headers(decoder, operation, direction, envelope.header, false);
+    codec_push_warnings(codec);
 }

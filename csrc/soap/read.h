@@ -12,6 +12,22 @@ typedef struct Envelope {
     bool is_12;
 } Envelope;
 
+// Feeds a whole reply to the workspace's reader, which has been started, and reads past damage where it can.
+void soap_parse_reply(Decoder *decoder, Text bytes);
+
+// From the finished tree, pushes the value, the SOAP headers and the warnings; or nil and a fault's record. A bare
+// message has no envelope.
+void soap_read_message(Decoder *decoder, const Operation *operation, Direction direction, bool is_bare);
+
+// Warns of what the reader passed over or replaced. Raises if that was a second envelope.
+void soap_check_damage(Decoder *decoder);
+
+// Warns of junk "before" or "after" the envelope.
+void soap_report_damage(Decoder *decoder, const char *where, Text junk);
+
+// The child that is meant as SOAP's Fault, or NULL.
+const XmlNode *soap_fault_in(const XmlTree *tree, const XmlNode *parent);
+
 // Whether the tree, which may be unfinished, starts as an envelope does.
 bool soap_is_envelope(const XmlTree *tree);
 

@@ -25,8 +25,12 @@ static void set_text(Decoder *decoder, const char *key, const XmlNode *node) {
 static QName read_code(Decoder *decoder, const XmlNode *holder) {
     const XmlNode *value = find_part(holder, "Value", "Value");
     value = value ? value : holder;
+    Text text = xml_text(decoder->tree, value);
+    if (find_part(value, "Subcode", "Subcode")) {
+        text.length = xml_children(value)->start - value->start;
+    }
     QName code;
-    xml_resolve(decoder->tree, value, xml_text(decoder->tree, value), &code, decoder->codec.failure);
+    xml_resolve(decoder->tree, value, text, &code, decoder->codec.failure);
     return code;
 }
 
@@ -116,13 +120,19 @@ static const XmlNode *followed(Decoder *decoder, const XmlNode *node) {
     return search.node;
 }
 
-static const Block *find_declared(Decoder *decoder, const Operation *operation, const XmlNode *node) {
+static const Block *find_declared(Decoder *decoder, const Operation *operation, const XmlNode *node, Map *seen) {
     const Block *block = soap_find_block(&operation->faults, node);
     for (int direction = 0; !block && direction < 2; direction++) {
         block =
             operation->layouts[direction] ? soap_find_block(&operation->layouts[direction]->header_faults, node) : NULL;
     }
-    return block ? block : find_by_type(decoder, &operation->faults, followed(decoder, node));
+    // Many children may refer to one element, whose type is looked up once.
+    const XmlNode *target = block ? NULL : followed(decoder, node);
+    if (target && !map_get(seen, NULL, target)) {
+        failure_check(decoder->codec.failure, map_put(seen, &decoder->codec.work->arena, NULL, target, target));
+        block = find_by_type(decoder, &operation->faults, target);
+    }
+    return block;
 }
 
 // What stands beside a declared detail, such as Axis's host name, is kept as nodes.
@@ -145,8 +155,9 @@ static void set_other_detail(Decoder *decoder, const XmlNode *detail, const XmlN
 
 static void set_detail(Decoder *decoder, const Operation *operation, const XmlNode *detail) {
     Codec *codec = &decoder->codec;
+    Map seen = {0};
     XML_EACH_CHILD (child, detail) {
-        const Block *block = find_declared(decoder, operation, child);
+        const Block *block = find_declared(decoder, operation, child, &seen);
         if (block) {
             set_symbol(codec->L, "name", block->key);
             if (!soap_read_block(decoder, block, child, true)) {

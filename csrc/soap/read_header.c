@@ -74,13 +74,17 @@ static void add_alias(lua_State *L, int headers, const Symbol *name) {
 }
 
 // False if the block is to be kept as a node instead.
-static bool set_declared(Decoder *decoder, const Block *block, const XmlNode *node, bool forgiving, int headers) {
+static bool set_declared(Decoder *decoder, const Block *block, const XmlNode *node, bool forgiving, int headers,
+                         Map *tried) {
     Codec *codec = &decoder->codec;
     lua_State *L = codec->L;
-    lua_pushstring(L, block->key->text);
-    bool is_first = compat_rawget(L, headers) == LUA_TNIL;
-    lua_pop(L, 1);
+    // A key gets one try, or many blocks could each refer to one large value that doesn't fit.
+    bool is_first = !map_get(tried, NULL, block->key);
+    failure_check(codec->failure, map_put(tried, &codec->work->arena, NULL, block->key, block));
     codec_enter(codec, block->key->text, 0);
+    if (!is_first) {
+        codec_warn(codec, "it comes more than once; all but the first are in the list part, as nodes");
+    }
     bool is_read = is_first && soap_read_block(decoder, block, node, forgiving);
     codec_leave(codec);
     if (is_read) {
@@ -157,13 +161,15 @@ void soap_read_headers(Decoder *decoder, const Operation *operation, Direction d
     }
     int headers = lua_gettop(L);
     int nodes = 0;
+    Map tried = {0};
     codec_enter(codec, "soap_headers", 0);
     XML_EACH_CHILD (child, header) {
         const Block *block = find_header(operation, direction, child);
         if (!block && direction == DIRECTION_RESPONSE) {
             check_understood(decoder, child);
         }
-        if (block ? !set_declared(decoder, block, child, forgiving, headers) : !is_only_referred_to(decoder, child)) {
+        if (block ? !set_declared(decoder, block, child, forgiving, headers, &tried)
+                  : !is_only_referred_to(decoder, child)) {
             decode_node(decoder, child);
             lua_rawseti(L, headers, ++nodes);
         }

@@ -31,8 +31,13 @@ void soap_write_block(Encoder *encoder, const Block *block, const char *key, int
 
 // The root is never a reference, whatever else holds its table.
 static void write_root(Encoder *encoder, const Layout *layout, int at) {
+    QName name = layout->root->name;
+    const char *ns = encoder->codec.settings.wrapper_namespace;
+    if (layout->rpc && ns) {
+        name.ns = codec_symbol(&encoder->codec, text_of(ns));
+    }
     Tag root;
-    writer_open(&encoder->writer, &root, layout->root->name);
+    writer_open(&encoder->writer, &root, name);
     if (layout->encoded) {
         encode_style(encoder);
     }
@@ -80,6 +85,9 @@ Text soap_write_message(Encoder *encoder, const Wrapping *wrapping, int at) {
     }
     if (wrapping->bare) {
         return write_bare(encoder, layout, at);
+    }
+    if (layout->other_form && codec->settings.part_names == (layout->rpc ? PART_NAMES_NEVER : PART_NAMES_ALWAYS)) {
+        layout = layout->other_form;
     }
     Tag envelope;
     Tag body;

@@ -24,6 +24,11 @@ size_t builder_position(const Builder *builder) {
     return input->consumed + (size_t)(input->cur - input->base);
 }
 
+Text builder_backlog(const Builder *builder) {
+    const xmlParserInput *input = builder->parser->input;
+    return input && input->cur ? (Text){(const char *)input->cur, (size_t)(input->end - input->cur)} : text_of("");
+}
+
 bool builder_too_large(Builder *builder) {
     bool is_record = builder->tree != builder->document;
     return failure_set(builder->failure, FAILURE_LIMIT, "%s is larger than limits.message (%zu bytes)",
@@ -214,6 +219,19 @@ static void on_start(void *context, const xmlChar *local, const xmlChar *prefix,
     builder->depth++;
 }
 
+// Mostly a line break at most is left, and the parser ends as usual, fit for another document.
+static void set_epilog_aside(Builder *builder) {
+    Text rest = builder_backlog(builder);
+    builder->has_ended = true;
+    if (text_trim(rest).length == 0) {
+        return;
+    }
+    if (!buffer_add(&builder->epilog, rest)) {
+        failure_set_no_memory(builder->failure);
+    }
+    xmlStopParser(builder->parser);
+}
+
 static void on_end(void *context, const xmlChar *local, const xmlChar *prefix, const xmlChar *uri) {
     (void)local, (void)prefix, (void)uri;
     Builder *builder = context;
@@ -227,6 +245,8 @@ static void on_end(void *context, const xmlChar *local, const xmlChar *prefix, c
     node->end = (uint32_t)tree->text.length;
     if (builder->records && !leave_path(builder)) {
         stop(builder);
+    } else if (builder->depth == 0 && builder->options.sets_epilog_aside) {
+        set_epilog_aside(builder);
     }
 }
 
@@ -303,7 +323,8 @@ static void on_doctype(void *context, const xmlChar *name, const xmlChar *public
 
 static const char *advice_for(const Builder *builder, int code, Text message) {
     if (text_find(message, "UTF-8") || code == XML_ERR_INVALID_ENCODING) {
-        return "the bytes are not UTF-8, and no byte-order mark, header or declaration names another character set";
+        return "the bytes are not UTF-8, and no byte-order mark, header or declaration names another character set; "
+               "the option replace_illegal = true reads those as U+FFFD";
     }
     if (code == XML_ERR_TAG_NOT_FINISHED || (code == XML_ERR_DOCUMENT_END && builder->depth > 0)) {
         return "the XML ends before its elements do, so it was cut short";

@@ -27,7 +27,9 @@ typedef struct Builder {
     size_t earlier_names; // in the parser's table when this document began
     Buffer open;          // room for an OpenElement at each level that the limit allows
     uint32_t depth;
-    bool after_cr; // a piece of CDATA ended in a carriage return
+    bool has_ended; // the root has, and the options set the rest aside
+    Buffer epilog;  // that rest
+    bool after_cr;  // a piece of CDATA ended in a carriage return
 
     XmlRecords *records; // or NULL
     uint32_t on_path;    // how many of the open elements match the records' path
@@ -42,6 +44,9 @@ void builder_choose_callbacks(Builder *builder);
 
 // How many bytes the parser has consumed.
 size_t builder_position(const Builder *builder);
+
+// What libxml2 has been given, but has not parsed.
+Text builder_backlog(const Builder *builder);
 
 // Each records that a limit was passed, and gives false.
 bool builder_too_large(Builder *builder);

@@ -116,6 +116,11 @@ void charset_close(Charset *charset) {
     charset->converts = false;
 }
 
+size_t charset_unit(const Charset *charset) {
+    Text name = text_of(charset->name);
+    return text_starts_with(name, "UTF-32") ? 4 : text_starts_with(name, "UTF-16") ? 2 : 1;
+}
+
 Conversion charset_convert(Charset *charset, Text *input, Buffer *output) {
     while (input->length > 0) {
         if (!buffer_reserve(output, input->length + 16)) {

@@ -22,6 +22,9 @@ bool charset_detect(Charset *charset, Text head, const char *given, Failure *fai
 bool charset_open_for_writing(Charset *charset, const char *name, Failure *failure);
 void charset_close(Charset *charset);
 
+// How many bytes the smallest character takes.
+size_t charset_unit(const Charset *charset);
+
 typedef enum Conversion {
     CONVERSION_DONE,
     CONVERSION_CUT,     // `input` ends in mid-character

@@ -1,7 +1,5 @@
 #include "xml/input.h"
 
-#include "xml/repair.h"
-
 #define BYTE_ORDER_MARK "\xEF\xBB\xBF"
 
 enum {
@@ -98,23 +96,36 @@ static bool keep(Buffer *buffer, Text rest) {
     return true;
 }
 
-static bool convert(XmlInput *input, Text bytes, bool last, Failure *failure) {
+static bool is_bad(Conversion outcome, bool last) {
+    return outcome == CONVERSION_REFUSED || (outcome == CONVERSION_CUT && last);
+}
+
+static bool convert(XmlInput *input, Text bytes, bool last, bool replace_illegal, Failure *failure) {
     size_t before = input->converted.length;
     Conversion outcome = charset_convert(&input->charset, &bytes, &input->converted);
+    while (replace_illegal && is_bad(outcome, last)) {
+        size_t unit = charset_unit(&input->charset);
+        bytes = text_after(bytes, unit < bytes.length ? unit : bytes.length);
+        input->repair.replaced++;
+        outcome = buffer_add(&input->converted, text_of(XML_REPLACEMENT))
+                      ? charset_convert(&input->charset, &bytes, &input->converted)
+                      : CONVERSION_NO_MEMORY;
+    }
     input->converted_lines += count_lines(text_after(buffer_text(&input->converted), before));
-    if (outcome == CONVERSION_REFUSED || (outcome == CONVERSION_CUT && last)) {
+    if (is_bad(outcome, last)) {
         failure->line = input->converted_lines + 1;
-        return failure_set(failure, FAILURE_DATA, "the byte 0x%02X is not valid %s here", (unsigned char)bytes.data[0],
-                           input->charset.name);
+        return failure_set(failure, FAILURE_DATA,
+                           "the byte 0x%02X is not valid %s here; the option replace_illegal = true reads it as U+FFFD",
+                           (unsigned char)bytes.data[0], input->charset.name);
     }
     return (outcome != CONVERSION_NO_MEMORY && keep(&input->raw, bytes)) || failure_set_no_memory(failure);
 }
 
 // Puts the piece, as UTF-8, after what is left of the one before.
-static bool gather(XmlInput *input, Text bytes, bool last, Failure *failure) {
+static bool gather(XmlInput *input, Text bytes, bool last, bool replace_illegal, Failure *failure) {
     keep(&input->converted, text_after(buffer_text(&input->converted), input->handed_on));
     if (input->charset.converts) {
-        return convert(input, bytes, last, failure);
+        return convert(input, bytes, last, replace_illegal, failure);
     }
     input->raw.length = 0;
     return buffer_add(&input->converted, bytes) || failure_set_no_memory(failure);
@@ -125,14 +136,14 @@ static bool to_utf8(XmlInput *input, Text *text, bool last, bool replace_illegal
         input->raw.length = 0;
         return true;
     }
-    if (!gather(input, *text, last, failure)) {
+    if (!gather(input, *text, last, replace_illegal, failure)) {
         return false;
     }
     *text = buffer_text(&input->converted);
     input->handed_on = text->length;
     if (replace_illegal) {
         input->repaired.length = 0;
-        if (!xml_repair(text, last, &input->in_cdata, &input->repaired)) {
+        if (!xml_repair(text, last, &input->repair, &input->repaired)) {
             return failure_set_no_memory(failure);
         }
         input->handed_on -= text->length;

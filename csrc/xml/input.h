@@ -4,11 +4,13 @@
 
 #include "xml/charset.h"
 #include "xml/read.h"
+#include "xml/repair.h"
 
 // A zeroed XmlInput is ready for a document.
 typedef struct XmlInput {
     Charset charset;
-    bool started, in_cdata;
+    XmlRepair repair;
+    bool started;
     uint32_t skipped_lines;   // line breaks in the part of the prolog that was left out
     uint32_t converted_lines; // line breaks converted so far
     Buffer raw;               // bytes that wait for more

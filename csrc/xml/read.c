@@ -16,7 +16,7 @@ struct XmlReader {
     Builder builder;
     XmlInput input;
     Buffer held; // bytes that wait until there are enough to be worth parsing
-    size_t fed;
+    size_t fed, replaced;
     bool is_clean; // the parser finished its last document
 };
 
@@ -36,6 +36,7 @@ void xml_reader_free(XmlReader *reader) {
         retire_parser(reader);
         xml_input_reset(&reader->input);
         buffer_free(&reader->builder.open);
+        buffer_free(&reader->builder.epilog);
         buffer_free(&reader->held);
         free(reader);
     }
@@ -65,6 +66,7 @@ static bool prepare_tree(XmlTree *tree, Symbols *symbols) {
 
 bool xml_reader_start(XmlReader *reader, XmlTree *tree, const XmlOptions *options, Failure *failure) {
     Builder *builder = &reader->builder;
+    buffer_free(&builder->epilog);
     *builder = (Builder){.parser = builder->parser,
                          .options = *options,
                          .failure = failure,
@@ -81,9 +83,22 @@ bool xml_reader_start(XmlReader *reader, XmlTree *tree, const XmlOptions *option
         builder->earlier_names = (size_t)xmlDictSize(builder->parser->dict);
         builder_choose_callbacks(builder);
     }
-    reader->fed = 0;
+    reader->fed = reader->replaced = 0;
     reader->is_clean = false;
     return ready || failure_set_no_memory(failure);
+}
+
+XmlOptions *xml_reader_options(XmlReader *reader) {
+    return &reader->builder.options;
+}
+
+Text xml_reader_junk(const XmlReader *reader) {
+    Text epilog = buffer_text(&reader->builder.epilog);
+    return text_after(epilog, xml_prolog(epilog, false).length);
+}
+
+size_t xml_reader_replaced(const XmlReader *reader) {
+    return reader->replaced;
 }
 
 bool xml_reader_split(XmlReader *reader, XmlRecords *records) {
@@ -91,12 +106,6 @@ bool xml_reader_split(XmlReader *reader, XmlRecords *records) {
     builder->records = records;
     records->tree.outer = builder->document;
     return prepare_tree(&records->tree, builder->options.symbols) || failure_set_no_memory(builder->failure);
-}
-
-// What libxml2 has been given, but waits to see the end of: a long tag, comment or CDATA section.
-static Text backlog(const XmlReader *reader) {
-    const xmlParserInput *input = reader->builder.parser->input;
-    return input && input->cur ? (Text){(const char *)input->cur, (size_t)(input->end - input->cur)} : text_of("");
 }
 
 typedef struct TagScan {
@@ -144,7 +153,7 @@ static bool has_sound_tags(XmlReader *reader, Text waiting, Text next) {
 static bool has_sound_size(XmlReader *reader) {
     Builder *builder = &reader->builder;
     const XmlTree *tree = builder->document;
-    size_t size = backlog(reader).length + reader->held.length;
+    size_t size = builder_backlog(builder).length + reader->held.length;
     if (builder->tree != tree) {
         size += builder_position(builder) - builder->record_start;
     } else {
@@ -153,12 +162,25 @@ static bool has_sound_size(XmlReader *reader) {
     return size <= builder->options.limits.bytes || builder_too_large(builder);
 }
 
+static bool add_to_epilog(Builder *builder, Text *text) {
+    Text all = *text;
+    *text = text_after(all, all.length);
+    if (builder->epilog.length + all.length > builder->options.limits.bytes) {
+        return builder_too_large(builder);
+    }
+    return all.length == 0 || buffer_add(&builder->epilog, all) || failure_set_no_memory(builder->failure);
+}
+
 // libxml2 scans its whole backlog at every push. To keep that linear, a push is never smaller than a large backlog.
 // Leaves in `text` what has to wait for more.
 static bool push(XmlReader *reader, Text *text, bool last) {
     Builder *builder = &reader->builder;
     do {
-        Text waiting = backlog(reader);
+        if (builder->has_ended) {
+            return add_to_epilog(builder, text);
+        }
+        // The end of a long tag, comment or CDATA section has yet to come.
+        Text waiting = builder_backlog(builder);
         bool is_stalled = waiting.length > SLICE;
         size_t size = !is_stalled ? SLICE : waiting.length < LARGEST_PUSH ? waiting.length : LARGEST_PUSH;
         if (is_stalled && text->length < size && !last) {
@@ -205,7 +227,8 @@ static bool finish(XmlReader *reader) {
     if (builder->depth > 0 || builder->document->nodes.length == 0) {
         return failure_set(builder->failure, FAILURE_DATA, "the XML ends before its elements do, so it was cut short");
     }
-    if (reader->fed > LARGEST_REUSED || xmlDictGetUsage(builder->parser->dict) > LARGEST_REUSED) {
+    if (builder->epilog.length > 0 || reader->fed > LARGEST_REUSED ||
+        xmlDictGetUsage(builder->parser->dict) > LARGEST_REUSED) {
         retire_parser(reader);
     }
     xml_input_reset(&reader->input);
@@ -228,6 +251,7 @@ bool xml_reader_feed(XmlReader *reader, Text bytes, bool last) {
     if (!builder->records && reader->fed >= UINT32_MAX) {
         return builder_too_large(builder);
     }
+    reader->replaced = reader->input.repair.replaced;
     builder->first_line = reader->input.skipped_lines;
     return push_or_hold(reader, text, last) && (!last || finish(reader));
 }

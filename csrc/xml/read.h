@@ -14,10 +14,11 @@ typedef struct XmlLimits {
 typedef struct XmlOptions {
     Symbols *symbols; // must outlive the tree
     XmlLimits limits;
-    const char *charset;  // from the HTTP header, or NULL. A byte-order mark beats it; it beats the declaration
-    bool is_document;     // a WSDL or schema: lines are kept, and a DOCTYPE is skipped rather than refused
-    bool replace_illegal; // characters that XML forbids become U+FFFD
-    Buffer *spans;        // set by xml_read_spans alone
+    const char *charset;    // from the HTTP header, or NULL. A byte-order mark beats it; it beats the declaration
+    bool is_document;       // a WSDL or schema: lines are kept, and a DOCTYPE is skipped rather than refused
+    bool replace_illegal;   // characters that XML forbids, and bytes that the character set does, become U+FFFD
+    bool sets_epilog_aside; // what follows the root element is not parsed: see xml_reader_junk
+    Buffer *spans;          // set by xml_read_spans alone
 } XmlOptions;
 
 // Reads one whole document into an empty tree. False on failure, which then has the line if it is known.
@@ -34,6 +35,14 @@ void xml_reader_free(XmlReader *reader);
 // Begins a document. `tree`, which is empty, `failure` and what the options point to must outlive the reading.
 bool xml_reader_start(XmlReader *reader, XmlTree *tree, const XmlOptions *options, Failure *failure);
 bool xml_reader_feed(XmlReader *reader, Text bytes, bool last);
+
+// Those of the document in hand. They may be changed until it is first fed.
+XmlOptions *xml_reader_options(XmlReader *reader);
+
+// Of the last document: what followed its root and is no comment, instruction or space; and how often U+FFFD was put
+// in.
+Text xml_reader_junk(const XmlReader *reader);
+size_t xml_reader_replaced(const XmlReader *reader);
 
 // Sets the elements at one path aside as records, so that a document of any size can be read. The limit on bytes then
 // holds for each record, and for the rest.

@@ -4,10 +4,9 @@
 
 #include "base/utf8.h"
 
-#define REPLACEMENT "\xEF\xBF\xBD"
-
 enum {
-    LONGEST_REFERENCE = 16
+    LONGEST_REFERENCE = 16,
+    LONGEST_CHARACTER = 4
 };
 
 // What the input starts with: `length` bytes, to be written as they are unless `replacement` is set.
@@ -65,7 +64,7 @@ static Token reference_token(Text input, bool last) {
             return pair;
         }
     }
-    return (Token){length, REPLACEMENT};
+    return (Token){length, XML_REPLACEMENT};
 }
 
 static Token next_token(Text input, bool last, bool *in_cdata) {
@@ -75,21 +74,23 @@ static Token next_token(Text input, bool last, bool *in_cdata) {
         *in_cdata = !*in_cdata;
         return (Token){.length = strlen(marker)};
     }
-    if (could_become(input, marker) || could_become(input, "\xEF\xBF\xBF")) {
+    if (could_become(input, marker)) {
         return (Token){0};
-    }
-    if (text_starts_with(input, "\xEF\xBF\xBE") || text_starts_with(input, "\xEF\xBF\xBF")) {
-        return (Token){3, REPLACEMENT};
     }
     if (first == '&' && !*in_cdata) {
         return reference_token(input, last);
     }
-    return is_xml_character(first) ? (Token){.length = 1} : (Token){1, REPLACEMENT};
+    uint32_t character = 0;
+    size_t length = utf8_read(input, &character);
+    if (length == 0) {
+        return input.length < LONGEST_CHARACTER && !last ? (Token){0} : (Token){1, XML_REPLACEMENT};
+    }
+    return is_xml_character(character) ? (Token){.length = length} : (Token){length, XML_REPLACEMENT};
 }
 
-bool xml_repair(Text *input, bool last, bool *in_cdata, Buffer *output) {
+bool xml_repair(Text *input, bool last, XmlRepair *repair, Buffer *output) {
     while (input->length > 0) {
-        Token token = next_token(*input, last, in_cdata);
+        Token token = next_token(*input, last, &repair->in_cdata);
         if (token.length == 0 && !last) {
             break;
         }
@@ -97,6 +98,7 @@ bool xml_repair(Text *input, bool last, bool *in_cdata, Buffer *output) {
         if (!buffer_add(output, token.replacement[0] ? text_of(token.replacement) : original)) {
             return false;
         }
+        repair->replaced += token.replacement[0] == XML_REPLACEMENT[0];
         *input = text_after(*input, original.length);
     }
     return true;

@@ -169,7 +169,7 @@ end)
 describe("a broken operation leaves the others working:", function()
   for why, declared in pairs({
     ['its message "t:None" is not defined'] = '<operation name="Bad"><input message="t:None"/></operation>',
-    ["it has no input"] = '<operation name="Bad"><output message="t:Out"/></operation>',
+    ["it has no input"] = '<operation name="Bad"/>',
     ['port type "TestPortType" lacks it'] = "",
   }) do
     it(why, function()
@@ -183,9 +183,9 @@ describe("a broken operation leaves the others working:", function()
     end)
   end
 
-  it("a part's name is markup", function()
-    local text = build.wsdl("", { style = "rpc", parts = '<part name="a b=&quot;" type="xs:int"/>' })
-    assert_holds(failure("load", parse(text, "not allowed in XML"):operation("Echo")), "not allowed in XML")
+  it("its rpc wrapper's name is markup", function()
+    local text = build.wsdl("", { style = "rpc", parts = "" }):gsub('name="Echo"', 'name="a b=&quot;"')
+    assert_holds(failure("load", parse(text, "not allowed in XML"):operation('a b="')), "not allowed in XML")
   end)
 end)
 

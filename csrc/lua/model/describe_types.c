@@ -76,8 +76,17 @@ static void push_type_id(Describer *describer, const Type *type, const char *own
     enqueue(describer, type, true);
 }
 
+// A restriction with no facets has the values of its base, and is described as that.
+static const Simple *without_aliases(const Simple *simple) {
+    while (simple->facet_count == 0 && simple->base && simple->base->builtin == simple->builtin) {
+        simple = simple->base;
+    }
+    return simple;
+}
+
 static void push_simple_id(Describer *describer, const Simple *simple, const char *owner, const char *place) {
     lua_State *L = describer->L;
+    simple = without_aliases(simple);
     if (push_entry(L, describer->owners, simple)) {
         const Type *type = lua_touserdata(L, -1);
         lua_pop(L, 1);
@@ -324,7 +333,7 @@ void describe_types_start(Describer *describer) {
     for (size_t i = types.count; i > 0; i--) {
         const Type *type = types.items[i - 1];
         if (type->kind == TYPE_SIMPLE) {
-            lua_pushlightuserdata(L, (void *)type->simple);
+            lua_pushlightuserdata(L, (void *)without_aliases(type->simple));
             lua_pushlightuserdata(L, (void *)type);
             lua_rawset(L, describer->owners);
         }

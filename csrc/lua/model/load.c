@@ -105,11 +105,12 @@ static void push_warnings(lua_State *L, const List *warnings) {
         set_integer(L, "document", warning->document);
         set_integer(L, "line", warning->line);
         set_string(L, "message", warning->message);
+        set_flag(L, "is_remark", warning->is_remark);
         lua_rawseti(L, -2, (int)i + 1);
     }
 }
 
-// loader:finish() gives the model and its warnings, as { document, line, message }, or nil and a record.
+// loader:finish() gives the model and its warnings, as { document, line, message, is_remark }, or nil and a record.
 // Either way it closes the loader.
 static int finish(lua_State *L) {
     Wsdl *wsdl = check_loader(L);

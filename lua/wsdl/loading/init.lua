@@ -4,7 +4,7 @@ local core = require("wsdl.core")
 local errors = require("wsdl.base.errors")
 local http = require("wsdl.http")
 local location = require("wsdl.loading.location")
-local replies = require("wsdl.call.reply")
+local outcome = require("wsdl.message.outcome")
 local url = require("wsdl.http.url")
 
 local CHUNK = 64 * 1024
@@ -111,7 +111,7 @@ local function fetch(state, address)
   end
   local body = response.body or ""
   if response.status < 200 or response.status > 299 then
-    local title = replies.html_title(body)
+    local title = outcome.html_title(body)
     local page = title and (" with the HTML page %q"):format(title) or ""
     local may_be_endpoint = title and response.status ~= 401 or response.status == 405
     local hint = may_be_endpoint and not address:find("?", 1, true) and #state.documents == 0
@@ -127,7 +127,7 @@ end
 ---@param record table
 ---@param is_first boolean
 local function explain_page(document, record, is_first)
-  local title = record.kind == "load" and replies.html_title(document.bytes)
+  local title = record.kind == "load" and outcome.html_title(document.bytes)
   local head = document.bytes:sub(1, 16384)
   if title and not head:find("<[%w_.:-]*definitions%s") and not head:find("<[%w_.:-]*schema%s") then
     record.line = nil
@@ -253,12 +253,13 @@ local function compile(state)
   local model, found = state.loader:finish()
   if not model then
     return nil, locate(found)
-  elseif found[1] and state.options.strict then
-    found[1].kind, found[1].message = "load", found[1].message .. " (the strict option makes this an error)"
-    return nil, locate(found[1])
   end
   local warnings = {}
   for at, warning in ipairs(found) do
+    if state.options.strict and not warning.is_remark then
+      warning.kind, warning.message = "load", warning.message .. " (the strict option makes this an error)"
+      return nil, locate(warning)
+    end
     warnings[at] = ("%s:%d: %s"):format(locate(warning).file, warning.line, warning.message)
   end
   return { model = model, warnings = warnings, url = documents[1].location, documents = documents }

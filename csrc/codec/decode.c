@@ -2,6 +2,7 @@
 #include "codec/decode.h"
 
 #include "codec/convert.h"
+#include "codec/json.h"
 
 enum {
     LONGEST_BLANK = 256 // bytes; a longer text is not trimmed again for each reference to it
@@ -69,7 +70,9 @@ static bool decode_attached(Decoder *decoder, const Source *source) {
     if (node->end > node->start || !decode_attachment(decoder, xml_attribute(decoder->tree, node, "href"), "href")) {
         return false;
     }
-    convert_value(codec, binary->simple, CONVERT_DECODE);
+    if (!convert_value(codec, binary->simple, CONVERT_DECODE)) {
+        decode_bytes_for_json(decoder);
+    }
     return true;
 }
 
@@ -185,6 +188,9 @@ static void decode_declared(Decoder *decoder, const Element *element, const Type
     }
     if (is_simple && codec->settings.strict && !source.label.local) {
         strip_attributes(decoder, &source);
+    } else if (decoder->for_json && !xml_has_children(source.node) &&
+               (type->kind == TYPE_ARRAY || (collection_of(codec, type).item && !decode_is_at_root(decoder)))) {
+        decode_list_for_json(decoder);
     }
 }
 
@@ -209,7 +215,7 @@ void decode_element(Decoder *decoder, const Element *element, const XmlNode *nod
     const Type *type = element->type;
     if (node->size == 1 && type->kind == TYPE_SIMPLE && node->end > node->start && !type->is_swaref) {
         decode_simple_text(decoder, type->simple, element->fixed, xml_text(decoder->tree, node), node);
-    } else {
+    } else if (!decoder->for_json || !json_decode_element(decoder, element, node, &decoder->json_obstacle)) {
         decode_declared(decoder, element, NULL, node);
     }
 }

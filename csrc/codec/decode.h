@@ -170,6 +170,10 @@ static inline bool decode_drops_value(const Decoder *decoder) {
     return decoder->codec.settings.plain && !decoder->for_json && is_null(decoder->codec.L, -1);
 }
 
+// For plain JSON, these replace bytes, and a list that is empty, on top of the stack by their JSON. They push nothing.
+void decode_bytes_for_json(Decoder *decoder);
+void decode_list_for_json(Decoder *decoder);
+
 // ---- Text
 
 // An element's simple content, which may be in an attachment; and text that is at hand. `scope` resolves QNames.

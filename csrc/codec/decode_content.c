@@ -44,7 +44,9 @@ static void interpret_bytes(Decoder *decoder, const Simple *type, const char *fi
         if (codec->settings.strict && (type->restricted || fixed)) {
             check_bytes(codec, type, fixed, bytes);
         }
-        convert_value(codec, type, CONVERT_DECODE);
+        if (!convert_value(codec, type, CONVERT_DECODE)) {
+            decode_bytes_for_json(decoder);
+        }
         return;
     }
     if (codec->settings.strict && !utf8_is_xml_text(bytes)) {
@@ -70,14 +72,18 @@ static void decode_attached_content(Decoder *decoder, const Type *type, const So
         return;
     }
     decode_remember(decoder, bytes, NULL);
-    if (!type->is_swaref) {
+    if (type->is_swaref) {
+        decode_bytes_for_json(decoder);
+    } else {
         interpret_bytes(decoder, type->simple, fixed, source->node);
     }
     decode_remember(decoder, bytes, read_as);
 }
 
 void decode_text(Decoder *decoder, const Type *type, const char *fixed, Text text, const XmlNode *scope) {
-    if (!type->is_swaref || !decode_attachment(decoder, text, "swaref")) {
+    if (type->is_swaref && decode_attachment(decoder, text, "swaref")) {
+        decode_bytes_for_json(decoder);
+    } else {
         decode_simple_text(decoder, type->simple, fixed, text, scope);
     }
 }

@@ -93,9 +93,7 @@ bool decode_dictionary(Decoder *decoder, const Type *type, const Collection *col
                        count < collection->item->min ? "fewer" : "more");
     }
     decode_new_table(decoder, source, type, 0, count);
-    if (!decoder->for_json) {
-        mark_table(L, keys + 1, MARKED_MAP);
-    }
+    mark_table(L, keys + 1, MARKED_MAP);
     int index = 0;
     XML_EACH_CHILD (entry, source->node) {
         bool is_named = compat_rawgeti(L, keys, ++index) == LUA_TSTRING;

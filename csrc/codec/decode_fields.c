@@ -92,7 +92,8 @@ static bool branch_was_taken(const Term *branch, const Matches *matches) {
     return is_taken;
 }
 
-static void set_empty_lists(Codec *codec, const Matches *matches) {
+static void set_empty_lists(Decoder *decoder, const Matches *matches) {
+    Codec *codec = &decoder->codec;
     const Shape *shape = matches->shape;
     const Term *branch = NULL;
     bool is_taken = true;
@@ -108,6 +109,9 @@ static void set_empty_lists(Codec *codec, const Matches *matches) {
         if (is_taken) {
             lua_rawgeti(codec->L, codec->keys, field->key_ref);
             lua_newtable(codec->L);
+            if (decoder->for_json) {
+                decode_list_for_json(decoder);
+            }
             lua_rawset(codec->L, -3);
         }
     }
@@ -185,7 +189,7 @@ static void set_content(Decoder *decoder, const Source *source, const Matches *m
     }
     set_children(decoder, source, matches, unwrapped);
     if (shape->lists.count > 0 && !unwrapped) {
-        set_empty_lists(codec, matches);
+        set_empty_lists(decoder, matches);
     }
 }
 

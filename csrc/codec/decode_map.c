@@ -93,10 +93,7 @@ void decode_map(Decoder *decoder, const Type *type, const Type *implied, const S
         decode_pass_over_extras(decoder, source);
         set_entries(decoder, implied, source->node);
     }
-    // JSON goes by `_type` instead.
-    if (!decoder->for_json) {
-        mark_table(codec->L, lua_gettop(codec->L), MARKED_MAP);
-    }
+    mark_table(codec->L, lua_gettop(codec->L), MARKED_MAP);
 }
 
 // NULL for a key that is empty, nil or not simple.

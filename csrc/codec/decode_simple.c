@@ -233,7 +233,10 @@ void decode_simple_text(Decoder *decoder, const Simple *type, const char *fixed,
     if (codec->settings.strict) {
         check_strictly(codec, type, fixed, text);
     }
-    if (codec->converters) {
-        convert_value(codec, type, CONVERT_DECODE);
+    if (codec->converters && convert_value(codec, type, CONVERT_DECODE)) {
+        return;
+    }
+    if (decoder->for_json && primitive >= PRIMITIVE_HEX && primitive != PRIMITIVE_UNION) {
+        (primitive == PRIMITIVE_LIST ? decode_list_for_json : decode_bytes_for_json)(decoder);
     }
 }

@@ -197,4 +197,5 @@ void codec_open(lua_State *L) {
     lua_setfield(L, -2, "codec");
     stream_open(L);
     literal_open(L);
+    json_message_open(L);
 }

@@ -49,6 +49,9 @@ void job_prepare_decoder(Decoder *decoder);
 // From the finished tree, pushes the value, the SOAP headers and the warnings, or nil and a fault's record.
 void job_read_message(Decoder *decoder, const Operation *operation, Direction direction);
 
+// To be called before a large value is built from a tree with so many nodes and bytes of text.
+void job_pay_collector_first(lua_State *L, size_t nodes, size_t text_bytes);
+
 // Like job_push_failure, and says so if the document is no envelope.
 int job_push_decode_failure(Decoder *decoder);
 

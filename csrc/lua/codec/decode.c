@@ -80,15 +80,15 @@ typedef struct Decoding {
 
 // Building a large result would make Lua 5.4's collector run many times over tables that are all alive. So it is given
 // the result's likely weight beforehand, and then that much credit: the same work is paid for, in one step.
-static void pay_collector_first(lua_State *L, const XmlTree *tree) {
+void job_pay_collector_first(lua_State *L, size_t nodes, size_t text_bytes) {
 #if LUA_VERSION_NUM == 504
-    size_t kib = (BYTES_PER_NODE * BUFFER_COUNT(tree->nodes, XmlNode) + tree->text.length) / 1024;
+    size_t kib = (BYTES_PER_NODE * nodes + text_bytes) / 1024;
     if (kib >= LARGE_RESULT_KIB && kib <= INT32_MAX && lua_gc(L, LUA_GCISRUNNING) == 1) {
         lua_gc(L, LUA_GCSTEP, (int)kib);
         lua_gc(L, LUA_GCSTEP, -(int)kib);
     }
 #else
-    (void)L, (void)tree;
+    (void)L, (void)nodes, (void)text_bytes;
 #endif
 }
 
@@ -100,7 +100,8 @@ static void read_document(void *state) {
     if (!xml_reader_feed(codec->work->reader, to_text(codec->L, decoding->xml), true)) {
         failure_raise_recorded(codec->failure);
     }
-    pay_collector_first(codec->L, &codec->work->tree);
+    const XmlTree *tree = &codec->work->tree;
+    job_pay_collector_first(codec->L, BUFFER_COUNT(tree->nodes, XmlNode), tree->text.length);
     decoding->read(decoding);
 }
 

@@ -59,6 +59,28 @@ const Block *soap_find_block(const List *blocks, const XmlNode *node);
 // Pushes a block's value. With `forgiving`, it gives false and pushes nothing if the element doesn't fit.
 bool soap_read_block(Decoder *decoder, const Block *block, const XmlNode *node, bool forgiving);
 
+// As decode_member, for an element that the operation doesn't declare. False if it doesn't fit the type that it claims:
+// nothing asked for it, so that is no reason to fail.
+bool soap_read_member(Decoder *decoder, Members *members, const XmlNode *node);
+
+// Whether a child of the Header or Body is there only for references to point to.
+bool soap_is_only_referred_to(Decoder *decoder, const XmlNode *node);
+
+// Pops a value into the table at `table`, unless it is a nil that the plain form leaves out.
+static inline void soap_set_value(Decoder *decoder, int table, const char *key) {
+    if (decode_drops_value(decoder)) {
+        lua_pop(decoder->codec.L, 1);
+    } else {
+        lua_setfield(decoder->codec.L, table, key);
+    }
+}
+
+// Adds an element, as a node, to the list at the absolute index `list`.
+static inline void soap_append_node(Decoder *decoder, int list, const XmlNode *node) {
+    decode_node(decoder, node);
+    lua_rawseti(decoder->codec.L, list, (int)compat_rawlen(decoder->codec.L, list) + 1);
+}
+
 // Pushes what codec:peek gives, which needs no operation:
 //   version, is_standard   "1.1" or "1.2", and whether the Envelope has that version's own namespace
 //   element                the name of the Body's first entry, if it has one

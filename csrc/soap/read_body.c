@@ -105,7 +105,7 @@ static void read_root(Decoder *decoder, const Element *element, const XmlNode *r
     if (!lua_istable(L, -1)) {
         lua_createtable(L, 0, 1);
         lua_insert(L, -2);
-        lua_setfield(L, -2, "_value");
+        soap_set_value(decoder, -2, "_value");
     }
 }
 
@@ -116,7 +116,7 @@ static void read_lone_part(Decoder *decoder, const Field *part, const XmlNode *n
     codec_enter(codec, part->key->text, 0);
     decode_element(decoder, part->element, node);
     codec_leave(codec);
-    lua_setfield(codec->L, -2, part->key->text);
+    soap_set_value(decoder, -2, part->key->text);
 }
 
 static void read_fields_of_body(const BodyReading *reading, const XmlNode *holder, bool by_position) {
@@ -124,7 +124,7 @@ static void read_fields_of_body(const BodyReading *reading, const XmlNode *holde
                   &(Source){.node = holder, .is_body = true, .by_position = by_position});
 }
 
-// Adds what else a literal Body holds to `_any` in the table on top of the stack.
+// Adds what else a literal Body holds to the table on top of the stack: to its `_any`, or in the plain form as keys.
 static void keep_siblings(const BodyReading *reading, const XmlNode *root) {
     Codec *codec = &reading->decoder->codec;
     lua_State *L = codec->L;
@@ -140,22 +140,25 @@ static void keep_siblings(const BodyReading *reading, const XmlNode *root) {
     if (reading->layout->encoded) {
         return;
     }
-    if (compat_getfield(L, -1, "_any") != LUA_TTABLE) {
-        lua_pop(L, 1);
-        lua_newtable(L);
-    }
-    int count = (int)compat_rawlen(L, -1);
+    Members members = {.table = lua_gettop(L), .shape = reading->shape};
     XML_EACH_CHILD (child, body) {
-        if (child != root) {
-            codec_enter(codec, child->name->local->text, 0);
-            codec_tolerate(codec, "the element " QNAME_FORMAT " is not part of the message",
-                           QNAME_PARTS(xml_qname(child)));
-            decode_node(reading->decoder, child);
-            codec_leave(codec);
-            lua_rawseti(L, -2, ++count);
+        if (child == root || soap_is_only_referred_to(reading->decoder, child)) {
+            continue;
         }
+        codec_enter(codec, child->name->local->text, 0);
+        codec_tolerate(codec, "the element " QNAME_FORMAT " is not part of the message", QNAME_PARTS(xml_qname(child)));
+        codec_leave(codec);
+        if (codec->settings.plain) {
+            decode_member(reading->decoder, &members, xml_qname(child), child);
+            continue;
+        }
+        if (compat_getfield(L, members.table, "_any") != LUA_TTABLE) {
+            lua_pop(L, 1);
+            lua_newtable(L);
+        }
+        soap_append_node(reading->decoder, lua_gettop(L), child);
+        lua_setfield(L, members.table, "_any");
     }
-    lua_setfield(L, -2, "_any");
 }
 
 // The child of the Body that has the root's local name, or NULL.
@@ -407,6 +410,7 @@ void soap_read_body(Decoder *decoder, const Layout *layout, Direction direction,
     Codec *codec = &decoder->codec;
     const BodyReading reading = {decoder, direction, layout, codec_shape(codec, layout->content), body};
     codec->encoded = layout->encoded;
+    decoder->layout = layout;
     if (!body) {
         read_bare(decoder, layout, reading.shape);
     } else if (layout->rpc) {
@@ -418,5 +422,6 @@ void soap_read_body(Decoder *decoder, const Layout *layout, Direction direction,
     } else {
         read_document_type(&reading);
     }
+    decoder->layout = NULL;
     codec->encoded = false;
 }

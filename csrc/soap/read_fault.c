@@ -135,15 +135,19 @@ static const Block *find_declared(Decoder *decoder, const Operation *operation, 
     return block;
 }
 
-// What stands beside a declared detail, such as Axis's host name, is kept as nodes.
+// What stands beside a declared detail, such as Axis's host name, is kept: as nodes, or in the plain form by name.
 static void set_other_detail(Decoder *decoder, const XmlNode *detail, const XmlNode *declared) {
     lua_State *L = decoder->codec.L;
     int count = 0;
     lua_newtable(L);
+    Members members = {.table = lua_gettop(L)};
     XML_EACH_CHILD (child, detail) {
-        if (child != declared) {
-            decode_node(decoder, child);
-            lua_rawseti(L, -2, ++count);
+        if (child == declared) {
+            continue;
+        }
+        count++;
+        if (!decoder->codec.settings.plain || !soap_read_member(decoder, &members, child)) {
+            soap_append_node(decoder, members.table, child);
         }
     }
     if (count > 0) {
@@ -163,7 +167,7 @@ static void set_detail(Decoder *decoder, const Operation *operation, const XmlNo
             if (!soap_read_block(decoder, block, child, true)) {
                 break;
             }
-            lua_setfield(codec->L, -2, "detail");
+            soap_set_value(decoder, -2, "detail");
             set_other_detail(decoder, detail, child);
             return;
         }

@@ -1,49 +1,5 @@
-// The Header, and blocks wherever they stand.
+// The Header.
 #include "soap/read.h"
-
-const Block *soap_find_block(const List *blocks, const XmlNode *node) {
-    const Block *near = NULL;
-    for (size_t i = 0; i < blocks->count; i++) {
-        const Block *block = blocks->items[i];
-        QName name = block->element->name;
-        if (qname_equal(name, xml_qname(node))) {
-            return block;
-        }
-        if (name.local == node->name->local && (!name.ns || !node->name->ns || block->encoded)) {
-            near = near ? near : block;
-        }
-    }
-    return near;
-}
-
-typedef struct Reading {
-    Decoder *decoder;
-    const Element *element;
-    const XmlNode *node;
-} Reading;
-
-static void read_element(void *state) {
-    const Reading *reading = state;
-    decode_element(reading->decoder, reading->element, reading->node);
-}
-
-bool soap_read_block(Decoder *decoder, const Block *block, const XmlNode *node, bool forgiving) {
-    Codec *codec = &decoder->codec;
-    Level *level = codec->level;
-    int top = lua_gettop(codec->L);
-    codec->encoded = block->encoded;
-    bool fits = codec_try(codec->failure, read_element, &(Reading){decoder, block->element, node});
-    codec->encoded = false;
-    if (!fits && (!forgiving || codec->failure->kind != FAILURE_DATA)) {
-        failure_raise_recorded(codec->failure);
-    }
-    if (!fits) {
-        codec->failure->kind = FAILURE_NONE;
-        codec->level = level;
-        lua_settop(codec->L, top);
-    }
-    return fits;
-}
 
 // Servers echo the request's headers without declaring so.
 static const Block *find_header(const Operation *operation, Direction direction, const XmlNode *node) {
@@ -83,26 +39,62 @@ static bool set_declared(Decoder *decoder, const Block *block, const XmlNode *no
     failure_check(codec->failure, map_put(tried, &codec->work->arena, NULL, block->key, block));
     codec_enter(codec, block->key->text, 0);
     if (!is_first) {
-        codec_warn(codec, "it comes more than once; all but the first are in the list part, as nodes");
+        codec_warn(codec, "it comes more than once; only the first is under this key");
     }
     bool is_read = is_first && soap_read_block(decoder, block, node, forgiving);
     codec_leave(codec);
     if (is_read) {
-        if (block->key != block->element->name.local) {
+        if (block->key != block->element->name.local && !decode_drops_value(decoder)) {
             add_alias(L, headers, block->element->name.local);
         }
-        lua_setfield(L, headers, block->key->text);
+        soap_set_value(decoder, headers, block->key->text);
     }
     return is_read;
 }
 
-static bool is_only_referred_to(const Decoder *decoder, const XmlNode *node) {
-    XML_EACH_ATTRIBUTE (attribute, node) {
-        if (xml_named(attribute, "root") && vocabulary_is_encoding(vocabulary_of(attribute->name->ns))) {
-            return text_is(xml_value(decoder->tree, attribute), "0");
+// Stands under a key while that must not be given to another block.
+static const char reserved;
+
+static void reserve_key(lua_State *L, int headers, const Symbol *key) {
+    if (compat_getfield(L, headers, key->text) == LUA_TNIL) {
+        lua_pushlightuserdata(L, (void *)&reserved);
+        lua_setfield(L, headers, key->text);
+    }
+    lua_pop(L, 1);
+}
+
+static void release_key(lua_State *L, int headers, const Symbol *key) {
+    lua_getfield(L, headers, key->text);
+    if (lua_touserdata(L, -1) == &reserved) {
+        lua_pushnil(L);
+        lua_setfield(L, headers, key->text);
+    }
+    lua_pop(L, 1);
+}
+
+static void each_declared_key(lua_State *L, const Operation *operation, int headers,
+                              void (*apply)(lua_State *, int, const Symbol *)) {
+    for (Direction direction = DIRECTION_REQUEST; direction <= DIRECTION_RESPONSE; direction++) {
+        const Layout *layout = operation->layouts[direction];
+        for (size_t i = 0; layout && i < layout->headers.count; i++) {
+            const Block *block = layout->headers.items[i];
+            apply(L, headers, block->key);
+            apply(L, headers, block->element->name.local);
         }
     }
-    return false;
+}
+
+// In the plain form these blocks get keys too. None gets that of a declared header, even of one that didn't come: it
+// would pass for that header without having met its type.
+static void set_undeclared(Decoder *decoder, const Operation *operation, int headers, List nodes) {
+    Members members = {.table = headers};
+    each_declared_key(decoder->codec.L, operation, headers, reserve_key);
+    for (size_t i = 0; i < nodes.count; i++) {
+        if (!soap_read_member(decoder, &members, nodes.items[i])) {
+            soap_append_node(decoder, headers, nodes.items[i]);
+        }
+    }
+    each_declared_key(decoder->codec.L, operation, headers, release_key);
 }
 
 // To whom a header block is addressed, and how firmly.
@@ -160,7 +152,7 @@ void soap_read_headers(Decoder *decoder, const Operation *operation, Direction d
         return;
     }
     int headers = lua_gettop(L);
-    int nodes = 0;
+    List undeclared = {0};
     Map tried = {0};
     codec_enter(codec, "soap_headers", 0);
     XML_EACH_CHILD (child, header) {
@@ -168,11 +160,18 @@ void soap_read_headers(Decoder *decoder, const Operation *operation, Direction d
         if (!block && direction == DIRECTION_RESPONSE) {
             check_understood(decoder, child);
         }
-        if (block ? !set_declared(decoder, block, child, forgiving, headers, &tried)
-                  : !is_only_referred_to(decoder, child)) {
-            decode_node(decoder, child);
-            lua_rawseti(L, headers, ++nodes);
+        if (block ? set_declared(decoder, block, child, forgiving, headers, &tried)
+                  : soap_is_only_referred_to(decoder, child)) {
+            continue;
         }
+        if (codec->settings.plain) {
+            failure_check(codec->failure, list_add(&undeclared, &codec->work->arena, child));
+        } else {
+            soap_append_node(decoder, headers, child);
+        }
+    }
+    if (undeclared.count > 0) {
+        set_undeclared(decoder, operation, headers, undeclared);
     }
     codec_leave(codec);
 }

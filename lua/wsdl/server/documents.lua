@@ -110,15 +110,6 @@ local function fill(template, location_of)
   return table.concat(pieces) .. template.text:sub(rest)
 end
 
---- A document in UTF-8 with new locations for its imports, and its addresses as they are.
----@param definitions wsdl.Definitions
----@param index integer
----@param location_of fun(index: integer): string
----@return string
-function documents.relinked(definitions, index, location_of)
-  return fill(make_template(definitions, index, {}), location_of)
-end
-
 --- A document that was loaded.
 ---@class wsdl.LoadedDocument
 ---@field location? string its path, or its URL without credentials; nil for a WSDL that was given as text

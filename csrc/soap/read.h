@@ -63,9 +63,6 @@ bool soap_read_block(Decoder *decoder, const Block *block, const XmlNode *node, 
 // nothing asked for it, so that is no reason to fail.
 bool soap_read_member(Decoder *decoder, Members *members, const XmlNode *node);
 
-// Whether a child of the Header or Body is there only for references to point to.
-bool soap_is_only_referred_to(Decoder *decoder, const XmlNode *node);
-
 // Pops a value into the table at `table`, unless it is a nil that the plain form leaves out.
 static inline void soap_set_value(Decoder *decoder, int table, const char *key) {
     if (decode_drops_value(decoder)) {

@@ -58,14 +58,3 @@ bool soap_read_block(Decoder *decoder, const Block *block, const XmlNode *node, 
 bool soap_read_member(Decoder *decoder, Members *members, const XmlNode *node) {
     return try_reading((Reading){decoder, node, .members = members}, false, true);
 }
-
-bool soap_is_only_referred_to(Decoder *decoder, const XmlNode *node) {
-    XML_EACH_ATTRIBUTE (attribute, node) {
-        if (xml_named(attribute, "root") && vocabulary_is_encoding(vocabulary_of(attribute->name->ns))) {
-            return text_is(xml_value(decoder->tree, attribute), "0");
-        }
-    }
-    Marks marks;
-    decode_marks(decoder, node, &marks);
-    return marks.id && !is_wcf_name(xml_qname(marks.id));
-}

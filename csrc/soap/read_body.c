@@ -124,6 +124,13 @@ static void read_fields_of_body(const BodyReading *reading, const XmlNode *holde
                   &(Source){.node = holder, .is_body = true, .by_position = by_position});
 }
 
+// Axis 1 writes its multiRef elements beside a literal message too.
+static bool is_linked_to(Decoder *decoder, const XmlNode *node) {
+    Marks marks;
+    decode_marks(decoder, node, &marks);
+    return marks.id && !marks.id->name->ns;
+}
+
 // Adds what else a literal Body holds to the table on top of the stack: to its `_any`, or in the plain form as keys.
 static void keep_siblings(const BodyReading *reading, const XmlNode *root) {
     Codec *codec = &reading->decoder->codec;
@@ -142,7 +149,7 @@ static void keep_siblings(const BodyReading *reading, const XmlNode *root) {
     }
     Members members = {.table = lua_gettop(L), .shape = reading->shape};
     XML_EACH_CHILD (child, body) {
-        if (child == root || soap_is_only_referred_to(reading->decoder, child)) {
+        if (child == root || is_linked_to(reading->decoder, child)) {
             continue;
         }
         codec_enter(codec, child->name->local->text, 0);

@@ -52,6 +52,15 @@ static bool set_declared(Decoder *decoder, const Block *block, const XmlNode *no
     return is_read;
 }
 
+static bool is_only_referred_to(const Decoder *decoder, const XmlNode *node) {
+    XML_EACH_ATTRIBUTE (attribute, node) {
+        if (xml_named(attribute, "root") && vocabulary_is_encoding(vocabulary_of(attribute->name->ns))) {
+            return text_is(xml_value(decoder->tree, attribute), "0");
+        }
+    }
+    return false;
+}
+
 // Stands under a key while that must not be given to another block.
 static const char reserved;
 
@@ -161,7 +170,7 @@ void soap_read_headers(Decoder *decoder, const Operation *operation, Direction d
             check_understood(decoder, child);
         }
         if (block ? set_declared(decoder, block, child, forgiving, headers, &tried)
-                  : soap_is_only_referred_to(decoder, child)) {
+                  : is_only_referred_to(decoder, child)) {
             continue;
         }
         if (codec->settings.plain) {

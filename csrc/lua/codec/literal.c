@@ -83,6 +83,17 @@ static int raw(lua_State *L) {
     return is_sound ? push_literal(L, RAW_CLASS, text) : push_failure(L, &scratch->failure, "encode");
 }
 
+// core.xml_text(value): the text of what core.xml gave; nil for any other value.
+static int raw_text(lua_State *L) {
+    Text text = literal_text(L, 1, RAW_CLASS);
+    if (text.data) {
+        push_text(L, text);
+    } else {
+        lua_pushnil(L);
+    }
+    return 1;
+}
+
 static int push_converted(lua_State *L, Scratch *scratch, bool is_converted, Text text, const char *kind) {
     if (is_converted) {
         push_text(L, text);
@@ -112,8 +123,9 @@ static int from_utf8(lua_State *L) {
 }
 
 void literal_open(lua_State *L) {
-    static const luaL_Reg functions[] = {
-        {"cdata", cdata}, {"xml", raw}, {"to_utf8", to_utf8}, {"from_utf8", from_utf8}, {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"cdata", cdata},         {"xml", raw},
+                                         {"xml_text", raw_text},   {"to_utf8", to_utf8},
+                                         {"from_utf8", from_utf8}, {NULL, NULL}};
     define_class(L, SCRATCH_CLASS, NULL, collect);
     define_class(L, CDATA_CLASS, NULL, NULL);
     define_class(L, RAW_CLASS, NULL, NULL);

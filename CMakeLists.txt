@@ -22,7 +22,7 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 find_package(PkgConfig)
 find_package(LibXml2 2.9 REQUIRED)
-find_package(CURL 7.80 REQUIRED)
+find_package(CURL 7.74 REQUIRED)
 find_package(Iconv REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(Threads REQUIRED)

@@ -1,15 +1,29 @@
 #include "http/mail.h"
 
-#include <pthread.h>
-#include <signal.h>
+#include <math.h>
 #include <stdatomic.h>
 #include <stdlib.h>
+
+#include "http/guest.h"
+
+#define LONGEST_POLL_MS 1000
+
+// The thread and the caller race to leave STAGE_CONNECTING.
+typedef enum MailStage {
+    STAGE_CONNECTING,
+    STAGE_CONNECTED, // from here libcurl keeps to the timeout by itself
+    STAGE_WITHDRAWN,
+} MailStage;
 
 struct MailJob {
     pthread_t thread;
     // Set by whichever of the thread and the caller lets go first; the other frees the job.
     atomic_bool has_one_owner;
+    atomic_int stage;
+    double connect_deadline;
     CURL *easy;
+    CURLM *multi;
+    ExpectedPair lookup_pair;
     struct curl_slist *recipients;
     CURLcode result;
     char error[CURL_ERROR_SIZE];
@@ -20,6 +34,9 @@ struct MailJob {
 
 static void free_job(MailJob *job) {
     curl_easy_cleanup(job->easy);
+    if (job->multi) {
+        curl_multi_cleanup(job->multi);
+    }
     curl_slist_free_all(job->recipients);
     free(job);
 }
@@ -32,9 +49,44 @@ static size_t on_read(char *room, size_t size, size_t count, void *context) {
     return length;
 }
 
+static int on_lookup(void *resolver, void *reserved, void *context) {
+    (void)resolver, (void)reserved;
+    guest_expect_pair(&((MailJob *)context)->lookup_pair);
+    return 0;
+}
+
+static int on_new_socket(void *context, curl_socket_t socket, curlsocktype purpose) {
+    (void)purpose;
+    guest_close_on_exec(socket);
+    int stage = STAGE_CONNECTING;
+    atomic_compare_exchange_strong(&((MailJob *)context)->stage, &stage, STAGE_CONNECTED);
+    return stage == STAGE_WITHDRAWN ? CURL_SOCKOPT_ERROR : CURL_SOCKOPT_OK;
+}
+
+// As curl_easy_perform, whose multi handle we couldn't keep from child programs.
+static CURLcode perform(MailJob *job) {
+    int running = 0;
+    CURLMcode code = curl_multi_add_handle(job->multi, job->easy);
+    while (code == CURLM_OK) {
+        code = curl_multi_perform(job->multi, &running);
+        guest_close_pair_on_exec(&job->lookup_pair);
+        if (code != CURLM_OK || running == 0) {
+            break;
+        }
+        code = curl_multi_poll(job->multi, NULL, 0, LONGEST_POLL_MS, NULL);
+    }
+    const CURLMsg *message = curl_multi_info_read(job->multi, &running);
+    CURLcode result = message ? message->data.result : CURLE_OUT_OF_MEMORY;
+    curl_multi_remove_handle(job->multi, job->easy);
+    // This may wait for QUIT to be answered, or for a name lookup to end.
+    curl_multi_cleanup(job->multi);
+    job->multi = NULL;
+    return result;
+}
+
 static void *run(void *context) {
     MailJob *job = context;
-    job->result = curl_easy_perform(job->easy);
+    job->result = perform(job);
     if (atomic_exchange(&job->has_one_owner, true)) {
         free_job(job);
     }
@@ -56,6 +108,11 @@ static CURLcode describe(MailJob *job, const MailMessage *message) {
     HTTP_SET(code, easy, CURLOPT_MAIL_RCPT, job->recipients);
     HTTP_SET(code, easy, CURLOPT_USE_SSL, (long)(message->needs_tls ? CURLUSESSL_ALL : CURLUSESSL_TRY));
     HTTP_SET(code, easy, CURLOPT_TIMEOUT_MS, http_milliseconds(message->timeout));
+    HTTP_SET(code, easy, CURLOPT_CONNECTTIMEOUT_MS, http_milliseconds(message->connect_timeout));
+    HTTP_SET(code, easy, CURLOPT_RESOLVER_START_FUNCTION, on_lookup);
+    HTTP_SET(code, easy, CURLOPT_RESOLVER_START_DATA, job);
+    HTTP_SET(code, easy, CURLOPT_SOCKOPTFUNCTION, on_new_socket);
+    HTTP_SET(code, easy, CURLOPT_SOCKOPTDATA, job);
     // So that QUIT is said on the thread too.
     HTTP_SET(code, easy, CURLOPT_FORBID_REUSE, 1L);
     HTTP_SET(code, easy, CURLOPT_HTTPPROXYTUNNEL, 1L);
@@ -66,20 +123,10 @@ static CURLcode describe(MailJob *job, const MailMessage *message) {
     return code;
 }
 
-// The host's signals must go to its own threads.
-static bool spawn(MailJob *job) {
-    sigset_t all;
-    sigset_t before;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
-    bool ok = pthread_create(&job->thread, NULL, run, job) == 0;
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
-    return ok;
-}
-
 static const char *launch(MailJob *job, const HttpSettings *settings, const MailMessage *message) {
     job->easy = curl_easy_init();
-    const char *cause = job->easy ? http_settings_apply(settings, PROTOCOLS_SMTP, job->easy) : "out of memory";
+    job->multi = job->easy ? guest_new_multi() : NULL;
+    const char *cause = job->multi ? http_settings_apply(settings, PROTOCOLS_SMTP, job->easy) : "out of memory";
     if (cause) {
         return cause;
     }
@@ -87,7 +134,7 @@ static const char *launch(MailJob *job, const HttpSettings *settings, const Mail
     if (code != CURLE_OK) {
         return curl_easy_strerror(code);
     }
-    return spawn(job) ? NULL : "no thread could be started";
+    return guest_start_thread(&job->thread, run, job) ? NULL : "no thread could be started";
 }
 
 MailJob *mail_start(const HttpSettings *settings, const MailMessage *message, const char **cause) {
@@ -97,6 +144,8 @@ MailJob *mail_start(const HttpSettings *settings, const MailMessage *message, co
         return NULL;
     }
     atomic_init(&job->has_one_owner, false);
+    atomic_init(&job->stage, STAGE_CONNECTING);
+    job->connect_deadline = http_now() + fmin(message->timeout, message->connect_timeout);
     job->length = message->body.length;
     memcpy(job->body, message->body.data, job->length);
     *cause = launch(job, settings, message);
@@ -108,7 +157,16 @@ MailJob *mail_start(const HttpSettings *settings, const MailMessage *message, co
 }
 
 bool mail_outcome(MailJob *job, MailOutcome *outcome) {
-    if (!atomic_load(&job->has_one_owner)) {
+    int stage = STAGE_CONNECTING;
+    bool is_over = atomic_load(&job->has_one_owner);
+    if (!is_over && http_now() > job->connect_deadline) {
+        atomic_compare_exchange_strong(&job->stage, &stage, STAGE_WITHDRAWN);
+    }
+    if (atomic_load(&job->stage) == STAGE_WITHDRAWN) {
+        *outcome = (MailOutcome){.cause = "the name lookup timed out", .timed_out = true};
+        return true;
+    }
+    if (!is_over) {
         return false;
     }
     const char *cause = job->error[0] ? job->error : curl_easy_strerror(job->result);

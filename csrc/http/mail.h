@@ -15,6 +15,7 @@ typedef struct MailMessage {
     Text recipients; // each ends in NUL
     Text body;       // headers and content, with CRLF line ends
     double timeout;
+    double connect_timeout;
     bool needs_tls; // whether to fail if an smtp:// relay offers no STARTTLS
 } MailMessage;
 
@@ -27,7 +28,8 @@ typedef struct MailOutcome {
 // Gives NULL and a constant `cause` if it can't start.
 MailJob *mail_start(const HttpSettings *settings, const MailMessage *message, const char **cause);
 
-// False while it runs, which is for the message's timeout at most.
+// False while it runs, which is for the message's timeout at most: a job that is still looking up a name then counts
+// as timed out, and will send nothing.
 bool mail_outcome(MailJob *job, MailOutcome *outcome);
 
 // Never waits: a job that still runs finishes by itself.

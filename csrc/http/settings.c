@@ -1,13 +1,16 @@
+// For CURLOPT_PROTOCOLS, which is all that libcurl has before 7.85.
+#define CURL_DISABLE_DEPRECATION
 #include "http/settings.h"
 
-#include <fcntl.h>
 #include <limits.h>
-#include <string.h>
 #include <strings.h>
+#include <time.h>
 
-#if LIBCURL_VERSION_NUM < 0x075000
-#error "libcurl 7.80 or later is needed, for CURLOPT_PREREQFUNCTION"
-#endif
+double http_now(void) {
+    struct timespec time;
+    clock_gettime(CLOCK_MONOTONIC, &time);
+    return (double)time.tv_sec + (double)time.tv_nsec / 1e9;
+}
 
 long http_milliseconds(double seconds) {
     if (seconds >= INT_MAX / 1000) {
@@ -16,59 +19,79 @@ long http_milliseconds(double seconds) {
     return seconds > 0 ? (long)(seconds * 1000) + 1 : 1;
 }
 
-// A program that the host starts must not hold our connections open.
-static int close_on_exec(void *unused, curl_socket_t socket, curlsocktype purpose) {
-    (void)unused;
-    (void)purpose;
-    fcntl(socket, F_SETFD, FD_CLOEXEC);
-    return CURL_SOCKOPT_OK;
+static CURLcode allow_only(HttpProtocols protocols, CURL *easy) {
+#if LIBCURL_VERSION_NUM >= 0x075500
+    CURLcode code =
+        curl_easy_setopt(easy, CURLOPT_PROTOCOLS_STR, protocols == PROTOCOLS_SMTP ? "smtp,smtps" : "http,https");
+    if (code != CURLE_UNKNOWN_OPTION) {
+        return code;
+    }
+#endif
+    long allowed = protocols == PROTOCOLS_SMTP ? CURLPROTO_SMTP | CURLPROTO_SMTPS : CURLPROTO_HTTP | CURLPROTO_HTTPS;
+    return curl_easy_setopt(easy, CURLOPT_PROTOCOLS, allowed);
 }
 
-static CURLcode apply_connection(const HttpSettings *settings, HttpProtocols protocols, CURL *easy) {
+static CURLcode apply_proxy(const char *proxy, CURL *easy) {
     CURLcode code = CURLE_OK;
-#if LIBCURL_VERSION_NUM >= 0x075500
-    HTTP_SET(code, easy, CURLOPT_PROTOCOLS_STR, protocols == PROTOCOLS_SMTP ? "smtp,smtps" : "http,https");
-#else
-    long allowed = protocols == PROTOCOLS_SMTP ? CURLPROTO_SMTP | CURLPROTO_SMTPS : CURLPROTO_HTTP | CURLPROTO_HTTPS;
-    HTTP_SET(code, easy, CURLOPT_PROTOCOLS, allowed);
-#endif
-#if LIBCURL_VERSION_NUM >= 0x075700
-    // Otherwise giving up on a slow name lookup waits for its thread.
-    HTTP_SET(code, easy, CURLOPT_QUICK_EXIT, 1L);
-#endif
-    HTTP_SET(code, easy, CURLOPT_NOSIGNAL, 1L);
-    HTTP_SET(code, easy, CURLOPT_SOCKOPTFUNCTION, close_on_exec);
-    HTTP_SET(code, easy, CURLOPT_CONNECTTIMEOUT_MS, http_milliseconds(settings->connect_timeout));
-    HTTP_SET(code, easy, CURLOPT_FORBID_REUSE, (long)!settings->keepalive);
     // Empty strings keep http_proxy and no_proxy in the environment from having a say.
-    HTTP_SET(code, easy, CURLOPT_PROXY, settings->proxy ? settings->proxy : "");
+    HTTP_SET(code, easy, CURLOPT_PROXY, proxy ? proxy : "");
     HTTP_SET(code, easy, CURLOPT_NOPROXY, "");
+    if (proxy) {
+        // Given a choice, libcurl waits for the proxy's challenge (RFC 9110, section 11.7.1) and takes the safest of
+        // the schemes offered. Negotiate would come first, and has no use for a password.
+        HTTP_SET(code, easy, CURLOPT_PROXYAUTH, CURLAUTH_BASIC | CURLAUTH_DIGEST | CURLAUTH_NTLM);
+    }
     return code;
 }
 
-static bool is_pkcs12(const char *path) {
-    const char *extension = strrchr(path, '.');
+// libcurl has each TLS option twice.
+typedef struct TlsOptions {
+    CURLoption verify_peer, verify_host, ca_file, ciphers;
+    CURLoption cert_type, cert_file, cert, key_file, key, key_password;
+} TlsOptions;
+
+static const TlsOptions for_server = {
+    CURLOPT_SSL_VERIFYPEER, CURLOPT_SSL_VERIFYHOST, CURLOPT_CAINFO, CURLOPT_SSL_CIPHER_LIST, CURLOPT_SSLCERTTYPE,
+    CURLOPT_SSLCERT,        CURLOPT_SSLCERT_BLOB,   CURLOPT_SSLKEY, CURLOPT_SSLKEY_BLOB,     CURLOPT_KEYPASSWD,
+};
+
+static const TlsOptions for_proxy = {
+    CURLOPT_PROXY_SSL_VERIFYPEER,  CURLOPT_PROXY_SSL_VERIFYHOST, CURLOPT_PROXY_CAINFO,
+    CURLOPT_PROXY_SSL_CIPHER_LIST, CURLOPT_PROXY_SSLCERTTYPE,    CURLOPT_PROXY_SSLCERT,
+    CURLOPT_PROXY_SSLCERT_BLOB,    CURLOPT_PROXY_SSLKEY,         CURLOPT_PROXY_SSLKEY_BLOB,
+    CURLOPT_PROXY_KEYPASSWD,
+};
+
+static bool is_pkcs12(const HttpSettings *settings) {
+    if (settings->cert.data) {
+        return !text_find(settings->cert, "-----BEGIN ");
+    }
+    const char *extension = strrchr(settings->cert_file, '.');
     return extension && (strcasecmp(extension, ".p12") == 0 || strcasecmp(extension, ".pfx") == 0);
 }
 
-static CURLcode apply_tls(const HttpSettings *settings, CURL *easy) {
+static CURLcode set_bytes_or_file(CURL *easy, CURLoption for_bytes, Text bytes, CURLoption for_file, const char *file) {
+    struct curl_blob blob = {(void *)bytes.data, bytes.length, CURL_BLOB_COPY};
+    return bytes.data ? curl_easy_setopt(easy, for_bytes, &blob) : curl_easy_setopt(easy, for_file, file);
+}
+
+static CURLcode apply_tls(const HttpSettings *settings, const TlsOptions *option, CURL *easy) {
     CURLcode code = CURLE_OK;
-    HTTP_SET(code, easy, CURLOPT_SSL_VERIFYPEER, (long)settings->verify);
-    HTTP_SET(code, easy, CURLOPT_SSL_VERIFYHOST, settings->verify ? 2L : 0L);
+    HTTP_SET(code, easy, option->verify_peer, (long)settings->verify);
+    HTTP_SET(code, easy, option->verify_host, settings->verify ? 2L : 0L);
     if (settings->ca_file) {
-        HTTP_SET(code, easy, CURLOPT_CAINFO, settings->ca_file);
-        // The system's folder of authorities would be trusted as well. Not every TLS library has one to clear.
-        curl_easy_setopt(easy, CURLOPT_CAPATH, (char *)NULL);
+        HTTP_SET(code, easy, option->ca_file, settings->ca_file);
     }
-    if (settings->cert_file) {
-        HTTP_SET(code, easy, CURLOPT_SSLCERT, settings->cert_file);
-        HTTP_SET(code, easy, CURLOPT_SSLCERTTYPE, is_pkcs12(settings->cert_file) ? "P12" : "PEM");
-        HTTP_SET(code, easy, CURLOPT_SSLKEY, settings->key_file);
+    if (settings->cert_file || settings->cert.data) {
+        HTTP_SET(code, easy, option->cert_type, is_pkcs12(settings) ? "P12" : "PEM");
+        code =
+            code ? code : set_bytes_or_file(easy, option->cert, settings->cert, option->cert_file, settings->cert_file);
+        code = code ? code : set_bytes_or_file(easy, option->key, settings->key, option->key_file, settings->key_file);
         // With none, OpenSSL asks on the terminal.
-        HTTP_SET(code, easy, CURLOPT_KEYPASSWD, settings->key_password ? settings->key_password : "");
+        HTTP_SET(code, easy, option->key_password, settings->key_password ? settings->key_password : "");
     }
     if (settings->ciphers) {
-        HTTP_SET(code, easy, CURLOPT_SSL_CIPHER_LIST, settings->ciphers);
+        HTTP_SET(code, easy, option->ciphers, settings->ciphers);
     }
     return code;
 }
@@ -84,8 +107,18 @@ const char *http_settings_apply(const HttpSettings *settings, HttpProtocols prot
     if (settings->scheme && curl_easy_setopt(easy, CURLOPT_HTTPAUTH, scheme_flag(settings->scheme)) != CURLE_OK) {
         return "this libcurl was built without the scheme that auth.scheme names";
     }
-    CURLcode code = apply_connection(settings, protocols, easy);
-    code = code ? code : apply_tls(settings, easy);
+    CURLcode code = allow_only(protocols, easy);
+    code = code ? code : apply_proxy(settings->proxy, easy);
+    code = code ? code : apply_tls(settings, &for_server, easy);
+    if (settings->proxy && strncasecmp(settings->proxy, "https:", strlen("https:")) == 0) {
+        code = code ? code : apply_tls(settings, &for_proxy, easy);
+    }
+    if (settings->ca_file) {
+        // The system's folder of authorities would be trusted as well, as it still is for a proxy, whose certificate
+        // need not come from the service's authority. Not every TLS library has a folder to clear.
+        curl_easy_setopt(easy, CURLOPT_CAPATH, (char *)NULL);
+    }
+    HTTP_SET(code, easy, CURLOPT_NOSIGNAL, 1L);
     HTTP_SET(code, easy, CURLOPT_USERNAME, settings->user);
     HTTP_SET(code, easy, CURLOPT_PASSWORD, settings->password);
     return code ? curl_easy_strerror(code) : NULL;

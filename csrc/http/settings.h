@@ -5,10 +5,10 @@
 #include <curl/curl.h>
 #include <stdbool.h>
 
+#include "base/text.h"
+
 // The strings are borrowed, and NULL where unset.
 typedef struct HttpSettings {
-    double connect_timeout; // seconds
-    bool keepalive;
     bool verify;
     const char *proxy;
     const char *scheme; // "digest", "ntlm" or "negotiate"
@@ -17,6 +17,8 @@ typedef struct HttpSettings {
     const char *ca_file;
     const char *cert_file;
     const char *key_file;
+    Text cert; // these two are the bytes, in place of a file
+    Text key;
     const char *key_password;
     const char *ciphers;
 } HttpSettings;
@@ -31,6 +33,9 @@ typedef enum HttpProtocols {
 
 // Gives NULL, or a constant text that says what can't be done. libcurl copies the strings.
 const char *http_settings_apply(const HttpSettings *settings, HttpProtocols protocols, CURL *easy);
+
+// Monotonic seconds.
+double http_now(void);
 
 // For libcurl's timeouts: at least 1, since 0 means none.
 long http_milliseconds(double seconds);

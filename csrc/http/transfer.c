@@ -1,11 +1,18 @@
 #include "http/transfer.h"
 
+#include <stdlib.h>
 #include <sys/socket.h>
 #include <unistd.h>
+
+#include "http/cookies.h"
 
 #define OUT_OF_MEMORY "out of memory"
 // In one step libcurl may read this much a hundred times over, which is then a stream's largest piece.
 #define RECEIVE_SIZE (8 * 1024L)
+// libcurl would wait for a name lookup that it gave up on, so its own time to connect runs out this much after ours.
+#define CONNECT_MARGIN 0.05
+// Before 7.87, OpenSSL writes to the socket itself, without MSG_NOSIGNAL.
+#define FIRST_WITHOUT_SIGPIPE 0x075700
 
 static int on_socket(CURL *easy, curl_socket_t socket, int what, void *context, void *unused) {
     (void)easy;
@@ -30,18 +37,65 @@ static int on_socket(CURL *easy, curl_socket_t socket, int what, void *context, 
     return 0;
 }
 
-// Runs before every request that libcurl sends, including the one that it would silently repeat when a kept
-// connection dies without an answer.
-static int on_request(void *context, char *remote_address, char *local_address, int remote_port, int local_port) {
+static int on_lookup(void *resolver, void *reserved, void *context) {
+    (void)resolver, (void)reserved;
+    HttpTransfer *transfer = context;
+    transfer->may_be_looking_up = true;
+    guest_expect_pair(&transfer->lookup_pair);
+    return 0;
+}
+
+// When a kept connection dies without an answer, libcurl silently repeats the request on a new one. It has no other
+// to turn to, so refusing it the socket stops that in every version.
+static int on_new_socket(void *context, curl_socket_t socket, curlsocktype purpose) {
+    (void)purpose;
+    HttpTransfer *transfer = context;
+    guest_close_on_exec(socket);
+    if (!transfer->may_send) {
+        transfer->refusal = "the server closed the connection";
+        return CURL_SOCKOPT_ERROR;
+    }
+    return CURL_SOCKOPT_OK;
+}
+
+static void note_request(HttpTransfer *transfer) {
+    transfer->may_send = transfer->may_be_looking_up = false;
+    transfer->was_sent = true;
+}
+
+#if LIBCURL_VERSION_NUM >= 0x075000
+static int before_request(void *context, char *remote_address, char *local_address, int remote_port, int local_port) {
     (void)remote_address, (void)local_address, (void)remote_port, (void)local_port;
     HttpTransfer *transfer = context;
     if (!transfer->may_send) {
         transfer->refusal = "the server closed the connection";
         return CURL_PREREQFUNC_ABORT;
     }
-    transfer->may_send = false;
-    transfer->was_sent = true;
+    note_request(transfer);
     return CURL_PREREQFUNC_OK;
+}
+#endif
+
+// Before 7.80, only libcurl's log tells that a request has begun to leave. A CONNECT is for the proxy alone.
+static int on_log(CURL *easy, curl_infotype kind, char *data, size_t length, void *context) {
+    (void)easy;
+    if (kind == CURLINFO_HEADER_OUT && !text_starts_with((Text){data, length}, "CONNECT ")) {
+        note_request(context);
+    }
+    return 0;
+}
+
+static CURLcode watch_requests(HttpTransfer *transfer) {
+    CURLcode code = CURLE_OK;
+#if LIBCURL_VERSION_NUM >= 0x075000
+    if (curl_easy_setopt(transfer->easy, CURLOPT_PREREQFUNCTION, before_request) == CURLE_OK) {
+        return curl_easy_setopt(transfer->easy, CURLOPT_PREREQDATA, transfer);
+    }
+#endif
+    HTTP_SET(code, transfer->easy, CURLOPT_DEBUGFUNCTION, on_log);
+    HTTP_SET(code, transfer->easy, CURLOPT_DEBUGDATA, transfer);
+    HTTP_SET(code, transfer->easy, CURLOPT_VERBOSE, 1L);
+    return code;
 }
 
 // Authentication takes several requests. The next is safe if this one was turned away, or was libcurl's empty probe.
@@ -55,6 +109,17 @@ static bool invites_another_request(const HttpTransfer *transfer) {
 static size_t refuse(HttpTransfer *transfer, const char *cause) {
     transfer->refusal = cause;
     return 0;
+}
+
+static bool end_head(HttpTransfer *transfer) {
+    transfer->head_is_complete = true;
+    transfer->may_send = invites_another_request(transfer);
+    if (!transfer->takes_cookies || http_transfer_status(transfer) != 401) {
+        return true;
+    }
+    // libcurl has not yet begun its answer to the challenge, and reads the list anew for each request.
+    transfer->lines.length = 0;
+    return http_cookies_pass_on(buffer_text(&transfer->head), transfer->headers, &transfer->cookies);
 }
 
 static size_t on_header(char *data, size_t size, size_t count, void *context) {
@@ -71,8 +136,7 @@ static size_t on_header(char *data, size_t size, size_t count, void *context) {
             transfer->head.length = 0;
         }
     } else if (text_is(line, "\r\n") || text_is(line, "\n")) {
-        transfer->head_is_complete = true;
-        transfer->may_send = invites_another_request(transfer);
+        return end_head(transfer) ? line.length : refuse(transfer, OUT_OF_MEMORY);
     } else if (!buffer_add(&transfer->head, line)) {
         return refuse(transfer, OUT_OF_MEMORY);
     }
@@ -88,9 +152,11 @@ static size_t on_body(char *data, size_t size, size_t count, void *context) {
 
 static CURLcode set_callbacks(HttpTransfer *transfer) {
     CURL *easy = transfer->easy;
-    CURLcode code = CURLE_OK;
-    HTTP_SET(code, easy, CURLOPT_PREREQFUNCTION, on_request);
-    HTTP_SET(code, easy, CURLOPT_PREREQDATA, transfer);
+    CURLcode code = watch_requests(transfer);
+    HTTP_SET(code, easy, CURLOPT_RESOLVER_START_FUNCTION, on_lookup);
+    HTTP_SET(code, easy, CURLOPT_RESOLVER_START_DATA, transfer);
+    HTTP_SET(code, easy, CURLOPT_SOCKOPTFUNCTION, on_new_socket);
+    HTTP_SET(code, easy, CURLOPT_SOCKOPTDATA, transfer);
     HTTP_SET(code, easy, CURLOPT_HEADERFUNCTION, on_header);
     HTTP_SET(code, easy, CURLOPT_HEADERDATA, transfer);
     HTTP_SET(code, easy, CURLOPT_WRITEFUNCTION, on_body);
@@ -105,10 +171,11 @@ const char *http_transfer_open(HttpTransfer *transfer, const HttpSettings *setti
     *transfer = (HttpTransfer){.owner = getpid(), .connection = CURL_SOCKET_BAD, .state = HTTP_DONE};
     // The easy handle comes first, since making one initialises libcurl.
     CURL *easy = transfer->easy = curl_easy_init();
-    transfer->multi = easy ? curl_multi_init() : NULL;
+    transfer->multi = easy ? guest_new_multi() : NULL;
     if (!transfer->multi) {
         return OUT_OF_MEMORY;
     }
+    transfer->may_raise_sigpipe = curl_version_info(CURLVERSION_NOW)->version_num < FIRST_WITHOUT_SIGPIPE;
     curl_multi_setopt(transfer->multi, CURLMOPT_MAXCONNECTS, 1L);
     CURLcode code = set_callbacks(transfer);
     // In HTTP/1.1 an idle connection is silent, which is how a stale one is told.
@@ -129,6 +196,46 @@ static void disown(curl_socket_t inherited) {
     }
 }
 
+typedef struct Handles {
+    CURL *easy;
+    CURLM *multi;
+    struct curl_slist *headers;
+    bool is_added;
+} Handles;
+
+static void free_handles(const Handles *handles) {
+    if (handles->is_added) {
+        curl_multi_remove_handle(handles->multi, handles->easy);
+    }
+    curl_easy_cleanup(handles->easy);
+    if (handles->multi) {
+        curl_multi_cleanup(handles->multi);
+    }
+    curl_slist_free_all(handles->headers);
+}
+
+static void *free_handles_on_thread(void *handles) {
+    free_handles(handles);
+    free(handles);
+    return NULL;
+}
+
+// Depending on its version, libcurl waits for a name lookup to end before it lets go of a handle, so a thread does the
+// waiting. The handles must then no longer point to the transfer.
+static bool free_handles_later(const Handles *handles) {
+    curl_multi_setopt(handles->multi, CURLMOPT_SOCKETFUNCTION, (curl_socket_callback)NULL);
+    curl_easy_setopt(handles->easy, CURLOPT_ERRORBUFFER, (char *)NULL);
+    curl_easy_setopt(handles->easy, CURLOPT_VERBOSE, 0L);
+    Handles *copy = malloc(sizeof *copy);
+    pthread_t thread;
+    if (!copy || !guest_start_thread(&thread, free_handles_on_thread, memcpy(copy, handles, sizeof *copy))) {
+        free(copy);
+        return false;
+    }
+    pthread_detach(thread);
+    return true;
+}
+
 void http_transfer_close(HttpTransfer *transfer) {
     if (transfer->easy && transfer->owner != getpid()) {
         for (size_t i = 0; i < transfer->socket_count; i++) {
@@ -138,14 +245,14 @@ void http_transfer_close(HttpTransfer *transfer) {
             disown(transfer->connection);
         }
     }
-    if (transfer->is_running) {
-        curl_multi_remove_handle(transfer->multi, transfer->easy);
+    Handles handles = {transfer->easy, transfer->multi, transfer->headers, transfer->is_added};
+    if (transfer->easy && !(transfer->may_be_looking_up && free_handles_later(&handles))) {
+        SigpipeBlock block;
+        guest_block_sigpipe(&block);
+        free_handles(&handles);
+        guest_unblock_sigpipe(&block);
     }
-    curl_easy_cleanup(transfer->easy);
-    if (transfer->multi) {
-        curl_multi_cleanup(transfer->multi);
-    }
-    curl_slist_free_all(transfer->headers);
+    buffer_free(&transfer->cookies);
     buffer_free(&transfer->url);
     buffer_free(&transfer->lines);
     buffer_free(&transfer->head);
@@ -168,26 +275,42 @@ static void finish(HttpTransfer *transfer, CURLcode result) {
     }
     transfer->result = result;
     transfer->state = result == CURLE_OK ? HTTP_DONE : HTTP_FAILED;
-    if (transfer->is_running) {
+    transfer->is_running = false;
+    // A transfer that has failed is only ever closed.
+    if (result == CURLE_OK) {
         long connects = 1;
         curl_easy_getinfo(transfer->easy, CURLINFO_NUM_CONNECTS, &connects);
         transfer->was_reused = connects == 0;
         curl_easy_getinfo(transfer->easy, CURLINFO_ACTIVESOCKET, &transfer->connection);
         curl_multi_remove_handle(transfer->multi, transfer->easy);
-        transfer->is_running = false;
+        transfer->is_added = false;
     }
 }
 
-static void act(HttpTransfer *transfer, curl_socket_t socket, int events) {
+static void let_libcurl_work(HttpTransfer *transfer, curl_socket_t socket, int events) {
     int count = 0;
     transfer->state = HTTP_ACTIVE;
     CURLMcode code = curl_multi_socket_action(transfer->multi, socket, events, &count);
+    guest_close_pair_on_exec(&transfer->lookup_pair);
     if (code != CURLM_OK) {
         transfer->refusal = curl_multi_strerror(code);
         finish(transfer, CURLE_ABORTED_BY_CALLBACK);
     } else if (count == 0) {
         const CURLMsg *message = curl_multi_info_read(transfer->multi, &count);
         finish(transfer, message ? message->data.result : CURLE_OUT_OF_MEMORY);
+    }
+}
+
+static void act(HttpTransfer *transfer, curl_socket_t socket, int events) {
+    if (!transfer->was_sent && http_now() >= transfer->connect_deadline) {
+        finish(transfer, CURLE_OPERATION_TIMEDOUT);
+    } else if (transfer->may_raise_sigpipe) {
+        SigpipeBlock block;
+        guest_block_sigpipe(&block);
+        let_libcurl_work(transfer, socket, events);
+        guest_unblock_sigpipe(&block);
+    } else {
+        let_libcurl_work(transfer, socket, events);
     }
 }
 
@@ -204,7 +327,7 @@ static CURLcode set_url(HttpTransfer *transfer, Text url) {
 }
 
 static CURLcode set_headers(HttpTransfer *transfer, Text lines) {
-    if (text_equal(lines, buffer_text(&transfer->lines))) {
+    if (transfer->lines.length > 0 && text_equal(lines, buffer_text(&transfer->lines))) {
         return CURLE_OK;
     }
     curl_slist_free_all(transfer->headers);
@@ -239,14 +362,18 @@ void http_transfer_start(HttpTransfer *transfer, const HttpRequest *request) {
     transfer->has_body = request->body.length > 0;
     transfer->may_send = true;
     transfer->was_sent = transfer->head_is_complete = transfer->body_has_begun = false;
-    transfer->head_bytes = transfer->head.length = transfer->body.length = 0;
+    transfer->head_bytes = transfer->head.length = transfer->body.length = transfer->cookies.length = 0;
+    transfer->takes_cookies = request->takes_cookies;
+    transfer->connect_deadline = http_now() + request->connect_timeout;
     transfer->error[0] = '\0';
 
     CURLcode code = set_url(transfer, request->url);
     code = code ? code : set_headers(transfer, request->lines);
     code = code ? code : set_method_and_body(transfer->easy, request->method, request->body);
-    HTTP_SET(code, transfer->easy, CURLOPT_CONNECTTIMEOUT_MS, http_milliseconds(request->connect_timeout));
+    HTTP_SET(code, transfer->easy, CURLOPT_CONNECTTIMEOUT_MS,
+             http_milliseconds(request->connect_timeout + CONNECT_MARGIN));
     transfer->is_running = code == CURLE_OK && curl_multi_add_handle(transfer->multi, transfer->easy) == CURLM_OK;
+    transfer->is_added = transfer->is_running;
     if (transfer->is_running) {
         act(transfer, CURL_SOCKET_TIMEOUT, 0);
     } else {
@@ -258,6 +385,11 @@ int http_transfer_patience(const HttpTransfer *transfer, int most) {
     long milliseconds = 0;
     if (transfer->is_running && transfer->body.length == 0) {
         curl_multi_timeout(transfer->multi, &milliseconds);
+    }
+    if (transfer->is_running && !transfer->was_sent) {
+        double left = transfer->connect_deadline - http_now();
+        long to_connect = left > 0 ? http_milliseconds(left) : 0;
+        most = to_connect < most ? (int)to_connect : most;
     }
     return milliseconds >= 0 && milliseconds < most ? (int)milliseconds : most;
 }

@@ -7,6 +7,7 @@
 #include <sys/types.h>
 
 #include "base/buffer.h"
+#include "http/guest.h"
 #include "http/settings.h"
 
 // For all the heads of one exchange together.
@@ -27,6 +28,7 @@ typedef struct HttpRequest {
     Text lines;             // headers as libcurl takes them, each ending in NUL
     Text body;              // none if `data` is NULL; borrowed until the exchange is over
     double connect_timeout; // seconds
+    bool takes_cookies;     // whether those that come with a challenge go out with the answer to it
 } HttpRequest;
 
 // A zeroed one is closed. It must not move while it is open.
@@ -38,6 +40,9 @@ typedef struct HttpTransfer {
     struct pollfd sockets[HTTP_MOST_SOCKETS];
     size_t socket_count;
     bool is_running;
+    bool is_added; // to the multi handle
+    bool may_raise_sigpipe;
+    ExpectedPair lookup_pair;
     Buffer url;   // these two are as libcurl last got them
     Buffer lines; // the request's headers, each ending in NUL
     struct curl_slist *headers;
@@ -46,6 +51,9 @@ typedef struct HttpTransfer {
     HttpState state;
     CURLcode result;
     const char *refusal; // why one of our callbacks ended it
+    double connect_deadline;
+    bool may_be_looking_up; // a name, on a thread of libcurl's
+    bool takes_cookies;
     bool has_body;
     bool was_sent;
     bool may_send; // whether libcurl may begin another request
@@ -53,13 +61,15 @@ typedef struct HttpTransfer {
     bool head_is_complete;
     bool body_has_begun;
     size_t head_bytes;
-    Buffer head; // the latest response's, without its status line
-    Buffer body; // what has arrived, as it was sent; the caller empties it
+    Buffer cookies; // the Set-Cookie lines of the challenges
+    Buffer head;    // the latest response's
+    Buffer body;    // what has arrived, as it was sent; the caller empties it
     char error[CURL_ERROR_SIZE];
 } HttpTransfer;
 
 // Gives NULL or the cause of failure. Either way the transfer must be closed.
 const char *http_transfer_open(HttpTransfer *transfer, const HttpSettings *settings);
+// Never waits.
 void http_transfer_close(HttpTransfer *transfer);
 
 // Whether this process may start another exchange: the last is over, and its connection is gone or still sound.

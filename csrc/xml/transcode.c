@@ -4,6 +4,14 @@
 #include "xml/charset.h"
 #include "xml/escape.h"
 
+#ifdef __GLIBC__
+#define ICONV_REFUSES true
+#else
+#define ICONV_REFUSES false
+#endif
+// In bytes, with any byte-order mark or shift sequences around it.
+#define LONGEST_CHARACTER 16
+
 // Where in the markup a place lies, which decides whether a character reference can stand there.
 typedef enum Zone {
     IN_CONTENT,
@@ -56,11 +64,33 @@ static bool add_reference(Charset *charset, Buffer *out, Text *rest, Zone zone, 
     return charset_convert(charset, &reference, out) == CONVERSION_DONE || failure_set_no_memory(failure);
 }
 
+// As charset_convert, for an iconv that does not fail at a character that the target lacks. musl's writes `*` and only
+// counts it, as POSIX allows, so the place is found by giving it one character at a time.
+static Conversion convert_each(Charset *charset, Text *input, Buffer *out) {
+    while (input->length > 0) {
+        uint32_t character = 0;
+        size_t length = utf8_read(*input, &character);
+        if (!buffer_reserve(out, LONGEST_CHARACTER)) {
+            return CONVERSION_NO_MEMORY;
+        }
+        char *from = (char *)input->data;
+        char *to = out->data + out->length;
+        size_t left = length;
+        size_t room = LONGEST_CHARACTER;
+        if (length == 0 || iconv(charset->converter, &from, &left, &to, &room) != 0) {
+            return CONVERSION_REFUSED;
+        }
+        out->length = (size_t)(to - out->data);
+        *input = text_after(*input, length);
+    }
+    return CONVERSION_DONE;
+}
+
 static bool convert_all(Charset *charset, Buffer *out, Text rest, Failure *failure) {
     Zone zone = IN_CONTENT;
     for (;;) {
         const char *start = rest.data;
-        Conversion outcome = charset_convert(charset, &rest, out);
+        Conversion outcome = (ICONV_REFUSES ? charset_convert : convert_each)(charset, &rest, out);
         if (outcome == CONVERSION_DONE || outcome == CONVERSION_NO_MEMORY) {
             return outcome == CONVERSION_DONE || failure_set_no_memory(failure);
         }

@@ -31,21 +31,66 @@ describe("HTTP in a host program", function()
     assert.same({ nil, "proxy" }, { requests[3].headers.via, requests[4].headers.via })
   end)
 
-  it("lends no connection to the programs that the host starts", function()
-    -- Counts the TCP connections among the descriptors that a child is given, and among the host's own.
+  it("lends no descriptor to the programs that the host starts #plain", function()
     local code = [[
-      local function connections(pid)
-        local listing, count = io.popen("ls -l /proc/" .. pid .. "/fd"):read("*a"), 0
-        local tcp = io.open("/proc/net/tcp"):read("*a")
-        for inode in listing:gmatch("socket:%[(%d+)%]") do
-          count = count + (tcp:find(" " .. inode .. " ", 1, true) and 1 or 0)
-        end
+      local function descriptors(pid)
+        local listing = io.popen("ls /proc/" .. pid .. "/fd")
+        local count = select(2, listing:read("*a"):gsub("\n", ""))
+        listing:close()
         return count
       end
-      local lent, own = connections("self"), connections("$PPID")
+      local lent, own = descriptors("self"), descriptors("$PPID")
       assert(t:call(url))
-      print(connections("self") - lent, connections("$PPID") - own)]]
-    assert.equal("0\t1\n", run(code, t:serve({ { t.ok() } }).url))
+      t.fails("timeout", false, "", t:call(url:gsub("127.0.0.1", "slow.test"), { timeout = 0.02 }))
+      local mail = { url = "smtp://slow.test:25", from = "a@a", recipients = { "b@a" }, body = "", timeout = 0.02 }
+      t.fails("timeout", false, "", require("wsdl.http.mail")(mail, { connect_timeout = 30 }))
+      print(descriptors("self") - lent, descriptors("$PPID") > own)]]
+    assert.equal("0\ttrue\n", run(code, t:serve({ { t.ok() } }).url, peer.shim(t:flag())))
+  end)
+
+  it("gives up on a name lookup in time, and sends nothing when that ends #plain", function()
+    local service = t:serve({ { t.ok() } })
+    local code = [[
+      local slow = url:gsub("127.0.0.1", "slow.test")
+      for _, option in ipairs({ "timeout", "connect_timeout" }) do
+        t.fails("timeout", false, "option " .. option, t:call(slow, { [option] = 0.02 }))
+        t.fails("timeout", false, "option " .. option, t:call(url, { [option] = 0.02, proxy = slow }))
+      end
+      collectgarbage()
+      io.open(os.getenv("SHIM_GO"), "w"):close()
+      assert(t:call(slow))]]
+    run(code, service.url, peer.shim(t:flag()))
+    assert.equal(1, #service.requests())
+  end)
+
+  it("sends at most once and survives a reset, on a libcurl that acts as 7.74 #once", function()
+    local env = peer.shim(t:flag())
+    env.SHIM_OLD_CURL = 1
+    local code = [[
+      for _, topic in ipairs({ "connections", "credentials", "proxies" }) do
+        require("spec.http.cases." .. topic)(function(_, case) case(t) end)
+      end]]
+    run(code, "", env)
+  end)
+
+  it("is not killed by SIGPIPE, and leaves signals as they were #plain", function()
+    local env = peer.shim(t:flag())
+    env.SHIM_OLD_CURL = 1
+    -- LuaSocket ignores SIGPIPE for the whole process, so this does without the context.
+    local program = [[
+      local function signals()
+        return io.open("/proc/self/status"):read("*a"):match("SigPnd.*SigIgn:%s*%x+")
+      end
+      local before = signals()
+      assert(tonumber(before:sub(-4, -4), 16) % 2 == 0, "SIGPIPE is ignored")
+      local client = require("wsdl").parse(arg[1]):client({ endpoint = arg[2], tls = { verify = false } })
+      for _ = 1, 5 do
+        assert(select(2, client:Echo({ text = ("x"):rep(4e6) })).kind == "transport")
+      end
+      assert(signals() == before)]]
+    local service = t:serve({ deaf = true, early = { t.RESET }, port = "tls" })
+    local script = files.write(t:flag(), program)
+    process.output({ "env", "--default-signal=PIPE", process.lua, script, t.WSDL, service.url }, { env = env })
   end)
 
   it("hangs up for an abandoned coroutine when that is collected", function()

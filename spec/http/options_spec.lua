@@ -1,5 +1,7 @@
 -- What holds for every transport, shown through a user's own.
 local build = require("spec.support.build")
+local http = require("wsdl.http")
+local process = require("spec.support.process")
 local wsdl = require("wsdl")
 
 local SCHEMA = build.root('<element name="text" type="string" minOccurs="0"/><any minOccurs="0"/>')
@@ -67,6 +69,43 @@ describe("a user's transport", function()
     end
   end)
 
+  it("may say that nothing was sent, or that it timed out", function()
+    local good, requests = build.transport(REPLY)
+    local function transport(request)
+      if request.url:find("down") then
+        return nil, { message = "no route", sent = false }
+      elseif request.url:find("slow") then
+        return nil, { message = "too slow", kind = "timeout" }
+      end
+      return good(request)
+    end
+    local proxy = client({ transport = transport })
+    local _, err = proxy:Echo({}, { endpoint = "http://down/" })
+    assert.same({ "transport", false }, { err.kind, err.sent })
+    assert.matches("nothing was sent to http://down/: no route", err.message)
+    _, err = proxy:Echo({}, { endpoint = { "http://slow/", "http://up/" } })
+    assert.same({ "timeout", true, 0 }, { err.kind, err.sent, #requests })
+    assert(proxy:Echo({}, { endpoint = { "http://down/", "http://up/" } }))
+  end)
+
+  it("gets a URL's credentials as a header, and the caller's spelling of names", function()
+    local transport, requests = build.transport(REPLY)
+    local options = { transport = transport, endpoint = "http://ann:p%40w@a.test/x@y", http_headers = { ClientID = 7 } }
+    assert(client(options):Echo({}))
+    local request = requests[1]
+    assert.same({ "http://a.test/x@y", "Basic YW5uOnBAdw==" }, { request.url, request.headers.authorization })
+    assert.same({ "ClientID", "SOAPAction" }, { request.header_names.clientid, request.header_names.soapaction })
+  end)
+
+  it("may leave deflate as it came, with zlib's wrapper or without, or undo it", function()
+    local script = "import sys, zlib; sys.stdout.buffer.write(zlib.compress(sys.stdin.buffer.read()))"
+    local wrapped = process.output({ process.python, "-c", script }, { stdin = REPLY })
+    for _, body in ipairs({ wrapped, wrapped:sub(3, -5), REPLY, "\n" .. REPLY, "\239\187\191" .. REPLY }) do
+      local transport = build.transport(body, { headers = { ["Content-Encoding"] = "Deflate" } })
+      assert.equal("ok", assert(client({ transport = transport }):Echo({})).text)
+    end
+  end)
+
   it("is held to limits.message", function()
     local _, err = client({ transport = build.transport(REPLY), limits = { message = #REPLY - 1 } }):Echo({})
     assert.equal("limit", err.kind)
@@ -100,6 +139,55 @@ describe("a header that could be taken for two", function()
     local definitions = assert(wsdl.parse((build.wsdl(SCHEMA):gsub("urn:test:Echo", "a&#13;&#10;B: 1"))))
     assert.equal("encode", select(2, definitions:client({ transport = transport }):Echo({})).kind)
     assert.same({}, requests)
+  end)
+end)
+
+describe("a sender", function()
+  local function send(given, amend)
+    local base = require("wsdl.base.options")
+    local request = { method = "POST", url = "http://a.test/", headers = {}, body = "text", timeout = 30 }
+    return http.sender(base.merge(base.DEFAULTS, given), {})(request, nil, false, amend)
+  end
+
+  it("gives each call an error of its own", function()
+    local proxy = client({ transport = error, http_headers = { ["Content-Length"] = 1 } })
+    local first, second = select(2, proxy:Echo({})), select(2, proxy:Echo({}))
+    assert.is_false(rawequal(first, second))
+    assert.equal(first.message, second.message)
+  end)
+
+  it("lets a hook change each request afresh, redirects included", function()
+    local requests = {}
+    local function transport(request)
+      requests[#requests + 1] = request
+      return { status = requests[2] and 200 or 307, headers = { Location = "/b", ["Set-Cookie"] = "id=1" } }
+    end
+    assert(send({ transport = transport, cookies = true, auth = { bearer = "t" } }, function(request)
+      request.headers.Authorization = request.headers.authorization .. " for " .. (request.headers.cookie or "nobody")
+      request.headers["X-Length"], request.body = #request.body, request.body .. "!"
+    end))
+    assert.same({ authorization = "Bearer t for nobody", ["x-length"] = "4" }, requests[1].headers)
+    assert.same({ authorization = "Bearer t for id=1", ["x-length"] = "4", cookie = "id=1" }, requests[2].headers)
+    assert.same({ "text!", "X-Length" }, { requests[2].body, requests[2].header_names["x-length"] })
+  end)
+
+  it("sends nothing that a hook has spoiled", function()
+    for key, value in pairs({ method = "A B", url = 1, body = {}, timeout = "1", headers = { a = "\n" } }) do
+      local _, err = send({ transport = error }, function(request)
+        request[key] = value
+      end)
+      assert.same({ "encode", false }, { err.kind, err.sent }, key)
+    end
+  end)
+
+  it("joins a header that comes again and again without copying it each time", function()
+    local head = ("a:b\n"):rep(20000)
+    collectgarbage("stop")
+    local before = collectgarbage("count")
+    local value = require("wsdl.core").http_parse_headers(head).a
+    local kib = collectgarbage("count") - before
+    collectgarbage("restart")
+    assert.same({ 59998, true }, { #value, kib < 5000 })
   end)
 end)
 
@@ -139,6 +227,8 @@ describe("a trace", function()
       ["<Login password='a>b'/>"] = "<Login password='***'/>",
       ["<a><![CDATA[<pwd>p</pwd>]]></a>"] = "<a><![CDATA[<pwd>***</pwd>]]></a>",
       ["<a>&lt;pwd&gt;p&amp;q&lt;/pwd&gt;</a>"] = "<a>&lt;pwd&gt;***&lt;/pwd&gt;</a>",
+      ["<consumerKey>c</consumerKey><signature a='1'>s</signature><Key>k</Key>"] = "<consumerKey>***</consumerKey>"
+        .. "<signature a='1'>***</signature><Key>k</Key>",
       ["<Password>cut off"] = "<Password>***",
       ["no such password: 100%-hunter2."] = "no such password: ***.",
     }) do

@@ -46,6 +46,23 @@ describe("the cosockets' HTTP reader", function()
     end
   end)
 
+  it("reads one request after another", function()
+    local text = "GET /a?b HTTP/1.1\r\nHost: h\r\n\r\n\r\nPOST / HTTP/1.1\r\n"
+      .. CHUNKED
+      .. "2\r\nab\r\n1\r\nc\r\n0\r\nA: b\r\n\r\n"
+      .. "PUT / HTTP/1.0\r\nContent-Length: 4\r\n\r\nabcd"
+    local reader = new_reader(function()
+      local byte = text:sub(1, 1)
+      text = text:sub(2)
+      return byte ~= "" and byte or nil, "closed"
+    end)
+    assert.same({ method = "GET", target = "/a?b", headers = { host = "h" } }, reader:request())
+    assert.same({ "", true }, { reader:body(3), reader.is_persistent })
+    assert.same({ "POST", "abc" }, { reader:request().method, (reader:body(3)) })
+    assert.same({ "PUT", 4, false }, { reader:request().method, reader.left, reader.is_persistent })
+    assert.same({ nil, "the body is too large" }, { reader:body(3) })
+  end)
+
   it("withstands mutated responses", function()
     local accepted = 0
     for seed = 1, 1500 do

@@ -3,7 +3,8 @@ local new_context = require("spec.http.support.context")
 local nginx = require("spec.support.nginx")
 local peer = require("spec.http.support.peer")
 
-local TOPICS = { "exchange", "failures", "connections", "credentials", "tls", "redirects", "stream", "parallel" }
+local TOPICS =
+  { "exchange", "failures", "connections", "credentials", "tls", "redirects", "stream", "parallel", "proxies" }
 
 local function describe_cases(run)
   for _, topic in ipairs(TOPICS) do

@@ -12,6 +12,7 @@ local CONFIGURATION = [[
 load_module /usr/lib/nginx/modules/ndk_http_module.so;
 load_module /usr/lib/nginx/modules/ngx_http_lua_module.so;
 daemon off;
+$main
 $user
 pid nginx.pid;
 error_log error.log warn;
@@ -101,21 +102,26 @@ function Server:stop()
 end
 
 --- Starts nginx on a free port, and gives a server with `url`, `port`, `prefix` (its folder) and `child`. Options:
----   http, server   directives for those two blocks, in which `$port` and `$prefix` are replaced
----   files          written to its folder, from where `require` finds modules
----   workers        1
+---   main, http, server   directives for those three levels, in which `$port` and `$prefix` are replaced
+---   env                  as for process.start
+---   files                written to its folder, from where `require` finds modules
+---   workers              1
 function nginx.start(options)
   options = options or {}
   local server = setmetatable({ prefix = files.tempdir(options.files), port = process.free_port() }, Server)
   local values = { root = files.root, build = os.getenv("WSDL_BUILD"), prefix = server.prefix, port = server.port }
   local blocks = { http = options.http or "", server = options.server or "", workers = options.workers or 1 }
+  blocks.main = options.main or ""
+  local env = { ASAN_OPTIONS = "detect_leaks=0" } -- nginx leaves its own memory to the system when it exits.
+  for name, value in pairs(options.env or {}) do
+    env[name] = value
+  end
   -- Workers would otherwise become `nobody`, who may not be able to read the checkout.
   blocks.user = process.output({ "id", "-u" }) == "0\n" and "user root;" or ""
   files.write(server.prefix .. "/nginx.conf", (CONFIGURATION:gsub("%$(%l+)", blocks):gsub("%$(%l+)%f[^%w_]", values)))
   server.child = process.start(
     { process.host, "/usr/sbin/nginx", "-p", server.prefix, "-c", "nginx.conf", "-e", "error.log" },
-    -- nginx leaves its own memory to the system when it exits.
-    { port = server.port, env = { ASAN_OPTIONS = "detect_leaks=0" } }
+    { port = server.port, env = env }
   )
   server.url = server.child.url
   return server

@@ -60,27 +60,54 @@ static void push_lower(lua_State *L, Text name) {
     }
 }
 
-// Pops a lower-case name and its value into the table at an absolute index. Cookies hold commas, so they go a line
-// each.
-static void join_field(lua_State *L, int table) {
+// Pops a lower-case name and its value into the table at an absolute index. The values of a name that comes again are
+// gathered in a list, and joined once by `join_lists`: joining them one by one would take quadratic time.
+static void put_field(lua_State *L, int table, bool *has_lists) {
     lua_pushvalue(L, -2);
-    if (compat_rawget(L, table) == LUA_TNIL) {
+    int type = compat_rawget(L, table);
+    if (type == LUA_TNIL) {
         lua_pop(L, 1);
     } else {
-        lua_pushstring(L, text_is(to_text(L, -3), "set-cookie") ? "\n" : ", ");
-        lua_pushvalue(L, -3);
-        lua_concat(L, 3);
-        lua_replace(L, -2);
+        if (type != LUA_TTABLE) {
+            lua_createtable(L, 2, 0);
+            lua_insert(L, -2);
+            lua_rawseti(L, -2, 1);
+            *has_lists = true;
+        }
+        lua_insert(L, -2);
+        lua_rawseti(L, -2, (int)compat_rawlen(L, -2) + 1);
     }
     lua_rawset(L, table);
 }
 
+// With commas (RFC 9110, section 5.3); but cookies hold commas, so they go a line each.
+static void join_lists(lua_State *L, int table) {
+    for (lua_pushnil(L); lua_next(L, table); lua_pop(L, 1)) {
+        if (!lua_istable(L, -1)) {
+            continue;
+        }
+        int list = lua_gettop(L);
+        int count = (int)compat_rawlen(L, list);
+        const char *separator = text_is(to_text(L, -2), "set-cookie") ? "\n" : ", ";
+        lua_pushvalue(L, -2);
+        luaL_Buffer joined;
+        luaL_buffinit(L, &joined);
+        for (int i = 1; i <= count; i++) {
+            luaL_addstring(&joined, i > 1 ? separator : "");
+            lua_rawgeti(L, list, i);
+            luaL_addvalue(&joined);
+        }
+        luaL_pushresult(&joined);
+        lua_rawset(L, table);
+    }
+}
+
 // Adds to the table on top of the stack.
-static void add_field(lua_State *L, Text name, Text value) {
+static void add_field(lua_State *L, Text name, Text value, bool *has_lists) {
     int table = lua_gettop(L);
     push_lower(L, name);
     push_text(L, value);
-    join_field(L, table);
+    put_field(L, table, has_lists);
 }
 
 // The length of the first field of `head`, with the lines that continue it.
@@ -95,8 +122,9 @@ static size_t field_length(Text head, bool *is_folded) {
     }
 }
 
-// Adds a value that spans several lines as one, with a space for each break and its indentation.
-static void add_folded_field(lua_State *L, Text name, Text value) {
+// Adds a value that spans several lines as one, with a space for each break and its indentation (RFC 9112,
+// section 5.2).
+static void add_folded_field(lua_State *L, Text name, Text value, bool *has_lists) {
     char *room = lua_newuserdata(L, value.length);
     size_t length = 0;
     bool in_break = false;
@@ -109,11 +137,12 @@ static void add_folded_field(lua_State *L, Text name, Text value) {
         }
     }
     lua_insert(L, -2);
-    add_field(L, name, (Text){room, length});
+    add_field(L, name, (Text){room, length}, has_lists);
     lua_remove(L, -2);
 }
 
 void push_http_headers(lua_State *L, Text head) {
+    bool has_lists = false;
     lua_createtable(L, 0, 8);
     while (head.length > 0) {
         bool is_folded = false;
@@ -123,8 +152,11 @@ void push_http_headers(lua_State *L, Text head) {
         Text name = text_trim((Text){field.data, colon ? (size_t)(colon - field.data) : 0});
         if (is_token(name)) {
             Text value = text_trim(text_after(field, (size_t)(colon - field.data) + 1));
-            (is_folded ? add_folded_field : add_field)(L, name, value);
+            (is_folded ? add_folded_field : add_field)(L, name, value, &has_lists);
         }
+    }
+    if (has_lists) {
+        join_lists(L, lua_gettop(L));
     }
 }
 
@@ -135,11 +167,11 @@ static int parse_headers(lua_State *L) {
 }
 
 // Adds the string or number on top of the stack to the table at index 2, and pops it.
-static void add_value(lua_State *L, Text name) {
+static void add_value(lua_State *L, Text name, bool *has_lists) {
     if (lua_tostring(L, -1)) {
         push_lower(L, name);
         lua_pushvalue(L, -2);
-        join_field(L, 2);
+        put_field(L, 2, has_lists);
     }
     lua_pop(L, 1);
 }
@@ -151,17 +183,21 @@ static int lower_headers(lua_State *L) {
     if (!lua_istable(L, 1)) {
         return 1;
     }
+    bool has_lists = false;
     for (lua_pushnil(L); lua_next(L, 1);) {
         if (lua_type(L, 3) != LUA_TSTRING) {
             lua_pop(L, 1);
         } else if (lua_istable(L, 4)) {
             for (int i = 1; compat_rawgeti(L, 4, i) != LUA_TNIL; i++) {
-                add_value(L, to_text(L, 3));
+                add_value(L, to_text(L, 3), &has_lists);
             }
             lua_settop(L, 3);
         } else {
-            add_value(L, to_text(L, 3));
+            add_value(L, to_text(L, 3), &has_lists);
         }
+    }
+    if (has_lists) {
+        join_lists(L, 2);
     }
     return 1;
 }

@@ -1,10 +1,6 @@
 // Clocks and other small things that the transports need from C.
 #include "lua/http/http.h"
 
-#include <time.h>
-
-#include "http/transfer.h"
-
 #if LUA_VERSION_NUM < 503
 // LuaJIT has it, and Lua 5.1 and 5.2 don't. Which of them loads this module is known only then.
 // NOLINTNEXTLINE(readability-redundant-declaration)
@@ -20,28 +16,28 @@ int push_http_failure(lua_State *L, const char *cause) {
     return 2;
 }
 
-static const char *string_setting(lua_State *L, int index, const char *name) {
-    const char *value = NULL;
+static Text bytes_setting(lua_State *L, int index, const char *name) {
     lua_pushstring(L, name);
-    if (compat_rawget(L, index) == LUA_TSTRING) {
-        Text text = to_text(L, -1);
-        if (memchr(text.data, '\0', text.length)) {
-            luaL_error(L, "wsdl: option %s holds a NUL byte", name);
-        }
-        value = text.data;
-    }
+    Text bytes = compat_rawget(L, index) == LUA_TSTRING ? to_text(L, -1) : (Text){NULL, 0};
     lua_pop(L, 1);
-    return value;
+    return bytes;
+}
+
+static const char *string_setting(lua_State *L, int index, const char *name) {
+    Text text = bytes_setting(L, index, name);
+    if (text.data && memchr(text.data, '\0', text.length)) {
+        luaL_error(L, "wsdl: option %s holds a NUL byte", name);
+    }
+    return text.data;
 }
 
 HttpSettings check_http_settings(lua_State *L, int index) {
     luaL_checktype(L, index, LUA_TTABLE);
-    lua_getfield(L, index, "connect_timeout");
-    lua_getfield(L, index, "keepalive");
     lua_getfield(L, index, "verify");
-    HttpSettings settings = {
-        .connect_timeout = lua_tonumber(L, -3), .keepalive = lua_toboolean(L, -2), .verify = lua_toboolean(L, -1)};
-    lua_pop(L, 3);
+    HttpSettings settings = {.verify = lua_toboolean(L, -1)};
+    lua_pop(L, 1);
+    settings.cert = bytes_setting(L, index, "cert");
+    settings.key = bytes_setting(L, index, "key");
     settings.proxy = string_setting(L, index, "proxy");
     settings.scheme = string_setting(L, index, "scheme");
     settings.user = string_setting(L, index, "user");
@@ -56,9 +52,7 @@ HttpSettings check_http_settings(lua_State *L, int index) {
 
 // core.http_now(): monotonic seconds.
 static int now(lua_State *L) {
-    struct timespec time;
-    clock_gettime(CLOCK_MONOTONIC, &time);
-    lua_pushnumber(L, (lua_Number)time.tv_sec + (lua_Number)time.tv_nsec / 1e9);
+    lua_pushnumber(L, http_now());
     return 1;
 }
 
@@ -83,5 +77,7 @@ void http_open(lua_State *L) {
     http_headers_open(L);
     http_inflate_open(L);
     http_mail_open(L);
+    http_spool_open(L);
     http_transfer_class_open(L);
+    http_watcher_open(L);
 }

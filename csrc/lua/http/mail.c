@@ -4,11 +4,11 @@
 
 #define MAIL "wsdl.mail"
 
-// core.http_mail(settings, url, from, recipients, body, timeout, needs_tls): a running job, or nil and the cause.
-// Each recipient ends in NUL.
+// core.http_mail(settings, url, from, recipients, body, timeout, connect_timeout, needs_tls): a running job, or nil and
+// the cause. Each recipient ends in NUL.
 static int start(lua_State *L) {
-    MailMessage message = {luaL_checkstring(L, 2), luaL_checkstring(L, 3), check_text(L, 4),
-                           check_text(L, 5),       luaL_checknumber(L, 6), lua_toboolean(L, 7)};
+    MailMessage message = {luaL_checkstring(L, 2), luaL_checkstring(L, 3), check_text(L, 4),   check_text(L, 5),
+                           luaL_checknumber(L, 6), luaL_checknumber(L, 7), lua_toboolean(L, 8)};
     Text recipients = message.recipients;
     luaL_argcheck(L, recipients.length > 0 && recipients.data[recipients.length - 1] == '\0', 4, "must end in NUL");
     MailJob **job = push_object(L, MAIL, sizeof *job);

@@ -20,6 +20,10 @@ static TransferBox *check_box(lua_State *L, int index) {
     return box;
 }
 
+HttpTransfer *check_http_transfer(lua_State *L, int index) {
+    return &check_box(L, index)->transfer;
+}
+
 static int check_milliseconds(lua_State *L, int index) {
     lua_Number seconds = luaL_checknumber(L, index);
     return seconds > 0 ? (int)http_milliseconds(seconds) : 0;
@@ -61,7 +65,8 @@ static bool add_line(Buffer *lines, Text name, Text value) {
            buffer_add(lines, value) && buffer_add(lines, (Text){"", 1});
 }
 
-// transfer:start(method, url, headers, spellings, body, connect_timeout). The method and headers have been checked.
+// transfer:start(method, url, headers, spellings, body, connect_timeout, takes_cookies). The method and headers have
+// been checked.
 static int start(lua_State *L) {
     TransferBox *box = check_box(L, 1);
     HttpRequest request = {.method = luaL_checkstring(L, 2), .url = check_text(L, 3)};
@@ -69,6 +74,7 @@ static int start(lua_State *L) {
     luaL_checktype(L, 5, LUA_TTABLE);
     request.body = lua_isnoneornil(L, 6) ? (Text){NULL, 0} : check_text(L, 6);
     request.connect_timeout = luaL_checknumber(L, 7);
+    request.takes_cookies = lua_toboolean(L, 8);
     luaL_argcheck(L, box->transfer.state == HTTP_DONE, 1, "is in use, or has failed");
     lua_settop(L, 6);
     box->lines.length = 0;
@@ -89,7 +95,7 @@ static int start(lua_State *L) {
 // transfer:step(seconds): the bytes of the body that have come, or nil; and "quiet", "active", "done" or "failed".
 static int step(lua_State *L) {
     static const char *const states[] = {"quiet", "active", "done", "failed"};
-    HttpTransfer *transfer = &check_box(L, 1)->transfer;
+    HttpTransfer *transfer = check_http_transfer(L, 1);
     http_transfer_step(transfer, check_milliseconds(L, 2));
     if (!transfer->is_running) {
         lua_pushnil(L);
@@ -105,17 +111,24 @@ static int step(lua_State *L) {
     return 2;
 }
 
-// transfer:head(): the status and headers, once a step has given bytes or "done".
+// transfer:head(): the status and headers, once a step has given bytes or "done"; and the cookies that came with
+// challenges, a line each, if there were any.
 static int head(lua_State *L) {
-    const HttpTransfer *transfer = &check_box(L, 1)->transfer;
+    const HttpTransfer *transfer = check_http_transfer(L, 1);
     lua_pushinteger(L, http_transfer_status(transfer));
     push_http_headers(L, buffer_text(&transfer->head));
-    return 2;
+    if (transfer->cookies.length == 0) {
+        return 2;
+    }
+    push_http_headers(L, buffer_text(&transfer->cookies));
+    lua_getfield(L, -1, "set-cookie");
+    lua_remove(L, -2);
+    return 3;
 }
 
 // transfer:failure(): the cause, and whether it is that connecting took too long.
 static int failure(lua_State *L) {
-    const HttpTransfer *transfer = &check_box(L, 1)->transfer;
+    const HttpTransfer *transfer = check_http_transfer(L, 1);
     lua_pushstring(L, http_transfer_cause(transfer));
     lua_pushboolean(L, transfer->result == CURLE_OPERATION_TIMEDOUT);
     return 2;
@@ -128,14 +141,14 @@ static int was_sent(lua_State *L) {
 
 // transfer:connection(): whether the finished exchange left a connection open, and whether it had found one.
 static int connection(lua_State *L) {
-    const HttpTransfer *transfer = &check_box(L, 1)->transfer;
+    const HttpTransfer *transfer = check_http_transfer(L, 1);
     lua_pushboolean(L, transfer->connection != CURL_SOCKET_BAD);
     lua_pushboolean(L, transfer->was_reused);
     return 2;
 }
 
 static int is_reusable(lua_State *L) {
-    lua_pushboolean(L, http_transfer_is_reusable(&check_box(L, 1)->transfer));
+    lua_pushboolean(L, http_transfer_is_reusable(check_http_transfer(L, 1)));
     return 1;
 }
 

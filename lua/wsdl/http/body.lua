@@ -14,6 +14,7 @@ local UNSUPPORTED = { br = true, compress = true, zstd = true }
 ---@field status integer
 ---@field headers table<string, string> by lower-case name
 ---@field body? string absent when a sink took it
+---@field challenge_cookies? string the Set-Cookie values of the 401s that came before it, a line each
 
 ---@alias wsdl.Sink fun(status: integer, headers: table<string, string>): (fun(chunk: string): boolean?)?
 

@@ -48,12 +48,11 @@ local function parse_date(text)
 end
 
 -- Section 5.1.3.
----@param host string
+---@param address wsdl.Url
 ---@param domain string
 ---@return boolean
-local function is_subdomain(host, domain)
-  local is_address = host:find("^[%d.]+$") or host:find("^%[")
-  return not is_address and host:sub(-#domain - 1) == "." .. domain
+local function is_subdomain(address, domain)
+  return not address.is_numeric and address.host:sub(-#domain - 1) == "." .. domain
 end
 
 -- Sections 5.2 and 5.3.
@@ -70,7 +69,7 @@ local function parse(line, address)
     attributes[trim(key):lower()] = trim(text)
   end
   local domain = (attributes.domain or ""):lower():match("^%.?(.*)")
-  if domain ~= "" and domain ~= address.host and not (domain:find("%..") and is_subdomain(address.host, domain)) then
+  if domain ~= "" and domain ~= address.host and not (domain:find("%..") and is_subdomain(address, domain)) then
     return nil
   end
   local lifetime = tonumber((attributes["max-age"] or ""):match("^%-?%d+$") or "")
@@ -107,7 +106,7 @@ end
 ---@return boolean
 local function is_for(cookie, address)
   local folder = cookie.path:find("/$") and cookie.path or cookie.path .. "/"
-  return (address.host == cookie.domain or cookie.covers_subdomains and is_subdomain(address.host, cookie.domain))
+  return (address.host == cookie.domain or cookie.covers_subdomains and is_subdomain(address, cookie.domain))
     and (address.path .. "/"):sub(1, #folder) == folder
     and (address.scheme == "https" or not cookie.is_secure)
     and cookie.expires > os.time()

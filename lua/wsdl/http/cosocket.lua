@@ -1,4 +1,5 @@
 -- HTTP over nginx's cosockets. nginx owns the pools, watches idle connections, and closes those of aborted requests.
+local connect = require("wsdl.http.cosocket_connect")
 local core = require("wsdl.core")
 local failure = require("wsdl.http.failure")
 local new_reader = require("wsdl.http.reader")
@@ -6,10 +7,9 @@ local reuse = require("wsdl.http.reuse")
 local tls = require("wsdl.http.cosocket_tls")
 local wait = require("wsdl.http.wait")
 
-local now = core.http_now
+local now, milliseconds = core.http_now, wait.milliseconds
 
 local PIECE = 65536
-local LONGEST_TIMER = 2 ^ 31 - 1
 
 local cosocket = {}
 
@@ -20,13 +20,6 @@ function cosocket.can_carry(job)
   local settings = job.profile.settings
   return not (settings.scheme or settings.proxy or job.address.host:find("[\128-\255]"))
     and (job.address.scheme == "http" or tls.can_honour(settings))
-end
-
--- A timeout of 0 would mean nginx's default.
----@param seconds number
----@return integer
-local function milliseconds(seconds)
-  return math.max(1, math.min(math.ceil(seconds * 1000), LONGEST_TIMER))
 end
 
 -- Gives the socket's next operation the time that is left, if there is any.
@@ -40,58 +33,35 @@ local function allow_until(socket, deadline)
   return left > 0
 end
 
----@param seconds number
----@return nil, string
-local function time_out(seconds)
-  ngx.sleep(milliseconds(seconds) / 1000)
-  return nil, "timeout"
-end
-
--- A socket's timeout does not cover looking up the name, so that races against a timer.
----@param socket table
----@param address wsdl.Url
----@param pool table
----@param deadline number
----@return any, string?
-local function connect_by_name(socket, address, pool, deadline)
-  local is_over = false
-  local attempt = ngx.thread.spawn(function()
-    local ok, cause = socket:connect(address.host, address.port, pool)
-    is_over = true
-    return ok, cause
-  end)
-  if is_over then
-    return select(2, ngx.thread.wait(attempt))
-  end
-  local timer = ngx.thread.spawn(time_out, deadline - now())
-  local _, ok, cause = ngx.thread.wait(attempt, timer)
-  ngx.thread.kill(is_over and timer or attempt)
-  return ok, cause
-end
-
----@param socket table
+-- Gives a socket that is ready for a request.
 ---@param job wsdl.Job
 ---@param deadline number
----@return any, string?
-local function connect(socket, job, deadline)
+---@return table? socket
+---@return string? cause
+local function dial(job, deadline)
   local address, settings = job.address, job.profile.settings
-  local is_secure, is_numeric = address.scheme == "https", address.host:find("^[%d.]+$") or address.host:find("^%[")
-  local name = (settings.keepalive and "wsdl " or "wsdl unpooled ") .. address.origin
-  local pool = { pool = is_secure and name .. tls.identity(settings) or name }
-  local ok, cause = allow_until(socket, deadline), "timeout"
-  if ok and is_numeric then
-    ok, cause = socket:connect(address.host, address.port, pool)
-  elseif ok then
-    ok, cause = connect_by_name(socket, address, pool, deadline)
-  end
-  if not (ok and is_secure and socket:getreusedtimes() == 0) then
-    return ok, cause
-  elseif not allow_until(socket, deadline) then
+  local is_secure = address.scheme == "https"
+  local pool = (settings.keepalive and "wsdl " or "wsdl unpooled ") .. address.origin
+  wait.give_way()
+  if now() >= deadline then
     return nil, "timeout"
   end
-  return tls.handshake(socket, address.host, is_numeric, settings)
+  local socket, cause = connect(address, is_secure and pool .. tls.identity(job.profile) or pool, deadline)
+  if not (socket and is_secure and socket:getreusedtimes() == 0) then
+    return socket, cause
+  end
+  local ok = false
+  if allow_until(socket, deadline) then
+    ok, cause = tls.handshake(socket, address, settings)
+  end
+  if not ok then
+    socket:close()
+    return nil, cause or "timeout"
+  end
+  return socket
 end
 
+-- RFC 9112, sections 3 and 3.2.
 ---@param job wsdl.Job
 ---@return string
 local function request_head(job)
@@ -109,32 +79,62 @@ local function request_head(job)
   return table.concat(lines) .. "\r\n"
 end
 
--- In pieces, because nginx copies what it is given, and starts its timer afresh whenever some of it leaves.
----@param socket table
----@param job wsdl.Job
----@return integer?, string?
-local function send(socket, job)
-  local body = job.body or ""
-  socket:settimeout(milliseconds(job.deadline - now()))
-  local ok, cause = socket:send({ request_head(job), body:sub(1, PIECE) })
-  for first = PIECE + 1, #body, PIECE do
-    if not ok then
-      break
-    elseif not allow_until(socket, job.deadline) then
-      return nil, "timeout"
-    end
-    ok, cause = socket:send(body:sub(first, first + PIECE - 1))
-  end
-  return ok, cause
-end
-
 ---@class wsdl.Connection: wsdl.Source
 ---@field socket table
 ---@field job wsdl.Job
 ---@field reader wsdl.Reader
+---@field upload? thread sends the rest of a large body
+---@field is_refused? boolean the server has answered with an error, and so wants no more of the body
+---@field has_sent_all boolean
+---@field send_failure? string
 ---@field idle_time? number
 local Connection = {}
 Connection.__index = Connection
+
+-- In pieces, because nginx copies what it is given, and starts its timer afresh whenever some of it leaves.
+function Connection:send_rest()
+  local socket, body = self.socket, self.job.body
+  for first = PIECE + 1, #body, PIECE do
+    local ok, cause = allow_until(socket, self.job.deadline) and not self.is_refused, "timeout"
+    if ok then
+      ok, cause = socket:send(body:sub(first, first + PIECE - 1))
+    end
+    if not ok then
+      self.send_failure = cause
+      return
+    end
+  end
+  self.has_sent_all = true
+end
+
+-- A server may refuse a large body before it has all of it, and then read no more (RFC 9112, section 9.5). So the
+-- answer is awaited while the body goes out, and looked for even when that has failed.
+---@return wsdl.Response? response
+---@return string? cause
+function Connection:exchange_heads()
+  local socket, job = self.socket, self.job
+  local body = job.body or ""
+  socket:settimeout(milliseconds(job.deadline - now()))
+  local ok, cause = socket:send({ request_head(job), body:sub(1, PIECE) })
+  if not ok then
+    self.send_failure = cause
+  elseif #body > PIECE then
+    self.upload = ngx.thread.spawn(self.send_rest, self)
+  else
+    self.has_sent_all = true
+  end
+  local response
+  response, cause = self.reader:head(job.method)
+  if not response then
+    return nil, self.send_failure or cause
+  end
+  self.is_refused = response.status >= 300
+  if self.upload and not self.is_refused then
+    assert(ngx.thread.wait(self.upload))
+    self.upload = nil
+  end
+  return (self.has_sent_all or self.is_refused) and response or nil, self.send_failure
+end
 
 ---@param job wsdl.Job
 ---@param cause string
@@ -157,7 +157,10 @@ end
 
 function Connection:close()
   local socket, job = self.socket, self.job
-  if job.profile.settings.keepalive and self.idle_time ~= 0 and self.reader:is_reusable() then
+  if self.upload then
+    ngx.thread.kill(self.upload)
+  end
+  if self.has_sent_all and job.profile.settings.keepalive and self.idle_time ~= 0 and self.reader:is_reusable() then
     local was_reused = socket:getreusedtimes() ~= 0
     if socket:setkeepalive(self.idle_time and milliseconds(self.idle_time)) then
       return reuse.note(job.address.origin, was_reused)
@@ -183,11 +186,9 @@ end
 ---@return wsdl.Source? source
 ---@return wsdl.Response|wsdl.Error|nil
 function cosocket.open(job)
-  local socket = ngx.socket.tcp()
   local deadline = math.min(job.deadline, now() + job.profile.settings.connect_timeout)
-  local ok, cause = connect(socket, job, deadline)
-  if not ok then
-    socket:close()
+  local socket, cause = dial(job, deadline)
+  if not socket then
     return fail_to_connect(job, cause, deadline)
   end
   local reader = new_reader(function()
@@ -196,18 +197,16 @@ function cosocket.open(job)
     end
     return socket:receiveany(PIECE)
   end)
+  local connection =
+    { url = job.url, mode = job.mode, socket = socket, job = job, reader = reader, has_sent_all = false }
   local response
-  ok, cause = send(socket, job)
-  if ok then
-    response, cause = reader:head(job.method)
-  end
+  response, cause = setmetatable(connection, Connection):exchange_heads()
   if not response then
-    socket:close()
+    connection:close()
     return fail(job, cause)
   end
-  local connection = { url = job.url, mode = job.mode, socket = socket, job = job, reader = reader }
   connection.idle_time = reuse.idle_time(response.headers)
-  return setmetatable(connection, Connection), response
+  return connection, response
 end
 
 return cosocket

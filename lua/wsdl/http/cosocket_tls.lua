@@ -14,7 +14,7 @@ local PROTOCOL_HINT = " (nginx's error log has the cause; lua_ssl_protocols may 
 
 local tls = {}
 
--- lua-resty-core adds `setclientcert` from ngx_lua 0.10.22.
+-- lua-resty-core adds `setclientcert` from ngx_lua 0.10.22, and to the stream subsystem much later.
 ---@return boolean
 local function takes_client_certificates()
   return has_ssl and ngx.socket.tcp().setclientcert ~= nil
@@ -27,32 +27,43 @@ function tls.can_honour(settings)
   if settings.ca_file or settings.ciphers then
     return false
   end
-  local file = settings.cert_file and settings.cert_file:lower()
-  return not file or not (file:find("%.p12$") or file:find("%.pfx$")) and takes_client_certificates()
+  local file = (settings.cert_file or ""):lower()
+  if settings.cert then
+    return settings.cert:find("-----BEGIN ", 1, true) ~= nil and takes_client_certificates()
+  end
+  return not settings.cert_file or not (file:find("%.p12$") or file:find("%.pfx$")) and takes_client_certificates()
 end
 
 ---The part of a pool's name that keeps connections with other checks or another identity apart.
----@param settings table
+---@param profile wsdl.Profile
 ---@return string
-function tls.identity(settings)
-  local checks = settings.verify and " verified" or " unverified"
-  if not settings.cert_file then
-    return checks
+function tls.identity(profile)
+  local settings = profile.settings
+  if not (settings.cert or settings.cert_file) then
+    return settings.verify and " verified" or " unverified"
   end
   -- Pool names appear in nginx's debug log.
-  return checks .. ngx.md5(("%q%q%q"):format(settings.cert_file, settings.key_file or "", settings.key_password or ""))
+  profile.digest = profile.digest or " " .. ngx.encode_base64(ngx.sha1_bin(profile.key))
+  return profile.digest
 end
 
----@param path string
+-- The bytes that the option `name` gives, itself or by its file, and what to call them; or nil and the cause.
+---@param settings table
+---@param name "cert"|"key"
 ---@return string?, string
-local function read_file(path)
+local function read_pem(settings, name)
+  local path = settings[name .. "_file"]
+  if settings[name] then
+    return settings[name], ("cannot use tls.%s: it"):format(name)
+  end
+  local lead_in = ("cannot use tls.%s_file: "):format(name)
   local file, cause = io.open(path, "rb")
   if not file then
-    return nil, cause
+    return nil, lead_in .. cause
   end
   local content = file:read("*a")
   file:close()
-  return content, path .. ": not a file"
+  return content, lead_in .. path .. (content and "" or ": not a file")
 end
 
 -- `parse_pem_priv_key` takes no password, and on an encrypted key would ask for one on the terminal.
@@ -81,17 +92,17 @@ end
 ---@param settings table
 ---@return boolean?, string?
 local function present_certificate(socket, settings)
-  local pem, cause = read_file(settings.cert_file)
+  local pem, subject = read_pem(settings, "cert")
   local chain = pem and ssl.parse_pem_cert(pem)
   if not chain then
-    return nil, "cannot use tls.cert_file: " .. (pem and settings.cert_file .. " holds no PEM certificate" or cause)
+    return nil, subject .. (pem and " holds no PEM certificate" or "")
   end
-  local key_file = settings.key_file or settings.cert_file
-  pem, cause = read_file(key_file)
+  if settings.key or settings.key_file then
+    pem, subject = read_pem(settings, "key")
+  end
   local key = pem and parse_key(pem, settings.key_password)
   if not key then
-    cause = pem and key_file .. " holds no PEM private key, or tls.key_password is wrong" or cause
-    return nil, "cannot use tls.key_file: " .. cause
+    return nil, subject .. (pem and " holds no PEM private key, or tls.key_password is wrong" or "")
   end
   return socket:setclientcert(chain, key)
 end
@@ -100,6 +111,8 @@ end
 ---@param host string
 ---@return boolean
 local function certifies_address(session, host)
+  -- The stream subsystem, and ngx_lua before 0.10.22, give a userdata that holds the pointer.
+  session = type(session) == "userdata" and ffi.cast("void **", session)[0] or session
   local certificate = type(session) == "cdata" and ffi.C.wsdl_session_peer(session) or nil
   return certificate ~= nil and ffi.C.wsdl_check_ip(certificate, host:match("[^][]+"), 0) == 1
 end
@@ -116,13 +129,13 @@ local function explain(cause)
 end
 
 ---@param socket table newly connected
----@param host string
----@param is_numeric any whether the host is an IP address
+---@param address wsdl.Url
 ---@param settings table
 ---@return boolean? ok
 ---@return string? cause
-function tls.handshake(socket, host, is_numeric, settings)
-  if settings.cert_file then
+function tls.handshake(socket, address, settings)
+  local host, is_numeric = address.host, address.is_numeric
+  if settings.cert or settings.cert_file then
     local ok, cause = present_certificate(socket, settings)
     if not ok then
       return nil, cause

@@ -66,10 +66,9 @@ function Channel:step(seconds)
     wait.any(mode, { transfer }, seconds)
     return transfer:step(0)
   end
-  -- nginx cannot watch libcurl's sockets.
   local bytes, state = transfer:step(0)
   if state == "quiet" then
-    wait.back_off(mode, self.last_active)
+    wait.in_nginx(transfer, seconds, self.last_active)
   else
     self.last_active = now()
     wait.give_way()
@@ -82,6 +81,8 @@ function Channel:fail()
   local cause, timed_out = self.transfer:failure()
   if timed_out then
     return failure.timeout(self.url, self.transfer:was_sent(), "connect_timeout")
+  elseif cause:lower():find("blob", 1, true) then
+    cause = "cannot use tls.cert or tls.key: " .. cause
   end
   return failure.transport(self.url, self.transfer:was_sent(), self.scrub(cause))
 end
@@ -140,24 +141,25 @@ function curl.open(job)
   end
   channel.url, channel.mode, channel.deadline, channel.scrub = job.url, job.mode, job.deadline, profile.scrub
   channel.is_done, channel.last_active = false, job.started
-  local connect_timeout = profile.settings.connect_timeout
+  local location, settings = address.origin .. address.target, profile.settings
   channel.transfer:start(
     job.method,
-    address.origin .. address.target,
+    location,
     job.headers,
     job.spellings,
     job.body,
-    connect_timeout
+    settings.connect_timeout,
+    settings.cookies
   )
   local bytes, err = channel:read()
   if not bytes then
     channel:close()
     return nil, err
   end
-  local status, headers = channel.transfer:head()
+  local status, headers, challenge_cookies = channel.transfer:head()
   channel.pending = bytes
-  channel.idle_time = job.may_keep and math.min(reuse.idle_time(headers) or IDLE_TIME, IDLE_TIME)
-  return channel, { status = status, headers = headers }
+  channel.idle_time = job.may_keep and settings.keepalive and math.min(reuse.idle_time(headers) or IDLE_TIME, IDLE_TIME)
+  return channel, { status = status, headers = headers, challenge_cookies = challenge_cookies }
 end
 
 return curl

@@ -37,7 +37,16 @@ local function start(mail, options)
   -- A password must not go out in clear because someone on the way has struck STARTTLS from the relay's offer.
   local needs_tls = settings.user or mail.url:find("@", 1, true) or options.tls
   local recipients = table.concat(mail.recipients, "\0") .. "\0"
-  return core.http_mail(settings, mail.url, mail.from, recipients, mail.body, mail.timeout, needs_tls)
+  return core.http_mail(
+    settings,
+    mail.url,
+    mail.from,
+    recipients,
+    mail.body,
+    mail.timeout,
+    options.connect_timeout,
+    needs_tls
+  )
 end
 
 ---Honours `auth` (user and password), `tls`, `proxy` and `connect_timeout`. On smtp:// it uses STARTTLS where that is

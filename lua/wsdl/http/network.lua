@@ -19,6 +19,7 @@ local network = {}
 ---@class wsdl.Profile
 ---@field settings table for `core.http_transfer`
 ---@field key string equal for profiles that may share connections
+---@field digest? string of the key, once a pool of cosockets has needed it
 ---@field scrub fun(text: string): string
 
 ---@class wsdl.Job
@@ -42,6 +43,7 @@ function network.settings(options)
   return {
     connect_timeout = options.connect_timeout,
     keepalive = options.keepalive ~= false,
+    cookies = options.cookies,
     proxy = options.proxy or nil,
     scheme = scheme,
     user = scheme and (headers.user_of(options.auth) or ""),
@@ -88,13 +90,20 @@ end
 -- Clients call the same few addresses again and again, also where each call has options of its own.
 local addresses = setmetatable({}, { __mode = "v" })
 
+---@param options table
+---@return boolean
+local function may_take_rounds(options)
+  return headers.challenge_scheme(options.auth) ~= nil or (options.proxy or ""):find("@", 1, true) ~= nil
+end
+
 ---@param fields table<string, string>
 ---@param options table
 function network.add_usual_headers(fields, options)
   fields["accept-encoding"] = fields["accept-encoding"] or "gzip"
   fields["user-agent"] = fields["user-agent"] or "lua-wsdl"
   fields.accept = fields.accept or "*/*"
-  if options.keepalive == false then
+  -- NTLM needs all its rounds on one connection, which is then closed without a word (RFC 9112, section 9.6).
+  if options.keepalive == false and not may_take_rounds(options) then
     fields.connection = "close"
   end
 end

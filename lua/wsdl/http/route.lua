@@ -59,12 +59,12 @@ function routes.new(options, session)
   }, Route)
 end
 
--- A method is a token (RFC 9110, section 9.1). It may come from a WSDL.
+-- A method is a token (RFC 9110, section 9.1). It may come from a WSDL. CONNECT is for proxies alone.
 ---@param method any
 ---@return wsdl.Error?
 local function check_method(method)
-  if method ~= "POST" and not (type(method) == "string" and method:find("^[A-Za-z0-9_-]+$")) then
-    return errors.new("encode", ("'%s' is no HTTP method"):format(tostring(method):sub(1, 40)))
+  if method ~= "POST" and (type(method) ~= "string" or method == "CONNECT" or not method:find("^[A-Za-z0-9_-]+$")) then
+    return errors.new("encode", ("'%s' is no HTTP method that a call can have"):format(tostring(method):sub(1, 40)))
   end
 end
 
@@ -166,6 +166,7 @@ function Route:send(request, sink, amend)
     self.options.trace(secrets.mask_message(request, scrub), response and secrets.mask_message(response, scrub), err)
   end
   if jar and response then
+    cookies.keep(jar, request.url, response.challenge_cookies)
     cookies.keep(jar, request.url, response.headers["set-cookie"])
   end
   return response, err, request

@@ -4,13 +4,27 @@ local percent = require("wsdl.base.percent")
 local url = {}
 
 local DEFAULT_PORTS = { http = 80, https = 443 }
-local SECRET_WORDS = { "password", "passwd", "passphrase", "pwd", "secret", "token", "apikey", "sessionid" }
+-- A name that ends in "key" is mostly a database's or a dictionary's, so the secret ones are spelled out.
+local SECRET_WORDS = {}
+for word in ("password passwd passphrase passcode pwd secret token sessionid signature credential"):gmatch("%S+") do
+  SECRET_WORDS[#SECRET_WORDS + 1] = word
+end
+for kind in
+  (
+    "access account api app application auth client consumer developer licence license private secret "
+    .. "session shared subscription"
+  ):gmatch("%S+")
+do
+  SECRET_WORDS[#SECRET_WORDS + 1] = kind .. "key"
+end
+local SECRET_PARAMETERS = { key = true, sig = true }
 
 url.MASK = "***"
 
 ---@class wsdl.Url
 ---@field scheme "http"|"https"
 ---@field host string in lower case; an IPv6 address is in brackets
+---@field is_numeric boolean whether the host is an IP address
 ---@field port integer
 ---@field authority string the host, and the port unless it is the default
 ---@field origin string scheme and authority
@@ -19,7 +33,7 @@ url.MASK = "***"
 ---@field user? string
 ---@field password? string
 
--- Gives scheme, authority, path and query (with its "?"). All but the path may be nil.
+-- Gives scheme, authority, path and query (with its "?"), by appendix B. All but the path may be nil.
 ---@param text string
 ---@return string?, string?, string, string?
 local function split(text)
@@ -71,6 +85,7 @@ function url.parse(text)
     return nil, "the URL has no valid host and port"
   end
   local parts = { scheme = scheme, host = host, port = port or DEFAULT_PORTS[scheme] }
+  parts.is_numeric = (host:find("^[%d.]+$") or host:find("^%[")) ~= nil
   parts.authority = parts.port == DEFAULT_PORTS[scheme] and host or host .. ":" .. port
   parts.origin = scheme .. "://" .. parts.authority
   parts.path = (path == "" and "/" or path):gsub('[ "<>\\\128-\255]', escape)
@@ -82,6 +97,7 @@ function url.parse(text)
   return parts
 end
 
+-- Section 5.2.4.
 ---@param path string
 ---@return string
 local function remove_dot_segments(path)
@@ -101,7 +117,7 @@ local function remove_dot_segments(path)
   return root .. table.concat(kept, "/")
 end
 
----The URL that `reference` names when it is found at the URL `base`, without any fragment.
+---The URL that `reference` names when it is found at the URL `base`, without any fragment (section 5.2.2).
 ---@param base string
 ---@param reference string
 ---@return string
@@ -123,7 +139,14 @@ function url.resolve(base, reference)
   return prefix .. remove_dot_segments(path) .. (query or "")
 end
 
----Whether both are http or https URLs with the same scheme, host and port.
+---The URL without any `user:password@`.
+---@param text string
+---@return string
+function url.without_credentials(text)
+  return (text:gsub("^([^/]*//)[^/?#]*@", "%1"))
+end
+
+---Whether both are http or https URLs with the same scheme, host and port (RFC 6454, section 5).
 ---@param a string
 ---@param b string
 ---@return boolean
@@ -160,7 +183,7 @@ function url.mask_query(query)
   return (
     query:gsub("[^?&;]+", function(parameter)
       local name = parameter:match("^([^=]*)=")
-      return name and (name == "key" or url.names_secret(name)) and name .. "=" .. url.MASK or nil
+      return name and (SECRET_PARAMETERS[name] or url.names_secret(name)) and name .. "=" .. url.MASK or nil
     end)
   )
 end

@@ -77,20 +77,4 @@ return function(case)
     t:await(late)
     assert.equal("ok", assert(client:Echo({})).text)
   end)
-
-  case("go through a proxy, with its credentials, and TLS through its tunnel", function(t)
-    local options = { proxy = t:url("proxy"):gsub("//", "//ann:" .. t:flag():match("%d+%.?%d*$") .. "@") }
-    options.tls = { ca_file = t:file("ca.pem") }
-    local plain, secure = t:serve({ { t.ok() } }), t:serve({ { t.ok() }, port = "tls" })
-    assert(t:call(plain.url, options))
-    local headers = plain.requests()[1].headers
-    assert.equal("proxy", headers.via)
-    local _, _, reply = assert(t:call(secure.url, options))
-    assert.is_nil(reply.http_headers["x-proxy"])
-    assert.is_nil(secure.requests()[1].headers["proxy-authorization"])
-    local tunnel = t:requests("proxy-" .. headers["proxy-authorization"]:match(" ([^=]*)"))[2]
-    assert.equal("CONNECT", tunnel.method)
-    assert.is_nil(tunnel.headers.soapaction)
-    t.fails("transport", false, "", t:call(plain.url, { proxy = t:url("refusing") }))
-  end)
 end

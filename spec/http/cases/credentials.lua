@@ -17,7 +17,34 @@ return function(case)
   end)
 
   for _, scheme in ipairs({ "digest", "ntlm" }) do
-    case(scheme .. " answers the challenge, and the service gets each call once", function(t)
+    local tag = scheme == "ntlm" and " #ntlm" or ""
+    local auth = { username = "ann", password = PASSWORD, scheme = scheme }
+
+    case(scheme .. " takes its rounds with keepalive = false" .. tag, function(t)
+      local service = t:serve({ { t.ok() }, auth = scheme })
+      local client = t:client(service.url, { auth = auth, keepalive = false })
+      assert(client:Echo({}))
+      assert(client:Echo({}))
+      assert.not_equal(service.requests()[1].connection, service.requests()[2].connection)
+    end)
+
+    case(scheme .. " returns the cookies that come with the challenge, and keeps them" .. tag, function(t)
+      local lines = "Set-Cookie: node=b; Path=/\r\nset-cookie: new=1; Path=/\r\n"
+      local service = t:serve({ { t.ok() }, auth = scheme, challenge_lines = lines })
+      local client =
+        t:client(t:serve({ { t.ok("ok", "Set-Cookie: node=a\r\nSet-Cookie: id=7\r\n") } }).url, { cookies = true })
+      assert(client:Echo({}))
+      assert(client:Echo({}, { endpoint = service.url, auth = auth }))
+      assert.equal("node=a; id=7", service.challenged()[1].headers.cookie)
+      assert.equal("id=7; node=b; new=1", service.requests()[1].headers.cookie)
+      local later = t:serve({ { t.ok() } })
+      assert(client:Echo({}, { endpoint = later.url }))
+      assert.equal("id=7; node=b; new=1", later.requests()[1].headers.cookie)
+      assert(t:call(service.url, { auth = auth }))
+      assert.is_nil(service.requests()[2].headers.cookie)
+    end)
+
+    case(scheme .. " answers the challenge, and the service gets each call once" .. tag, function(t)
       local service = t:serve({ { t.ok() }, { t.ok() }, { t.CLOSE }, { t.ok() }, auth = scheme })
       local client = t:client(service.url, { auth = { user = "ann", password = PASSWORD, scheme = scheme } })
       assert(client:Echo({ text = "first" }))
@@ -30,7 +57,7 @@ return function(case)
       assert.same({ "first", "second", "third" }, texts)
     end)
 
-    case(scheme .. " lends no one else its connection", function(t)
+    case(scheme .. " lends no one else its connection" .. tag, function(t)
       local service = t:serve({ { t.ok() }, auth = scheme })
       assert(t:call(service.url, { auth = { user = "ann", password = PASSWORD, scheme = scheme } }))
       for _, options in ipairs({ { auth = { user = "ann", password = "wrong", scheme = scheme } }, {} }) do
@@ -40,6 +67,12 @@ return function(case)
       assert.equal(1, #service.requests())
     end)
   end
+
+  case("auth.username is auth.user", function(t)
+    local service = t:serve({ { t.ok() }, auth = "basic" })
+    assert(t:call(service.url, { auth = { username = "ann", password = PASSWORD } }))
+    assert.same({}, service.challenged())
+  end)
 
   case("a server that sets no challenge gets the body once", function(t)
     local service = t:serve({ { t.ok() } })

@@ -1,4 +1,6 @@
 local assert = require("luassert")
+local http = require("wsdl.http")
+local base = require("wsdl.base.options")
 
 return function(case)
   case("sends a POST with its headers, and gives the reply's", function(t)
@@ -28,6 +30,55 @@ return function(case)
     assert.equal(9, #request.names)
     assert.matches("SOAPAction", table.concat(request.names, " "))
     assert.matches(">hello<", request.body)
+  end)
+
+  case("spells header names as the caller did", function(t)
+    local service = t:serve({ { t.ok() } })
+    local client = t:client(service.url, { http_headers = { ClientID = 1, ["x-low"] = 2, soapaction = "a" } })
+    assert(client:Echo({}, { http_headers = { ["USER-AGENT"] = "b" } }))
+    assert(client:Echo({}, { http_headers = { clientId = 3 } }))
+    local first, second = service.requests()[1].names, service.requests()[2].names
+    for _, name in ipairs({ "ClientID", "x-low", "SOAPAction", "USER-AGENT" }) do
+      assert.truthy((" " .. table.concat(first, " ") .. " "):find(" " .. name .. " ", 1, true), name)
+    end
+    assert.matches("clientId", table.concat(second, " "))
+  end)
+
+  case("sends each method as it is given, on one connection", function(t)
+    local headless = { t.HEAD .. "Content-Length: 5\r\n\r\n" }
+    local service = t:serve({ headless, { t.ok() } })
+    local send = http.sender(base.merge(base.DEFAULTS, t:options()), {})
+    for index, item in ipairs({
+      { "HEAD" },
+      { "DELETE" },
+      { "DELETE", "why", "3" },
+      { "GET" },
+      { "PUT", "", "0" },
+      { "POST", "text", "4" },
+    }) do
+      assert(send({ method = item[1], url = service.url, headers = {}, body = item[2], timeout = 30 }))
+      local request = service.requests()[index]
+      assert.same(
+        { item[1], item[2] or "", item[3] },
+        { request.method, request.body, request.headers["content-length"] }
+      )
+      assert.equal(service.requests()[1].connection, request.connection)
+    end
+    local _, err = send({ method = "GET / HTTP/1.1\r\nX:", url = service.url, headers = {}, timeout = 30 })
+    assert.same({ "encode", 6 }, { err.kind, #service.requests() })
+  end)
+
+  case("takes a refusal that comes before the upload has ended", function(t)
+    local text = ("x"):rep(8e6)
+    for _, port in ipairs({ "plain", "tls" }) do
+      -- libcurl reads no more once a write has met a reset.
+      for _, ending in ipairs({ "", t.on_cosockets and t.CLOSE or nil }) do
+        local service = t:serve({ deaf = true, early = { t.page(413, nil, "too large"), ending }, port = port })
+        local _, err = t:client(service.url):Echo({ text = text })
+        assert.same({ "http", 413, "too large" }, { err.kind, err.status, err.body }, err.message)
+        assert(t:call(t:serve({ { t.ok() }, port = port }).url))
+      end
+    end
   end)
 
   case("lets the Host header differ from the address", function(t)

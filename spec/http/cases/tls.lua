@@ -1,4 +1,5 @@
 local assert = require("luassert")
+local files = require("spec.support.files")
 
 local function hosts(t)
   return t.on_cosockets and { t.host, "service.test" } or { t.host }
@@ -55,6 +56,28 @@ return function(case)
     end
     assert.equal("transport", select(2, t:call(service.url)).kind)
     assert.equal(5, #service.requests())
+  end)
+
+  case("takes the certificate and the key as bytes, and keeps each one's connections apart", function(t)
+    local service = t:serve({ { t.ok() }, port = "mutual" })
+    local function bytes(name)
+      return files.read(t:file(name))
+    end
+    for index, item in ipairs({
+      { "ann", { cert = bytes("ann.pem"), key = bytes("ann.key") } },
+      { "bob", { cert = bytes("bob.both") } },
+      { "ann", { cert_file = t:file("ann.pem"), key = bytes("ann.locked"), key_password = "key-secret" } },
+      { "bob", { cert = bytes("bob.pem"), key_file = t:file("bob.key") } },
+      { "ann", { cert = bytes("ann.p12"), key_password = "key-secret", ca_file = t:file("ca.pem") } },
+      { "ann", { cert = bytes("ann.pem"), key = bytes("ann.key") } },
+    }) do
+      assert(t:call(service.url, { tls = item[2] }))
+      assert.equal(item[1], service.requests()[index].client)
+    end
+    assert.equal(service.requests()[1].connection, service.requests()[6].connection)
+    for _, tls in ipairs({ { cert = "hunter2" }, { cert = bytes("ann.pem"), key = "hunter2" } }) do
+      assert.not_matches("hunter2", t.fails("transport", false, "tls.", t:call(service.url, { tls = tls })).message)
+    end
   end)
 
   case("names the key or certificate that it cannot use", function(t)

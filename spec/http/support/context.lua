@@ -17,6 +17,7 @@ local wsdl = require("wsdl")
 
 local PLAIN_FIELDS = { coding = true, await = true, touch = true, ending = true, auth = true }
 local PLAIN_PORTS = { plain = true, other = true, proxy = true, refusing = true, unreachable = true }
+PLAIN_PORTS.basic_proxy, PLAIN_PORTS.digest_proxy, PLAIN_PORTS.ntlm_proxy = true, true, true
 local PATIENCE = 30
 
 local SCHEMA = build.root(
@@ -120,20 +121,35 @@ function Context:requests(name)
 end
 
 --- Has the peer give these replies in turn, the last one for ever. `replies.port` names the port, and `replies.auth`
---- a scheme to demand. Gives `{ url, path, requests }`.
+--- a scheme to demand, with `replies.challenge_lines` in each 401. With `replies.deaf` it takes the steps in
+--- `replies.early`, and never reads the body. Gives `{ url, path, requests, challenged }`.
 function Context:serve(replies)
   local name, list = self:flag():match("[^/]+$"):gsub("%.", "-"), {}
   for index, reply in ipairs(replies) do
     list[index] = to_hex(reply)
   end
-  files.write(self:file(name .. ".json"), cjson.encode({ replies = list, auth = replies.auth, deaf = replies.deaf }))
+  local script = { replies = list, auth = replies.auth, deaf = replies.deaf }
+  script.early, script.challenge_lines = to_hex(replies.early), to_hex(replies.challenge_lines)
+  files.write(self:file(name .. ".json"), cjson.encode(script))
   return {
     url = self:url(replies.port or "plain", "/" .. name),
     path = "/" .. name,
     requests = function()
       return self:requests(name)
     end,
+    challenged = function()
+      return self:requests(name .. "-challenged")
+    end,
   }
+end
+
+--- Gives a function that lists the requests that a proxy has been given from now on.
+function Context:watch_proxy(port)
+  local name = ("proxy-%d"):format(self.ports[port])
+  local before = #self:requests(name)
+  return function()
+    return { select(before + 1, (table.unpack or unpack)(self:requests(name))) }
+  end
 end
 
 --- Options that trust the peer's authority. Cosockets do so through nginx's configuration.

@@ -43,4 +43,15 @@ function peer.folder()
   return folder
 end
 
+local shim
+
+--- The environment that preloads shim.c, with `go` as the file that ends slow name lookups.
+function peer.shim(go)
+  if not shim then
+    shim = files.tempdir() .. "/shim.so"
+    process.output({ "cc", "-shared", "-fPIC", files.root .. "/spec/http/support/shim.c", "-ldl", "-o", shim })
+  end
+  return { LD_PRELOAD = shim, SHIM_GO = go }
+end
+
 return peer

@@ -15,6 +15,7 @@ import contextlib
 import json
 import os
 import re
+import select
 import socket
 import ssl
 import struct
@@ -67,34 +68,43 @@ def md5(text):
     return hashlib.md5(text.encode()).hexdigest()
 
 
-def digest_challenge(request):
-    pairs = re.findall(r'(\w+)=("[^"]*"|[^,]*)', request["headers"].get("authorization", ""))
+def digest_challenge(request, _, field):
+    pairs = re.findall(r'(\w+)=("[^"]*"|[^,]*)', request["headers"].get(field, ""))
     given = {name: value.strip('"') for name, value in pairs}
     if given.get("nonce") == "n0nce":
-        resource = md5(f"{request['method']}:{request['target']}")
+        resource = md5(f"{request['method']}:{given['uri']}")
         proof = [md5(f"{USER}:realm:{PASSWORD}"), "n0nce", given["nc"], given["cnonce"], "auth", resource]
-        if given["response"] == md5(":".join(proof)):
+        if request["target"].endswith(given["uri"]) and given["response"] == md5(":".join(proof)):
             return None
     return 'Digest realm="realm", nonce="n0nce", qop="auth"'
 
 
-def ntlm_challenge(request, session):
-    token = base64.b64decode(request["headers"].get("authorization", "NTLM ").split(" ")[1])
+def ntlm_challenge(request, session, header):
+    token = base64.b64decode(request["headers"].get(header, "NTLM ").split(" ")[1])
 
     def field(offset):
         length, _, place = struct.unpack_from("<HHI", token, offset)
         return token[place : place + length]
 
     if token[8:9] == b"\1":
+        session["is_challenged"] = True
         # Unicode, NTLM, extended session security, and target information that is only its end marker.
         flags = 0x00880201
         message = struct.pack("<8sI8xI8s8xHHI4x", b"NTLMSSP\0", 2, flags, NTLM_CHALLENGE, 4, 4, 48)
         return "NTLM " + base64.b64encode(message).decode()
-    if token[8:9] == b"\3":
+    if token[8:9] == b"\3" and session.get("is_challenged"):
         identity = field(36).decode("utf-16-le").upper().encode("utf-16-le") + field(28)
         key = hmac.digest(NT_HASH, identity, "md5")
         session["is_known"] = hmac.digest(key, NTLM_CHALLENGE + field(20)[16:], "md5") == field(20)[:16]
     return None if session.get("is_known") else "NTLM"
+
+
+def basic_challenge(request, _, field):
+    expected = "Basic " + base64.b64encode(f"{USER}:{PASSWORD}".encode()).decode()
+    return None if request["headers"].get(field) == expected else 'Basic realm="realm"'
+
+
+CHALLENGES = {"basic": basic_challenge, "digest": digest_challenge, "ntlm": ntlm_challenge}
 
 
 def compress(data, coding):
@@ -154,13 +164,21 @@ def answer(connection, stream, request, session):
     with open(path(name + ".json")) as file:
         script = json.load(file)
     if script.get("deaf"):
-        time.sleep(30)
+        for step in script.get("early", []):
+            perform(connection, step)
+        time.sleep(30 * (connection.fileno() >= 0))
+        return
     request["body"] = stream.read(int(request["headers"].get("content-length", 0))).hex()
     scheme = script.get("auth")
-    challenge = digest_challenge(request) if scheme == "digest" else scheme and ntlm_challenge(request, session)
+    challenge = scheme and CHALLENGES[scheme](request, session, "authorization")
     if challenge:
-        head = f"HTTP/1.1 401 Unauthorized\r\nWWW-Authenticate: {challenge}\r\nContent-Length: 2\r\n\r\nno"
-        return connection.sendall(head.encode())
+        record(name + "-challenged", request)
+        lines = bytes.fromhex(script.get("challenge_lines", "")).decode()
+        head = f"HTTP/1.1 401 Unauthorized\r\nWWW-Authenticate: {challenge}\r\n{lines}Content-Length: 2\r\n\r\nno"
+        connection.sendall(head.encode())
+        if request["headers"].get("connection") == "close":
+            perform(connection, {"ending": "close"})
+        return
     record(name, {**request, **session})
     replies = script["replies"]
     for step in replies[min(next(request_counts[name]), len(replies) - 1)]:
@@ -180,36 +198,61 @@ def serve(connection, tls):
             answer(connection, stream, request, session)
 
 
-def pipe(read, destination):
-    while data := read(65536):
-        destination.sendall(data)
-    destination.shutdown(socket.SHUT_WR)
+def relay(client, server):
+    """On one thread, since two may not share a TLS connection."""
+    with client, server:
+        while True:
+            for source in select.select([client, server], [], [])[0]:
+                if not (data := source.recv(65536)):
+                    return
+                (server if source is client else client).sendall(data)
 
 
-def proxy(connection, _):
-    """Forwards to this process's own ports alone, whatever the host."""
-    stream = connection.makefile("rb")
-    request = read_head(stream)
+def proxy(scheme=None):
+    """Forwards to this process's own ports alone, whatever the host. Each request is recorded as `proxy-PORT`."""
+
+    def handle(connection, tls):
+        session = {}
+        connection = tls.wrap_socket(connection, server_side=True) if tls else connection
+        name = f"proxy-{connection.getsockname()[1]}"
+        # Unbuffered, so that all that follows the head is left for the relay.
+        stream = connection.makefile("rb", buffering=0)
+        while request := read_head(stream):
+            record(name, request)
+            challenge = scheme and CHALLENGES[scheme](request, session, "proxy-authorization")
+            if not challenge:
+                return forward(connection, request)
+            left = int(request["headers"].get("content-length", 0))
+            while left:
+                left -= len(stream.read(left)) or left
+            offers = "".join(f"Proxy-Authenticate: {offer}\r\n" for offer in {'Basic realm="realm"', challenge})
+            connection.sendall(f"HTTP/1.1 407 Who\r\n{offers}Content-Length: 0\r\n\r\n".encode())
+
+    return handle
+
+
+def forward(connection, request):
     port, target = re.match(r"(?:http://)?[^:/]*:(\d+)(.*)", request["target"]).groups()
     assert int(port) in ports.values()
-    record("proxy-" + request["headers"].get("proxy-authorization", " none").split(" ")[1].rstrip("="), request)
     server = socket.create_connection(("127.0.0.1", int(port)))
     if request["method"] == "CONNECT":
         connection.sendall(b"HTTP/1.1 200 Connected\r\nX-Proxy: yes\r\n\r\n")
     else:
         fields = "".join(f"{name}: {value}\r\n" for name, value in request["headers"].items())
         server.sendall(f"{request['method']} {target} HTTP/1.1\r\nVia: proxy\r\n{fields}\r\n".encode())
-    start(pipe, stream.read1, server)
-    pipe(server.recv, connection)
+    relay(connection, server)
 
 
 def name_server(udp):
-    """Says that every name is 127.0.0.1, but never answers for one that begins with `silent`."""
+    """A name is 127.0.0.1, unless its first label says otherwise. At 127.0.0.2 each port refuses."""
+    hosts = {b"localhost": [], b"unknown": [], b"refusing": [2, 1], b"dropping": [3, 1], b"dead": [2]}
     while True:
         query, client = udp.recvfrom(512)
-        if not query[13:].startswith(b"silent"):
-            address = struct.pack(">HHHIH4B", 0xC00C, 1, 1, 60, 4, 127, 0, 0, 1)
-            udp.sendto(query[:2] + struct.pack(">5H", 0x8180, 1, 1, 0, 0) + query[12:] + address, client)
+        label = query[13 : 13 + query[12]]
+        if label != b"silent":
+            records = [struct.pack(">HHHIH4B", 0xC00C, 1, 1, 60, 4, 127, 0, 0, last) for last in hosts.get(label, [1])]
+            head = struct.pack(">5H", 0x8180 if records else 0x8183, 1, len(records), 0, 0)
+            udp.sendto(query[:2] + head + query[12:] + b"".join(records), client)
 
 
 def tls_context(name, clients=ssl.CERT_OPTIONAL):
@@ -249,7 +292,12 @@ def listen(name, tls=None, handler=serve):
 sockets, ports = {}, {}
 listen("plain")
 listen("other")
-listen("proxy", handler=proxy)
+listen("proxy", handler=proxy())
+listen("tls_proxy", tls_context("server"), proxy())
+listen("mutual_proxy", tls_context("server", ssl.CERT_REQUIRED), proxy())
+listen("untrusted_proxy", tls_context("untrusted"), proxy())
+for scheme in CHALLENGES:
+    listen(scheme + "_proxy", handler=proxy(scheme))
 listen("tls", tls_context("server"))
 listen("other_tls", tls_context("server"))
 listen("mutual", tls_context("server", ssl.CERT_REQUIRED))
@@ -262,6 +310,8 @@ bound("mute").listen(512)
 # With its queue full, the kernel drops every further attempt to connect.
 bound("unreachable").listen(0)
 sockets["filler"] = socket.create_connection(("127.0.0.1", ports["unreachable"]))
+sockets["dropping"] = socket.create_server(("127.0.0.3", ports["plain"]), backlog=0)
+sockets["dropping filler"] = socket.create_connection(("127.0.0.3", ports["plain"]))
 with open(path("ports.new"), "w") as file:
     json.dump(ports, file)
 os.rename(path("ports.new"), path("ports.json"))

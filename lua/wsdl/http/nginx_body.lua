@@ -1,0 +1,33 @@
+-- The body of the request that nginx is serving, from memory or from the file that nginx has spooled it to.
+local core = require("wsdl.core")
+
+local UNREACHABLE = "wsdl: nginx has spooled the request's body to a file that can't be opened (%s); "
+  .. "set client_body_in_file_only to clean, or raise client_body_buffer_size"
+
+---@param path string
+---@return file*
+local function open_spool(path)
+  local file, cause = io.open(path, "rb")
+  -- Where another module has read the body first, as `mirror` does, nginx unlinks the file as soon as it has made it.
+  local other_path = not file and core.http_find_unlinked(path)
+  return file or other_path and io.open(other_path, "rb") or error(UNREACHABLE:format(cause), 0)
+end
+
+---Gives the body, or nil if it is over `most` bytes.
+---@param most number
+---@return string?
+return function(most)
+  if (tonumber(ngx.var.http_content_length) or 0) > most then
+    return nil
+  end
+  ngx.req.read_body()
+  local body = ngx.req.get_body_data()
+  local path = not body and ngx.req.get_body_file()
+  if not path then
+    return body or ""
+  end
+  local file = open_spool(path)
+  body = file:seek("end") <= most and file:seek("set") and assert(file:read("*a")) or nil
+  file:close()
+  return body
+end

@@ -1,0 +1,191 @@
+-- nginx as people configure it.
+local files = require("spec.support.files")
+local new_context = require("spec.http.support.context")
+local nginx = require("spec.support.nginx")
+local peer = require("spec.http.support.peer")
+local process = require("spec.support.process")
+
+local PRELUDE = 'local t = require("spec.http.support.context")(%q, "127.0.0.1", true)\n'
+
+local SERVER = [[
+location = /mirrored {
+  mirror /copy;
+  client_body_buffer_size 1k;
+  content_by_lua_block { ngx.print(ngx.md5(require("wsdl.http.nginx_body")(1e6))) }
+}
+location = /copy { internal; return 204; }
+location = /small { client_max_body_size 1k; return 200; }
+]]
+
+describe("nginx #luajit", function()
+  local t
+
+  local function start(options)
+    options.http = 'init_by_lua_block { require("lfs") }' .. (options.http or "")
+    return nginx.start(options)
+  end
+
+  -- Runs code there with `t` defined.
+  local function run(server, code, ...)
+    return server:run(PRELUDE:format(t.folder) .. code, ...)
+  end
+
+  lazy_setup(function()
+    t = new_context(peer.folder(), "127.0.0.1")
+  end)
+
+  describe("with a resolver", function()
+    local server
+
+    lazy_setup(function()
+      local http = "resolver 127.0.0.1:%d ipv6=off; lua_ssl_trusted_certificate %s; lua_socket_log_errors off;"
+      server = start({ http = http:format(t.ports.dns, t:file("ca.pem")), server = SERVER })
+    end)
+
+    lazy_teardown(function()
+      server:stop()
+    end)
+
+    it("finds a name that only /etc/hosts has, and checks the certificate against it", function()
+      local service = t:serve({ { t.ok() }, port = "tls" })
+      run(server, "assert(t:call(...))", (service.url:gsub("127.0.0.1", "localhost")))
+      assert.equal("localhost", service.requests()[1].sni)
+      run(server, 't.fails("transport", false, "could not be resolved", t:call("http://unknown.test:1/"))')
+    end)
+
+    it("tries a name's other address when one refuses or is silent", function()
+      local code = [[
+        local url, calls = ..., {}
+        for index = 1, 12 do
+          calls[index] = function() return assert(t:call(url, { keepalive = false, connect_timeout = 30 })).text end
+        end
+        return require("wsdl").parallel(calls)]]
+      for _, name in ipairs({ "refusing.test", "dropping.test" }) do
+        local service = t:serve({ { t.ok() } })
+        for _, returns in ipairs(run(server, code, (service.url:gsub("127.0.0.1", name)))) do
+          assert.same({ "ok" }, returns)
+        end
+        assert.equal(12, #service.requests())
+      end
+      run(
+        server,
+        't.fails("transport", false, "refused", t:call(...))',
+        (t:url("plain"):gsub("127.0.0.1", "dead.test"))
+      )
+    end)
+
+    it("reads the spooled body of a mirrored request", function()
+      local body = ("0123456789"):rep(5000)
+      assert.equal(server:run("return ngx.md5(...)", body), server:request("/mirrored", { body = body }).body)
+    end)
+
+    it("gets another nginx's 413, on cosockets and on libcurl", function()
+      local code = [[
+        local _, err = t:client((...)):Echo({ text = ("x"):rep(2e7) })
+        return err.status or err.message]]
+      assert.equal(413, run(server, code, server.url .. "/small"))
+      local _, err = t:client(server.url .. "/small"):Echo({ text = ("x"):rep(2e7) })
+      assert.equal(413, err.status, err.message)
+    end)
+
+    it("waits in any phase that gives cosockets, whatever its name", function()
+      local code = [[
+        local get_phase = ngx.get_phase
+        ngx.get_phase = function() return "precontent" end
+        local result, err = t:call(...)
+        ngx.get_phase = get_phase
+        return assert(result, err).text]]
+      assert.equal("ok", run(server, code, t:serve({ { t.ok() } }).url))
+    end)
+
+    it("checks an address against a TLS session that is a userdata, as the stream subsystem's is", function()
+      local code = [[
+        local ffi, methods = require("ffi"), getmetatable(ngx.socket.tcp()).__index
+        local handshake, kept = methods.sslhandshake, {}
+        function methods.sslhandshake(...)
+          local session, cause = handshake(...)
+          local box = require("wsdl.core").http_inflater()
+          kept[box], ffi.cast("void **", box)[0] = session, session
+          return box, cause
+        end
+        local good, bad = ...
+        local outcomes = { t:call(good, { keepalive = false }), (select(2, t:call(bad))) }
+        methods.sslhandshake = handshake
+        return outcomes[1].text, outcomes[2].message]]
+      local text, message = run(server, code, t:serve({ { t.ok() }, port = "tls" }).url, t:url("misnamed"))
+      assert.equal("ok", text)
+      assert.matches("host mismatch", message)
+    end)
+  end)
+
+  -- No timer fires before the hour is out, so a call that needed one would never end.
+  it("with timer_resolution waits for no tick, on cosockets or on libcurl", function()
+    local server = start({ main = "timer_resolution 1h;" })
+    finally(function()
+      server:stop()
+    end)
+    local item = { parts = { "<t:item>0123456789</t:item>" }, times = 5e4 }
+    local service =
+      t:serve({ { { sleep = 0.01 }, { head = t.HEAD, sized = { parts = { t.OPENING, item, t.CLOSING } } } } })
+    local code = [[
+      local count = 0
+      local stream = { path = "item", each = function() count = count + 1 end }
+      assert(t:call(..., { keepalive = false, stream = stream }))
+      return count]]
+    for _, host in ipairs({ "127.0.0.1", "localhost" }) do
+      assert.equal(5e4, run(server, code, (service.url:gsub("127.0.0.1", host))))
+    end
+  end)
+
+  describe("without a resolver", function()
+    it("is not held up by a slow name lookup #plain", function()
+      local go = t:flag()
+      local server = start({ main = "env SHIM_GO;", env = peer.shim(go) })
+      finally(function()
+        files.write(go, "")
+        server:stop()
+      end)
+      run(server, 't.fails("timeout", false, "", t:call("http://slow.test:1/", { timeout = 0.02 })) collectgarbage()')
+      assert.equal("alive", server:run('return "alive"'))
+    end)
+
+    it("has one timer for all its waiting calls, and none once they are over", function()
+      local server = start({})
+      finally(function()
+        server:stop()
+      end)
+      local go = t:flag()
+      local service = t:serve({ { { await = go }, t.ok() } })
+      local code = [[
+        local url, name, go = ...
+        local calls, steps, methods = {}, 0, debug.getmetatable(require("wsdl.core").http_transfer({})).__index
+        for index = 1, 20 do
+          calls[index] = function() return assert(t:call(url)).text end
+        end
+        calls[21] = function()
+          repeat ngx.sleep(0.01) until #t:requests(name) == 20
+          ngx.sleep(0.3)
+          local step = methods.step
+          function methods.step(...) steps = steps + 1 return step(...) end
+          ngx.sleep(0.2)
+          io.open(go, "w"):close()
+          return ngx.timer.running_count(), steps
+        end
+        return require("wsdl").parallel(calls, { limit = 21 })]]
+      local returns = run(server, code, service.url:gsub("127.0.0.1", "localhost"), service.path:sub(2), go)
+      assert.same({ { "ok" }, { 1, 0 } }, { returns[20], returns[21] })
+      assert(process.wait_until(function()
+        return server:run("return ngx.timer.running_count()") == 0
+      end))
+    end)
+
+    it("still calls when it may start no timer", function()
+      local server = start({ http = "lua_max_pending_timers 1;" })
+      finally(function()
+        server:stop()
+      end)
+      local url = t:serve({ { { sleep = 0.02 }, t.ok() } }).url:gsub("127.0.0.1", "localhost")
+      assert.equal("ok", run(server, "assert(ngx.timer.at(3600, function() end)) return assert(t:call(...)).text", url))
+    end)
+  end)
+end)

@@ -31,27 +31,6 @@ static Text diffgram_attribute(const DataSet *set, const XmlNode *element, const
     return (Text){NULL, 0};
 }
 
-// Whether nothing but white space stands between the children.
-static bool has_only_elements(const XmlTree *tree, const XmlNode *element) {
-    uint32_t start = element->start;
-    bool is_blank = true;
-    XML_EACH_CHILD (child, element) {
-        is_blank = is_blank && text_trim((Text){tree->text.data + start, child->start - start}).length == 0;
-        start = child->end;
-    }
-    return is_blank && text_trim((Text){tree->text.data + start, element->end - start}).length == 0;
-}
-
-static size_t write_character(uint32_t character, char *room) {
-    static const unsigned char leads[] = {0x00, 0xC0, 0xE0, 0xF0};
-    size_t more = (size_t)(character >= 0x80) + (character >= 0x800) + (character >= 0x10000);
-    for (size_t i = more; i > 0; i--, character >>= 6) {
-        room[i] = (char)(0x80 | (character & 0x3F));
-    }
-    room[0] = (char)(leads[more] | character);
-    return more + 1;
-}
-
 // Reads "_xHHHH_" or "_xHHHHHHHH_", by which .NET's XmlConvert spells a character that no name may hold. Gives its
 // length, or 0.
 static size_t read_escape(Text text, uint32_t *character) {
@@ -77,9 +56,9 @@ static const char *push_key(const DataSet *set, const Symbol *name) {
         key->length = 0;
         for (Text rest = symbol_text(name); rest.length > 0;) {
             uint32_t character = 0;
-            char room[4];
+            char room[UTF8_LONGEST];
             size_t length = read_escape(rest, &character);
-            failure_check(codec->failure, buffer_add(key, length > 0 ? (Text){room, write_character(character, room)}
+            failure_check(codec->failure, buffer_add(key, length > 0 ? (Text){room, utf8_write(character, room)}
                                                                      : (Text){rest.data, 1}));
             rest = text_after(rest, length > 0 ? length : 1);
         }
@@ -123,7 +102,7 @@ static void begin_cell(const DataSet *set, const Symbol *name, int row) {
 
 static void set_cell(const DataSet *set, int row) {
     lua_State *L = set->decoder->codec.L;
-    if (is_null(L, -1) && !set->decoder->for_json) {
+    if (decode_drops_value(set->decoder)) {
         lua_pop(L, 2);
     } else {
         lua_rawset(L, row);
@@ -153,7 +132,7 @@ static void push_cell(Decoder *decoder, const Type *type, const XmlNode *cell) {
         type = schema_type(codec->schema, label);
     }
     if (!is_text) {
-        decode_value(decoder, codec->schema->any_type, NULL, NULL, cell);
+        decode_item(decoder, codec->schema->any_type, NULL, cell);
     } else if (marks.nil) {
         push_null(codec->L);
     } else {
@@ -224,7 +203,7 @@ static void read_row(const DataSet *set, const XmlNode *element) {
     read_attribute_cells(set, columns, element, row);
     if (!xml_has_children(element)) {
         read_own_text(set, columns, element, row);
-    } else if (!has_only_elements(decoder->tree, element)) {
+    } else if (has_more_than_space(decoder->tree, element)) {
         codec_fail(codec, "the row of the DataSet has text between its columns");
     }
     XML_EACH_CHILD (child, element) {
@@ -299,12 +278,12 @@ static bool find_sections(const Decoder *decoder, const XmlNode *holder, Section
         const XmlNode **section = is_diffgram_name(child, "before")   ? &sections->before
                                   : is_diffgram_name(child, "errors") ? &sections->errors
                                                                       : &sections->current;
-        if (*section || !has_only_elements(decoder->tree, child)) {
+        if (*section || has_more_than_space(decoder->tree, child)) {
             return false;
         }
         *section = child;
     }
-    return has_only_elements(decoder->tree, holder) && has_only_elements(decoder->tree, diffgram);
+    return !has_more_than_space(decoder->tree, holder) && !has_more_than_space(decoder->tree, diffgram);
 }
 
 bool decode_dataset(Decoder *decoder, const XmlNode *holder) {
@@ -326,9 +305,6 @@ bool decode_dataset(Decoder *decoder, const XmlNode *holder) {
     if (holder->attributes > 0) {
         decode_remember(decoder, holder, &as_dataset);
     }
-    for (size_t i = 0; i < set.schema.table_names.count; i++, lua_pop(L, 1)) {
-        push_rows(&set, set.schema.table_names.items[i]);
-    }
     if (sections.errors) {
         lua_newtable(L);
         set.rows_by_id = lua_gettop(L);
@@ -345,6 +321,12 @@ bool decode_dataset(Decoder *decoder, const XmlNode *holder) {
     }
     if (sections.current) {
         read_rows(&set, sections.current);
+    }
+    // A table with no rows is an empty list.
+    for (size_t i = 0; i < set.schema.table_names.count; i++) {
+        const char *name = push_rows(&set, set.schema.table_names.items[i]);
+        decode_list_for_json(decoder);
+        lua_setfield(L, result, name);
     }
     if (sections.errors) {
         XML_EACH_CHILD (element, sections.errors) {

@@ -32,8 +32,7 @@ static bool settle_namespace(const List *wildcards, const Symbol **ns) {
     return wildcards->count > 0;
 }
 
-// Whether a wildcard has a place for the key as an element. If so, fills in `extra`.
-static bool place_element(Codec *codec, const Shape *shape, Text key, Extra *extra) {
+bool place_open_element(Codec *codec, const Shape *shape, Text key, Extra *extra) {
     QName *name = &extra->name;
     if (!codec_read_qname(codec, key, name)) {
         return false;
@@ -191,7 +190,7 @@ Extras encode_take_extras(Encoder *encoder, const Type *type, Givens *givens, in
         if (write_as_attribute(encoder, shape, key, values + 1)) {
             continue;
         }
-        if (!place_element(codec, shape, key, &extra)) {
+        if (!place_open_element(codec, shape, key, &extra)) {
             fail_for_unknown_key(codec, type, key);
         }
         add_extras(codec, extra, values, nodes);

@@ -18,6 +18,9 @@ typedef struct Extras {
     size_t nodes;
 } Extras;
 
+// Whether a wildcard has a place for the key as an element. If so, fills in `extra`.
+bool place_open_element(Codec *codec, const Shape *shape, Text key, Extra *extra);
+
 // Writes the unknown keys that are attributes. Makes those that are elements values of the wildcard's field, in a list
 // that it pushes. Raises for a key that no wildcard has a place for.
 Extras encode_take_extras(Encoder *encoder, const Type *type, Givens *givens, int at);

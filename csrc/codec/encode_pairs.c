@@ -2,9 +2,6 @@
 #include "codec/encode_leaf.h"
 #include "codec/table.h"
 
-// Before a reserved name, it makes a key that is data.
-#define ESCAPE "{}"
-
 static bool is_string(lua_State *L, int at, const char *text) {
     return lua_type(L, at) == LUA_TSTRING && text_is(to_text(L, at), text);
 }
@@ -20,7 +17,8 @@ static bool steers(Codec *codec, bool is_marked, int key, int value) {
         return false;
     }
     if (!is_string(L, key, "_type") && !is_string(L, key, "_order") && !is_string(L, key, "_attrs")) {
-        codec_fail(codec, "this key is reserved, and has no meaning here; to send it as data, write \"" ESCAPE "%s\"",
+        codec_fail(codec,
+                   "this key is reserved, and has no meaning here; to send it as data, write \"" KEY_ESCAPE "%s\"",
                    lua_tostring(L, key));
     }
     return true;
@@ -29,10 +27,10 @@ static bool steers(Codec *codec, bool is_marked, int key, int value) {
 // Gives the stack index of the key as it is sent, which may have been pushed.
 static int push_unescaped(lua_State *L, int key) {
     Text text = lua_type(L, key) == LUA_TSTRING ? to_text(L, key) : text_of("");
-    if (!text_starts_with(text, ESCAPE) || !is_reserved_key(text_after(text, strlen(ESCAPE)))) {
+    if (!is_escaped_key(text)) {
         return key;
     }
-    push_text(L, text_after(text, strlen(ESCAPE)));
+    push_text(L, text_after(text, strlen(KEY_ESCAPE)));
     return lua_gettop(L);
 }
 

@@ -36,7 +36,8 @@ static const Type *table_type(Encoder *encoder, int at) {
     size_t keys = 0;
     bool all_names = true;
     for (lua_pushnil(L); lua_next(L, at); lua_pop(L, 1), keys++) {
-        all_names = all_names && lua_type(L, -2) == LUA_TSTRING && xml_is_name(to_text(L, -2));
+        all_names = all_names && lua_type(L, -2) == LUA_TSTRING &&
+                    (xml_is_name(to_text(L, -2)) || is_escaped_key(to_text(L, -2)));
     }
     if (keys == compat_rawlen(L, at)) {
         return codec_builtin(codec, codec->encoding, "Array");

@@ -4,6 +4,13 @@
 
 #include "codec/codec.h"
 
+// Before a reserved name, it makes a key that is data.
+#define KEY_ESCAPE "{}"
+
+static inline bool is_escaped_key(Text key) {
+    return text_starts_with(key, KEY_ESCAPE) && is_reserved_key(text_after(key, strlen(KEY_ESCAPE)));
+}
+
 // Whether the table has a key at all, and how many.
 bool table_has_keys(lua_State *L, int at);
 size_t table_key_count(lua_State *L, int at);

@@ -143,7 +143,9 @@ static void withdraw_prefix(Writer *writer, const Symbol *prefix) {
         const Symbol *fresh = claim_new_prefix(writer, owner);
         failure_check(writer->codec->failure, map_put(&writer->prefixes, arena, NULL, owner, fresh));
         writer->recent_prefix = writer->recent_prefix == prefix ? fresh : writer->recent_prefix;
-        replace_prefix_in_tag(writer, prefix, fresh);
+        if (writer->last_tag) {
+            replace_prefix_in_tag(writer, prefix, fresh);
+        }
     }
 }
 
@@ -153,17 +155,14 @@ void writer_bind_prefix(Writer *writer, const Symbol *prefix, const Symbol *ns) 
         symbol_is(ns, XMLNS_NAMESPACE)) {
         codec_fail(codec, "XML reserves this prefix or this namespace");
     }
-    if (!writer->last_tag) {
-        codec_fail(codec, "there is no element to carry the declaration");
-    }
     if (!map_get(&writer->withdrawn, NULL, prefix)) {
         if (claim_prefix(writer, prefix, ns)) {
             return;
         }
         withdraw_prefix(writer, prefix);
     }
-    if (writer->root_name_end > writer->last_tag_start) {
-        // This is the root, which gets each prefix's declaration at the end.
+    if (!writer->last_tag || writer->root_name_end > writer->last_tag_start) {
+        // It is for the root, which gets each prefix's declaration at the end.
         failure_check(codec->failure, map_put(&writer->namespaces, &codec->work->arena, NULL, prefix, ns));
     } else {
         declare(writer, prefix, ns);

@@ -149,9 +149,14 @@ function Maker:write_particle(particle)
   return table.concat(pieces)
 end
 
+--- Numbers from a seed, by `random(least, most)` and `pick(list)`.
+function generator.dice(seed)
+  return setmetatable({ state = seed * 7919 + 12345, names = 0, types = {} }, Maker)
+end
+
 --- The content of a schema that declares t:Root, and a function that writes another such element on each call.
 function generator.new(seed)
-  local maker = setmetatable({ state = seed * 7919 + 12345, names = 0, types = {} }, Maker)
+  local maker = generator.dice(seed)
   local root = { name = "Root", qualified = true, type = maker:complex(2) }
   local pieces = { SIMPLE_TYPES, ('<element name="Root" type="%s"/>'):format(type_name(root.type)) }
   for _, type in ipairs(maker.types) do

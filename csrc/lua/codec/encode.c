@@ -1,6 +1,7 @@
 // codec:encode(id, direction, value, context) and codec:encode_fault(id or nil, fault, context).
 #include "lua/codec/codec.h"
 #include "soap/write.h"
+#include "xml/charset.h"
 
 typedef struct Encoding {
     Encoder encoder;
@@ -33,12 +34,25 @@ static void read_context(Encoding *encoding, const Job *job) {
     encoding->encoder.shared = lua_gettop(L);
 }
 
+static void check_charset(Codec *codec, const char *name) {
+    Charset charset = {0};
+    Failure why = {.kind = FAILURE_NONE};
+    bool is_known = charset_open_for_writing(&charset, name, &why);
+    charset_close(&charset);
+    if (!is_known) {
+        failure_raise(codec->failure, why.kind, "xml.charset can't be used: %s", why.message);
+    }
+}
+
 static void write_document(void *state) {
     Encoding *encoding = state;
     Encoder *encoder = &encoding->encoder;
     Codec *codec = &encoder->codec;
     const Wrapping *wrapping = &encoding->wrapping;
     codec_begin(codec);
+    if (codec->settings.charset) {
+        check_charset(codec, codec->settings.charset);
+    }
     writer_begin(&encoder->writer, codec, wrapping->charset, wrapping->prefixes);
     encoding->document = encoding->write(encoder, wrapping, encoding->at);
     if (strcmp(wrapping->charset, "UTF-8") != 0) {

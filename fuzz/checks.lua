@@ -11,25 +11,75 @@ checks.LIMITS = { message = 2 ^ 20, depth = 40, attributes = 40, names = 500, ho
 
 checks.service = assert(wsdl.load("fuzz/service.wsdl", { strict = true }))
 
+---@param text string
+---@return boolean? always true on a Lua with no utf8 library
+function checks.is_utf8(text)
+  return utf8_length(text) ~= nil
+end
+
+--- Takes the bytes through a reader of fuzz/readers.h, which only the fuzzer's own program has.
+---@param reader string
+---@param input string
+function checks.read_bare_bytes(reader, input)
+  local readers = package.loaded["fuzz.readers"]
+  if readers then
+    readers[reader](input)
+  end
+end
+
+--- No input may put a line break into a header that we send.
+---@param headers table<string, string>
+function checks.http_headers(headers)
+  for name, value in pairs(headers) do
+    assert(not (name .. value):find("[\r\n]"), "a header has a line break")
+  end
+end
+
 --- Passes on a result. A failure must be an error value, with a message in UTF-8.
 ---@generic T
 ---@param result T?
 ---@param err? wsdl.Error
 ---@return T?, wsdl.Error?
 function checks.outcome(result, err)
-  assert(result or errors.is(err) and utf8_length(tostring(err)), "a failure is no proper error")
+  assert(result or errors.is(err) and checks.is_utf8(tostring(err)), "a failure is no proper error")
   return result, err
+end
+
+--- Decodes a reply. Its warnings must be at most 100 lines of UTF-8, and its value must be fit for JSON, or be
+--- refused properly.
+---@param operation wsdl.Operation
+---@param envelope string
+---@param options table
+---@return table?
+function checks.decode(operation, envelope, options)
+  local value, err, extras = operation:decode_response(envelope, options)
+  if not checks.outcome(value, err) then
+    return nil
+  end
+  local warnings = extras.warnings or { "" }
+  assert(#warnings >= 1 and #warnings <= 100, "there is a wrong number of warnings")
+  for _, warning in ipairs(warnings) do
+    assert(checks.is_utf8(warning) and not warning:find("[\r\n]"), "a warning is no line of text")
+  end
+  local json = checks.outcome(operation:to_json(value, { limits = options.limits, plain = options.plain }))
+  assert(not json or checks.is_utf8(json), "the JSON is not UTF-8")
+  return value
 end
 
 --- Whether two values are alike. An empty element is written back as nil, or is left out.
 ---@param a any
 ---@param b any
+---@param compared table<table, table> since tables may be shared, and hold themselves
 ---@return boolean
-local function is_same(a, b)
+local function is_same(a, b, compared)
   if type(a) ~= "table" or type(b) ~= "table" then
     local is_nil = a == wsdl.null or type(a) == "table" and a._value == wsdl.null
     return a == b or a ~= a and b ~= b or is_nil and (b == nil or b == wsdl.null)
   end
+  if compared[a] == b then
+    return true
+  end
+  compared[a] = b
   -- A prefix in a node's values gives way to another if it is taken.
   for name in pairs(a.tag and a.attr or {}) do
     if name:find("^xmlns:") then
@@ -38,7 +88,7 @@ local function is_same(a, b)
   end
   for _, keys in ipairs({ a, b }) do
     for key in pairs(keys) do
-      if not is_same(a[key], b[key]) then
+      if not is_same(a[key], b[key], compared) then
         return false
       end
     end
@@ -46,7 +96,7 @@ local function is_same(a, b)
   return true
 end
 
---- Whatever is written must be well-formed. If the value was read strictly, it must be readable too, and in a
+--- Whatever is written must be well-formed. If the exact value was read strictly, it must be readable too, and in a
 --- document come back as it was. SOAP encoding fills short rows, and types what came untyped.
 ---@param operation wsdl.Operation
 ---@param value table
@@ -57,10 +107,10 @@ function checks.round_trip(operation, value, options)
     return
   end
   assert(wsdl.xml((written:gsub("^<%?xml.-%?>", ""))))
-  if options.strict then
+  if options.strict and not options.plain then
     local read, err = operation:decode_response(written, { limits = options.limits })
     assert(read or err.kind == "limit", tostring(err) .. "\n" .. written)
-    assert(not read or operation.style == "rpc" or is_same(value, read), "the value changed in\n" .. written)
+    assert(not read or operation.style == "rpc" or is_same(value, read, {}), "the value changed in\n" .. written)
   end
 end
 
@@ -69,7 +119,9 @@ end
 ---@return table
 function checks.options(input)
   local strict = #input % 2 == 0
-  return { limits = checks.LIMITS, strict = strict, validate = strict, replace_illegal = #input % 7 == 0 }
+  local options = { limits = checks.LIMITS, strict = strict, validate = strict }
+  options.plain, options.replace_illegal = #input % 3 == 0, #input % 7 == 0
+  return options
 end
 
 return checks

@@ -1,10 +1,9 @@
-// libFuzzer's target for the multipart reader. An input's first line is the boundary, and the rest is the body.
+// Takes the multipart reader through all of a body's parts.
 #include <stdlib.h>
 
 #include "mime/transfer.h"
+#include "readers.h"
 #include "schema/simple/binary.h"
-
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
 static void require(bool condition) {
     if (!condition) {
@@ -46,11 +45,10 @@ static bool check_part(MimePart *part, size_t number, Text body, Failure *failur
     return decoded;
 }
 
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
-    Text input = {(const char *)data, size};
+void fuzz_mime(Text input) {
     const char *newline = text_find(input, "\n");
     if (!newline) {
-        return 0;
+        return;
     }
     Text boundary = {input.data, (size_t)(newline - input.data)}, body = text_after(input, boundary.length + 1);
     Failure failure = {0};
@@ -63,5 +61,4 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         require(!sound || reader.rest.length < left);
     }
     require(sound == (failure.kind == FAILURE_NONE));
-    return 0;
 }

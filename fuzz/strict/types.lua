@@ -44,8 +44,24 @@ local function has_only(value, keys)
   return true
 end
 
-local function list_of(allows, least, most)
+--- Judges a value once, however often it is shared. One that is met again inside itself passes there.
+local function once(allows)
   return function(value, seen)
+    if not is_table(value) and not is_string(value) then
+      return allows(value, seen)
+    end
+    seen[allows] = seen[allows] or {}
+    local verdicts = seen[allows]
+    if verdicts[value] == nil then
+      verdicts[value] = true
+      verdicts[value] = allows(value, seen) or false
+    end
+    return verdicts[value]
+  end
+end
+
+local function list_of(allows, least, most)
+  return once(function(value, seen)
     if not is_table(value) then
       return false
     end
@@ -57,7 +73,7 @@ local function list_of(allows, least, most)
       end
     end
     return count >= (least or 0) and count <= (most or math.huge)
-  end
+  end)
 end
 
 local function optional(allows)
@@ -72,24 +88,18 @@ local function nillable(allows)
   end
 end
 
---- A table with these fields and no others. One that is met again, as in a cycle, is judged once for each type.
+--- A table with these fields and no others.
 local function record(fields)
-  return function(value, seen)
-    seen[fields] = seen[fields] or {}
-    if not is_table(value) or seen[fields][value] ~= nil then
-      return is_table(value) and seen[fields][value]
-    end
-    seen[fields][value] = true
-    local fits = true
-    for key in pairs(value) do
+  return once(function(value, seen)
+    local fits = is_table(value)
+    for key in pairs(fits and value or {}) do
       fits = fits and fields[key] ~= nil
     end
     for key, allows in pairs(fields) do
-      fits = fits and allows(value[key], seen) or false
+      fits = fits and allows(value[key], seen)
     end
-    seen[fields][value] = fits
     return fits
-  end
+  end)
 end
 
 local function is(expected)
@@ -108,14 +118,14 @@ local function simple(name, definition, example, allows)
     schema = not is_builtin and ('<simpleType name="%s">%s</simpleType>'):format(name, definition) or nil,
     example = ">" .. example,
     is_simple = true,
-    allows = function(value, seen)
+    allows = once(function(value, seen)
       if is_table(value) and value._type == "{urn:test}price" then
         return (name == "int" or name == "dice") and types.price.allows(value, seen)
       elseif is_table(value) and is_string(value._type) and has_only(value, "_type _value") then
         value = value._value
       end
       return allows(value, seen)
-    end,
+    end),
   })
 end
 

@@ -7,8 +7,9 @@ local twelve = assert(checks.service:operation("Encoded", { port = "Twelve" }))
 ---@param input string
 return function(input)
   local operation, options = input:find("2003/05", 1, true) and twelve or eleven, checks.options(input)
-  local value = checks.outcome(operation:decode_response(input, options))
+  local value = checks.decode(operation, input, options)
   if value then
     checks.round_trip(operation, value, options)
   end
+  return value ~= nil
 end

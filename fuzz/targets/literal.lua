@@ -14,10 +14,11 @@ local streaming = assert(checks.service:client({
 ---@param input string
 return function(input)
   local options = checks.options(input)
-  local value = checks.outcome(operation:decode_response(input, options))
+  local value = checks.decode(operation, input, options)
   if value then
     checks.round_trip(operation, value, options)
   end
   response.body = input
   checks.outcome(streaming:Literal({}))
+  return value ~= nil
 end

@@ -18,4 +18,5 @@ return function(input)
       checks.outcome(operation:decode_request(envelope, checks.options(input)))
     end
   end
+  return true
 end

@@ -33,4 +33,5 @@ return function(input)
   if value then
     checks.round_trip(operation, value, options)
   end
+  return true
 end

@@ -20,18 +20,19 @@ describe("the fuzzers' seeds and findings, and some changes to each, pass", func
   end
 end)
 
-describe("the seeds of the fuzzers that are in C pass #once", function()
+describe("the seeds of the readers that are also fuzzed from C pass #once", function()
   for name, sources in pairs({
     mime = "csrc/mime/*.c",
-    json = "csrc/json/*.c csrc/lua/codec/json.c csrc/lua/support.c csrc/codec/values.c csrc/schema/simple/number_*.c",
+    json = "csrc/json/read.c",
   }) do
     it(name, function()
       local program = files.tempdir() .. "/replay"
       process.output(table.concat({
         "cc -fsanitize=address,undefined -fno-sanitize-recover=all -Icsrc -o " .. program,
-        ("spec/safety/replay.c fuzz/%s.c csrc/base/*.c csrc/schema/simple/binary.c"):format(name),
+        "-DREADER=fuzz_" .. name,
+        ("fuzz/replay.c fuzz/%s.c csrc/base/*.c csrc/schema/simple/binary.c"):format(name),
         sources,
-        "$(pkg-config --cflags --libs lua5.4 libxml-2.0) -lm",
+        "$(pkg-config --cflags --libs libxml-2.0) -lm",
       }, " "))
       local seeds = "fuzz/seeds/" .. name
       assert.equal(#files.list(seeds), tonumber(process.output(("%s %s/*"):format(program, seeds))))

@@ -33,7 +33,7 @@ static bool push_entry(lua_State *L, int table, const void *key) {
 }
 
 static void push_anonymous_id(Describer *describer, const char *owner, const char *place) {
-    lua_State *L = describer->L;
+    lua_State *L = describer->exporter.L;
     lua_pushfstring(L, "#%s%s%s", strlen(owner) > LONGEST_OWNER ? ".." : owner, place ? "." : "", place ? place : "");
     // Goes round again only where a name in the WSDL itself ends in "~2".
     for (;;) {
@@ -54,7 +54,7 @@ static void push_anonymous_id(Describer *describer, const char *owner, const cha
 
 // Gives a Type or Simple the id that is on top of the stack, and leaves it there.
 static void enqueue(Describer *describer, const void *thing, bool is_type) {
-    lua_State *L = describer->L;
+    lua_State *L = describer->exporter.L;
     lua_pushlightuserdata(L, (void *)thing);
     lua_pushvalue(L, -2);
     lua_rawset(L, describer->ids);
@@ -65,11 +65,11 @@ static void enqueue(Describer *describer, const void *thing, bool is_type) {
 }
 
 static void push_type_id(Describer *describer, const Type *type, const char *owner, const char *place) {
-    if (push_entry(describer->L, describer->ids, type)) {
+    if (push_entry(describer->exporter.L, describer->ids, type)) {
         return;
     }
     if (type->name.local) {
-        push_qname(describer->L, type->name);
+        push_qname(describer->exporter.L, type->name);
     } else {
         push_anonymous_id(describer, owner, place);
     }
@@ -85,7 +85,7 @@ static const Simple *without_aliases(const Simple *simple) {
 }
 
 static void push_simple_id(Describer *describer, const Simple *simple, const char *owner, const char *place) {
-    lua_State *L = describer->L;
+    lua_State *L = describer->exporter.L;
     simple = without_aliases(simple);
     if (push_entry(L, describer->owners, simple)) {
         const Type *type = lua_touserdata(L, -1);
@@ -99,7 +99,7 @@ static void push_simple_id(Describer *describer, const Simple *simple, const cha
 
 void describe_set_type(Describer *describer, const Type *type, const char *owner, const char *place) {
     push_type_id(describer, type, owner, place);
-    lua_setfield(describer->L, -2, "type");
+    lua_setfield(describer->exporter.L, -2, "type");
 }
 
 static void set_count(lua_State *L, const char *key, uint32_t count) {
@@ -110,7 +110,7 @@ static void set_count(lua_State *L, const char *key, uint32_t count) {
 }
 
 static void set_simple(Describer *describer, const Simple *simple, const char *owner) {
-    lua_State *L = describer->L;
+    lua_State *L = describer->exporter.L;
     if (simple->primitive == PRIMITIVE_LIST) {
         set_string(L, "kind", "list");
         push_simple_id(describer, simple->item, owner, "item");
@@ -191,7 +191,7 @@ static bool is_inherited(const Field *field, const Shape *base) {
 }
 
 static void push_field(Describer *describer, const Field *field, const Shape *base, const char *owner) {
-    lua_State *L = describer->L;
+    lua_State *L = describer->exporter.L;
     const Element *element = field->element;
     lua_createtable(L, 0, 8);
     set_symbol(L, "key", field->key);
@@ -210,10 +210,11 @@ static void push_field(Describer *describer, const Field *field, const Shape *ba
 }
 
 static void set_complex(Describer *describer, const Type *type, const char *owner) {
-    lua_State *L = describer->L;
-    const Shape *shape = shape_of(describer->schema, type, describer->failure);
+    lua_State *L = describer->exporter.L;
+    const Shape *shape = shape_of(&describer->exporter.model->schema, type, describer->exporter.failure);
     bool inherits = type->base && type->base->kind == TYPE_COMPLEX;
-    const Shape *base = inherits ? shape_of(describer->schema, type->base, describer->failure) : NULL;
+    const Shape *base =
+        inherits ? shape_of(&describer->exporter.model->schema, type->base, describer->exporter.failure) : NULL;
     set_string(L, "kind", "complex");
     set_flag(L, "mixed", shape->mixed);
     set_flag(L, "wrapper", shape->only);
@@ -236,8 +237,8 @@ static void set_complex(Describer *describer, const Type *type, const char *owne
 }
 
 static void set_family(Describer *describer, const Type *type, const char *owner) {
-    lua_State *L = describer->L;
-    if (type->base && type->base != describer->schema->any_type) {
+    lua_State *L = describer->exporter.L;
+    if (type->base && type->base != describer->exporter.model->schema.any_type) {
         push_type_id(describer, type->base, owner, "base");
         lua_setfield(L, -2, "base");
     }
@@ -252,7 +253,7 @@ static void set_family(Describer *describer, const Type *type, const char *owner
 }
 
 static void set_type(Describer *describer, const Type *type, const char *owner) {
-    lua_State *L = describer->L;
+    lua_State *L = describer->exporter.L;
     if (type->name.local) {
         set_names(L, type->name);
     }
@@ -280,7 +281,7 @@ static void set_type(Describer *describer, const Type *type, const char *owner) 
     case TYPE_ARRAY:
         set_string(L, "kind", "array");
         set_count(L, "rank", type->rank > 0 ? type->rank : UNBOUNDED);
-        push_type_id(describer, type->item ? type->item : describer->schema->any_type, owner, "item");
+        push_type_id(describer, type->item ? type->item : describer->exporter.model->schema.any_type, owner, "item");
         lua_setfield(L, -2, "item");
         break;
     }
@@ -291,13 +292,13 @@ static void set_bare_simple(Describer *describer, const Simple *simple, const ch
     set_simple(describer, simple, owner);
     if (simple->base) {
         push_simple_id(describer, simple->base, owner, "base");
-        lua_setfield(describer->L, -2, "base");
+        lua_setfield(describer->exporter.L, -2, "base");
     }
 }
 
 // Bases go first, so that the anonymous type of an inherited field is named after the type that declares it.
 static void enqueue_with_bases(Describer *describer, const Type *type) {
-    lua_State *L = describer->L;
+    lua_State *L = describer->exporter.L;
     int count = 0;
     lua_newtable(L);
     for (; type && type->name.local && !is_standard(type->name); type = type->base) {
@@ -322,13 +323,13 @@ static int push_table(lua_State *L) {
 }
 
 void describe_types_start(Describer *describer) {
-    lua_State *L = describer->L;
+    lua_State *L = describer->exporter.L;
     describer->types = push_table(L);
     describer->ids = push_table(L);
     describer->owners = push_table(L);
     describer->uses = push_table(L);
     describer->pending = push_table(L);
-    List types = describer->schema->type_list;
+    List types = describer->exporter.model->schema.type_list;
     // Backwards, so that the first of those that share a Simple is left as its owner.
     for (size_t i = types.count; i > 0; i--) {
         const Type *type = types.items[i - 1];
@@ -344,7 +345,7 @@ void describe_types_start(Describer *describer) {
 }
 
 void describe_types_finish(Describer *describer) {
-    lua_State *L = describer->L;
+    lua_State *L = describer->exporter.L;
     for (int at = 1; at < describer->queued; at += 2) {
         lua_rawgeti(L, describer->pending, at);
         lua_rawgeti(L, describer->pending, at + 1);

@@ -8,8 +8,10 @@ static void push_name(lua_State *L, QName name) {
     set_symbol(L, "ns", name.ns);
 }
 
-static void add_content(lua_State *L, Schema *schema, const Type *type, Failure *failure) {
-    const Shape *shape = type->kind == TYPE_COMPLEX ? shape_of(schema, type, failure) : NULL;
+static void add_content(Exporter *exporter, const Type *type) {
+    lua_State *L = exporter->L;
+    const Shape *shape =
+        type->kind == TYPE_COMPLEX ? shape_of(&exporter->model->schema, type, exporter->failure) : NULL;
     if (type->kind == TYPE_ARRAY || (shape && shape->only)) {
         push_name(L, shape ? shape->only->name : type->item_name);
         lua_setfield(L, -2, "item");
@@ -24,7 +26,8 @@ static void add_content(lua_State *L, Schema *schema, const Type *type, Failure 
     }
 }
 
-static void push_part(lua_State *L, Schema *schema, const Field *part, Failure *failure) {
+static void push_part(Exporter *exporter, const Field *part) {
+    lua_State *L = exporter->L;
     const Element *wrapped = part->element->wraps;
     push_name(L, part->name);
     set_symbol(L, "name", part->key);
@@ -32,11 +35,13 @@ static void push_part(lua_State *L, Schema *schema, const Field *part, Failure *
         push_name(L, wrapped->name);
         lua_setfield(L, -2, "wraps");
     }
-    add_content(L, schema, wrapped ? wrapped->type : part->type, failure);
+    add_content(exporter, wrapped ? wrapped->type : part->type);
 }
 
-static void push_outline(lua_State *L, Schema *schema, const Layout *layout, Failure *failure) {
-    const Shape *shape = shape_of(schema, layout->content, failure);
+static void push_outline(Exporter *exporter, const void *subject) {
+    lua_State *L = exporter->L;
+    const Layout *layout = subject;
+    const Shape *shape = shape_of(&exporter->model->schema, layout->content, exporter->failure);
     lua_newtable(L);
     if (layout->root) {
         push_name(L, layout->root->name);
@@ -45,7 +50,7 @@ static void push_outline(lua_State *L, Schema *schema, const Layout *layout, Fai
     int count = 0;
     for (uint32_t i = 0; i < shape->count; i++) {
         if (shape->fields[i].kind == FIELD_ELEMENT) {
-            push_part(L, schema, &shape->fields[i], failure);
+            push_part(exporter, &shape->fields[i]);
             lua_rawseti(L, -2, ++count);
         }
     }
@@ -55,18 +60,12 @@ static void push_outline(lua_State *L, Schema *schema, const Layout *layout, Fai
 // Each element is { tag, ns, name, wraps = element }, and has either `item` (it is a list) or its fields in its list
 // part.
 static int form_outline(lua_State *L) {
-    Model *model = check_model(L, 1);
-    lua_Integer id = luaL_checkinteger(L, 2);
-    luaL_argcheck(L, id >= 0 && (size_t)id < model->operations.count, 2, "no such operation");
-    const Operation *operation = model->operations.items[id];
+    lua_settop(L, 2);
+    Exporter exporter = export_begin(L);
+    const Operation *operation = check_item(L, 2, &exporter.model->operations, 0);
     luaL_argcheck(L, !operation->problem && !operation->no_request, 2, "the operation can't be used");
-    // Not on the C stack, whose changed variables are lost in a longjmp.
-    Failure *failure = memset(lua_newuserdata(L, sizeof *failure), 0, sizeof *failure);
-    if (setjmp(failure->exit)) {
-        return push_failure(L, failure, "load");
-    }
-    push_outline(L, &model->schema, operation->layouts[DIRECTION_REQUEST], failure);
-    return 1;
+    bool is_made = export_try(&exporter, push_outline, operation->layouts[DIRECTION_REQUEST]);
+    return is_made ? 1 : push_failure(L, exporter.failure, "load");
 }
 
 void form_open(lua_State *L) {

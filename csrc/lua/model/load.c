@@ -82,12 +82,6 @@ static int add_document(lua_State *L) {
     return 1;
 }
 
-void *check_item(lua_State *L, int index, const List *list, lua_Integer first) {
-    lua_Integer number = luaL_checkinteger(L, index);
-    luaL_argcheck(L, number >= first && (size_t)(number - first) < list->count, index, "out of range");
-    return list->items[number - first];
-}
-
 // loader:link(document, link, target) says, by their numbers, which document a link leads to.
 static int link_document(lua_State *L) {
     const List *documents = &check_loader(L)->reader.documents;

@@ -152,6 +152,11 @@ describe("a value", function()
     assert.same({ _type = "{urn:test}Custom", on = false }, assert(call(schema, nil, body)).v)
   end)
 
+  it("is a dateTime as SQL writes it", function()
+    local moment = assert(read('<element name="v" type="dateTime"/>', "<t:v>2024-02-29 00:00:00</t:v>")).v
+    assert.same({ "2024-02-29 00:00:00", 1709164800 }, { moment, (wsdl.epoch(moment)) })
+  end)
+
   it("is the midnight that ends a day, which can be sent back", function()
     local operation = build.operation(build.root('<element name="v" type="time"/>'))
     local value =
@@ -164,11 +169,24 @@ describe("a value", function()
     local fields = '<element name="v" type="time"/><element name="n" type="int"/>'
     assert.same({ v = ":  :", n = 1 }, (assert(read(fields, "<t:v>  :  :  </t:v><t:n>1</t:n>"))))
   end)
+
+  it("lacks a required field that a newer WSDL added", function()
+    local result, _, reply =
+      assert(read('<element name="added" type="boolean"/><element name="n" type="int"/>', "<t:n>1</t:n>"))
+    assert.same({ n = 1 }, result)
+    assert.matches("added", reply.warnings[1])
+  end)
 end)
 
 describe("an encoded array", function()
   it("holds empty strings among others", function()
     local accessor = '<v soapenc:arrayType="xsd:string[3]"><i>a</i><i/><i>c</i></v>'
     assert.same({ "a", "", "c" }, read_encoded(array("string"), "t:List", accessor))
+  end)
+
+  it("holds untyped structs of a type that nothing defines, inside a struct that has no type either", function()
+    local accessor = '<v><list soapenc:arrayType="t:anyStruct[1]" xsi:type="soapenc:Array">'
+      .. '<item><id xsi:type="xsd:int">7</id></item></list></v>'
+    assert.same({ list = { { id = 7 } } }, read_encoded("", "soapenc:Struct", accessor))
   end)
 end)

@@ -33,6 +33,11 @@ describe("a schema", function()
     assert.matches(' xml:lang="nb"', envelope, 1, true)
   end)
 
+  it("makes an element nillable where it refers to it", function()
+    local schema = build.root('<element ref="t:note" nillable="true"/>') .. '<element name="note" type="string"/>'
+    assert_writes('<t:Root><t:note xsi:nil="true"/></t:Root>', schema, { note = wsdl.null })
+  end)
+
   it("is one of two inline ones for the same namespace", function()
     local schemas = other_schema('<element name="a" type="int"/>') .. other_schema('<element name="b" type="int"/>')
     local schema = build.root('<element xmlns:o="urn:other" ref="o:a"/><element xmlns:o="urn:other" ref="o:b"/>')

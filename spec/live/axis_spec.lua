@@ -59,8 +59,31 @@ describe("an Axis 1.4 server #once", function()
       )
     end)
 
+    it("takes Maps in a Map, and gets them again when they are sent back", function()
+      local map = { inner = { _type = "Map", n = 1 }, empty = { _type = "Map" } }
+      local understood = "{String:empty={}, String:inner={String:n=Integer:1}}"
+      local result = assert(encoded:map({ value = map })).mapReturn
+      assert.equal(understood, peer:understood())
+      assert.equal(1, result.inner.n)
+      assert(encoded:map({ value = result }))
+      assert.equal(understood, peer:understood())
+    end)
+
+    it("takes and gives a Map as an Object, with a null key", function()
+      local result = assert(encoded:anything({ value = { _type = "Map", [wsdl.null] = "x" } })).anythingReturn
+      assert.equal("{null=String:x}", peer:understood())
+      assert.equal("x", result[wsdl.null])
+      assert(encoded:anything({ value = result }))
+      assert.equal("{null=String:x}", peer:understood())
+    end)
+
     it("takes and gives a Vector", function()
       assert.same({ item = { "a", 2 } }, assert(encoded:vector({ value = { "a", 2 } })).vectorReturn)
+      assert.equal("[String:a, Integer:2]", peer:understood())
+    end)
+
+    it("gives a Vector as a list", function()
+      assert.same({ "a", 2 }, assert(encoded:vector({ value = { "a", 2 } }, { plain = true })).vectorReturn)
       assert.equal("[String:a, Integer:2]", peer:understood())
     end)
 
@@ -84,6 +107,12 @@ describe("an Axis 1.4 server #once", function()
       assert.equal("[String:first, Boolean:false]", peer:understood())
       assert.same({ "Session", "next" }, { reply.soap_headers[1].tag, reply.soap_headers[1][1] })
     end)
+
+    it("takes and gives a DataHandler as an attachment", function()
+      local result, _, reply = assert(encoded:label("\0\255\r\n"))
+      assert.equal("[0, -1, 13, 10]", peer:understood())
+      assert.same({ "\0\255\r\n", 1 }, { result.labelReturn, #reply.attachments })
+    end)
   end)
 
   describe("in wrapped document/literal", function()
@@ -96,6 +125,12 @@ describe("an Axis 1.4 server #once", function()
     it("takes and gives a list", function()
       assert.same({ "a", "é" }, assert(wrapped:words({ value = { "a", "é" } })).wordsReturn)
       assert.equal("[String:a, String:é]", peer:understood())
+    end)
+
+    it("gives the items of inner arrays another name than its WSDL does", function()
+      local result, _, reply = assert(wrapped:shelves())
+      assert.same({ { item = { "a", "b" } } }, result.shelvesReturn)
+      assert.matches("shelvesReturn[1].item", reply.warnings[1], 1, true)
     end)
 
     it("takes and gives a Map", function()

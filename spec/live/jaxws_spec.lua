@@ -111,8 +111,19 @@ describe("a JAX-WS server #once", function()
     assert.same({ "\137PNG\r\n--", 1 }, { result["return"], #reply.attachments })
   end)
 
+  it("is told an attachment's type from expectedContentTypes", function()
+    assert(client("/mtom", { mtom = true }):photo({ image = "\137" }))
+    assert.equal("[image/png, 89]", peer:understood())
+  end)
+
   it("answers in rpc/literal with an array and an out parameter", function()
     assert.same({ ["return"] = { item = { "a", "é" } }, count = 2 }, assert(client("/rpc"):split("a é")))
     assert.equal("[a é]", peer:understood())
+  end)
+
+  it("takes and gives a map as a table", function()
+    local value = { counts = { hay = 3, seed = 0 } }
+    assert.same(value, assert(zoo:stock({ value = value }, { plain = true }))["return"])
+    assert.equal("[{hay=3, seed=0}]", peer:understood())
   end)
 end)

@@ -24,6 +24,29 @@ describe("a SOAP::Lite server #once", function()
     assert.equal("[]\n['a']\n['a',undef,'007']", peer:understood())
   end)
 
+  it("has shared and derived objects, whose types come back in a namespace of its own", function()
+    local officer = { _type = "Officer", name = "Ada", office = "Chair" }
+    local members = assert(registry:members({ value = { officer, { name = "Bo", sponsor = officer } } })).value
+    assert.equal(
+      "[bless( {name => 'Ada',office => 'Chair'}, 'Officer' ),bless( {name => 'Bo',sponsor => $VAR1->[0]}, 'Member' )]",
+      peer:understood()
+    )
+    assert.same({ "Ada", "Chair" }, { members[1].name, members[1].office })
+    assert.equal(members[1], members[2].sponsor)
+  end)
+
+  it("types values by their look, and sends text that is not ASCII as base64", function()
+    local member = { name = "Zoë", code = "007", joined = "2024-02-29T12:00:00Z", score = 7.0, sponsor = wsdl.null }
+    assert.same(member, assert(registry:member()).value)
+  end)
+
+  it("takes a Map, and gives a Map or a struct as its keys allow", function()
+    for _, map in ipairs({ { ["a b"] = 1 }, { plain = "x" }, {} }) do
+      assert.same(map, assert(registry:settings({ value = map })).value)
+    end
+    assert.equal("{'a b' => '1'}\n{plain => 'x'}\n{}", peer:understood())
+  end)
+
   it("takes and gives nested values with no declared type", function()
     local value = { list = { 1, "two" }, inner = { ratio = 1.5 } }
     local result = assert(registry:echo({ value = value })).value

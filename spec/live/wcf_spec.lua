@@ -35,6 +35,15 @@ describe("a WCF server, on Mono #once", function()
     assert.is_nil(reply.warnings)
   end)
 
+  it("shares objects by z:Id and z:Ref, in a graph that can be reordered and sent back", function()
+    local staff = assert(office:Staff()).StaffResult.Person
+    local bo, ada, cy = staff[1], staff[2], staff[3]
+    assert.same({ "Bo", "Ada", "Cy" }, { bo.Name, ada.Name, cy.Name })
+    assert.is_true(bo.Boss == ada and cy.Boss == ada and ada.Boss == ada)
+    assert(office:Seat({ staff = { cy, bo, ada } }))
+    assert.equal("Cy under 2, Bo under 2, Ada under 2", peer:understood())
+  end)
+
   it("keeps every digit, byte and tick", function()
     local value = {
       Count = "18446744073709551615",
@@ -72,6 +81,18 @@ describe("a WCF server, on Mono #once", function()
     local counts = { KeyValueOfstringint = { { Key = "pens", Value = 3 } } }
     assert.same(counts, assert(office:Count({ counts = counts })).CountResult)
     assert.equal("pens=3", peer:understood())
+  end)
+
+  it("takes and gives a dictionary as a table", function()
+    local counts = { pens = 3, ["red ink"] = 0 }
+    assert.same(counts, assert(office:Count({ counts = counts }, { plain = true })).CountResult)
+    assert(office:Count({ counts = counts }))
+    assert.equal("pens=3, red ink=0\npens=3, red ink=0", peer:understood())
+  end)
+
+  it("gives a DataTable as typed rows", function()
+    local rooms = { { ["Room No"] = 7, Rent = "120.50", Free = true }, { ["Room No"] = 8, Free = false } }
+    assert.same({ Room = rooms }, assert(office:Rooms({}, { plain = true })).RoomsResult)
   end)
 
   it("takes and gives a header", function()

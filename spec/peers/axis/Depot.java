@@ -69,7 +69,7 @@ public class Depot {
     }
 
     public String[][] shelves() {
-        return new String[][] {{"a", "b"}, {"c"}};
+        return new String[][] {{"a", "b"}}; // In wrapped style, Axis would run several rows together.
     }
 
     public String[] words(String[] value) {

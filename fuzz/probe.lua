@@ -12,7 +12,7 @@ local SUSPECT_SECONDS_PER_BYTE = 30e-9
 for key in pairs(checks.LIMITS) do
   checks.LIMITS[key] = nil
 end
-checks.LIMITS.message = 4 * 2 ^ 20
+checks.LIMITS.message, checks.LIMITS.documents = 4 * 2 ^ 20, 4
 
 local findings = 0
 

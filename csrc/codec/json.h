@@ -77,6 +77,9 @@ void json_read_untyped(Codec *codec, const JsonNode *node);
 void json_read_nodes(Codec *codec, const List *allowed, bool has_text, const JsonNode *node);
 void json_read_attributes(Codec *codec, const List *allowed, const JsonNode *node);
 
+// Raises unless a caller may use the key as the name of an element, or of an attribute, that no schema declares.
+void json_check_key(Codec *codec, Text key, bool may_be_attribute);
+
 // These serve the functions above.
 void json_read_items(Codec *codec, const Type *item, const JsonNode *array);
 void json_read_double(Codec *codec, Text text);

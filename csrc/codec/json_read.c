@@ -1,6 +1,8 @@
 // From JSON to the Lua value of a type.
+#include "codec/encode_open.h"
 #include "codec/given.h"
 #include "codec/json.h"
+#include "codec/marked.h"
 #include "codec/unknown_key.h"
 #include "codec/values.h"
 #include "schema/simple/binary.h"
@@ -204,16 +206,25 @@ static void read_array(Codec *codec, const Type *type, const JsonNode *node) {
     read_rows(codec, item, type->rank != 1 && !is_list, node);
 }
 
-static void read_map(Codec *codec, const Type *values, const JsonNode *node) {
+// An object whose keys are data. `keys` is their type, or NULL.
+static void read_map(Codec *codec, const Simple *keys, const Type *values, const JsonNode *node) {
+    lua_State *L = codec->L;
     expect_kind(codec, JSON_OBJECT, node);
     codec_need_stack(codec, 0);
-    lua_createtable(codec->L, 0, (int)node->length);
+    lua_createtable(L, 0, (int)node->length);
+    mark_table(L, lua_gettop(L), MARKED_MAP);
     JSON_EACH (member, node) {
-        push_text(codec->L, symbol_text(member->key));
         codec_enter(codec, member->key->text, 0);
+        read_string(codec, keys && json_form(keys) != FORM_DOUBLE ? json_form(keys) : FORM_STRING,
+                    symbol_text(member->key));
+        lua_pushvalue(L, -1);
+        if (compat_rawget(L, -3) != LUA_TNIL) {
+            codec_fail(codec, "another key stands for the same value");
+        }
+        lua_pop(L, 1);
         json_read_value(codec, values, member);
         codec_leave(codec);
-        lua_rawset(codec->L, -3);
+        lua_rawset(L, -3);
     }
 }
 
@@ -246,6 +257,25 @@ static _Noreturn void fail_for_key(Codec *codec, const Type *type, const Symbol 
     codec_fail(codec, "there is no such field%s", push_hint_for_key(codec, type, symbol_text(key)));
 }
 
+static bool is_written_as_array(Codec *codec, const Type *type) {
+    return type->kind == TYPE_ARRAY || (type->simple && json_form(type->simple) == FORM_LIST) ||
+           collection_of(codec, type).item;
+}
+
+// In the plain form, a key that stands for an element or attribute of a wildcard. The encoder finds its place.
+static void read_open_member(Codec *codec, const Shape *shape, const JsonNode *member) {
+    Extra extra = {0};
+    json_check_key(codec, symbol_text(member->key), shape->wildcards.count == 0);
+    bool is_declared = place_open_element(codec, shape, symbol_text(member->key), &extra) && extra.declared;
+    const Type *type = is_declared ? extra.declared->type : codec->schema->any_type;
+    if (member->kind == JSON_ARRAY && member->length > 0 &&
+        (!is_written_as_array(codec, type) || member[1].kind == JSON_ARRAY)) {
+        json_read_items(codec, type, member);
+    } else {
+        json_read_value(codec, type, member);
+    }
+}
+
 // A member whose key is not the usual spelling of a field's.
 static void read_other_member(Codec *codec, const Type *type, const Shape *shape, const JsonNode *member) {
     const Symbol *key = member->key;
@@ -262,6 +292,9 @@ static void read_other_member(Codec *codec, const Type *type, const Shape *shape
         json_read_attributes(codec, &shape->any_attributes, member);
     } else if (symbol_is(key, "_order") || (symbol_is(key, "_text") && shape->mixed)) {
         json_read_strings(codec, member);
+    } else if (codec->settings.plain && shape->wildcards.count + shape->any_attributes.count > 0 &&
+               !is_reserved_key(symbol_text(key))) {
+        read_open_member(codec, shape, member);
     } else {
         fail_for_key(codec, type, key);
     }
@@ -293,10 +326,23 @@ static void read_fields(Codec *codec, const Type *type, const Layout *layout, co
     }
 }
 
+// Whether an object is a dictionary in the plain form, rather than the list of its entries under their key.
+static bool is_dictionary(Collection collection, const JsonNode *object) {
+    const JsonNode *first = object + 1;
+    return collection.key && object->length > 0 &&
+           !(object->length == 1 && first->key == collection.item->key && first->kind == JSON_ARRAY &&
+             (first->length == 0 ||
+              (first[1].kind == JSON_OBJECT && json_member(first + 1, collection.key->key->text))));
+}
+
 // Text alone will do for simple or mixed content, and a list for a wrapper such as ArrayOfString.
 static void read_complex(Codec *codec, const Type *type, const Layout *layout, const JsonNode *node) {
     const Shape *shape = codec_shape(codec, type);
-    if (node->kind == JSON_OBJECT) {
+    Collection collection =
+        shape->only && codec->settings.plain && !layout ? collection_of(codec, type) : (Collection){0};
+    if (node->kind == JSON_OBJECT && is_dictionary(collection, node)) {
+        read_map(codec, collection.key->type->simple, collection.value->type, node);
+    } else if (node->kind == JSON_OBJECT) {
         read_fields(codec, type, layout, node);
     } else if (shape->text) {
         read_simple(codec, json_text_type(codec, type), node);
@@ -323,7 +369,7 @@ static void read_as(Codec *codec, const Type *type, const Layout *layout, const 
         read_array(codec, type, node);
         break;
     case TYPE_MAP:
-        read_map(codec, codec->schema->any_type, node);
+        read_map(codec, NULL, codec->schema->any_type, node);
         break;
     default:
         // soapenc:Struct takes any accessors.
@@ -362,12 +408,13 @@ static void read_value(Codec *codec, const Type *declared, const Layout *layout,
         codec_enter(codec, "_type", 0);
         codec_fail(codec, "expected the name of a type of this service, as \"{namespace}local\"");
     }
-    if (type->kind == TYPE_COMPLEX || type->kind == TYPE_ANY) {
+    bool is_flat_map = type->kind == TYPE_MAP && !(node->length == 2 && json_member(node, "_value"));
+    if (type->kind == TYPE_COMPLEX || type->kind == TYPE_ANY || is_flat_map) {
         read_as(codec, type, layout, node);
     } else {
         read_labelled_value(codec, type, node);
     }
-    push_text(codec->L, json_text(label));
+    push_text(codec->L, type->kind == TYPE_MAP ? text_of("{http://xml.apache.org/xml-soap}Map") : json_text(label));
     lua_setfield(codec->L, -2, "_type");
 }
 

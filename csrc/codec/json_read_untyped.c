@@ -44,11 +44,7 @@ static QName check_key(Codec *codec, const List *allowed, Text key) {
                       text_after(key, local));
 }
 
-static void read_attribute(Codec *codec, const List *allowed, const JsonNode *member) {
-    // A value such as "xs:int" comes with its prefix's namespace under "xmlns:xs".
-    Text key = symbol_text(member->key);
-    QName name = text_starts_with(key, "xmlns:") ? check_key(codec, NULL, text_after(key, strlen("xmlns:")))
-                                                 : check_key(codec, allowed, key);
+static void check_attribute(Codec *codec, QName name) {
     if (codec->encoded && (symbol_is(name.local, "href") || symbol_is(name.local, "ref"))) {
         codec_fail(codec, "a reference to another value can't be sent");
     }
@@ -56,6 +52,21 @@ static void read_attribute(Codec *codec, const List *allowed, const JsonNode *me
         (symbol_is(name.local, "schemaLocation") || symbol_is(name.local, "noNamespaceSchemaLocation"))) {
         codec_fail(codec, "the location of a schema can't be sent");
     }
+}
+
+void json_check_key(Codec *codec, Text key, bool may_be_attribute) {
+    bool has_sign = codec->settings.plain && text_starts_with(key, "@");
+    QName name = check_key(codec, NULL, text_after(key, has_sign));
+    if (has_sign || may_be_attribute) {
+        check_attribute(codec, name);
+    }
+}
+
+static void read_attribute(Codec *codec, const List *allowed, const JsonNode *member) {
+    // A value such as "xs:int" comes with its prefix's namespace under "xmlns:xs".
+    Text key = symbol_text(member->key);
+    check_attribute(codec, text_starts_with(key, "xmlns:") ? check_key(codec, NULL, text_after(key, strlen("xmlns:")))
+                                                           : check_key(codec, allowed, key));
     if (member->kind == JSON_STRING || member->kind == JSON_NUMBER) {
         push_text(codec->L, json_text(member));
     } else if (member->kind == JSON_TRUE || member->kind == JSON_FALSE) {
@@ -158,7 +169,8 @@ static void read_number(Codec *codec, Text text) {
     }
 }
 
-static void read_member(Codec *codec, const JsonNode *member) {
+// In the plain form, the keys beside an element's text are its attributes.
+static void read_member(Codec *codec, const JsonNode *member, bool has_text) {
     if (symbol_is(member->key, "_any")) {
         json_read_nodes(codec, NULL, true, member);
     } else if (symbol_is(member->key, "_attrs")) {
@@ -166,7 +178,7 @@ static void read_member(Codec *codec, const JsonNode *member) {
     } else if (symbol_is(member->key, "_order")) {
         json_read_strings(codec, member);
     } else {
-        check_key(codec, NULL, symbol_text(member->key));
+        json_check_key(codec, symbol_text(member->key), has_text && codec->settings.plain);
         json_read_value(codec, codec->schema->any_type, member);
     }
 }
@@ -177,12 +189,13 @@ static void read_object(Codec *codec, const JsonNode *object) {
         read_node(codec, NULL, object);
         return;
     }
+    bool has_text = json_member(object, "_value");
     codec_need_stack(codec, 0);
     lua_createtable(codec->L, 0, (int)object->length);
     JSON_EACH (member, object) {
         push_text(codec->L, symbol_text(member->key));
         codec_enter(codec, member->key->text, 0);
-        read_member(codec, member);
+        read_member(codec, member, has_text);
         codec_leave(codec);
         lua_rawset(codec->L, -3);
     }

@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "codec/json.h"
+#include "codec/marked.h"
 #include "codec/table.h"
 #include "codec/values.h"
 #include "schema/simple/binary.h"
@@ -441,10 +442,27 @@ static bool write_collection(JsonOutput *output, const Type *type) {
     return true;
 }
 
+static void write_marked(JsonOutput *output, const Type *declared, TableMark mark) {
+    Codec *codec = &output->codec;
+    Collection collection = collection_of(codec, declared);
+    if (mark == MARKED_DATASET) {
+        write_map(output, NULL, codec_builtin(codec, VOCABULARY_ENCODING_11, "Array"));
+    } else if (collection.key) {
+        write_map(output, collection.key->type->simple, collection.value->type);
+    } else {
+        write_map(output, NULL, codec->schema->any_type);
+    }
+}
+
 static void write_table(JsonOutput *output, const Type *declared) {
     Codec *codec = &output->codec;
     lua_State *L = codec->L;
     int table = lua_gettop(L);
+    TableMark mark = table_mark(L, table);
+    if (mark == MARKED_MAP || mark == MARKED_DATASET) {
+        write_marked(output, declared, mark);
+        return;
+    }
     const Type *named = declared->kind == TYPE_MAP ? NULL : labelled_type(codec, declared);
     const Type *type = named ? named : declared;
     if (named && type->kind != TYPE_COMPLEX && declared->kind != TYPE_ANY && table_has(L, table, "_value")) {

@@ -1,7 +1,8 @@
+local build = require("spec.support.build")
 local files = require("spec.support.files")
 local json = require("wsdl.json")
-local numbers = require("wsdl.json.numbers")
 local process = require("spec.support.process")
+local support = require("spec.gateway.support")
 local wsdl = require("wsdl")
 
 local function limits(message, depth)
@@ -44,6 +45,20 @@ describe("the JSON reader", function()
       end
     end)
   end
+
+  it("finds a repeated key at any place in an object of any size", function()
+    for size = 1, 40 do
+      local members = {}
+      for at = 1, size do
+        members[at] = ('"k%d":{"k%d":[0]}'):format(at, size)
+      end
+      local text = "{" .. table.concat(members, ",")
+      assert(json.decode("[" .. text .. "}," .. text .. "}]"))
+      for at = 1, size do
+        assert.matches("is repeated", select(2, json.decode(('%s,"k%d":0}'):format(text, at))).message)
+      end
+    end
+  end)
 
   it("names the line, and the column in characters", function()
     assert.matches("line 2, column 6", select(2, json.decode('[\n"é", ?]')).message)
@@ -93,28 +108,33 @@ describe("the JSON writer", function()
 end)
 
 describe("a JSON number", function()
+  local echo = assert(assert(wsdl.parse(build.wsdl(support.EVERYTHING))):operation("Echo"))
+  local function taken_as(field, text)
+    return (echo:from_json(('{"%s":%s}'):format(field, text)) or {})[field]
+  end
+
   it("is a decimal with the same digits and no exponent", function()
     local cases =
       { ["1.10"] = "1.10", ["1e3"] = "1000", ["-1.50E-3"] = "-0.00150", ["0.012e2"] = "1.2", ["15e-1"] = "1.5" }
     cases["5e-1"], cases["0e5"], cases["1e401"], cases["1e-99999999999999999999"] = "0.5", "0", false, false
     for text, expected in pairs(cases) do
-      assert.equal(expected, numbers.decimal(text) or false)
+      assert.equal(expected, taken_as("decimal", text) or false)
     end
   end)
 
   it("is an integer only if it is whole", function()
-    local cases = { ["1.0"] = "1", ["1.5e1"] = "15", ["-0"] = "0", ["1.000000000000000000001"] = false }
+    local cases = { ["1.0"] = 1, ["1.5e1"] = 15, ["-0"] = 0, ["1.000000000000000000001"] = false }
     for text, expected in pairs(cases) do
-      assert.equal(expected, numbers.integer(text) or false)
+      assert.equal(expected, taken_as("huge", text) or false)
     end
   end)
 
   it("is a double only if that prints as the same digits", function()
     for _, text in ipairs({ "0.1", "0.10000000000000001", "1e23", "5e-324", "0.000", "9007199254740992", "100e-2" }) do
-      assert.equal(tonumber(text), numbers.double(text))
+      assert.equal(tonumber(text), taken_as("double", text))
     end
     for _, text in ipairs({ "9007199254740993", "1e400", "1e-400", "3e-324", "3.14159265358979323846" }) do
-      assert.is_nil(numbers.double(text), text)
+      assert.is_nil(taken_as("double", text), text)
     end
   end)
 end)

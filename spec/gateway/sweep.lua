@@ -5,7 +5,6 @@
 -- against its OpenAPI document, which takes minutes.
 local files = require("spec.support.files")
 local json = require("wsdl.json")
-local mappings = require("wsdl.json.mapping")
 local operations = require("wsdl.objects.operation")
 local percent = require("wsdl.base.percent")
 local ports = require("wsdl.loading.ports")
@@ -29,10 +28,6 @@ local function count(what, finished, problem)
   end
 end
 
-local function to_json(operation, direction, value)
-  return must(json.encode(must(must(mappings.of(operation._definitions)):write(operation, direction, value))))
-end
-
 -- Values are compared as the messages that they encode to, since a sample may spell a value otherwise than a decoder.
 local function expect_same(operation, direction, sample, arrived)
   local encode = direction == REQUEST and operation.encode_request or operation.encode_response
@@ -42,13 +37,13 @@ end
 
 local function pass_through(gateway, operation, name, seen, cases)
   local path, sample = "/" .. percent.encode(name), must(operation:sample_request())
-  local body = to_json(operation, REQUEST, sample)
+  local body = must(operation:to_json(sample, { message = "request" }))
   local response = support.post(gateway, body, path)
   must(response.status == 200, ("%d %s"):format(response.status, response.error or seen.error or response.body))
   must(seen.operation.name == operation.name, "the mock ran " .. seen.operation.name)
   expect_same(operation, REQUEST, sample, seen.arguments)
   if operation._info.response then
-    local result = must(mappings.of(operation._definitions):read(operation, RESPONSE, must(json.decode(response.body))))
+    local result = must(operation:from_json(response.body, { message = "response" }))
     expect_same(operation, RESPONSE, must(operation:sample_response()), result)
   end
   cases[#cases + 1] = { path = path, body = body }

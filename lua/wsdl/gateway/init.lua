@@ -1,99 +1,80 @@
 -- definitions:gateway: takes JSON, makes the SOAP call, and answers with JSON.
 local call = require("wsdl.call")
 local clients = require("wsdl.call.client")
+local core = require("wsdl.core")
 local errors = require("wsdl.base.errors")
+local failures = require("wsdl.gateway.failures")
 local host = require("wsdl.server.host")
-local json = require("wsdl.json")
-local mappings = require("wsdl.json.mapping")
 local openapi = require("wsdl.openapi")
-local operations = require("wsdl.objects.operation")
 local options = require("wsdl.base.options")
 local overloads = require("wsdl.message.overloads")
 local paths = require("wsdl.gateway.paths")
 local percent = require("wsdl.base.percent")
+local suggest = require("wsdl.base.suggest")
 
-local REQUEST, RESPONSE = operations.REQUEST, operations.RESPONSE
-local JSON = "application/json"
-local RULES = options.rules({ "select", "common", "http", "values", "calling" }, {
+local gateway = {}
+
+--- All of a client's options apply but `stream`, and `decimal` has no effect.
+---@class wsdl.GatewayOptions: wsdl.ClientOptions
+---@field operations? string[] the names to expose; by default all of the port's
+---@field openapi? wsdl.OpenApiInfo for the document that it serves
+---@field page? boolean false turns off the page at its root
+---@field log? fun(message: string) for failures behind the gateway; by default nginx's error log
+
+gateway.RULES = options.rules({ "select", "common", "http", "values", "calling" }, {
   operations = paths.RULE,
   openapi = { types = "table", keys = openapi.INFO_RULES },
+  page = "boolean",
   log = "function",
 })
+local REQUEST_RULES = options.rules({ "common", "http", "values", "calling" })
 
---- What the caller learns of a failure behind the gateway. The error itself names addresses, so it goes to the log.
-local UPSTREAM = {
-  timeout = { 504, "the service did not answer in time" },
-  transport = { 502, "the service could not be reached, or its answer broke off" },
-  http = { 502, "the service's answer was no SOAP message" },
-  decode = { 502, "the service's answer doesn't fit its WSDL, or has no form in JSON" },
-  limit = { 502, "the service's answer passed one of the gateway's limits" },
-  security = { 502, "the exchange with the service failed a security check" },
+--- The options by which a request may speak for one caller.
+local PERSONAL = { "auth", "tls", "security", "http_headers", "soap_headers", "on_request", "cookies" }
+
+local OVERLOAD_WORDING = {
+  none = "the JSON fits no overload",
+  several = "the JSON fits several overloads; post to one by its input name",
 }
-local MISCONFIGURED = { 500, "the gateway can't make this call as it is set up" }
 
 ---@class wsdl.GatewaySite: wsdl.Site
----@field mapping wsdl.Mapping
 ---@field paths wsdl.Paths
 ---@field client wsdl.Client
 ---@field document? string the OpenAPI document, once it has been asked for
 
-local gateway = {}
-
----@param site wsdl.GatewaySite
----@param status integer
----@param err table
----@param operation? wsdl.Operation
----@param size? integer of the reply that a fault came in
----@return wsdl.ServerResponse
-local function error_response(site, status, err, operation, size)
-  local function write(fields)
-    return json.encode({ error = site.mapping:write_error(operation, fields, size, site.options.limits) })
+---@param given? table options
+local function refuse_stream(given)
+  if given and given.stream then
+    errors.misuse("a gateway answers with the whole result, so it can't take the option stream")
   end
-  -- A message may quote text that was cut in mid-character, and a detail may be too deep.
-  local body = write(err) or write({ kind = err.kind, code = err.code, message = host.excerpt(err.message) })
-  return host.response(status, JSON, body)
 end
 
----@param site wsdl.GatewaySite
----@param _ wsdl.ServerRequest
----@param status integer
----@param why string
----@return wsdl.ServerResponse
-local function refuse(site, _, status, why)
-  return error_response(site, status, { kind = status == 413 and "limit" or "request", message = why, sent = false })
-end
-
----@param site wsdl.GatewaySite
----@param err wsdl.Error
----@return wsdl.ServerResponse
-local function bad_input(site, err)
-  local kind = err.kind == "limit" and "limit" or "encode"
-  return error_response(site, 400, { kind = kind, message = err.message, path = err.path or "", sent = false })
-end
-
----@param site wsdl.GatewaySite
----@param operation wsdl.Operation
----@param err wsdl.Error
----@return wsdl.ServerResponse
-local function failure(site, operation, err)
-  local known = UPSTREAM[err.kind]
-  local status, message = (known or MISCONFIGURED)[1], (known or MISCONFIGURED)[2]
-  local sent = known ~= nil and err.sent ~= false
-  local response =
-    error_response(site, status, { kind = err.kind, message = message, path = known and err.path, sent = sent })
-  response.error = ("%s: %s"):format(operation.name, tostring(err))
-  return response
+--- The client for a request that has options of its own. One caller's cookies must not go out with another's request.
+---@param base wsdl.Client
+---@param given wsdl.CallOptions
+---@return wsdl.Client
+local function client_for(base, given)
+  options.check(given, REQUEST_RULES)
+  refuse_stream(given)
+  if base.options.cookies or given.cookies then
+    for _, key in ipairs(PERSONAL) do
+      if given[key] ~= nil then
+        return clients.derive(base, given, {})
+      end
+    end
+  end
+  return clients.derive(base, given)
 end
 
 --- Whether an error from a call lies in its arguments, and not in the gateway's options or behind it.
----@param site wsdl.GatewaySite
+---@param client wsdl.Client
 ---@param operation wsdl.Operation
 ---@param arguments table
 ---@param err wsdl.Error
 ---@return boolean
-local function is_callers(site, operation, arguments, err)
+local function is_callers(client, operation, arguments, err)
   if err.kind ~= "encode" then
-    return err.kind == "limit" and call.misfit(site.client, operation, arguments) ~= nil
+    return err.kind == "limit" and call.misfit(client, operation, arguments) ~= nil
   end
   local key = (err.path or ""):match("^[^.[]*")
   for _, parameter in ipairs(operation._info.parameters) do
@@ -101,120 +82,141 @@ local function is_callers(site, operation, arguments, err)
       return true
     end
   end
-  return RULES[key] == nil
+  return gateway.RULES[key] == nil
 end
 
----@param site wsdl.GatewaySite
+---@param client wsdl.Client
 ---@param operation wsdl.Operation
 ---@param arguments table
 ---@return wsdl.ServerResponse
-local function forward(site, operation, arguments)
-  local result, err, reply = call.run(site.client, operation, arguments)
-  local size, limits = reply and reply.body and #reply.body, site.options.limits
+local function forward(client, operation, arguments)
+  local result, err, reply = call.run(client, operation, arguments)
   if result then
-    local tree, body
-    tree, err = site.mapping:write(operation, RESPONSE, result, size, limits)
-    if tree then
-      body, err = json.encode(tree, { limits = { message = limits.message, depth = 2 * limits.depth + 2 } })
-    end
-    return body and host.response(200, JSON, body)
-      or failure(site, operation, err.kind == "encode" and errors.new("decode", err.message) or err)
+    local body, record = core.to_json(client.codec, operation._id, "response", result, #(reply.body or ""))
+    return body and host.response(200, "application/json", body)
+      or failures.behind(operation.name, errors.adopt(record), reply)
   elseif err.kind == "fault" then
-    return error_response(site, host.blames_sender(err) and 422 or 502, err, operation, size)
+    return failures.fault(client, operation, err, reply)
+  elseif not reply and is_callers(client, operation, arguments, err) then
+    return failures.bad_input(err)
   end
-  return not reply and is_callers(site, operation, arguments, err) and bad_input(site, err)
-    or failure(site, operation, err)
+  return failures.behind(operation.name, err, reply)
 end
 
---- The one operation that the JSON fits, and its arguments.
----@param site wsdl.GatewaySite
+--- The one operation that the JSON fits, and its arguments; or else the error.
+---@param client wsdl.Client
 ---@param candidates wsdl.Operation[]
----@param tree any
----@return wsdl.Operation?, table|wsdl.Error arguments_or_err
-local function choose(site, candidates, tree)
-  if not candidates[2] then
-    local arguments, err = site.mapping:read(candidates[1], REQUEST, tree)
-    return arguments and candidates[1], arguments or err
+---@param text string
+---@return wsdl.Operation?, table|wsdl.Error
+local function choose(client, candidates, text)
+  local arguments, record = core.from_json(client.codec, candidates[1]._id, "request", text)
+  local is_json = arguments or record.path
+  if not (candidates[2] and is_json) then
+    return arguments and candidates[1], arguments or errors.adopt(record)
   end
-  local operation, arguments = overloads.choose(
-    candidates,
-    function(each)
-      local read, err = site.mapping:read(each, REQUEST, tree)
-      return read, err or call.misfit(site.client, each, read)
-    end,
-    { none = "the JSON fits no overload", several = "the JSON fits several overloads; post to one by its input name" }
-  )
-  return operation, operation and arguments or errors.new("encode", arguments)
+  local operation, fitted = overloads.choose(candidates, function(each)
+    local read, err = errors.from_core(core.from_json(client.codec, each._id, "request", text))
+    return read, err or call.misfit(client, each, read)
+  end, OVERLOAD_WORDING)
+  return operation, operation and fitted or errors.new("encode", fitted)
 end
 
----@param site wsdl.GatewaySite
+---@param client wsdl.Client
 ---@param request wsdl.ServerRequest
 ---@param candidates wsdl.Operation[]
 ---@return wsdl.ServerResponse
-local function answer_call(site, request, candidates)
+local function answer_call(client, request, candidates)
   -- Any web page can make a browser post a form or plain text here, but not JSON.
-  if
-    request.headers.origin and not (request.headers["content-type"] or ""):lower():find("^%s*application/[%w.+-]*json")
-  then
-    return refuse(site, request, 415, "a request from a browser must have the Content-Type application/json")
+  local headers = request.headers
+  if headers.origin and not (headers["content-type"] or ""):lower():find("^%s*application/[%w.+-]*json") then
+    return failures.refusal(415, "a request from a browser must have the Content-Type application/json")
   end
-  local tree, err = json.decode(request.body:find("%S") and request.body or "{}", site.options.limits)
-  if err then
-    return bad_input(site, err)
+  local operation, arguments = choose(client, candidates, request.body:find("%S") and request.body or "{}")
+  if not operation then
+    -- So that `observe` counts it, as it does arguments that the encoder refuses.
+    return failures.bad_input((select(2, call.refuse(client, candidates[1].name, arguments))))
   end
-  local operation, arguments = choose(site, candidates, tree)
-  return operation and forward(site, operation, arguments) or bad_input(site, arguments)
+  return forward(client, operation, arguments)
 end
 
 ---@param site wsdl.GatewaySite
----@param request wsdl.ServerRequest
 ---@return wsdl.ServerResponse
-local function answer(site, request)
-  local name = percent.decode(("/" .. host.target(request)):match("^.*/(.*)"))
-  local candidates, allowed = site.paths.targets[name], "POST"
-  if candidates and request.method == "POST" then
-    return answer_call(site, request, candidates)
-  elseif name == "openapi.json" and (request.method == "GET" or request.method == "HEAD") then
-    site.document = site.document or openapi.write(site.mapping, site.paths, site.options.openapi or {})
-    return host.response(200, JSON, site.document)
-  elseif name == "openapi.json" then
-    allowed = "GET, HEAD"
-  elseif not candidates then
-    return refuse(
-      site,
-      request,
-      404,
-      ('there is no operation "%s"; openapi.json lists them'):format(host.excerpt(name))
-    )
+local function answer_openapi(site)
+  local document, err = site.document, nil
+  if not document then
+    document, err = openapi.write(site.paths, site.options.openapi or {})
+    site.document = document
   end
-  local response = refuse(site, request, 405, "the method must be " .. allowed:match("%u+"))
+  return document and host.response(200, "application/json", document) or failures.behind("openapi.json", err)
+end
+
+---@param allowed string
+---@return wsdl.ServerResponse
+local function refuse_method(allowed)
+  local response = failures.refusal(405, "the method must be " .. allowed:match("%u+"))
   response.headers.allow = allowed
   return response
 end
 
+--- A gateway doesn't know where it is mounted, so only the path's last segment counts.
+---@param request wsdl.ServerRequest
+---@return string name, string query
+local function target_of(request)
+  local path, query = host.target(request)
+  return percent.decode(path:match("^.*/(.*)") or path), query
+end
+
+---@param site wsdl.GatewaySite
+---@param request wsdl.ServerRequest
+---@param given? wsdl.CallOptions
+---@return wsdl.ServerResponse
+local function answer(site, request, given)
+  local client = given ~= nil and client_for(site.client, given) or site.client
+  local name, query = target_of(request)
+  local candidates, method = site.paths:find(name), request.method
+  local is_get = method == "GET" or method == "HEAD"
+  if candidates and method == "POST" then
+    return answer_call(client, request, candidates)
+  elseif name == "openapi.json" then
+    return is_get and answer_openapi(site) or refuse_method("GET, HEAD")
+  elseif candidates then
+    return refuse_method("POST")
+  end
+  local has_page = name == "" and is_get and site.options.page ~= false
+  local response = has_page and require("wsdl.gateway.page").answer(site, request, query)
+  if response then
+    return response
+  end
+  local nearest = suggest.nearest(name, site.paths.ids)
+  local hint = nearest and site.paths:find(nearest) and ('did you mean "%s"?'):format(nearest)
+  local why = ('there is no operation "%s"; %s'):format(host.excerpt(name), hint or "openapi.json lists them")
+  return failures.refusal(404, why)
+end
+
+---@param _ wsdl.GatewaySite
+---@param status integer
+---@param why string
+---@return wsdl.ServerResponse
+local function refuse(_, _, status, why)
+  return failures.refusal(status, why)
+end
+
 ---@param definitions wsdl.Definitions
----@param given? table options
+---@param given? wsdl.GatewayOptions
 ---@return wsdl.Server?, wsdl.Error?
 function gateway.new(definitions, given)
-  options.check(given, RULES)
+  options.check(given, gateway.RULES)
+  refuse_stream(given)
   local merged = options.merge(options.DEFAULTS, given)
-  if merged.stream then
-    errors.misuse("a gateway answers with the whole result, so it can't take the option stream")
-  end
-  merged.decimal = nil
   local exposed, err = paths.new(definitions, merged)
-  local mapping
-  if exposed then
-    mapping, err = mappings.of(definitions)
-  end
-  if not mapping then
+  if not exposed then
     return nil, err
   end
   return host.new({
     options = merged,
     answer = answer,
     refuse = refuse,
-    mapping = mapping,
+    takes_options = true,
     paths = exposed,
     client = clients.new(definitions, exposed.port, merged, true),
   })

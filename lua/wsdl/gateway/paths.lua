@@ -1,5 +1,8 @@
--- Which operations a gateway exposes, and under which names.
+-- Which operations a gateway exposes, and under which names. An operation is made when it is first asked for, so a
+-- gateway to a service with thousands costs little.
+local core = require("wsdl.core")
 local operations = require("wsdl.objects.operation")
+local options = require("wsdl.base.options")
 local ports = require("wsdl.loading.ports")
 
 local paths = {}
@@ -8,37 +11,72 @@ local paths = {}
 paths.RULE = { types = "table", each = "string" }
 
 ---@class wsdl.Paths
+---@field definitions wsdl.Definitions
 ---@field port wsdl.Port
----@field names string[] in the WSDL's order
----@field targets table<string, wsdl.Operation[]> by name: one operation, or its overloads
+---@field ids table<string, integer|integer[]> by each name that is exposed: one operation, or its overloads
+---@field found table<string, wsdl.Operation[]> those that have been asked for
+local Paths = {}
+Paths.__index = Paths
 
----@param self wsdl.Paths
+--- The operations that a name stands for, without those that can't be called; or nil.
 ---@param name string
----@param operation wsdl.Operation
-local function add(self, name, operation)
-  if not self.targets[name] then
-    self.names[#self.names + 1], self.targets[name] = name, {}
+---@return wsdl.Operation[]?
+function Paths:find(name)
+  local ids = self.ids[name]
+  if ids and not self.found[name] then
+    local usable = {}
+    for _, id in ipairs(type(ids) == "table" and ids or { ids }) do
+      local operation = operations.new(self.definitions, self.port.binding, id)
+      usable[#usable + 1] = not operation._info.problem and operation or nil
+    end
+    self.found[name], self.ids[name] = usable[1] and usable, usable[1] and ids
   end
-  table.insert(self.targets[name], operation)
+  return self.found[name]
 end
 
---- The names that the option `operations` lists, as a set; or why one of them can't be called.
+--- The names that can be called, in the WSDL's order.
+---@return string[]
+function Paths:names()
+  local _, names, input_names = core.operation_names(self.definitions._model, self.port.binding.index)
+  local list, is_listed = {}, {}
+  local function add(name)
+    if not is_listed[name] and self:find(name) then
+      list[#list + 1], is_listed[name] = name, true
+    end
+  end
+  for at, name in ipairs(names) do
+    add(name)
+    if input_names[at] and type(operations.index(self.definitions, self.port.binding)[name]) == "table" then
+      add(input_names[at])
+    end
+  end
+  return list
+end
+
+--- The ids by the names that are listed, and by the input names of their overloads.
 ---@param definitions wsdl.Definitions
 ---@param binding wsdl.Binding
----@param names string[]
----@return table<string, true>?, wsdl.Error?
-local function listed(definitions, binding, names)
-  local index, set = operations.index(definitions, binding), {}
-  for _, name in pairs(names) do
-    if type(index[name]) ~= "table" then
+---@param listed string[]
+---@return table<string, integer|integer[]>?, wsdl.Error?
+local function ids_of(definitions, binding, listed)
+  local index, ids = operations.index(definitions, binding), {}
+  for _, name in pairs(listed) do
+    if type(index[name]) == "table" then
+      for _, id in ipairs(index[name]) do
+        local alias = operations.new(definitions, binding, id)._info.input_name
+        if alias and index[alias] == id then
+          ids[alias] = id
+        end
+      end
+    else
       local operation, err = operations.find(definitions, binding, name)
       if not operation then
         return nil, err
       end
     end
-    set[name] = true
+    ids[name] = index[name]
   end
-  return set
+  return ids
 end
 
 ---@param definitions wsdl.Definitions
@@ -46,27 +84,16 @@ end
 ---@return wsdl.Paths?, wsdl.Error?
 function paths.new(definitions, given)
   local port, err = ports.select(definitions, given)
-  local wanted
+  local ids
   if port and given.operations then
-    wanted, err = listed(definitions, port.binding, given.operations)
+    ids, err = ids_of(definitions, port.binding, given.operations)
+  elseif port then
+    ids = options.copy(operations.index(definitions, port.binding))
   end
-  if err then
+  if not ids then
     return nil, err
   end
-  local self, index = { port = port, names = {}, targets = {} }, operations.index(definitions, port.binding)
-  for _, operation in ipairs(operations.all(definitions, port.binding)) do
-    local name, alias = operation.name, operation._info.input_name
-    local is_wanted = not wanted or wanted[name]
-    if not operation._info.problem then
-      if is_wanted then
-        add(self, name, operation)
-      end
-      if alias ~= name and index[alias] == operation._id and (is_wanted or wanted[alias]) then
-        add(self, alias, operation)
-      end
-    end
-  end
-  return self
+  return setmetatable({ definitions = definitions, port = port, ids = ids, found = {} }, Paths)
 end
 
 return paths

@@ -21,6 +21,13 @@ function json.members(keys_and_values)
   return setmetatable(keys_and_values, core.json_members)
 end
 
+--- JSON that is written as it stands.
+---@param text string
+---@return table
+function json.verbatim(text)
+  return setmetatable({ text }, core.json_number)
+end
+
 --- Bytes that are written as a string of base64.
 ---@param bytes string
 ---@return table
@@ -55,7 +62,7 @@ end
 ---@param limits? table
 ---@return any tree, wsdl.Error?
 function json.decode(text, limits)
-  return errors.unless(core.json_decode(text, limits or options.DEFAULTS.limits))
+  return errors.from_core(core.json_decode(text, limits or options.DEFAULTS.limits))
 end
 
 --- Writes a tree or any plain value. Keys are sorted, and INF, -INF and NaN become strings.
@@ -64,7 +71,9 @@ end
 ---@return string?, wsdl.Error?
 function json.encode(value, how)
   how = how or {}
-  return errors.unless(core.json_encode(value, how.limits or options.DEFAULTS.limits, how.indent, how.empty == "array"))
+  return errors.from_core(
+    core.json_encode(value, how.limits or options.DEFAULTS.limits, how.indent, how.empty == "array")
+  )
 end
 
 return json

@@ -1,7 +1,7 @@
 -- The JSON Schema of a simple type: its form, and its facets as far as JSON Schema can say them.
 local core = require("wsdl.core")
 local json = require("wsdl.json")
-local types = require("wsdl.json.types")
+local types = require("wsdl.openapi.types")
 
 local facets = {}
 

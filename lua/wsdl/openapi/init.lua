@@ -1,14 +1,26 @@
 -- definitions:openapi: the gateway's OpenAPI 3.1 document.
+local core = require("wsdl.core")
+local errors = require("wsdl.base.errors")
 local json = require("wsdl.json")
-local mappings = require("wsdl.json.mapping")
 local options = require("wsdl.base.options")
 local paths = require("wsdl.gateway.paths")
 local percent = require("wsdl.base.percent")
 local schemas = require("wsdl.openapi.schemas")
 
+---@class wsdl.OpenApiInfo
+---@field title? string by default the service's name
+---@field version? string by default "1"
+---@field url? string where the gateway is; by default beside the document
+
+---@class wsdl.OpenApiOptions: wsdl.OpenApiInfo
+---@field operations? string[] by default all of the port's
+---@field service? string
+---@field port? string
+---@field binding? string
+
 local openapi = { INFO_RULES = { title = "string", version = "string", url = "string" } }
 
-local RULES = options.rules({ "select" }, options.merge(openapi.INFO_RULES, { operations = paths.RULE }))
+openapi.RULES = options.rules({ "select" }, options.merge(openapi.INFO_RULES, { operations = paths.RULE }))
 local UNLIMITED = { message = math.huge, depth = math.huge, attributes = math.huge }
 
 local STRING = { type = "string" }
@@ -96,12 +108,11 @@ local function path_item(made, name, overloads)
   return { post = { operationId = name, description = documentation, requestBody = request, responses = responses } }
 end
 
----@param mapping wsdl.Mapping
+---@param description table
 ---@param port wsdl.Port
----@param given table
+---@param given wsdl.OpenApiInfo
 ---@return table
-local function info(mapping, port, given)
-  local description = mapping.description
+local function info(description, port, given)
   local documentation = description.documentation
   for _, service in ipairs(description.services) do
     documentation = service.name == port.service and service.documentation or documentation
@@ -110,21 +121,24 @@ local function info(mapping, port, given)
   return { title = title, version = given.version or "1", description = documentation }
 end
 
----@param mapping wsdl.Mapping
 ---@param exposed wsdl.Paths
----@param given { title?: string, version?: string, url?: string }
+---@param given wsdl.OpenApiInfo
 ---@return string?, wsdl.Error?
-function openapi.write(mapping, exposed, given)
+function openapi.write(exposed, given)
+  local description, by_id = core.describe(exposed.definitions._model)
+  if not description then
+    return nil, errors.adopt(by_id)
+  end
   local components = { schemas = { [ERROR_NAME] = ERROR }, responses = {} }
   for _, failure in ipairs(FAILURES) do
     components.responses[failure.name] =
       { description = failure.description, content = content(schemas.reference(ERROR_NAME)) }
   end
-  local made, items = schemas.new(mapping.types, components.schemas), {}
-  for at, name in ipairs(exposed.names) do
+  local made, items = schemas.new(description.types, components.schemas), {}
+  for at, name in ipairs(exposed:names()) do
     local overloads = {}
-    for index, operation in ipairs(exposed.targets[name]) do
-      overloads[index] = mapping.operations[operation._id]
+    for index, operation in ipairs(exposed:find(name)) do
+      overloads[index] = by_id[operation._id]
     end
     items[2 * at - 1], items[2 * at] = "/" .. percent.encode(name), path_item(made, name, overloads)
   end
@@ -132,7 +146,7 @@ function openapi.write(mapping, exposed, given)
   -- stylua: ignore
   local document = json.members({
     "openapi", "3.1.0",
-    "info", info(mapping, exposed.port, given),
+    "info", info(description, exposed.port, given),
     "servers", { { url = given.url or "." } },
     "paths", json.members(items),
     "components", components,
@@ -141,20 +155,15 @@ function openapi.write(mapping, exposed, given)
 end
 
 ---@param definitions wsdl.Definitions
----@param given? table options
+---@param given? wsdl.OpenApiOptions
 ---@return string?, wsdl.Error?
 function openapi.new(definitions, given)
-  options.check(given, RULES)
+  options.check(given, openapi.RULES)
   local exposed, err = paths.new(definitions, given or {})
   if not exposed then
     return nil, err
   end
-  local mapping
-  mapping, err = mappings.of(definitions)
-  if not mapping then
-    return nil, err
-  end
-  return openapi.write(mapping, exposed, given or {})
+  return openapi.write(exposed, given or {})
 end
 
 return openapi

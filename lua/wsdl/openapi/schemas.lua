@@ -3,7 +3,7 @@
 -- Objects are open, so that a service which adds an element breaks no client. A type that others derive from has a
 -- second component, "NAME.any", for the places where `_type` may choose among them.
 local facets = require("wsdl.openapi.facets")
-local types = require("wsdl.json.types")
+local types = require("wsdl.openapi.types")
 
 local schemas = {}
 
@@ -24,7 +24,7 @@ local NULL = { type = "null" }
 local NIL_WITH_ATTRIBUTES = { type = "object", required = { "_value" }, properties = { _value = NULL } }
 
 ---@class wsdl.Schemas
----@field types wsdl.Types
+---@field types table<string, table> the description's, by id
 ---@field components table<string, table> by name
 ---@field names table<string, string> by a type's id, and by that with ".any" before it
 ---@field counts table<string, integer> how many components have wanted each name
@@ -32,7 +32,7 @@ local NIL_WITH_ATTRIBUTES = { type = "object", required = { "_value" }, properti
 local Schemas = {}
 Schemas.__index = Schemas
 
----@param known wsdl.Types
+---@param known table<string, table>
 ---@param components table<string, table> those whose names are taken
 ---@return wsdl.Schemas
 function schemas.new(known, components)
@@ -44,6 +44,12 @@ end
 ---@return table
 function schemas.reference(name)
   return { ["$ref"] = PREFIX .. name }
+end
+
+---@param id? string
+---@return table
+function Schemas:type(id)
+  return self.types[id] or types.ANY
 end
 
 --- A reference to a component that `make` will fill in later, so that no chain of types nests calls.
@@ -71,7 +77,7 @@ end
 ---@param field table
 ---@return table
 local function field_schema(self, field)
-  local schema, described = self:of(field.type), self.types:get(field.type)
+  local schema, described = self:of(field.type), self:type(field.type)
   if field.nillable then
     local has_attributes = described.any_attributes or described.fields and (described.fields[1] or {}).attribute
     schema = { anyOf = { schema, NULL, has_attributes and NIL_WITH_ATTRIBUTES or nil } }
@@ -138,7 +144,7 @@ end
 function MAKERS.complex(self, complex)
   if not types.is_bare(complex) then
     return object_schema(self, complex)
-  elseif complex.name and self.types:get(complex.base).kind == "complex" then
+  elseif complex.name and self:type(complex.base).kind == "complex" then
     local typed = object_schema(self, complex)
     typed.required = { "_type", "_value" }
     return { anyOf = { self:of(complex.text), typed } }
@@ -172,7 +178,7 @@ end
 ---@param id? string
 ---@return table
 function Schemas:of(id)
-  local described = self.types:get(id)
+  local described = self:type(id)
   if described.kind == "any" or (described.kind == "simple" and (described.standard or not described.name)) then
     return MAKERS[described.kind](self, described)
   elseif described.kind == "complex" and described.derived and described.derived[1] then

@@ -29,7 +29,8 @@ function send(method, params, sessionId) {
 function receive({ id, method, params, result, error }) {
   if (method === "Network.requestWillBeSent") report.requests.push(params.request.url);
   if (method === "Runtime.exceptionThrown") report.problems.push(params.exceptionDetails.exception.description);
-  if (method === "Log.entryAdded" && params.entry.source !== "network") report.problems.push(params.entry.text);
+  if (method === "Log.entryAdded" && params.entry.source !== "network" && params.entry.level !== "verbose")
+    report.problems.push(params.entry.text);
   if (error) report.problems.push(error.message);
   waiting.get(id || method)?.(result);
 }

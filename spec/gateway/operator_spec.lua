@@ -170,7 +170,8 @@ describe("a gateway's caller", function()
     }) do
       assert.equal(400, handle(gateway, nil, body).status)
     end
-    for _, url in ipairs({ ("/a"):rep(size), ("a"):rep(size), "/" .. ("%"):rep(size), "/?sample=" .. ("a"):rep(size) }) do
+    local long = ("a"):rep(size)
+    for _, url in ipairs({ ("/a"):rep(size), long, "/" .. ("%"):rep(size), "/?sample=" .. long }) do
       assert.equal(404, gateway:handle({ method = "GET", url = url }).status)
     end
     local headers = { origin = "null", ["content-type"] = (" "):rep(size) .. "application/" .. ("jso"):rep(size) }

@@ -52,7 +52,8 @@ describe("a gateway's page", function()
       seen.refused = await call('{"<b>":1}');
       seen.elements = document.querySelectorAll("img, main b").length;
       seen.ran = Boolean(window.ran);
-      seen.fits = document.documentElement.scrollHeight <= innerHeight && document.documentElement.scrollWidth <= innerWidth;
+      const whole = document.documentElement;
+      seen.fits = whole.scrollHeight <= innerHeight && whole.scrollWidth <= innerWidth;
       return seen;]]
     local command = { "node", "spec/gateway/browser.js", server.url .. "/api/" }
     local report = assert(json.decode(process.output(command, { stdin = script, timeout = 120 })))

@@ -84,7 +84,8 @@ void encode_fixed_attribute(Encoder *encoder, QName name, const Type *type, cons
 void encode_fixed(Encoder *encoder, const Type *type, const char *fixed, XmlPlace place);
 
 // A string, number, boolean or wsdl.cdata that no type governs.
-void encode_plain(Encoder *encoder, XmlPlace place, int at);
+void encode_untyped_text(Encoder *encoder, XmlPlace place, int at);
+#define encode_plain encode_untyped_text
 
 // A node, or a wsdl.xml.
 void encode_node(Encoder *encoder, int at);
@@ -112,7 +113,7 @@ Use encode_use_of(Encoder *encoder, int at);
 
 // In a literal message, writes the id of an object that may be referred to. If it has been written before, writes the
 // reference and ends the start tag instead, and gives true.
-bool encode_object(Encoder *encoder, const Type *type, const Element *element, Givens *givens, int at);
+bool encode_object(Encoder *encoder, const Type *type, const Element *element, TableContents *contents, int at);
 
 // For a table that is met twice, writes the reference or the id. False if the value must follow here.
 bool encode_reference(Encoder *encoder, const Element *element, int at);

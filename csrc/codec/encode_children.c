@@ -16,17 +16,17 @@ void fail_as_missing(Codec *codec, const Field *field, uint32_t count, uint32_t 
 static void write_piece(Fields *fields) {
     Codec *codec = &fields->encoder->codec;
     codec_enter(codec, "_text", (size_t)fields->children + 1);
-    if (compat_rawgeti(codec->L, fields->givens.text, fields->children + 1) == LUA_TNIL) {
+    if (compat_rawgeti(codec->L, fields->contents.text, fields->children + 1) == LUA_TNIL) {
         codec_fail(codec, "_text needs a piece before, between and after all the children");
     }
-    encode_plain(fields->encoder, XML_IN_TEXT, lua_gettop(codec->L));
+    encode_untyped_text(fields->encoder, XML_IN_TEXT, lua_gettop(codec->L));
     lua_pop(codec->L, 1);
     codec_leave(codec);
 }
 
 static inline void count_child(Fields *fields) {
     fields->children++;
-    if (fields->givens.text) {
+    if (fields->contents.text) {
         write_piece(fields);
     }
 }
@@ -46,9 +46,9 @@ static inline void write_child(Fields *fields, const Field *field, size_t index,
 }
 
 // Writes the field's next `count` occurrences.
-static inline void write_children(Fields *fields, const Field *field, Given *given, uint32_t count) {
+static inline void write_children(Fields *fields, const Field *field, FieldValue *given, uint32_t count) {
     lua_State *L = fields->encoder->codec.L;
-    int at = givens_index(L, &fields->givens, given);
+    int at = field_value_index(L, &fields->contents, given);
     if (given->is_list) {
         int item = lua_gettop(L) + 1;
         for (uint32_t end = given->used + count; given->used < end; lua_settop(L, item - 1)) {
@@ -72,7 +72,7 @@ static inline void write_children(Fields *fields, const Field *field, Given *giv
 // A message that is one element with no type stands for an operation with no arguments.
 static bool is_untyped_message(const Fields *fields, const Field *field) {
     const Codec *codec = &fields->encoder->codec;
-    return field->type->kind == TYPE_ANY && fields->givens.shape->count == 2 && codec->level == codec->first_level &&
+    return field->type->kind == TYPE_ANY && fields->contents.shape->count == 2 && codec->level == codec->first_level &&
            fields->encoder->top_level == codec->level + 1;
 }
 
@@ -82,13 +82,13 @@ static bool is_nil_if_missing(const Codec *codec, const Element *element) {
 }
 
 // A required element that wasn't given is written for the caller if it is fixed or nillable, or can only be empty.
-static void write_missing(Fields *fields, const Field *field, const Given *given, Run run) {
+static void write_missing(Fields *fields, const Field *field, const FieldValue *given, Run run) {
     Encoder *encoder = fields->encoder;
     Codec *codec = &encoder->codec;
     const Element *element = field->element;
     bool is_lone = element && given->count == 0 && run.missing == 1;
     // Some services put text where they declare a wildcard.
-    if (given->is_omitted || (!element && fields->givens.value && !fields->givens.shape->mixed)) {
+    if (given->is_omitted || (!element && fields->contents.value && !fields->contents.shape->mixed)) {
         return;
     }
     if (is_lone && field->fixed && field->type->simple) {
@@ -117,16 +117,16 @@ static _Noreturn void fail_as_too_many(Codec *codec, const Field *field, uint32_
 
 static void write_in_sequence(Fields *fields) {
     Codec *codec = &fields->encoder->codec;
-    const Shape *shape = fields->givens.shape;
+    const Shape *shape = fields->contents.shape;
     const Field *end = shape->fields + shape->count;
-    Given *given = fields->givens.fields + shape->attribute_count;
+    FieldValue *given = fields->contents.fields + shape->attribute_count;
     for (const Field *field = shape->fields + shape->attribute_count; field < end; field++, given++) {
         if (given->at > 0 && field->max == 1 && encode_leaf(fields->encoder, field, given->at)) {
             count_child(fields);
             continue;
         }
         if (given->at) {
-            givens_count(codec, &fields->givens, field, given);
+            count_occurrences(codec, &fields->contents, field, given);
         } else if (field->min == 0) {
             continue;
         }
@@ -146,9 +146,9 @@ static void write_in_sequence(Fields *fields) {
 static bool list_keys(const Fields *fields, const Term *term, bool given_only, Listing *listing) {
     bool any_omitted = false;
     for (const Term *leaf = term; leaf < term + term->size; leaf++) {
-        const Given *given = term_is_leaf(leaf) ? &fields->givens.fields[leaf->field] : NULL;
+        const FieldValue *given = term_is_leaf(leaf) ? &fields->contents.fields[leaf->field] : NULL;
         if (given && (given->count > 0 || !given_only)) {
-            listing_add(listing, ", ", "", symbol_text(fields->givens.shape->fields[leaf->field].key));
+            listing_add(listing, ", ", "", symbol_text(fields->contents.shape->fields[leaf->field].key));
             any_omitted = any_omitted || given->is_omitted;
         }
     }
@@ -164,10 +164,10 @@ static void check_choice_is_excused(const Fields *fields, const Term *choice) {
 
 static _Noreturn void fail_as_left_over(const Fields *fields, uint32_t index) {
     Codec *codec = &fields->encoder->codec;
-    const Shape *shape = fields->givens.shape;
+    const Shape *shape = fields->contents.shape;
     const Field *field = &shape->fields[index];
-    if (fields->givens.fields[index].count > field->max) {
-        fail_as_too_many(codec, field, fields->givens.fields[index].count);
+    if (fields->contents.fields[index].count > field->max) {
+        fail_as_too_many(codec, field, fields->contents.fields[index].count);
     }
     // The outermost choice that holds it has the rivals.
     const Term *around = shape->content;
@@ -186,17 +186,17 @@ static _Noreturn void fail_as_left_over(const Fields *fields, uint32_t index) {
 // Counts every field, empties this level's `runs`, and gives the counts in scratch that lasts until a child is written.
 static uint32_t *count_all(Fields *fields) {
     Codec *codec = &fields->encoder->codec;
-    const Shape *shape = fields->givens.shape;
+    const Shape *shape = fields->contents.shape;
     Buffer *room = &codec->work->words;
     room->length = 0;
     for (uint32_t i = shape->attribute_count; i < shape->count; i++) {
-        if (fields->givens.fields[i].at) {
-            givens_count(codec, &fields->givens, &shape->fields[i], &fields->givens.fields[i]);
+        if (fields->contents.fields[i].at) {
+            count_occurrences(codec, &fields->contents, &shape->fields[i], &fields->contents.fields[i]);
         }
     }
     uint32_t *counts = failure_need(codec->failure, buffer_extend(room, shape->count * sizeof *counts));
     for (uint32_t i = 0; i < shape->count; i++) {
-        counts[i] = fields->givens.fields[i].count;
+        counts[i] = fields->contents.fields[i].count;
     }
     codec->level->runs.length = 0;
     return counts;
@@ -204,8 +204,8 @@ static uint32_t *count_all(Fields *fields) {
 
 static void write_by_plan(Fields *fields) {
     Codec *codec = &fields->encoder->codec;
-    const Shape *shape = fields->givens.shape;
-    Given *givens = fields->givens.fields;
+    const Shape *shape = fields->contents.shape;
+    FieldValue *values = fields->contents.fields;
     uint32_t *left = count_all(fields);
     Buffer *runs = &codec->level->runs;
     order_plan(shape, left, runs, &codec->work->order, codec->failure);
@@ -218,17 +218,17 @@ static void write_by_plan(Fields *fields) {
         Run run = BUFFER_ITEMS(*runs, Run)[i];
         uint32_t index = run.term->field;
         if (run.count > 0) {
-            write_children(fields, &shape->fields[index], &givens[index], run.count);
+            write_children(fields, &shape->fields[index], &values[index], run.count);
         }
         if (!term_is_leaf(run.term)) {
             check_choice_is_excused(fields, run.term);
         } else if (run.missing > 0) {
-            write_missing(fields, &shape->fields[index], &givens[index], run);
+            write_missing(fields, &shape->fields[index], &values[index], run);
         }
     }
     for (uint32_t i = shape->attribute_count; i < shape->count; i++) {
-        if (givens[i].used < givens[i].count) {
-            write_children(fields, &shape->fields[i], &givens[i], givens[i].count - givens[i].used);
+        if (values[i].used < values[i].count) {
+            write_children(fields, &shape->fields[i], &values[i], values[i].count - values[i].used);
         }
     }
 }
@@ -237,17 +237,17 @@ static void write_by_plan(Fields *fields) {
 static size_t read_order(Fields *fields) {
     Codec *codec = &fields->encoder->codec;
     lua_State *L = codec->L;
-    const Shape *shape = fields->givens.shape;
+    const Shape *shape = fields->contents.shape;
     uint32_t *left = count_all(fields);
     Buffer *order = &codec->level->runs;
     size_t length = 0;
     codec_enter(codec, "_order", 0);
-    if (!lua_istable(L, fields->givens.order) || !table_list_length(codec, fields->givens.order, &length)) {
+    if (!lua_istable(L, fields->contents.order) || !table_list_length(codec, fields->contents.order, &length)) {
         codec_fail(codec, "expected a list of keys");
     }
     for (size_t i = 1; i <= length; i++, lua_pop(L, 1)) {
         codec->level->index = i;
-        const Field *field = compat_rawgeti(L, fields->givens.order, (int)i) == LUA_TSTRING
+        const Field *field = compat_rawgeti(L, fields->contents.order, (int)i) == LUA_TSTRING
                                  ? field_for_key(codec, shape, to_text(L, -1))
                                  : NULL;
         if (!field || field->kind == FIELD_ATTRIBUTE || left[field - shape->fields]-- == 0) {
@@ -278,22 +278,22 @@ static void write_by_order(Fields *fields) {
     size_t length = read_order(fields);
     const uint32_t *order = BUFFER_ITEMS(fields->encoder->codec.level->runs, uint32_t);
     for (size_t i = 0; i < length; i++) {
-        write_children(fields, &fields->givens.shape->fields[order[i]], &fields->givens.fields[order[i]], 1);
+        write_children(fields, &fields->contents.shape->fields[order[i]], &fields->contents.fields[order[i]], 1);
     }
 }
 
 // `_text` is `_value` cut into pieces, so a change to one of them alone must not pass unseen.
-static void check_pieces(Codec *codec, const Givens *givens) {
+static void check_pieces(Codec *codec, const TableContents *contents) {
     lua_State *L = codec->L;
     size_t length = 0;
     codec_enter(codec, "_text", 0);
-    if (!lua_istable(L, givens->text) || !table_list_length(codec, givens->text, &length)) {
+    if (!lua_istable(L, contents->text) || !table_list_length(codec, contents->text, &length)) {
         codec_fail(codec, "expected a list of strings");
     }
-    if (givens->value) {
-        Text rest = lua_type(L, givens->value) == LUA_TSTRING ? to_text(L, givens->value) : (Text){NULL, 0};
+    if (contents->value) {
+        Text rest = lua_type(L, contents->value) == LUA_TSTRING ? to_text(L, contents->value) : (Text){NULL, 0};
         for (size_t i = 1; i <= length && rest.data; i++, lua_pop(L, 1)) {
-            Text piece = compat_rawgeti(L, givens->text, (int)i) == LUA_TSTRING ? to_text(L, -1) : text_of("");
+            Text piece = compat_rawgeti(L, contents->text, (int)i) == LUA_TSTRING ? to_text(L, -1) : text_of("");
             bool agrees = piece.length <= rest.length && text_equal(piece, (Text){rest.data, piece.length});
             rest = agrees ? text_after(rest, piece.length) : (Text){NULL, 0};
         }
@@ -306,35 +306,35 @@ static void check_pieces(Codec *codec, const Givens *givens) {
 
 static void write_leading_text(Fields *fields) {
     Codec *codec = &fields->encoder->codec;
-    const Givens *givens = &fields->givens;
-    if (!givens->shape->mixed && givens->shape->wildcards.count == 0 && codec->settings.validate) {
-        codec_enter(codec, givens->value ? "_value" : "_text", 0);
+    const TableContents *contents = &fields->contents;
+    if (!contents->shape->mixed && contents->shape->wildcards.count == 0 && codec->settings.validate) {
+        codec_enter(codec, contents->value ? "_value" : "_text", 0);
         codec_fail(codec, "this type holds no text of its own");
     }
-    if (givens->text) {
-        check_pieces(codec, givens);
+    if (contents->text) {
+        check_pieces(codec, contents);
         write_piece(fields);
     } else {
         codec_enter(codec, "_value", 0);
-        encode_plain(fields->encoder, XML_IN_TEXT, givens->value);
+        encode_untyped_text(fields->encoder, XML_IN_TEXT, contents->value);
         codec_leave(codec);
     }
 }
 
 void encode_children(Fields *fields) {
     Codec *codec = &fields->encoder->codec;
-    const Givens *givens = &fields->givens;
-    if (givens->value || givens->text) {
+    const TableContents *contents = &fields->contents;
+    if (contents->value || contents->text) {
         write_leading_text(fields);
     }
-    if (givens->order) {
+    if (contents->order) {
         write_by_order(fields);
-    } else if (givens->shape->flat) {
+    } else if (contents->shape->flat) {
         write_in_sequence(fields);
     } else {
         write_by_plan(fields);
     }
-    if (givens->text && compat_rawlen(codec->L, givens->text) > (size_t)fields->children + 1) {
+    if (contents->text && compat_rawlen(codec->L, contents->text) > (size_t)fields->children + 1) {
         codec_enter(codec, "_text", (size_t)fields->children + 2);
         codec_fail(codec, "there is no child for this piece to follow");
     }
@@ -342,7 +342,7 @@ void encode_children(Fields *fields) {
 
 void refuse_children(Fields *fields, const char *reason) {
     Codec *codec = &fields->encoder->codec;
-    const Shape *shape = fields->givens.shape;
+    const Shape *shape = fields->contents.shape;
     const uint32_t *counts = count_all(fields);
     for (uint32_t i = shape->attribute_count; i < shape->count; i++) {
         if (counts[i] > 0) {
@@ -350,7 +350,7 @@ void refuse_children(Fields *fields, const char *reason) {
             codec_fail(codec, "%s", reason);
         }
     }
-    if (fields->givens.text) {
+    if (fields->contents.text) {
         codec_fail(codec, "_text is for mixed content");
     }
 }

@@ -7,7 +7,7 @@
 // A table that is being written.
 typedef struct Fields {
     Encoder *encoder;
-    Givens givens;
+    TableContents contents;
     Extras extras;
     int children; // written so far
 } Fields;

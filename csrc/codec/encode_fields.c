@@ -2,14 +2,14 @@
 #include "codec/encode_children.h"
 #include "codec/unknown_key.h"
 
-static void write_attribute(Fields *fields, const Field *field, Given *given, int *media_type) {
+static void write_attribute(Fields *fields, const Field *field, FieldValue *given, int *media_type) {
     Encoder *encoder = fields->encoder;
     Codec *codec = &encoder->codec;
     if (given->at) {
-        givens_count(codec, &fields->givens, field, given);
+        count_occurrences(codec, &fields->contents, field, given);
     }
     if (given->count > 0) {
-        int at = givens_index(codec->L, &fields->givens, given);
+        int at = field_value_index(codec->L, &fields->contents, given);
         codec_enter(codec, field->key->text, 0);
         if (encoder->defined && !field->name.ns && symbol_is(field->name.local, "id")) {
             codec_fail(codec, "SOAP encoding needs the attribute id for a table that is used twice; give a copy");
@@ -31,7 +31,7 @@ static void write_attribute(Fields *fields, const Field *field, Given *given, in
 static void write_simple_content(Fields *fields, const Type *type, const Element *element, int media_type) {
     Encoder *encoder = fields->encoder;
     Codec *codec = &encoder->codec;
-    int at = fields->givens.value;
+    int at = fields->contents.value;
     refuse_children(fields, "this type holds only text");
     if (at) {
         encode_text(encoder, type, element, media_type, at);
@@ -55,15 +55,15 @@ static void write_simple_content(Fields *fields, const Type *type, const Element
 // Gives the stack index of the value of xmime:contentType, or 0.
 static int write_attributes(Fields *fields) {
     Encoder *encoder = fields->encoder;
-    const Givens *givens = &fields->givens;
+    const TableContents *contents = &fields->contents;
     int media_type = 0;
-    for (uint32_t i = 0; i < givens->shape->attribute_count; i++) {
-        write_attribute(fields, &givens->shape->fields[i], &givens->fields[i], &media_type);
+    for (uint32_t i = 0; i < contents->shape->attribute_count; i++) {
+        write_attribute(fields, &contents->shape->fields[i], &contents->fields[i], &media_type);
     }
     encoder->defined = false;
-    if (givens->attrs) {
+    if (contents->attrs) {
         codec_enter(&encoder->codec, "_attrs", 0);
-        encode_loose_attributes(encoder, givens->shape, givens->attrs);
+        encode_loose_attributes(encoder, contents->shape, contents->attrs);
         codec_leave(&encoder->codec);
     }
     return media_type;
@@ -72,30 +72,30 @@ static int write_attributes(Fields *fields) {
 static void write_fields(Fields *fields, const Type *type, const Element *element, int at) {
     Encoder *encoder = fields->encoder;
     Codec *codec = &encoder->codec;
-    Givens *givens = &fields->givens;
-    if (givens->unknown) {
-        refuse_plain_dataset(codec, givens->mark);
+    TableContents *contents = &fields->contents;
+    if (contents->unknown) {
+        refuse_plain_dataset(codec, contents->mark);
         if (!codec->settings.plain) {
-            fail_for_unknown_key(codec, type, to_text(codec->L, givens->unknown));
+            fail_for_unknown_key(codec, type, to_text(codec->L, contents->unknown));
         }
     }
-    if (givens->attrs) {
+    if (contents->attrs) {
         codec_enter(codec, "_attrs", 0);
-        encode_declarations(encoder, givens->attrs);
+        encode_declarations(encoder, contents->attrs);
         codec_leave(codec);
     }
-    bool may_be_object = givens->mark != MARKED_NOT || givens->shape->attribute_count >= 2;
-    if (may_be_object && !codec->encoded && encode_object(encoder, type, element, givens, at)) {
+    bool may_be_object = contents->mark != MARKED_NOT || contents->shape->attribute_count >= 2;
+    if (may_be_object && !codec->encoded && encode_object(encoder, type, element, contents, at)) {
         return;
     }
     int media_type = write_attributes(fields);
-    if (givens->unknown) {
-        fields->extras = encode_take_extras(encoder, type, givens, at);
+    if (contents->unknown) {
+        fields->extras = encode_take_extras(encoder, type, contents, at);
     }
-    if (givens->value && is_null(codec->L, givens->value)) {
+    if (contents->value && is_null(codec->L, contents->value)) {
         refuse_children(fields, "an element whose _value is wsdl.null can have no children");
         encode_nil(encoder, element);
-    } else if (givens->shape->text) {
+    } else if (contents->shape->text) {
         write_simple_content(fields, type, element, media_type);
     } else {
         writer_begin_content(&encoder->writer);
@@ -118,10 +118,10 @@ void encode_fields(Encoder *encoder, const Type *type, const Element *element, b
     }
     int top = lua_gettop(L);
     Fields fields = {.encoder = encoder};
-    givens_collect(codec, shape, at, &fields.givens);
+    contents_collect(codec, shape, at, &fields.contents);
     // A wrong `_type` is told first, as it may be why a key is unknown.
     QName name;
-    if (fields.givens.type && !labelled && encode_named_type(encoder, type, fields.givens.type, &name) != type) {
+    if (fields.contents.type && !labelled && encode_named_type(encoder, type, fields.contents.type, &name) != type) {
         codec_fail(codec, "_type can't be given here, where no element could carry it");
     }
     write_fields(&fields, type, element, at);

@@ -35,9 +35,9 @@ static Scope scope_here(const Encoder *encoder) {
 }
 
 // What the table gives for a declared attribute; NULL if it is not declared.
-static Given *given_attribute(const Givens *givens, QName name) {
-    const Field *field = shape_field_by_name(givens->shape, FIELD_ATTRIBUTE, name);
-    return field ? &givens->fields[field - givens->shape->fields] : NULL;
+static FieldValue *given_attribute(const TableContents *contents, QName name) {
+    const Field *field = shape_field_by_name(contents->shape, FIELD_ATTRIBUTE, name);
+    return field ? &contents->fields[field - contents->shape->fields] : NULL;
 }
 
 static const Symbol *wcf_namespace_of(const Shape *shape) {
@@ -51,12 +51,12 @@ static const Symbol *wcf_namespace_of(const Shape *shape) {
 }
 
 // The id that the table has as a field, or NULL.
-static const Symbol *own_id(Codec *codec, const Givens *givens, const Given *given) {
+static const Symbol *own_id(Codec *codec, const TableContents *contents, const FieldValue *given) {
     if (!given || !given->at) {
         return NULL;
     }
     int top = lua_gettop(codec->L);
-    int at = givens_index(codec->L, givens, given);
+    int at = field_value_index(codec->L, contents, given);
     const Symbol *id = NULL;
     if (lua_type(codec->L, at) == LUA_TSTRING && xml_is_name(to_text(codec->L, at))) {
         id = codec_symbol(codec, to_text(codec->L, at));
@@ -78,7 +78,8 @@ static const Symbol *claim_id(Encoder *encoder, const Symbol *id) {
 }
 
 // Gives true if it wrote a reference.
-static bool write_id_or_reference(Encoder *encoder, const Style *style, const Type *type, Givens *givens, int at) {
+static bool write_id_or_reference(Encoder *encoder, const Style *style, const Type *type, TableContents *contents,
+                                  int at) {
     Codec *codec = &encoder->codec;
     Writer *writer = &encoder->writer;
     Arena *arena = &codec->work->arena;
@@ -94,8 +95,8 @@ static bool write_id_or_reference(Encoder *encoder, const Style *style, const Ty
         writer_end_attribute(writer);
         return true;
     }
-    Given *given = given_attribute(givens, style->id);
-    const Symbol *own = own_id(codec, givens, given);
+    FieldValue *given = given_attribute(contents, style->id);
+    const Symbol *own = own_id(codec, contents, given);
     if (!own && ((given && given->at) || encode_use_of(encoder, at) == USE_ONCE)) {
         return false;
     }
@@ -104,16 +105,16 @@ static bool write_id_or_reference(Encoder *encoder, const Style *style, const Ty
     failure_check(codec->failure, map_put(&encoder->graph.objects, arena, type, table, object));
     writer_attribute(writer, style->id, symbol_text(object->id));
     if (given) {
-        *given = (Given){.is_omitted = true};
+        *given = (FieldValue){.is_omitted = true};
     }
     return false;
 }
 
-bool encode_object(Encoder *encoder, const Type *type, const Element *element, Givens *givens, int at) {
+bool encode_object(Encoder *encoder, const Type *type, const Element *element, TableContents *contents, int at) {
     Codec *codec = &encoder->codec;
-    const Symbol *declared_ns = wcf_namespace_of(givens->shape);
-    bool is_wcf = declared_ns || givens->mark == MARKED_WCF_OBJECT;
-    bool closes_cycle = givens->mark == MARKED_HREF_TARGET && encode_use_of(encoder, at) == USE_INSIDE_ITSELF;
+    const Symbol *declared_ns = wcf_namespace_of(contents->shape);
+    bool is_wcf = declared_ns || contents->mark == MARKED_WCF_OBJECT;
+    bool closes_cycle = contents->mark == MARKED_HREF_TARGET && encode_use_of(encoder, at) == USE_INSIDE_ITSELF;
     if (!element || !(is_wcf || closes_cycle)) {
         return false;
     }
@@ -123,8 +124,8 @@ bool encode_object(Encoder *encoder, const Type *type, const Element *element, G
                    .lead = is_wcf ? "" : "#",
                    .is_scoped = is_wcf};
     // The caller may also write a reference by hand.
-    const Given *by_hand = given_attribute(givens, style.reference);
-    if ((by_hand && by_hand->at) || !write_id_or_reference(encoder, &style, type, givens, at)) {
+    const FieldValue *by_hand = given_attribute(contents, style.reference);
+    if ((by_hand && by_hand->at) || !write_id_or_reference(encoder, &style, type, contents, at)) {
         return false;
     }
     if (is_wcf && !declared_ns && element->nillable) {

@@ -142,7 +142,7 @@ static void write_node_child(Encoder *encoder, int at) {
     if (lua_istable(L, at) || literal_text(L, at, RAW_CLASS).data) {
         encode_node(encoder, at);
     } else {
-        encode_plain(encoder, XML_IN_TEXT, at);
+        encode_untyped_text(encoder, XML_IN_TEXT, at);
     }
 }
 

@@ -128,15 +128,15 @@ static size_t sort_unknown_keys(Codec *codec, const Shape *shape, int at) {
 }
 
 // Copies the nodes of `_any` to the list at `values`, and gives their number.
-static size_t copy_nodes(Codec *codec, const Givens *givens, int values) {
+static size_t copy_nodes(Codec *codec, const TableContents *contents, int values) {
     lua_State *L = codec->L;
-    const Field *field = &givens->shape->fields[givens->shape->count - 1];
-    Given *given = &givens->fields[givens->shape->count - 1];
+    const Field *field = &contents->shape->fields[contents->shape->count - 1];
+    FieldValue *given = &contents->fields[contents->shape->count - 1];
     if (!given->at) {
         return 0;
     }
-    givens_count(codec, givens, field, given);
-    int at = givens_index(L, givens, given);
+    count_occurrences(codec, contents, field, given);
+    int at = field_value_index(L, contents, given);
     for (uint32_t i = 1; i <= given->count; i++) {
         if (given->is_list) {
             lua_rawgeti(L, at, (int)i);
@@ -171,15 +171,15 @@ static void add_extras(Codec *codec, Extra extra, int values, size_t nodes) {
     }
 }
 
-Extras encode_take_extras(Encoder *encoder, const Type *type, Givens *givens, int at) {
+Extras encode_take_extras(Encoder *encoder, const Type *type, TableContents *contents, int at) {
     Codec *codec = &encoder->codec;
     lua_State *L = codec->L;
-    const Shape *shape = givens->shape;
+    const Shape *shape = contents->shape;
     codec_need_stack(codec, 2);
     size_t count = sort_unknown_keys(codec, shape, at);
     lua_createtable(L, (int)count, 0);
     int values = lua_gettop(L);
-    size_t nodes = copy_nodes(codec, givens, values);
+    size_t nodes = copy_nodes(codec, contents, values);
     Buffer *found = &codec->level->runs;
     found->length = 0;
     for (size_t i = 0; i < count; i++, lua_settop(L, values)) {
@@ -200,7 +200,7 @@ Extras encode_take_extras(Encoder *encoder, const Type *type, Givens *givens, in
     }
     // `runs` is needed for the order of the children.
     Extra *items = failure_need(codec->failure, arena_alloc(&codec->work->arena, found->length));
-    givens->fields[shape->count - 1] = (Given){.at = values};
+    contents->fields[shape->count - 1] = (FieldValue){.at = values};
     return (Extras){memcpy(items, found->data, found->length), nodes};
 }
 
@@ -223,7 +223,7 @@ static void write_undeclared(Encoder *encoder, QName name, int at) {
         encode_open_table(encoder, name.ns, at);
     } else {
         writer_begin_content(&encoder->writer);
-        encode_plain(encoder, XML_IN_TEXT, at);
+        encode_untyped_text(encoder, XML_IN_TEXT, at);
     }
     writer_close(&encoder->writer, &tag);
 }
@@ -308,7 +308,7 @@ void encode_open_table(Encoder *encoder, const Symbol *ns, int at) {
     }
     if (table.has_text && !is_null(L, text)) {
         codec_enter(codec, "_value", 0);
-        encode_plain(encoder, XML_IN_TEXT, text);
+        encode_untyped_text(encoder, XML_IN_TEXT, text);
         codec_leave(codec);
     }
     write_open_members(&table, false);

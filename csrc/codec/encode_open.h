@@ -23,7 +23,7 @@ bool place_open_element(Codec *codec, const Shape *shape, Text key, Extra *extra
 
 // Writes the unknown keys that are attributes. Makes those that are elements values of the wildcard's field, in a list
 // that it pushes. Raises for a key that no wildcard has a place for.
-Extras encode_take_extras(Encoder *encoder, const Type *type, Givens *givens, int at);
+Extras encode_take_extras(Encoder *encoder, const Type *type, TableContents *contents, int at);
 
 // A whole element. It takes over the current step of the path.
 void encode_extra(Encoder *encoder, const Extra *extra, int at);

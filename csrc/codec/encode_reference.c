@@ -10,33 +10,33 @@ typedef struct Reference {
 } Reference;
 
 // What the survey knows of one table.
-typedef struct Visit {
+typedef struct Surveyed {
     Use use;
     bool is_open; // the survey is inside it
-} Visit;
+} Surveyed;
 
 static void survey(Encoder *encoder, int at, uint32_t depth_left) {
     Codec *codec = &encoder->codec;
     lua_State *L = codec->L;
     Arena *arena = &codec->work->arena;
-    Visit *visit = map_get(&encoder->uses, NULL, lua_topointer(L, at));
-    if (visit) {
-        visit->use = visit->is_open || visit->use == USE_INSIDE_ITSELF ? USE_INSIDE_ITSELF : USE_AGAIN;
+    Surveyed *surveyed = map_get(&encoder->uses, NULL, lua_topointer(L, at));
+    if (surveyed) {
+        surveyed->use = surveyed->is_open || surveyed->use == USE_INSIDE_ITSELF ? USE_INSIDE_ITSELF : USE_AGAIN;
         return;
     }
-    visit = failure_need(codec->failure, arena_alloc(arena, sizeof *visit));
-    failure_check(codec->failure, map_put(&encoder->uses, arena, NULL, lua_topointer(L, at), visit));
+    surveyed = failure_need(codec->failure, arena_alloc(arena, sizeof *surveyed));
+    failure_check(codec->failure, map_put(&encoder->uses, arena, NULL, lua_topointer(L, at), surveyed));
     if (depth_left == 0) {
         return;
     }
     codec_need_stack(codec, 2);
-    visit->is_open = true;
+    surveyed->is_open = true;
     for (lua_pushnil(L); lua_next(L, at); lua_pop(L, 1)) {
         if (lua_istable(L, -1)) {
             survey(encoder, lua_gettop(L), depth_left - 1);
         }
     }
-    visit->is_open = false;
+    surveyed->is_open = false;
 }
 
 static void finish_survey(Encoder *encoder) {
@@ -59,8 +59,8 @@ void encode_survey(Encoder *encoder, int at) {
 
 Use encode_use_of(Encoder *encoder, int at) {
     finish_survey(encoder);
-    const Visit *visit = map_get(&encoder->uses, NULL, lua_topointer(encoder->codec.L, at));
-    return visit ? visit->use : USE_ONCE;
+    const Surveyed *surveyed = map_get(&encoder->uses, NULL, lua_topointer(encoder->codec.L, at));
+    return surveyed ? surveyed->use : USE_ONCE;
 }
 
 static void write_id(Encoder *encoder, Vocabulary vocabulary, const char *attribute, const char *lead, int id) {

@@ -94,7 +94,7 @@ void encode_attribute(Encoder *encoder, QName name, const Type *type, const char
         write_typed(&scalar, type, NULL, XML_IN_ATTRIBUTE);
         scalar_end(&scalar);
     } else {
-        encode_plain(encoder, XML_IN_ATTRIBUTE, at);
+        encode_untyped_text(encoder, XML_IN_ATTRIBUTE, at);
     }
     writer_end_attribute(writer);
 }
@@ -112,7 +112,7 @@ void encode_fixed(Encoder *encoder, const Type *type, const char *fixed, XmlPlac
                 place);
 }
 
-void encode_plain(Encoder *encoder, XmlPlace place, int at) {
+void encode_untyped_text(Encoder *encoder, XmlPlace place, int at) {
     Scalar scalar;
     scalar_start(&scalar, encoder, NULL, NULL, at);
     write_scalar(&scalar, scalar.kind == LUA_TBOOLEAN ? scalar_boolean_text(&scalar) : scalar_string_text(&scalar),

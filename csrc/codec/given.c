@@ -31,106 +31,106 @@ const Field *declared_field_for_key(Codec *codec, const Shape *shape, Text key, 
     return may_be_second && table_has(codec->L, at, field->key->text) ? NULL : field;
 }
 
-static int *reserved_slot(Givens *givens, Text key) {
-    return text_is(key, "_value")   ? &givens->value
-           : text_is(key, "_type")  ? &givens->type
-           : text_is(key, "_attrs") ? &givens->attrs
-           : text_is(key, "_order") ? &givens->order
-           : text_is(key, "_text")  ? &givens->text
+static int *reserved_slot(TableContents *contents, Text key) {
+    return text_is(key, "_value")   ? &contents->value
+           : text_is(key, "_type")  ? &contents->type
+           : text_is(key, "_attrs") ? &contents->attrs
+           : text_is(key, "_order") ? &contents->order
+           : text_is(key, "_text")  ? &contents->text
                                     : NULL;
 }
 
 // A wrapper such as ArrayOfString takes its list bare.
-static void take_bare_list(Codec *codec, Givens *givens, int at) {
-    const Shape *shape = givens->shape;
+static void take_bare_list(Codec *codec, TableContents *contents, int at) {
+    const Shape *shape = contents->shape;
     const Field *field = shape->only                                       ? shape->only
                          : shape->count == 1 && shape->wildcards.count > 0 ? shape->fields
                                                                            : NULL;
     if (!field) {
         codec_fail(codec, "expected a table of named fields, got a list");
     }
-    memset(givens->fields, 0, shape->count * sizeof(Given));
-    givens->fields[field - shape->fields].at = at;
+    memset(contents->fields, 0, shape->count * sizeof(FieldValue));
+    contents->fields[field - shape->fields].at = at;
 }
 
 // Takes the value on top of the stack, which is at `top`. True if it has to stay there.
-static bool keep(Codec *codec, Givens *givens, const Field *field, int top) {
-    int index = (int)(field - givens->shape->fields);
-    Given *given = &givens->fields[index];
+static bool keep(Codec *codec, TableContents *contents, const Field *field, int top) {
+    int index = (int)(field - contents->shape->fields);
+    FieldValue *given = &contents->fields[index];
     if (given->at) {
         codec_enter(codec, field->key->text, 0);
         codec_fail(codec, "it is given twice, under two spellings of its key");
     }
-    if (givens->spill) {
-        lua_rawseti(codec->L, givens->spill, index + 1);
+    if (contents->spill) {
+        lua_rawseti(codec->L, contents->spill, index + 1);
     }
-    given->at = givens->spill ? -(index + 1) : top;
-    return !givens->spill;
+    given->at = contents->spill ? -(index + 1) : top;
+    return !contents->spill;
 }
 
 // The same for a key that its address didn't tell.
-static bool keep_by_text(Codec *codec, Givens *givens, int at, int top) {
+static bool keep_by_text(Codec *codec, TableContents *contents, int at, int top) {
     lua_State *L = codec->L;
     if (lua_type(L, -2) != LUA_TSTRING) {
         codec_fail(codec, "%s can't be the key of a field", value_kind(L, -2));
     }
     Text key = to_text(L, -2);
-    int *reserved = reserved_slot(givens, key);
+    int *reserved = reserved_slot(contents, key);
     if (reserved) {
         *reserved = top;
         return true;
     }
-    const Field *field = declared_field_for_key(codec, givens->shape, key, at);
+    const Field *field = declared_field_for_key(codec, contents->shape, key, at);
     if (field) {
-        return keep(codec, givens, field, top);
+        return keep(codec, contents, field, top);
     }
-    if (givens->unknown) {
+    if (contents->unknown) {
         lua_pop(L, 1);
         return false;
     }
-    givens->unknown = top - 1;
+    contents->unknown = top - 1;
     return true;
 }
 
 // An object may leave fields to its __index.
-static void collect_inherited(Codec *codec, Givens *givens, int at) {
+static void collect_inherited(Codec *codec, TableContents *contents, int at) {
     lua_State *L = codec->L;
-    for (uint32_t i = 0; i + 1 < givens->shape->count; i++) {
-        const Field *field = &givens->shape->fields[i];
-        if (!givens->fields[i].at) {
+    for (uint32_t i = 0; i + 1 < contents->shape->count; i++) {
+        const Field *field = &contents->shape->fields[i];
+        if (!contents->fields[i].at) {
             lua_rawgeti(L, codec->keys, field->key_ref);
             lua_gettable(L, at);
             if (lua_isnil(L, -1) || lua_isfunction(L, -1)) {
                 lua_pop(L, 1);
             } else {
-                keep(codec, givens, field, lua_gettop(L));
+                keep(codec, contents, field, lua_gettop(L));
             }
         }
     }
 }
 
-void givens_collect(Codec *codec, const Shape *shape, int at, Givens *givens) {
+void contents_collect(Codec *codec, const Shape *shape, int at, TableContents *contents) {
     lua_State *L = codec->L;
-    *givens = (Givens){.shape = shape, .fields = codec_slots(codec, shape->count * sizeof(Given))};
+    *contents = (TableContents){.shape = shape, .fields = codec_slots(codec, shape->count * sizeof(FieldValue))};
     int top = lua_gettop(L);
     bool spills = shape->count > MOST_STACKED_FIELDS || top > CROWDED_STACK;
     codec_need_stack(codec, 2 * (RESERVED_KEYS + 1 + (spills ? 1 : (int)shape->count)));
     if (spills) {
         lua_newtable(L);
-        givens->spill = ++top;
+        contents->spill = ++top;
     }
     // A value that stays on the stack keeps its key beneath it, and a copy of the key goes on top for the next round.
     const Map by_address = shape->keys->by_address;
-    Given *fields = givens->fields;
+    FieldValue *fields = contents->fields;
     for (lua_pushnil(L); lua_next(L, at);) {
         uintptr_t place = (uintptr_t)map_get(&by_address, NULL, lua_topointer(L, -2));
         if (place && !spills && !fields[place - 1].at) {
             fields[place - 1].at = top + 2;
         } else if (!place && lua_type(L, -2) == LUA_TNUMBER) {
-            take_bare_list(codec, givens, at);
+            take_bare_list(codec, contents, at);
             return;
-        } else if (!(place ? keep(codec, givens, &shape->fields[place - 1], top + 2)
-                           : keep_by_text(codec, givens, at, top + 2))) {
+        } else if (!(place ? keep(codec, contents, &shape->fields[place - 1], top + 2)
+                           : keep_by_text(codec, contents, at, top + 2))) {
             continue;
         }
         lua_pushvalue(L, -2);
@@ -138,9 +138,9 @@ void givens_collect(Codec *codec, const Shape *shape, int at, Givens *givens) {
     }
     if (lua_getmetatable(L, at)) {
         lua_pop(L, 1);
-        givens->mark = table_mark(L, at);
-        if (givens->mark == MARKED_NOT) {
-            collect_inherited(codec, givens, at);
+        contents->mark = table_mark(L, at);
+        if (contents->mark == MARKED_NOT) {
+            collect_inherited(codec, contents, at);
         }
     }
 }
@@ -150,9 +150,9 @@ static bool is_one_item(lua_State *L, const Field *field, int at) {
     return field->kind == FIELD_WILDCARD ? table_has(L, at, "tag") : table_mark(L, at) == MARKED_MAP;
 }
 
-void givens_count(Codec *codec, const Givens *givens, const Field *field, Given *given) {
+void count_occurrences(Codec *codec, const TableContents *contents, const Field *field, FieldValue *given) {
     lua_State *L = codec->L;
-    int at = givens_index(L, givens, given);
+    int at = field_value_index(L, contents, given);
     int kind = lua_type(L, at);
     given->count = 1;
     if (kind == LUA_TLIGHTUSERDATA) {

@@ -5,35 +5,36 @@
 #include "codec/codec.h"
 #include "codec/marked.h"
 
-typedef struct Given {
+// What is given for one field.
+typedef struct FieldValue {
     int at;         // stack index of the value; 0 if there is none; negative if it is kept in the spill table
     uint32_t count; // how many occurrences it stands for
-    uint32_t used;
+    uint32_t used;  // how many of those have been written
     bool is_list;
     bool is_omitted;
-} Given;
+} FieldValue;
 
-typedef struct Givens {
+typedef struct TableContents {
     const Shape *shape;
-    Given *fields;
+    FieldValue *fields;
     int spill;                           // stack index of a table for values, where they would crowd the stack; or 0
     int value, type, attrs, order, text; // stack indexes of the reserved keys' values, or 0
     int unknown;                         // stack index of a key that is no field's, or 0
     TableMark mark;
-} Givens;
+} TableContents;
 
 // It leaves values on the stack, and uses the slots of the current level.
-void givens_collect(Codec *codec, const Shape *shape, int at, Givens *givens);
+void contents_collect(Codec *codec, const Shape *shape, int at, TableContents *contents);
 
 // Works out `count`, `is_list` and `is_omitted` for a field that has a value.
-void givens_count(Codec *codec, const Givens *givens, const Field *field, Given *given);
+void count_occurrences(Codec *codec, const TableContents *contents, const Field *field, FieldValue *given);
 
 // The stack index of a field's value. If that is in the spill table, it is pushed.
-static inline int givens_index(lua_State *L, const Givens *givens, const Given *given) {
+static inline int field_value_index(lua_State *L, const TableContents *contents, const FieldValue *given) {
     if (given->at > 0) {
         return given->at;
     }
-    lua_rawgeti(L, givens->spill, -given->at);
+    lua_rawgeti(L, contents->spill, -given->at);
     return lua_gettop(L);
 }
 

@@ -72,8 +72,9 @@ static inline void write_children(Fields *fields, const Field *field, FieldValue
 // A message that is one element with no type stands for an operation with no arguments.
 static bool is_untyped_message(const Fields *fields, const Field *field) {
     const Codec *codec = &fields->encoder->codec;
+    bool is_in_body = fields->encoder->top_level == codec->level + 1;
     return field->type->kind == TYPE_ANY && fields->contents.shape->count == 2 && codec->level == codec->first_level &&
-           fields->encoder->top_level == codec->level + 1;
+           !codec->encoded && (is_in_body || field->element->wraps);
 }
 
 // The plain form has no key for a nil field, and SOAP encoding lets any be nil.
@@ -103,7 +104,9 @@ static void write_missing(Fields *fields, const Field *field, const FieldValue *
         write_child(fields, field, 0, lua_gettop(codec->L));
         lua_pop(codec->L, 1);
     } else if (is_lone && is_untyped_message(fields, field)) {
-        writer_leaf(&encoder->writer, field->name, text_of(""));
+        lua_newtable(codec->L);
+        write_child(fields, field, 0, lua_gettop(codec->L));
+        lua_pop(codec->L, 1);
     } else if (codec->settings.validate) {
         fail_as_missing(codec, field, given->count,
                         given->used > run.count ? run.missing : run.count + run.missing - given->count);

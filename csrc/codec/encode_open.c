@@ -211,7 +211,7 @@ static void write_undeclared(Encoder *encoder, QName name, int at) {
     int kind = lua_type(L, at);
     bool is_text = kind == LUA_TSTRING || literal_text(L, at, CDATA_CLASS).data;
     bool is_open = kind == LUA_TTABLE && compat_rawlen(L, at) == 0 && table_mark(L, at) != MARKED_MAP &&
-                   !table_has(L, at, "_type") && !table_has(L, at, "_any");
+                   !table_has(L, at, "_type") && !table_has(L, at, "_any") && !table_has(L, at, "_text");
     if (codec->encoded || !(is_text || is_open)) {
         encode_untyped_element(encoder, name, at);
         return;

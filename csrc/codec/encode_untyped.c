@@ -18,13 +18,17 @@ static bool describes_content(lua_State *L, int at) {
            table_has(L, at, "_text");
 }
 
-// Where a table of names is a struct or a Map, a key named `tag` is not enough to make it a node.
+// Where a table of names is the usual form, a key named `tag` is not enough to make it a node.
 static bool is_node(const Encoder *encoder, int at) {
-    lua_State *L = encoder->codec.L;
-    bool has_tag = table_get(L, at, "tag") == LUA_TSTRING;
-    lua_pop(L, 1);
-    return has_tag &&
-           (!(encoder->codec.encoded || encoder->in_map) || table_has(L, at, "attr") || compat_rawlen(L, at) > 0);
+    const Codec *codec = &encoder->codec;
+    bool has_tag = table_get(codec->L, at, "tag") == LUA_TSTRING;
+    lua_pop(codec->L, 1);
+    if (!has_tag || !(codec->encoded || codec->settings.plain || encoder->in_map)) {
+        return has_tag;
+    }
+    bool has_attributes = table_get(codec->L, at, "attr") == LUA_TTABLE;
+    lua_pop(codec->L, 1);
+    return (has_attributes || compat_rawlen(codec->L, at) > 0) && table_mark(codec->L, at) != MARKED_STRUCT;
 }
 
 static const Type *table_type(Encoder *encoder, int at) {
@@ -32,6 +36,9 @@ static const Type *table_type(Encoder *encoder, int at) {
     lua_State *L = codec->L;
     if (describes_content(L, at) || is_node(encoder, at)) {
         return NULL;
+    }
+    if (codec->encoded && table_mark(L, at) == MARKED_STRUCT) {
+        return codec_builtin(codec, VOCABULARY_ENCODING_11, "Struct");
     }
     size_t keys = 0;
     bool all_names = true;

@@ -8,6 +8,7 @@
 typedef enum TableMark {
     MARKED_NOT,
     MARKED_MAP,         // Apache's Map: every key is data
+    MARKED_STRUCT,      // a struct of SOAP encoding that no schema describes
     MARKED_WCF_OBJECT,  // its element had WCF's z:Id
     MARKED_HREF_TARGET, // an href of a literal message led to it
     MARKED_DATASET,     // the plain form of a .NET DataSet, which can't be encoded

@@ -114,6 +114,11 @@ describe("with plain", function()
       :writes({ v = { a = { "1", "2" }, b = { c = "3" } } }, "<t:v><a>1</a><a>2</a><b><c>3</c></b></t:v>", PLAIN)
   end)
 
+  it("a child named tag makes no node", function()
+    local subject = support.field("anyType")
+    subject:writes(assert(subject:decode("<t:v><tag>x</tag></t:v>", PLAIN)), "<t:v><tag>x</tag></t:v>", PLAIN)
+  end)
+
   it("a required field of an encoded struct that has no key is nil", function()
     local subject = support.schema("", { style = "rpc", use = "encoded", parts = '<part name="v" type="xs:int"/>' })
     assert.matches('<v xsi:nil="true"/>', assert(subject.operation:encode_request({}, PLAIN)), 1, true)

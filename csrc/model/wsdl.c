@@ -77,6 +77,8 @@ static void *read_service(Wsdl *wsdl, const XmlNode *node, QName name) {
     XML_EACH_CHILD (child, node) {
         const Symbol *port_name = is_wsdl(child, "port") ? wsdl_name(wsdl, child) : NULL;
         if (port_name) {
+            // Each port is exported with its service's name.
+            reader_spend(reader, child, name.local->length);
             reader_add(reader, &service->ports, read_port(wsdl, child, port_name));
         }
     }
@@ -123,6 +125,7 @@ static void read_component(Wsdl *wsdl, const Section *section, const XmlNode *no
     if (named) {
         reader_warn_of_duplicate(reader, node, named->source, named->node);
     } else if (name.local) {
+        reader_spend(reader, node, symbol_text(name.ns).length);
         warn_of_stray_text(reader, node);
         named = reader_scratch(reader, sizeof *named);
         *named = (Named){reader->source, node, name, section->read(wsdl, node, name)};

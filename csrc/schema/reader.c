@@ -139,12 +139,37 @@ bool is_name(Text text) {
     return fits;
 }
 
+// Such as PHP's App\Order or Java's Order$Line. A type's name is written only as an attribute's value, where these
+// separators do no harm.
+static bool is_class_name(Text text) {
+    for (size_t at = 0; at < text.length; at++) {
+        if (!is_name((Text){text.data + at, 1}) && !strchr("\\$+/", text.data[at])) {
+            return false;
+        }
+    }
+    return text.length > 0 && text.length <= LONGEST_NAME;
+}
+
+static Text without_prefix(Text text) {
+    const char *colon = text.length > 0 ? memchr(text.data, ':', text.length) : NULL;
+    return colon ? text_after(text, (size_t)(colon + 1 - text.data)) : text;
+}
+
 const Symbol *reader_name(Reader *reader, const XmlNode *node) {
     Text name = reader_attribute(reader, node, "name");
     if (is_name(name)) {
         return reader_intern(reader, name);
     }
     const char *tag = node->name->local->text;
+    QName prefixed = is_name(without_prefix(name)) ? reader_reference(reader, node, name).name : (QName){0};
+    if (prefixed.ns && prefixed.ns == reader->source->ns) {
+        reader_warn(reader, node, "the name \"%.*s\" has a prefix; it is read without", TEXT_EXCERPT(name));
+        return prefixed.local;
+    }
+    if ((xml_named(node, "complexType") || xml_named(node, "simpleType")) && is_class_name(name)) {
+        reader_warn(reader, node, "the name \"%.*s\" is not allowed in XML; the type keeps it", TEXT_EXCERPT(name));
+        return reader_intern(reader, name);
+    }
     if (name.length == 0) {
         reader_warn(reader, node, "<%s> has no name; it is ignored", tag);
     } else {
@@ -183,11 +208,6 @@ const char *reader_documentation(Reader *reader, const XmlNode *node) {
 }
 
 // Prefixes in values are passed over, since two copies of one definition often differ in nothing else.
-static Text without_prefix(Text text) {
-    const char *colon = text.length > 0 ? memchr(text.data, ':', text.length) : NULL;
-    return colon ? text_after(text, (size_t)(colon + 1 - text.data)) : text;
-}
-
 static bool says_the_same(const XmlTree *tree, const XmlNode *node, const XmlTree *other_tree, const XmlNode *other) {
     const XmlNode *end = xml_after(node);
     for (; node < end; other = xml_children(other), node = xml_children(node)) {

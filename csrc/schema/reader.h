@@ -162,7 +162,7 @@ static inline bool is_true(Text text) {
 // Names are written into messages as they are, so none may hold markup.
 bool is_name(Text text);
 
-// The `name` attribute. Without one that XML allows as a name, it warns that the node is ignored and gives NULL.
+// The `name` attribute. Without one that can be used as a name, it warns that the node is ignored and gives NULL.
 const Symbol *reader_name(Reader *reader, const XmlNode *node);
 
 // The text of the node's <documentation>, in an <annotation> or not; or NULL.

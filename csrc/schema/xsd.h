@@ -82,6 +82,9 @@ const Type *xsd_base(Reader *reader, const XmlNode *node, Text written);
 // The group, attribute or attribute group that `node` refers to, read already; or NULL if it is to be left out.
 const void *xsd_referent(Reader *reader, DefinitionKind kind, const XmlNode *node);
 
+// xsd_guesses.c: the one sensible meaning of a type that nothing defines, with a warning; or NULL.
+const Type *xsd_guess_type(Reader *reader, const Reference *reference);
+
 // xsd_simple.c
 
 void xsd_read_simple_type(Reader *reader, const XmlNode *node, Type *type);
@@ -101,6 +104,12 @@ const char *xsd_content_type(Reader *reader, const XmlNode *node);
 // xsd_complex.c
 
 void xsd_read_complex_type(Reader *reader, const XmlNode *node, Type *type);
+
+// soapenc:Array.
+const Type *xsd_encoded_array(Reader *reader);
+
+// Reads "xsd:int[]", "xsd:int[,]" or "xsd:int[][2]", whose last brackets are the array's own.
+void xsd_read_array_type(Reader *reader, const XmlNode *node, Text written, Type *array);
 
 // xsd_content.c
 

@@ -41,8 +41,7 @@ static void read_brackets(Reader *reader, Text *written, Type *array) {
     }
 }
 
-// Reads "xsd:int[]", "xsd:int[,]" or "xsd:int[][2]", whose last brackets are the array's own.
-static void read_array_type(Reader *reader, const XmlNode *node, Text written, Type *array) {
+void xsd_read_array_type(Reader *reader, const XmlNode *node, Text written, Type *array) {
     uint32_t levels = count_of(written, '[');
     reader_descend(reader, node, levels);
     reader_ascend(reader, levels);
@@ -68,7 +67,7 @@ static void read_array_attribute(Reader *reader, const XmlNode *node, Type *arra
     written = written.length > 0 ? written : reader_foreign_attribute(reader, node, "itemType");
     if (written.length > 0) {
         array->rank = array->rank > 0 ? array->rank : 1;
-        read_array_type(reader, node, written, array);
+        xsd_read_array_type(reader, node, written, array);
     }
     Text rest = reader_foreign_attribute(reader, node, "arraySize");
     // No two words are without a space between them.
@@ -130,6 +129,23 @@ static const XmlNode *content_in(const XmlNode *node) {
     return node;
 }
 
+static bool has_array_type(const Reader *reader, const XmlNode *node) {
+    const XmlNode *attribute = xml_child(node, "attribute");
+    return attribute && reader_foreign_attribute(reader, attribute, "arrayType").length > 0;
+}
+
+// Reads what stands beside the derivation, and belongs in it.
+static void read_strays(Reader *reader, const XmlNode *holder, Type *type) {
+    const Particle *content = type->content ? NULL : xsd_read_content(reader, holder);
+    size_t before = type->attributes.attributes.count + type->attributes.groups.count;
+    xsd_read_attributes(reader, holder, &type->attributes);
+    if (content || type->attributes.attributes.count + type->attributes.groups.count > before) {
+        reader_remark(reader, holder,
+                      "fields stand beside the <extension> or <restriction>; they are read as if inside it");
+        type->content = content ? content : type->content;
+    }
+}
+
 static bool is_marked_as_dictionary(const Reader *reader, const XmlNode *node) {
     const XmlNode *annotation = xml_child(node, "annotation");
     const XmlNode *information = annotation ? xml_child(annotation, "appinfo") : NULL;
@@ -137,11 +153,22 @@ static bool is_marked_as_dictionary(const Reader *reader, const XmlNode *node) {
     return mark && is_true(text_trim(xml_text(reader_tree(reader), mark)));
 }
 
+const Type *xsd_encoded_array(Reader *reader) {
+    const Schema *schema = reader->schema;
+    return schema_type(schema,
+                       (QName){schema->standard[VOCABULARY_ENCODING_11], reader_intern(reader, text_of("Array"))});
+}
+
 void xsd_read_complex_type(Reader *reader, const XmlNode *node, Type *type) {
     const XmlNode *content = content_in(node);
     const XmlNode *derivation = derivation_in(content);
     Text base_name = reader_attribute(reader, derivation, "base");
     const Type *base = type->base = base_name.length > 0 ? xsd_base(reader, derivation, base_name) : type->base;
+    if (base->kind == TYPE_ANY && has_array_type(reader, derivation)) {
+        reader_remark(reader, derivation,
+                      "the type has wsdl:arrayType, but no array for its base; soapenc:Array is assumed");
+        base = type->base = xsd_encoded_array(reader);
+    }
     if (base->kind == TYPE_ARRAY) {
         read_array(reader, derivation, type);
         return;
@@ -160,6 +187,12 @@ void xsd_read_complex_type(Reader *reader, const XmlNode *node, Type *type) {
                                    text_is(reader_attribute(reader, derivation, "derivedBy"), "extension"));
     type->content = xsd_read_content(reader, derivation);
     xsd_read_attributes(reader, derivation, &type->attributes);
+    if (content != derivation) {
+        read_strays(reader, content, type);
+    }
+    if (node != content) {
+        read_strays(reader, node, type);
+    }
 
     bool has_elements = type->content && type->content->children.count > 0;
     bool inherits_elements = type->extends && base->kind == TYPE_COMPLEX && !base->simple && !base->mixed;

@@ -38,13 +38,29 @@ static const Symbol *local_namespace(const Reader *reader, Text form, bool by_de
     return (form.data ? text_is(form, "qualified") : by_default) ? reader->source->ns : NULL;
 }
 
+static bool is_model_group(const XmlNode *node) {
+    return xml_named(node, "sequence") || xml_named(node, "choice") || xml_named(node, "all") ||
+           xml_named(node, "group");
+}
+
 static const Type *type_of_element(Reader *reader, const XmlNode *node, Text written, const Type *otherwise) {
     XML_EACH_CHILD (child, node) {
         if (xml_named(child, "complexType") || xml_named(child, "simpleType")) {
             return xsd_anonymous_type(reader, child);
         }
     }
-    return written.length > 0 ? xsd_type(reader, node, written) : otherwise;
+    if (written.length > 0) {
+        return xsd_type(reader, node, written);
+    }
+    XML_EACH_CHILD (child, node) {
+        if (is_model_group(child) || xml_named(child, "complexContent") || xml_named(child, "simpleContent") ||
+            xml_named(child, "restriction")) {
+            reader_remark(reader, child,
+                          "the element lacks the <complexType> or <simpleType> round its content; one is assumed");
+            return xsd_anonymous_type(reader, node);
+        }
+    }
+    return otherwise;
 }
 
 static void read_element(Reader *reader, const XmlNode *node, const Traits *traits, const Type *default_type,
@@ -142,11 +158,6 @@ static uint32_t read_count(Reader *reader, const XmlNode *node, Text text, bool 
         return is_maximum ? UNBOUNDED : 0;
     }
     return count < UNBOUNDED ? (uint32_t)count : UNBOUNDED - !is_maximum;
-}
-
-static bool is_model_group(const XmlNode *node) {
-    return xml_named(node, "sequence") || xml_named(node, "choice") || xml_named(node, "all") ||
-           xml_named(node, "group");
 }
 
 static bool is_particle(const XmlNode *node) {
@@ -281,6 +292,9 @@ void xsd_read_attributes(Reader *reader, const XmlNode *node, AttributeSet *set)
             reader_add(reader, &set->groups, item);
         } else if (xml_named(child, "anyAttribute")) {
             set->wildcard = read_wildcard(reader, child);
+        } else if (is_model_group(child) && !is_model_group(node) && xml_child(child, "attribute")) {
+            reader_remark(reader, child, "an <attribute> stands among the elements; it is taken for one of the type's");
+            xsd_read_attributes(reader, child, set);
         }
     }
 }

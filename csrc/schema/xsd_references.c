@@ -63,24 +63,9 @@ Element *xsd_find_element(Reader *reader, const Reference *reference) {
     return element;
 }
 
-// The type of the global element that has the name, or NULL. One that is being read has no type yet.
-static const Type *type_of_namesake(Reader *reader, const Reference *reference) {
-    Element *element = xsd_find_element(reader, reference);
-    if (!element || (element->definition && element->definition->progress == PROGRESS_READING)) {
-        return NULL;
-    }
-    xsd_require(reader, element->definition, reference->node);
-    if (reader_first_time(reader, element, element->type)) {
-        reader_warn(reader, reference->node,
-                    "\"%.*s\" names an element, where a type is needed; that element's type is assumed",
-                    TEXT_EXCERPT(reference->written));
-    }
-    return element->type;
-}
-
 static const Type *type_or_any(Reader *reader, const Reference *reference) {
     const Type *type = xsd_find_type(reader, reference);
-    type = type ? type : type_of_namesake(reader, reference);
+    type = type ? type : xsd_guess_type(reader, reference);
     if (!type) {
         warn_of_undefined(reader, reference, DEFINITION_TYPE, "it is treated as anyType");
     }

@@ -109,7 +109,7 @@ describe("a sample with `types`", function()
     for name, words in pairs({
       Custmer = 'no type "Custmer"; did you mean "{urn:test}Customer"?',
       ["{urn:wrong}Invoice"] = 'did you mean "{urn:test}Invoice"?',
-      Memo = '"{urn:test}Memo" or "{urn:other}Memo"',
+      Memo = '"{namespace}Memo", with one of urn:test, urn:other',
       Code = "is not a type with fields",
     }) do
       local sample, err = operation:sample_request({ types = { name } })

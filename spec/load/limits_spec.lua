@@ -44,6 +44,13 @@ for name, link in pairs(LINKS) do
 end
 
 describe("loading", function()
+  it("stops where relative imports make each location longer than the last", function()
+    local body = support.importer(("a"):rep(1000) .. "/b")
+    local transport, requests = build.transport(body)
+    assert_holds(failure("limit", wsdl.load("http://127.0.0.1:1/a/b", { transport = transport })), "8000 bytes")
+    assert.equal(8, #requests)
+  end)
+
   it("follows a chain of element types of any length", function()
     local link = '<complexType name="D#"><sequence><element name="next" type="t:D@"/></sequence></complexType>'
     assert_typed(support.parse(with_definitions(times(5000, link) .. '<complexType name="D5001"/>')))

@@ -102,13 +102,13 @@ static int push_converted(lua_State *L, Scratch *scratch, bool is_converted, Tex
     return is_converted ? 1 : push_failure(L, &scratch->failure, kind);
 }
 
-// core.to_utf8(xml, content_type): the characters that the reader sees, from the root element on.
+// core.to_utf8(xml, content_type, replace_illegal): the characters that the reader sees, from the root element on.
 static int to_utf8(lua_State *L) {
     Text text = check_text(L, 1);
     char charset[48];
     bool has_charset = lua_type(L, 2) == LUA_TSTRING && charset_of_media_type(to_text(L, 2), charset, sizeof charset);
+    XmlOptions options = {.charset = has_charset ? charset : NULL, .replace_illegal = lua_toboolean(L, 3)};
     Scratch *scratch = push_object(L, SCRATCH_CLASS, sizeof *scratch);
-    XmlOptions options = {.charset = has_charset ? charset : NULL};
     bool is_converted = xml_input_take(&scratch->input, text, true, &options, &text, &scratch->failure);
     return push_converted(L, scratch, is_converted, text, "decode");
 }

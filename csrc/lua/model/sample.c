@@ -8,7 +8,6 @@
 enum {
     LONGEST_PATH = 20, // steps
     OPTIONS = 4,       // stack index
-    NEAR = 3           // edits
 };
 
 static int collect_sampler(lua_State *L) {
@@ -26,31 +25,33 @@ static void push_path(lua_State *L, const Sampler *sampler) {
     }
 }
 
-// Names the two types that are nearest in spelling, if they are near.
-static _Noreturn void fail_as_unknown(Reach *reach, Text written, Text local, bool several) {
+static _Noreturn void fail_as_ambiguous(Reach *reach, const Symbol *local) {
     const List *types = &reach->schema->type_list;
-    const Type *nearest[2] = {NULL, NULL};
-    size_t least = several ? 0 : local.length / 3 < NEAR ? local.length / 3 : NEAR;
+    Listing namespaces = {0};
     for (size_t i = 0; i < types->count; i++) {
         const Type *type = types->items[i];
-        size_t distance = text_distance(local, symbol_text(type->name.local));
-        if (distance < least || (distance == least && !nearest[1])) {
-            nearest[1] = distance == least ? nearest[0] : NULL;
-            nearest[0] = type;
-            least = distance;
+        if (type->name.local == local) {
+            listing_add(&namespaces, ", ", "", symbol_text(type->name.ns));
         }
     }
-    Failure *failure = &reach->scratch.failure;
-    if (several && nearest[1]) {
-        failure_raise(failure, FAILURE_DATA,
-                      "option types: several types are called \"%.*s\"; write one in full, as \"" QNAME_FORMAT
-                      "\" or \"" QNAME_FORMAT "\"",
-                      TEXT_EXCERPT(written), QNAME_PARTS(nearest[1]->name), QNAME_PARTS(nearest[0]->name));
+    failure_raise(&reach->scratch.failure, FAILURE_DATA,
+                  "option types: several types are called \"%.200s\"; write \"{namespace}%.200s\", with one of %s",
+                  local->text, local->text, namespaces.text);
+}
+
+static _Noreturn void fail_as_unknown(Reach *reach, Text written, Text local) {
+    const List *types = &reach->schema->type_list;
+    Suggestion suggestion = {.wanted = local};
+    const Type *nearest = NULL;
+    for (size_t i = 0; i < types->count; i++) {
+        const Type *type = types->items[i];
+        nearest = suggestion_offer(&suggestion, symbol_text(type->name.local)) ? type : nearest;
     }
-    if (nearest[0]) {
+    Failure *failure = &reach->scratch.failure;
+    if (nearest) {
         failure_raise(failure, FAILURE_DATA,
                       "option types: the WSDL has no type \"%.*s\"; did you mean \"" QNAME_FORMAT "\"?",
-                      TEXT_EXCERPT(written), QNAME_PARTS(nearest[0]->name));
+                      TEXT_EXCERPT(written), QNAME_PARTS(nearest->name));
     }
     failure_raise(failure, FAILURE_DATA, "option types: the WSDL has no type \"%.*s\"", TEXT_EXCERPT(written));
 }
@@ -70,8 +71,11 @@ static const Type *find_type(Reach *reach, Text written) {
     } else if (name.local) {
         type = schema_type_by_local(schema, name.local, &several);
     }
+    if (several) {
+        fail_as_ambiguous(reach, name.local);
+    }
     if (!type) {
-        fail_as_unknown(reach, written, local, several);
+        fail_as_unknown(reach, written, local);
     }
     if (type->kind != TYPE_COMPLEX) {
         failure_raise(&reach->scratch.failure, FAILURE_DATA, "option types: \"%.*s\" is not a type with fields",

@@ -8,12 +8,15 @@ local outcome = require("wsdl.message.outcome")
 local url = require("wsdl.http.url")
 
 local CHUNK = 64 * 1024
+--- Relative imports can make each location longer than the last. RFC 9110, section 4.1, asks servers to take this much.
+local LONGEST_LOCATION = 8000
 local NAMELESS = "(string)"
 
 ---@class wsdl.Document
 ---@field location? string its path or final URL; nil for a WSDL that was given as text
 ---@field bytes string
 ---@field charset? string from the HTTP header
+---@field replace_illegal? boolean the option that it was read with
 ---@field links table<string, integer> the documents that it leads to, by their location as written
 
 ---@class wsdl.Loaded
@@ -155,7 +158,7 @@ local function add(state, document, place)
     record.file, record.document = name_of(document), nil
     return nil, record
   end
-  document.links = {}
+  document.links, document.replace_illegal = {}, state.options.replace_illegal
   state.documents[number], state.places[number], state.links[number] = document, place, links
   return number
 end
@@ -225,7 +228,10 @@ local function follow_links(state)
     for at, link in ipairs(state.links[number]) do
       local place, why = location.of_link(link, state.places[number], locations)
       local target, cause = nil, why and { kind = "load", message = why }
-      if place then
+      if place and #(place.path or place.url) > LONGEST_LOCATION then
+        local message = ("the location of this import comes to more than %d bytes"):format(LONGEST_LOCATION)
+        return { kind = "limit", message = message, file = name_of(document), line = link.line }
+      elseif place then
         target, cause = obtain(state, place)
       end
       if target then

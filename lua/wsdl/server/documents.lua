@@ -90,7 +90,8 @@ end
 local function make_template(definitions, index, ports)
   local document = definitions._documents[index]
   -- This leaves out the declaration, which may name another charset.
-  local text = assert(core.to_utf8(document.bytes, document.charset and "text/xml; charset=" .. document.charset))
+  local content_type = document.charset and "text/xml; charset=" .. document.charset
+  local text = assert(core.to_utf8(document.bytes, content_type, document.replace_illegal))
   text = '<?xml version="1.0" encoding="UTF-8"?>\n' .. text
   local root = assert(core.spans(text, NO_LIMITS, DEEPEST_GAP, true))
   local kind = root.tag == "schema" and "schema" or "wsdl"

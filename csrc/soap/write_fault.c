@@ -155,7 +155,7 @@ static void write_detail(const Fault *fault) {
         codec_leave(codec);
     } else {
         writer_begin_content(&encoder->writer);
-        encode_plain(encoder, XML_IN_TEXT, at);
+        encode_untyped_text(encoder, XML_IN_TEXT, at);
     }
     writer_close(&encoder->writer, &tag);
 }

@@ -1,12 +1,11 @@
 // JSON as a second form of a message's Lua value, under the same types and keys as XML. docs/gateway.md has the rules.
+// This is what json_read.h and json_write.h share, and what the decoder needs.
 #ifndef WSDL_CODEC_JSON_H
 #define WSDL_CODEC_JSON_H
 
 #include "codec/collection.h"
 #include "codec/decode.h"
 #include "model/model.h"
-#include "json/tree.h"
-#include "json/write.h"
 
 // A Literal of this class holds JSON that is ready to be written, in place of a value.
 #define JSON_TEXT_CLASS "wsdl.json"
@@ -66,40 +65,7 @@ const Type *json_named_type(Codec *codec, Text name);
 // Whether a key of a message's value is that of a part which travels outside the envelope.
 bool json_is_attachment(const Layout *layout, Text key);
 
-// From JSON. Each pushes a value. They check that the JSON has the right shape; the encoder then checks the values.
-
-void json_read_message(Codec *codec, const Layout *layout, const JsonNode *node);
-void json_read_headers(Codec *codec, const Layout *layout, const JsonNode *node);
-void json_read_value(Codec *codec, const Type *declared, const JsonNode *node);
-
-// What no schema describes: a value of anyType, a wildcard's `_any`, and its `_attrs`. `allowed` has the wildcards.
-void json_read_untyped(Codec *codec, const JsonNode *node);
-void json_read_nodes(Codec *codec, const List *allowed, bool has_text, const JsonNode *node);
-void json_read_attributes(Codec *codec, const List *allowed, const JsonNode *node);
-
-// Raises unless a caller may use the key as the name of an element, or of an attribute, that no schema declares.
-void json_check_key(Codec *codec, Text key, bool may_be_attribute);
-
-// These serve the functions above.
-void json_read_items(Codec *codec, const Type *item, const JsonNode *array);
-void json_read_double(Codec *codec, Text text);
-void json_read_strings(Codec *codec, const JsonNode *node);
-_Noreturn void json_fail_expecting(Codec *codec, const char *what, const JsonNode *node);
-
-// To JSON.
-
-typedef struct JsonOutput {
-    Codec codec;
-    JsonWriter writer;
-    const Layout *layout; // of the message, for its attachments; or NULL
-    size_t most_steps;    // of a path
-    int64_t allowance;    // bytes that are left for strings, and for tables that are written more than once
-    Map states;           // of each table, by address: whether the walk is inside it, or has left it
-} JsonOutput;
-
-// Writes the value on top of the stack, and leaves it there.
-void json_write_value(JsonOutput *output, const Type *declared);
-
+// Pushes a JSON_TEXT_CLASS.
 void json_push_text(lua_State *L, Text json);
 
 // The short way from XML to JSON, which builds no tables. For an element that is just as its type says, pushes its JSON

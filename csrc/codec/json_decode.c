@@ -2,11 +2,13 @@
 // Anything unusual or wrong is left to decode_element and json_write_value, which have the rules and the messages.
 #include "codec/json.h"
 #include "schema/simple/number.h"
+#include "json/write.h"
 
 typedef struct Transcoder {
     Decoder *decoder;
     JsonWriter writer;
     const XmlNode *reached; // the element that was begun last
+    bool keeps_prefixes;    // the innermost object has `_attrs` for the prefixes that its strings use
 } Transcoder;
 
 // Each of these gives false for what must go the long way.
@@ -38,7 +40,7 @@ static bool write_text(Transcoder *transcoder, const Type *type, Text text) {
     JsonWriter *writer = &transcoder->writer;
     const Simple *simple = type->simple;
     if (simple->primitive == PRIMITIVE_STRING) {
-        return !type->is_swaref &&
+        return !type->is_swaref && !(transcoder->keeps_prefixes && memchr(text.data, ':', text.length)) &&
                json_write_string(writer, codec_normalize(&transcoder->decoder->codec, simple, text));
     }
     text = text_trim(text);
@@ -146,10 +148,14 @@ static bool write_fields(Transcoder *transcoder, const Type *type, const XmlNode
         return node->attributes == 0 && write_content(transcoder, type, node);
     }
     bool is_regular = shape->flat && !shape->mixed && !shape->order_matters && !(codec->settings.plain && shape->only);
-    return is_regular && json_write_opening(writer, '{') && write_attributes(transcoder, shape, node) &&
-           (shape->text ? json_write_key(writer, text_of("_value")) && write_content(transcoder, type, node)
-                        : write_children(transcoder, shape, node)) &&
-           json_write_closing(writer, '}');
+    bool outer_keeps_prefixes = transcoder->keeps_prefixes;
+    transcoder->keeps_prefixes = shape->any_attributes.count > 0;
+    bool is_written = is_regular && json_write_opening(writer, '{') && write_attributes(transcoder, shape, node) &&
+                      (shape->text ? json_write_key(writer, text_of("_value")) && write_content(transcoder, type, node)
+                                   : write_children(transcoder, shape, node)) &&
+                      json_write_closing(writer, '}');
+    transcoder->keeps_prefixes = outer_keeps_prefixes;
+    return is_written;
 }
 
 static bool is_just_nil(const Transcoder *transcoder, const XmlNode *node) {
@@ -162,7 +168,7 @@ static bool is_just_nil(const Transcoder *transcoder, const XmlNode *node) {
 static bool write_element(Transcoder *transcoder, const Element *element, const XmlNode *node) {
     const Type *type = element->type;
     transcoder->reached = node;
-    if (element->wraps) {
+    if (element->wraps || (node->start == node->end && (element->fixed || element->default_value))) {
         return false;
     }
     if (node->size == 1 && type->kind == TYPE_SIMPLE) {

@@ -1,182 +1,10 @@
 // From JSON to the Lua value of a type.
+#include "codec/json_read.h"
 #include "codec/encode_open.h"
 #include "codec/given.h"
-#include "codec/json.h"
 #include "codec/marked.h"
 #include "codec/unknown_key.h"
 #include "codec/values.h"
-#include "schema/simple/binary.h"
-#include "schema/simple/number.h"
-#include "json/number.h"
-
-// For "%.*s": the start of a number, which may be of any length.
-#define NUMBER_EXCERPT(text) (int)((text).length < 60 ? (text).length : 60), (text).data
-
-void json_fail_expecting(Codec *codec, const char *what, const JsonNode *node) {
-    static const char *const kinds[] = {
-        [JSON_OBJECT] = "an object", [JSON_ARRAY] = "an array",  [JSON_STRING] = "a string", [JSON_NUMBER] = "a number",
-        [JSON_TRUE] = "a boolean",   [JSON_FALSE] = "a boolean", [JSON_NULL] = "null",
-    };
-    codec_fail(codec, "expected %s, not %s", what, kinds[node->kind]);
-}
-
-static void expect_kind(Codec *codec, JsonToken kind, const JsonNode *node) {
-    if (node->kind != kind) {
-        json_fail_expecting(codec, kind == JSON_OBJECT ? "an object" : "an array", node);
-    }
-}
-
-static _Noreturn void fail_for_form(Codec *codec, JsonForm form, const JsonNode *node) {
-    static const char *const forms[FORM_UNION + 1] = {
-        [FORM_BOOLEAN] = "a boolean", [FORM_INTEGER] = "an integer", [FORM_WIDE] = "an integer",
-        [FORM_DECIMAL] = "a decimal", [FORM_DOUBLE] = "a number",    [FORM_BINARY] = "a string of base64",
-    };
-    json_fail_expecting(codec, forms[form] ? forms[form] : "a string", node);
-}
-
-void json_read_double(Codec *codec, Text text) {
-    double value = 0;
-    if (!double_read(text, &value) || !json_number_is_exact(text, value)) {
-        codec_fail(codec, "%.*s is not a number that a double holds exactly", NUMBER_EXCERPT(text));
-    }
-    lua_pushnumber(codec->L, value);
-}
-
-// A Lua integer where that is written as the same text again; else the text.
-static void push_digits(lua_State *L, Text digits) {
-    int64_t value = 0;
-    char room[NUMBER_ROOM];
-    if (integer_read(digits, &value) != INTEGER_FITS || !text_equal(digits, (Text){room, integer_write(value, room)}) ||
-        !compat_push_integer(L, value)) {
-        push_text(L, digits);
-    }
-}
-
-static void read_number(Codec *codec, JsonForm form, const JsonNode *node) {
-    Text text = json_text(node);
-    Text digits;
-    switch (form) {
-    case FORM_STRING:
-        push_text(codec->L, text);
-        break;
-    case FORM_BOOLEAN:
-        if (!text_is(text, "0") && !text_is(text, "1")) {
-            fail_for_form(codec, form, node);
-        }
-        lua_pushboolean(codec->L, text_is(text, "1"));
-        break;
-    case FORM_INTEGER:
-    case FORM_WIDE:
-        digits = json_number_as_integer(text, &codec->work->words, codec->failure);
-        if (!digits.data) {
-            codec_fail(codec, "expected an integer, not %.*s", NUMBER_EXCERPT(text));
-        }
-        push_digits(codec->L, digits);
-        break;
-    case FORM_DECIMAL:
-        digits = json_number_as_decimal(text, &codec->work->words, codec->failure);
-        if (!digits.data) {
-            codec_fail(codec, "the exponent of %.*s is too large for a decimal", NUMBER_EXCERPT(text));
-        }
-        push_text(codec->L, digits);
-        break;
-    case FORM_DOUBLE:
-    case FORM_TIME:
-        json_read_double(codec, text);
-        break;
-    default:
-        fail_for_form(codec, form, node);
-    }
-}
-
-static void read_string(Codec *codec, JsonForm form, Text text) {
-    double ignored = 0;
-    if (form == FORM_BINARY) {
-        Buffer *bytes = &codec->work->words;
-        bytes->length = 0;
-        failure_check(codec->failure, buffer_reserve(bytes, text.length / 4 * 3 + 3));
-        if (!base64_read(text, bytes->data, &bytes->length)) {
-            codec_fail(codec, "the string is not base64");
-        }
-        push_text(codec->L, buffer_text(bytes));
-    } else if (form == FORM_DOUBLE && double_read(text, &ignored)) {
-        json_read_double(codec, text);
-    } else if (form == FORM_INTEGER || form == FORM_WIDE) {
-        push_digits(codec->L, text);
-    } else {
-        push_text(codec->L, text);
-    }
-}
-
-static void read_scalar(Codec *codec, JsonForm form, const JsonNode *node) {
-    if (node->kind == JSON_STRING) {
-        read_string(codec, form, json_text(node));
-    } else if (node->kind == JSON_NUMBER) {
-        read_number(codec, form, node);
-    } else if (form == FORM_BOOLEAN && (node->kind == JSON_TRUE || node->kind == JSON_FALSE)) {
-        lua_pushboolean(codec->L, node->kind == JSON_TRUE);
-    } else {
-        fail_for_form(codec, form, node);
-    }
-}
-
-static void read_simple(Codec *codec, const Simple *type, const JsonNode *node);
-
-static void read_list(Codec *codec, const Simple *item, const JsonNode *node) {
-    expect_kind(codec, JSON_ARRAY, node);
-    codec_need_stack(codec, 0);
-    lua_createtable(codec->L, (int)node->length, 0);
-    int count = 0;
-    JSON_EACH (member, node) {
-        codec_enter(codec, NULL, (size_t)++count);
-        read_simple(codec, item, member);
-        codec_leave(codec);
-        lua_rawseti(codec->L, -2, count);
-    }
-}
-
-void json_read_strings(Codec *codec, const JsonNode *node) {
-    read_list(codec, codec_builtin(codec, VOCABULARY_XSD, "string")->simple, node);
-}
-
-static void read_union_number(Codec *codec, const Simple *type, const JsonNode *node) {
-    Text digits = json_number_as_integer(json_text(node), &codec->work->words, codec->failure);
-    if (!digits.data || !(json_union_member(type, FORM_INTEGER) || json_union_member(type, FORM_WIDE))) {
-        JsonForm otherwise = json_union_member(type, FORM_DOUBLE) ? FORM_DOUBLE : FORM_STRING;
-        read_number(codec, json_union_member(type, FORM_DECIMAL) ? FORM_DECIMAL : otherwise, node);
-    } else if (simple_member_for(type, digits, codec->failure)) {
-        push_digits(codec->L, digits);
-    } else {
-        // As a Lua number it could pass for a date's Unix seconds.
-        push_text(codec->L, digits);
-    }
-}
-
-static void read_union(Codec *codec, const Simple *type, const JsonNode *node) {
-    const Simple *list = node->kind == JSON_ARRAY ? json_union_member(type, FORM_LIST) : NULL;
-    if (list) {
-        read_list(codec, list->item, node);
-    } else if (node->kind == JSON_NUMBER) {
-        read_union_number(codec, type, node);
-    } else if ((node->kind == JSON_TRUE || node->kind == JSON_FALSE) && json_union_member(type, FORM_BOOLEAN)) {
-        read_scalar(codec, FORM_BOOLEAN, node);
-    } else {
-        read_scalar(codec, json_union_is_binary(type) ? FORM_BINARY : FORM_STRING, node);
-    }
-}
-
-static void read_simple(Codec *codec, const Simple *type, const JsonNode *node) {
-    JsonForm form = json_form(type);
-    if (node->kind == JSON_NULL) {
-        push_null(codec->L);
-    } else if (form == FORM_LIST) {
-        read_list(codec, type->item, node);
-    } else if (form == FORM_UNION) {
-        read_union(codec, type, node);
-    } else {
-        read_scalar(codec, form, node);
-    }
-}
 
 // With `has_rows`, an array inside is a further dimension.
 static void read_rows(Codec *codec, const Type *item, bool has_rows, const JsonNode *array) {
@@ -202,21 +30,21 @@ void json_read_items(Codec *codec, const Type *item, const JsonNode *array) {
 static void read_array(Codec *codec, const Type *type, const JsonNode *node) {
     const Type *item = type->item ? type->item : codec->schema->any_type;
     bool is_list = item->kind == TYPE_ARRAY || (item->kind == TYPE_SIMPLE && json_form(item->simple) == FORM_LIST);
-    expect_kind(codec, JSON_ARRAY, node);
+    json_expect_kind(codec, JSON_ARRAY, node);
     read_rows(codec, item, type->rank != 1 && !is_list, node);
 }
 
 // An object whose keys are data. `keys` is their type, or NULL.
 static void read_map(Codec *codec, const Simple *keys, const Type *values, const JsonNode *node) {
     lua_State *L = codec->L;
-    expect_kind(codec, JSON_OBJECT, node);
+    json_expect_kind(codec, JSON_OBJECT, node);
     codec_need_stack(codec, 0);
     lua_createtable(L, 0, (int)node->length);
     mark_table(L, lua_gettop(L), MARKED_MAP);
     JSON_EACH (member, node) {
         codec_enter(codec, member->key->text, 0);
-        read_string(codec, keys && json_form(keys) != FORM_DOUBLE ? json_form(keys) : FORM_STRING,
-                    symbol_text(member->key));
+        json_read_string(codec, keys && json_form(keys) != FORM_DOUBLE ? json_form(keys) : FORM_STRING,
+                         symbol_text(member->key));
         lua_pushvalue(L, -1);
         if (compat_rawget(L, -3) != LUA_TNIL) {
             codec_fail(codec, "another key stands for the same value");
@@ -267,12 +95,13 @@ static void read_open_member(Codec *codec, const Shape *shape, const JsonNode *m
     Extra extra = {0};
     json_check_key(codec, symbol_text(member->key), shape->wildcards.count == 0);
     bool is_declared = place_open_element(codec, shape, symbol_text(member->key), &extra) && extra.declared;
-    const Type *type = is_declared ? extra.declared->type : codec->schema->any_type;
-    if (member->kind == JSON_ARRAY && member->length > 0 &&
-        (!is_written_as_array(codec, type) || member[1].kind == JSON_ARRAY)) {
-        json_read_items(codec, type, member);
+    if (!is_declared) {
+        json_read_open(codec, member);
+    } else if (member->kind == JSON_ARRAY && member->length > 0 &&
+               (!is_written_as_array(codec, extra.declared->type) || member[1].kind == JSON_ARRAY)) {
+        json_read_items(codec, extra.declared->type, member);
     } else {
-        json_read_value(codec, type, member);
+        json_read_value(codec, extra.declared->type, member);
     }
 }
 
@@ -283,7 +112,7 @@ static void read_other_member(Codec *codec, const Type *type, const Shape *shape
     if (field && field->kind != FIELD_WILDCARD) {
         read_field(codec, field, member);
     } else if (symbol_is(key, "_value") && shape->text) {
-        read_simple(codec, json_text_type(codec, type), member);
+        json_read_simple(codec, json_text_type(codec, type), member);
     } else if (symbol_is(key, "_value") && (shape->mixed || member->kind == JSON_NULL)) {
         json_read_value(codec, codec->schema->any_type, member);
     } else if (symbol_is(key, "_any") && shape->wildcards.count > 0) {
@@ -311,7 +140,7 @@ static void read_fields(Codec *codec, const Type *type, const Layout *layout, co
         codec_enter(codec, member->key->text, 0);
         if (layout && json_is_attachment(layout, symbol_text(member->key))) {
             push_text(L, symbol_text(member->key));
-            read_scalar(codec, FORM_BINARY, member);
+            json_read_scalar(codec, FORM_BINARY, member);
             lua_rawset(L, -3);
         } else if (field && field->kind != FIELD_WILDCARD) {
             lua_rawgeti(L, codec->keys, field->key_ref);
@@ -326,6 +155,11 @@ static void read_fields(Codec *codec, const Type *type, const Layout *layout, co
     }
 }
 
+// A whole message keeps its keys in the plain form too.
+static Collection plain_collection(Codec *codec, const Type *type, const Layout *layout) {
+    return codec->settings.plain && !layout ? collection_of(codec, type) : (Collection){0};
+}
+
 // Whether an object is a dictionary in the plain form, rather than the list of its entries under their key.
 static bool is_dictionary(Collection collection, const JsonNode *object) {
     const JsonNode *first = object + 1;
@@ -338,14 +172,13 @@ static bool is_dictionary(Collection collection, const JsonNode *object) {
 // Text alone will do for simple or mixed content, and a list for a wrapper such as ArrayOfString.
 static void read_complex(Codec *codec, const Type *type, const Layout *layout, const JsonNode *node) {
     const Shape *shape = codec_shape(codec, type);
-    Collection collection =
-        shape->only && codec->settings.plain && !layout ? collection_of(codec, type) : (Collection){0};
+    Collection collection = plain_collection(codec, type, layout);
     if (node->kind == JSON_OBJECT && is_dictionary(collection, node)) {
         read_map(codec, collection.key->type->simple, collection.value->type, node);
     } else if (node->kind == JSON_OBJECT) {
         read_fields(codec, type, layout, node);
     } else if (shape->text) {
-        read_simple(codec, json_text_type(codec, type), node);
+        json_read_simple(codec, json_text_type(codec, type), node);
         if (!shape->bare) {
             wrap(codec->L, "_value");
         }
@@ -354,7 +187,9 @@ static void read_complex(Codec *codec, const Type *type, const Layout *layout, c
         wrap(codec->L, "_value");
     } else if (shape->only && node->kind == JSON_ARRAY) {
         read_field(codec, shape->only, node);
-        wrap(codec->L, shape->only->key->text);
+        if (!collection.item) {
+            wrap(codec->L, shape->only->key->text);
+        }
     } else {
         json_fail_expecting(codec, "an object", node);
     }
@@ -363,7 +198,7 @@ static void read_complex(Codec *codec, const Type *type, const Layout *layout, c
 static void read_as(Codec *codec, const Type *type, const Layout *layout, const JsonNode *node) {
     switch (type->kind) {
     case TYPE_SIMPLE:
-        read_simple(codec, json_text_type(codec, type), node);
+        json_read_simple(codec, json_text_type(codec, type), node);
         break;
     case TYPE_ARRAY:
         read_array(codec, type, node);
@@ -398,7 +233,9 @@ static void read_labelled_value(Codec *codec, const Type *type, const JsonNode *
 }
 
 static void read_value(Codec *codec, const Type *declared, const Layout *layout, const JsonNode *node) {
-    const JsonNode *label = node->kind == JSON_OBJECT && declared->kind != TYPE_MAP ? json_member(node, "_type") : NULL;
+    bool keys_are_data =
+        declared->kind == TYPE_MAP || (declared->derived.count == 0 && plain_collection(codec, declared, layout).key);
+    const JsonNode *label = node->kind == JSON_OBJECT && !keys_are_data ? json_member(node, "_type") : NULL;
     if (!label) {
         read_as(codec, declared, layout, node);
         return;
@@ -427,9 +264,18 @@ void json_read_value(Codec *codec, const Type *declared, const JsonNode *node) {
 }
 
 void json_read_message(Codec *codec, const Layout *layout, const JsonNode *node) {
-    expect_kind(codec, JSON_OBJECT, node);
+    json_expect_kind(codec, JSON_OBJECT, node);
     codec->encoded = layout->encoded;
     read_value(codec, layout->content, layout, node);
+}
+
+static _Noreturn void fail_for_header(Codec *codec, const Layout *layout) {
+    Listing keys = {0};
+    for (size_t i = 0; i < layout->headers.count; i++) {
+        const Block *block = layout->headers.items[i];
+        listing_add(&keys, ", ", "", symbol_text(block->key));
+    }
+    codec_fail(codec, "the operation has no such header; it has %s", keys.length > 0 ? listing_finish(&keys) : "none");
 }
 
 // A header goes by its key, or by its element's local name.
@@ -446,13 +292,13 @@ static const Block *find_header(const Layout *layout, const Symbol *key) {
 }
 
 void json_read_headers(Codec *codec, const Layout *layout, const JsonNode *node) {
-    expect_kind(codec, JSON_OBJECT, node);
+    json_expect_kind(codec, JSON_OBJECT, node);
     lua_createtable(codec->L, 0, (int)node->length);
     JSON_EACH (member, node) {
         const Block *block = find_header(layout, member->key);
         codec_enter(codec, member->key->text, 0);
         if (!block) {
-            codec_fail(codec, "the operation has no such header");
+            fail_for_header(codec, layout);
         }
         json_read_value(codec, block->element->type, member);
         lua_setfield(codec->L, -2, member->key->text);

@@ -1,6 +1,6 @@
 // From JSON to what no schema describes. This is the only place where a caller chooses the names on the wire, so they
 // are held to the wildcard's namespaces, and to markup that can't point at anything.
-#include "codec/json.h"
+#include "codec/json_read.h"
 #include "codec/values.h"
 #include "schema/simple/number.h"
 #include "xml/escape.h"
@@ -169,17 +169,56 @@ static void read_number(Codec *codec, Text text) {
     }
 }
 
-// In the plain form, the keys beside an element's text are its attributes.
-static void read_member(Codec *codec, const JsonNode *member, bool has_text) {
-    if (symbol_is(member->key, "_any")) {
-        json_read_nodes(codec, NULL, true, member);
-    } else if (symbol_is(member->key, "_attrs")) {
-        json_read_attributes(codec, NULL, member);
-    } else if (symbol_is(member->key, "_order")) {
-        json_read_strings(codec, member);
+// `is_open` is for an element of a wildcard in the plain form, whose children are such elements too.
+static void read_members(Codec *codec, bool is_open, const JsonNode *object) {
+    // In the plain form, the keys beside an element's text are its attributes.
+    bool may_be_attributes = codec->settings.plain && json_member(object, "_value");
+    codec_need_stack(codec, 0);
+    lua_createtable(codec->L, 0, (int)object->length);
+    JSON_EACH (member, object) {
+        push_text(codec->L, symbol_text(member->key));
+        codec_enter(codec, member->key->text, 0);
+        if (symbol_is(member->key, "_any")) {
+            json_read_nodes(codec, NULL, true, member);
+        } else if (symbol_is(member->key, "_attrs")) {
+            json_read_attributes(codec, NULL, member);
+        } else if (symbol_is(member->key, "_order")) {
+            json_read_strings(codec, member);
+        } else {
+            json_check_key(codec, symbol_text(member->key), may_be_attributes);
+            if (is_open) {
+                json_read_open(codec, member);
+            } else {
+                json_read_value(codec, codec->schema->any_type, member);
+            }
+        }
+        codec_leave(codec);
+        lua_rawset(codec->L, -3);
+    }
+}
+
+// A child that is named `tag` doesn't make a node of it, as it would of a value of anyType.
+static void read_open_element(Codec *codec, const JsonNode *node) {
+    if (node->kind == JSON_OBJECT && !codec->encoded && !json_member(node, "_type") && !json_member(node, "_any")) {
+        read_members(codec, true, node);
     } else {
-        json_check_key(codec, symbol_text(member->key), has_text && codec->settings.plain);
-        json_read_value(codec, codec->schema->any_type, member);
+        json_read_value(codec, codec->schema->any_type, node);
+    }
+}
+
+void json_read_open(Codec *codec, const JsonNode *node) {
+    if (node->kind != JSON_ARRAY) {
+        read_open_element(codec, node);
+        return;
+    }
+    codec_need_stack(codec, 0);
+    lua_createtable(codec->L, (int)node->length, 0);
+    int count = 0;
+    JSON_EACH (item, node) {
+        codec_enter(codec, NULL, (size_t)++count);
+        read_open_element(codec, item);
+        codec_leave(codec);
+        lua_rawseti(codec->L, -2, count);
     }
 }
 
@@ -187,17 +226,8 @@ static void read_object(Codec *codec, const JsonNode *object) {
     // The encoder takes such a table for a node, so it must meet the rules for one.
     if (json_member(object, "tag") && (!codec->encoded || json_member(object, "attr"))) {
         read_node(codec, NULL, object);
-        return;
-    }
-    bool has_text = json_member(object, "_value");
-    codec_need_stack(codec, 0);
-    lua_createtable(codec->L, 0, (int)object->length);
-    JSON_EACH (member, object) {
-        push_text(codec->L, symbol_text(member->key));
-        codec_enter(codec, member->key->text, 0);
-        read_member(codec, member, has_text);
-        codec_leave(codec);
-        lua_rawset(codec->L, -3);
+    } else {
+        read_members(codec, false, object);
     }
 }
 

@@ -21,12 +21,20 @@ describe("operation:to_json and from_json", function()
     assert.equal('{"long":"5","decimal":"0.0000001"}', echo:to_json({ long = 5, decimal = 1e-7 }))
   end)
 
+  it("leave out the prefix of a text, as the gateway does", function()
+    local value = assert(echo:decode_response(build.envelope("<t:Root><t:text>t:a</t:text></t:Root>")))
+    assert.same({ '{"text":"t:a"}', "urn:test" }, { echo:to_json(value), value._attrs["xmlns:t"] })
+  end)
+
   it("take either message, the SOAP headers, and an error", function()
     local text = assert(ship:to_json({ parcel = depot.parcel(nil, nil, "\255") }, { message = "request" }))
     assert.matches('^{"parcel":{.*"label":"/w=="', text)
     assert.same({ summary = "s" }, ship:from_json('{"summary":"s"}', { message = "response" }))
     assert.same({ Account = { number = 7 } }, ship:from_json('{"Account":{"number":7}}', { message = "soap_headers" }))
-    assert.matches("no such header", select(2, ship:from_json('{"A":1}', { message = "soap_headers" })).message)
+    assert.matches(
+      "no such header; it has Account",
+      select(2, ship:from_json('{"A":1}', { message = "soap_headers" })).message
+    )
     local client = assert(depot.definitions:client({ transport = depot.server() }))
     local _, fault = client:Ship({ parcel = depot.parcel("Oslo", "31") })
     local expected = '\n  "name": "TooHeavy",\n  "detail": {\n    "most": "30.0"\n  }\n}'
@@ -84,7 +92,8 @@ describe("the gateway's short way to JSON", function()
       <element name="m" type="t:Money" minOccurs="0"/><element name="b" type="boolean" minOccurs="0" fixed="true"/>
       <element name="t" type="date" minOccurs="0"/><element name="e" type="t:Colour" minOccurs="0"/>
       <element name="row" type="t:Row" minOccurs="0"/>
-    </sequence><attribute name="id" type="int"/><attribute name="href" type="string"/></complexType>
+    </sequence><attribute name="id" type="int"/><attribute name="href" type="string"/>
+    <anyAttribute namespace="urn:other"/></complexType>
     <simpleType name="Colour"><restriction base="string"><enumeration value="red"/></restriction></simpleType>
     <complexType name="Money"><simpleContent>
       <extension base="decimal"><attribute name="in" type="string" use="required"/></extension>
@@ -96,7 +105,7 @@ describe("the gateway's short way to JSON", function()
     { "", "<l>9007199254740993</l>", "<l>99999999999999999999</l>", '<l xsi:nil="true"/>', "\n  " },
     { "", "<d>1.50</d>", "<d>INF</d>", "<d>-0</d>", "<d>1E21</d>", "<new/>", '<d xmlns="">1</d>' },
     { "", '<m in="EUR">1.10</m>', "<m>1</m>", '<m in="">1E2</m>', "<i>4</i>" },
-    { "", "<b>1</b>", "<b>True</b>", "<b>0</b>", "<t> 2024-02-29 </t>", "<t>soon</t>", "<e>red</e>", "<e>blue</e>" },
+    { "", "<b>1</b>", "<b>True</b>", "<b>0</b>", "<t> 2024-02-29 </t>", "<t>soon</t>", "<e>red</e>", "<e>xsd:a</e>" },
   }
   local ATTRIBUTES = { "", "", ' id="1"', ' id="x"', ' other="1"', ' href="a"' }
 

@@ -1,5 +1,6 @@
 // core.from_json and core.to_json: a message of an operation as JSON.
-#include "codec/json.h"
+#include "codec/json_read.h"
+#include "codec/json_write.h"
 #include "lua/codec/codec.h"
 
 enum {
@@ -49,14 +50,15 @@ static void read_json(void *state) {
     Reading *reading = state;
     Codec *codec = &reading->codec;
     Workspace *work = codec->work;
+    Text text = to_text(codec->L, VALUE);
     XmlLimits limits = codec->settings.limits;
     codec->settings.limits.depth += SPARE_STEPS;
     codec_begin(codec);
-    reading->root = json_tree_read(&work->out, &work->symbols, to_text(codec->L, VALUE), limits.bytes, limits.depth,
-                                   codec->failure);
+    reading->root = json_tree_read(&work->out, &work->symbols, text, limits.bytes, limits.depth, codec->failure);
     if (!reading->root) {
         failure_raise_recorded(codec->failure);
     }
+    job_pay_collector_first(codec->L, BUFFER_COUNT(work->out, JsonNode), text.length / 2); // the rest is keys
     (reading->part == PART_SOAP_HEADERS ? json_read_headers : json_read_message)(codec, reading->layout, reading->root);
 }
 
@@ -114,7 +116,8 @@ static void set_limits(JsonOutput *output, lua_Number message_size) {
         (JsonWriter){&codec->work->out, codec->failure, .most_bytes = limits->bytes, .most_depth = SIZE_MAX};
 }
 
-// core.to_json(codec, id, part, value, size?, indents?, fault_name?), where `size` is that of the message in XML.
+// core.to_json(codec, id, part, value, size?, indents?, fault_name?), where `size` is given for a value
+// that was decoded for JSON, and is that of its message in XML.
 static int to_json(lua_State *L) {
     lua_settop(L, FAULT_NAME);
     MessagePart part = check_part(L);
@@ -128,6 +131,7 @@ static int to_json(lua_State *L) {
     output->layout = layout_of(operation, part);
     writing.type = output->layout ? output->layout->content : detail_type(L, codec->schema, operation);
     set_limits(output, size);
+    output->was_decoded_for_json = !lua_isnil(L, SIZE);
     output->writer.indents = lua_toboolean(L, INDENTS);
     int results = 1;
     if (codec_try(codec->failure, write_json, &writing)) {

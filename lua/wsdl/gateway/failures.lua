@@ -89,7 +89,7 @@ end
 ---@param reply? wsdl.Reply
 ---@return wsdl.ServerResponse
 function failures.fault(client, operation, fault, reply)
-  local size = reply and reply.body and #reply.body
+  local size = #(reply and reply.body or "")
   local tree = json_messages.error_tree(fault, client.codec, operation, { size = size })
   return with_retry_after(respond(host.blames_sender(fault) and 422 or 502, fault, tree), reply)
 end

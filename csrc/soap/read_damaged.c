@@ -80,7 +80,7 @@ void soap_check_damage(Decoder *decoder) {
     Codec *codec = &decoder->codec;
     Text junk = xml_reader_junk(codec->work->reader);
     size_t replaced = xml_reader_replaced(codec->work->reader);
-    if (junk.length > 0 && text_find(junk, "Envelope")) {
+    if (text_find(junk, ":Envelope") || text_find(junk, "<Envelope")) {
         codec_fail(codec, "a second Envelope follows the first, so it is not clear which is the answer");
     }
     if (junk.length > 0) {

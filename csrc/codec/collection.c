@@ -23,15 +23,26 @@ static bool has_dictionary_names(const Field *item, const Shape *pair) {
            symbol_is(value, "Value");
 }
 
-Collection collection_of(Codec *codec, const Type *type) {
-    const Shape *shape = type->kind == TYPE_COMPLEX ? codec_shape(codec, type) : NULL;
+Collection collection_in(Schema *schema, const Type *type, Failure *failure) {
+    const Shape *shape = type->kind == TYPE_COMPLEX ? shape_of(schema, type, failure) : NULL;
     if (!shape || !shape->only || !is_closed(shape)) {
         return (Collection){0};
     }
     const Field *item = shape->only;
-    const Shape *pair = item->type->kind == TYPE_COMPLEX ? codec_shape(codec, item->type) : NULL;
+    const Shape *pair = item->type->kind == TYPE_COMPLEX ? shape_of(schema, item->type, failure) : NULL;
     if (pair && is_pair(pair) && (type->is_dictionary || has_dictionary_names(item, pair))) {
         return (Collection){item, &pair->fields[0], &pair->fields[1]};
     }
     return (Collection){.item = item};
+}
+
+Collection collection_of(Codec *codec, const Type *type) {
+    Collection collection = collection_in(codec->schema, type, codec->failure);
+    if (collection.item) {
+        codec_shape(codec, type);
+    }
+    if (collection.key) {
+        codec_shape(codec, collection.item->type);
+    }
+    return collection;
 }

@@ -11,6 +11,9 @@ typedef struct Collection {
 
 // All is NULL for any other type, and for one with an attribute or a wildcard. A dictionary is WCF's, or has items
 // that are named `entry` and hold `key` and `value`, as JAXB writes a Map.
+Collection collection_in(Schema *schema, const Type *type, Failure *failure);
+
+// The same, with the fields' keys ready in Lua, as by codec_shape.
 Collection collection_of(Codec *codec, const Type *type);
 
 #endif

@@ -85,7 +85,6 @@ void encode_fixed(Encoder *encoder, const Type *type, const char *fixed, XmlPlac
 
 // A string, number, boolean or wsdl.cdata that no type governs.
 void encode_untyped_text(Encoder *encoder, XmlPlace place, int at);
-#define encode_plain encode_untyped_text
 
 // A node, or a wsdl.xml.
 void encode_node(Encoder *encoder, int at);

@@ -88,51 +88,77 @@ bool table_list_length(Codec *codec, int at, size_t *length) {
 }
 
 typedef struct SortedKey {
-    int type, place;
-    lua_Number number;
-    Text text; // anchored by the list of keys
+    int type;
+    bool is_integer;
+    lua_Integer integer; // which `number` may have rounded
+    lua_Number number;   // 0 or 1 for a boolean
+    Text text;           // anchored by the table
 } SortedKey;
 
 static int compare_keys(const void *left, const void *right) {
     const SortedKey *a = left;
     const SortedKey *b = right;
-    if (a->type != b->type || a->type != LUA_TSTRING) {
-        return a->type != b->type ? a->type - b->type : (a->number > b->number) - (a->number < b->number);
+    if (a->type != b->type) {
+        return a->type - b->type;
     }
-    return text_compare(a->text, b->text);
+    if (a->type == LUA_TSTRING) {
+        return text_compare(a->text, b->text);
+    }
+    int order = (a->number > b->number) - (a->number < b->number);
+    return order != 0 ? order : (a->integer > b->integer) - (a->integer < b->integer);
+}
+
+// Reads the key on top of the stack.
+static SortedKey read_key(Codec *codec) {
+    lua_State *L = codec->L;
+    SortedKey key = {.type = lua_type(L, -1)};
+    if (key.type == LUA_TSTRING) {
+        key.text = to_text(L, -1);
+    } else if (key.type == LUA_TNUMBER) {
+        key.is_integer = compat_is_integer(L, -1);
+        key.integer = key.is_integer ? lua_tointeger(L, -1) : 0;
+        key.number = lua_tonumber(L, -1);
+    } else if (key.type == LUA_TBOOLEAN) {
+        key.number = lua_toboolean(L, -1);
+    } else if (!is_null(L, -1)) {
+        codec_fail(codec, "%s can't be a key", value_kind(L, -1));
+    }
+    return key;
+}
+
+static void push_key(lua_State *L, const SortedKey *key) {
+    if (key->type == LUA_TSTRING) {
+        push_text(L, key->text);
+    } else if (key->is_integer) {
+        lua_pushinteger(L, key->integer);
+    } else if (key->type == LUA_TNUMBER) {
+        lua_pushnumber(L, key->number);
+    } else if (key->type == LUA_TBOOLEAN) {
+        lua_pushboolean(L, key->number != 0);
+    } else {
+        push_null(L);
+    }
 }
 
 int table_push_sorted_keys(Codec *codec, int at) {
     lua_State *L = codec->L;
     codec_need_stack(codec, 2);
-    lua_newtable(L);
-    int unsorted = lua_gettop(L);
     Buffer *keys = &codec->work->words;
     keys->length = 0;
-    int count = 0;
     for (lua_pushnil(L); lua_next(L, at);) {
         lua_pop(L, 1);
-        SortedKey key = {.type = lua_type(L, -1), .place = ++count};
-        if (key.type == LUA_TSTRING) {
-            key.text = to_text(L, -1);
-        } else if (key.type == LUA_TNUMBER || key.type == LUA_TBOOLEAN) {
-            key.number = key.type == LUA_TNUMBER ? lua_tonumber(L, -1) : lua_toboolean(L, -1);
-        } else if (!is_null(L, -1)) {
-            codec_fail(codec, "%s can't be a key", value_kind(L, -1));
-        }
+        SortedKey key = read_key(codec);
         *(SortedKey *)failure_need(codec->failure, buffer_extend(keys, sizeof key)) = key;
-        lua_pushvalue(L, -1);
-        lua_rawseti(L, unsorted, count);
     }
+    int count = (int)BUFFER_COUNT(*keys, SortedKey);
     if (count > 1) {
         qsort(keys->data, (size_t)count, sizeof(SortedKey), compare_keys);
     }
     lua_createtable(L, count, 0);
     for (int i = 0; i < count; i++) {
-        lua_rawgeti(L, unsorted, BUFFER_ITEMS(*keys, SortedKey)[i].place);
+        push_key(L, BUFFER_ITEMS(*keys, SortedKey) + i);
         lua_rawseti(L, -2, i + 1);
     }
-    lua_remove(L, unsorted);
     return count;
 }
 

@@ -139,6 +139,11 @@ static bool goes_as_map(Codec *codec, const Type *declared, int at) {
             !table_is_list(codec->L, at) && !table_has(codec->L, at, "_type"));
 }
 
+// Every key of such a table is data.
+static bool is_decoded_dictionary(Codec *codec, const Type *declared, int at) {
+    return table_mark(codec->L, at) == MARKED_MAP && collection_of(codec, declared).key;
+}
+
 // The type of a value that has no `_type`. NULL for a table that says how it is written by itself.
 static const Type *implied_type(Encoder *encoder, const Type *declared, int at) {
     int kind = lua_type(encoder->codec.L, at);
@@ -157,7 +162,7 @@ static const Type *settle_type(Encoder *encoder, const Type *declared, int at, b
     bool is_map = is_table && goes_as_map(codec, declared, at);
     // Most types have no other that could stand for them, and a look-up for every table would show.
     *labelled = declared->kind != TYPE_COMPLEX || declared->derived.count > 0 || !codec->settings.validate;
-    if (*labelled && is_table && !is_map && table_has(L, at, "_type")) {
+    if (*labelled && is_table && !is_map && table_has(L, at, "_type") && !is_decoded_dictionary(codec, declared, at)) {
         QName name;
         table_get(L, at, "_type");
         const Type *named = encode_named_type(encoder, declared, lua_gettop(L), &name);
@@ -169,7 +174,7 @@ static const Type *settle_type(Encoder *encoder, const Type *declared, int at, b
     }
     const Type *type = is_map && declared->kind != TYPE_MAP ? codec_builtin(codec, VOCABULARY_APACHE, "Map")
                                                             : implied_type(encoder, declared, at);
-    if (type && codec->encoded) {
+    if (type && (codec->encoded || (encoder->in_map && type->kind == TYPE_ARRAY))) {
         encode_label_for_encoding(encoder, type);
     } else if (type && type != declared && type->kind != TYPE_ARRAY) {
         encode_label(encoder, type->name);
@@ -211,7 +216,7 @@ static void encode_array_or_map(Encoder *encoder, const Type *type, int at) {
 
 static void encode_table(Encoder *encoder, const Type *type, const Element *element, bool labelled, int at) {
     Codec *codec = &encoder->codec;
-    bool is_struct = codec->encoded && !type->simple && vocabulary_is_encoding(vocabulary_of(type->name.ns));
+    bool is_struct = !type->simple && vocabulary_is_encoding(vocabulary_of(type->name.ns));
     if (is_array_or_map(type)) {
         encode_array_or_map(encoder, type, at);
     } else if (type->kind == TYPE_ANY || is_struct) {

@@ -138,9 +138,11 @@ void encode_array(Encoder *encoder, const Type *type, int at) {
         array.rank = 1;
     }
     measure(&array, 0, at);
-    if (codec->encoding == VOCABULARY_ENCODING_12 && (codec->encoded || array.rank > 1)) {
+    // Nothing else tells a reader that a value of a Map is an array, or how long the rows are.
+    bool is_described = codec->encoded || encoder->in_map || array.rank > 1;
+    if (is_described && codec->encoding == VOCABULARY_ENCODING_12) {
         write_item_type_and_size(&array);
-    } else if (codec->encoded || array.rank > 1) {
+    } else if (is_described) {
         write_array_type(&array);
     }
     encoder->defined = false;

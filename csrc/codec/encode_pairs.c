@@ -125,6 +125,17 @@ static bool is_list_of_entries(lua_State *L, const Collection *dictionary, int a
     return found;
 }
 
+// Whether all its values are wsdl.null or empty.
+static bool holds_nothing(lua_State *L, int at) {
+    int top = lua_gettop(L);
+    bool has_other = false;
+    for (lua_pushnil(L); !has_other && lua_next(L, at); lua_pop(L, 1)) {
+        has_other = lua_istable(L, -1) ? table_has_keys(L, lua_gettop(L)) : !is_null(L, -1);
+    }
+    lua_settop(L, top);
+    return !has_other;
+}
+
 static bool is_exact_form(lua_State *L, const Collection *dictionary, int at) {
     if (table_mark(L, at) == MARKED_MAP) {
         return false;
@@ -132,7 +143,7 @@ static bool is_exact_form(lua_State *L, const Collection *dictionary, int at) {
     int kind = compat_getfield(L, at, dictionary->item->key->text);
     int items = lua_gettop(L);
     bool is_exact = kind == LUA_TLIGHTUSERDATA || is_entry(L, dictionary, items) ||
-                    (kind == LUA_TTABLE && (!table_has_keys(L, items) || is_list_of_entries(L, dictionary, items)));
+                    (kind == LUA_TTABLE && (holds_nothing(L, items) || is_list_of_entries(L, dictionary, items)));
     lua_pop(L, 1);
     return is_exact || !table_has_keys(L, at) || is_list_of_entries(L, dictionary, at);
 }

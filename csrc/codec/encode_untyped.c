@@ -13,22 +13,26 @@ static const char *number_type(lua_State *L, int at) {
     return !is_whole ? "double" : number >= INT32_MIN && number <= INT32_MAX ? "int" : "long";
 }
 
+// Whether the table is an element's attributes, text and nodes, as decoding gives them.
 static bool describes_content(lua_State *L, int at) {
-    return table_has(L, at, "_any") || table_has(L, at, "_value") || table_has(L, at, "_attrs") ||
-           table_has(L, at, "_text");
+    if (table_has(L, at, "_any") || table_has(L, at, "_value") || table_has(L, at, "_text")) {
+        return true;
+    }
+    size_t steering = table_has(L, at, "_type") ? 2 : 1;
+    return table_has(L, at, "_attrs") && table_key_count(L, at) == steering;
 }
 
 // Where a table of names is the usual form, a key named `tag` is not enough to make it a node.
 static bool is_node(const Encoder *encoder, int at) {
     const Codec *codec = &encoder->codec;
-    bool has_tag = table_get(codec->L, at, "tag") == LUA_TSTRING;
+    bool has_tag = table_get(codec->L, at, "tag") == LUA_TSTRING && table_mark(codec->L, at) != MARKED_STRUCT;
     lua_pop(codec->L, 1);
     if (!has_tag || !(codec->encoded || codec->settings.plain || encoder->in_map)) {
         return has_tag;
     }
     bool has_attributes = table_get(codec->L, at, "attr") == LUA_TTABLE;
     lua_pop(codec->L, 1);
-    return (has_attributes || compat_rawlen(codec->L, at) > 0) && table_mark(codec->L, at) != MARKED_STRUCT;
+    return has_attributes || compat_rawlen(codec->L, at) > 0;
 }
 
 static const Type *table_type(Encoder *encoder, int at) {
@@ -37,7 +41,7 @@ static const Type *table_type(Encoder *encoder, int at) {
     if (describes_content(L, at) || is_node(encoder, at)) {
         return NULL;
     }
-    if (codec->encoded && table_mark(L, at) == MARKED_STRUCT) {
+    if (table_mark(L, at) == MARKED_STRUCT) {
         return codec_builtin(codec, VOCABULARY_ENCODING_11, "Struct");
     }
     size_t keys = 0;
@@ -96,8 +100,8 @@ void encode_untyped_table(Encoder *encoder, int at) {
     if (is_node(encoder, at) && !describes_content(codec->L, at)) {
         writer_begin_content(&encoder->writer);
         encode_node(encoder, at);
-    } else if (codec->settings.plain && !codec->encoded && !table_has(codec->L, at, "_any") &&
-               !table_has(codec->L, at, "_text")) {
+    } else if (codec->settings.plain && !codec->encoded && table_mark(codec->L, at) != MARKED_STRUCT &&
+               !table_has(codec->L, at, "_any") && !table_has(codec->L, at, "_text")) {
         encode_open_table(encoder, NULL, at);
     } else if (describes_content(codec->L, at)) {
         const Element nillable = {.nillable = true};

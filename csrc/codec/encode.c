@@ -3,11 +3,6 @@
 
 #include "codec/table.h"
 
-static bool is_calendar(const Type *type) {
-    return type && type->simple && type->simple->primitive >= PRIMITIVE_DURATION &&
-           type->simple->primitive <= PRIMITIVE_MONTH;
-}
-
 void encode_nil(Encoder *encoder, const Element *element) {
     Codec *codec = &encoder->codec;
     bool is_allowed = (element && element->nillable) || codec->encoded;
@@ -15,7 +10,7 @@ void encode_nil(Encoder *encoder, const Element *element) {
         codec_fail(codec, "it is not nillable, so it can't be wsdl.null");
     }
     // A date that can't be nil was decoded from an empty element.
-    if (is_allowed || !element || !is_calendar(element->type)) {
+    if (is_allowed || !element || !element->type || !simple_is_calendar(element->type->simple)) {
         writer_attribute(&encoder->writer, writer_name(&encoder->writer, VOCABULARY_XSI, "nil"), text_of("true"));
     }
     writer_begin_content(&encoder->writer);

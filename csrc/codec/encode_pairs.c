@@ -145,7 +145,8 @@ static bool is_exact_form(lua_State *L, const Collection *dictionary, int at) {
     bool is_exact = kind == LUA_TLIGHTUSERDATA || is_entry(L, dictionary, items) ||
                     (kind == LUA_TTABLE && (holds_nothing(L, items) || is_list_of_entries(L, dictionary, items)));
     lua_pop(L, 1);
-    return is_exact || !table_has_keys(L, at) || is_list_of_entries(L, dictionary, at);
+    return is_exact || table_has(L, at, "_any") || (table_is_list(L, at) && holds_nothing(L, at)) ||
+           is_list_of_entries(L, dictionary, at);
 }
 
 bool encode_dictionary(Encoder *encoder, Collection dictionary, int at) {

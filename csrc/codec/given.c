@@ -159,7 +159,9 @@ void count_occurrences(Codec *codec, const TableContents *contents, const Field 
         given->is_omitted = lua_touserdata(L, at) == &omit_mark;
         const Element *element = field->element && field->element->wraps ? field->element->wraps : field->element;
         bool can_be_nil = element && (element->nillable || (codec->encoded && field->min > 0));
-        if (given->is_omitted || (is_null(L, at) && !can_be_nil && field->min == 0)) {
+        bool is_empty_date = contents->mark == MARKED_EMPTY_DATE && !codec->settings.validate && !codec->encoded &&
+                             field->type && simple_is_calendar(field->type->simple);
+        if (given->is_omitted || (is_null(L, at) && !can_be_nil && !is_empty_date && field->min == 0)) {
             given->count = 0;
         }
     } else if (kind == LUA_TTABLE && field->repeats && !is_one_item(L, field, at)) {

@@ -12,6 +12,7 @@ typedef enum TableMark {
     MARKED_WCF_OBJECT,  // its element had WCF's z:Id
     MARKED_HREF_TARGET, // an href of a literal message led to it
     MARKED_DATASET,     // the plain form of a .NET DataSet, which can't be encoded
+    MARKED_EMPTY_DATE,  // an optional date in it came empty, so its wsdl.null doesn't mean "leave it out"
     MARKED_END,
 } TableMark;
 

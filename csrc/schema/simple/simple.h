@@ -69,6 +69,11 @@ typedef struct Simple {
     uint32_t breadth; // how many types a text may have to be tried against, beyond this one
 } Simple;
 
+// Whether its values are dates, times or durations. `type` may be NULL.
+static inline bool simple_is_calendar(const Simple *type) {
+    return type && type->primitive >= PRIMITIVE_DURATION && type->primitive <= PRIMITIVE_MONTH;
+}
+
 // The built-in types, in static memory, each after its base: all of XSD 1.0 but anyType. NULL past the last.
 const Simple *simple_builtin(size_t index);
 

@@ -263,3 +263,13 @@ describe("definitions:describe()", function()
     assert.matches("Huge", err.message)
   end)
 end)
+
+describe("a type's flag `dictionary`", function()
+  it("is set where the one repeating element is a key and a value", function()
+    local template = [[<complexType name="%s"><sequence><element name="entry" maxOccurs="unbounded"><complexType>
+      <sequence><element name="key" type="string"/><element name="%s" type="int"/></sequence>
+      </complexType></element></sequence></complexType>]]
+    local types = types_of(template:format("Stock", "value") .. template:format("Locks", "turns"))
+    assert.same({ true }, { types["{urn:test}Stock"].dictionary, types["{urn:test}Locks"].dictionary })
+  end)
+end)

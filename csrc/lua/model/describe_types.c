@@ -1,5 +1,6 @@
 // The `types` of a description. A type gets its id when it is first referred to, and is described later, from a
 // queue: so recursive types end, and no chain of types is too long for the C stack.
+#include "codec/collection.h"
 #include "lua/model/describe.h"
 #include "schema/shape.h"
 
@@ -218,6 +219,7 @@ static void set_complex(Describer *describer, const Type *type, const char *owne
     set_string(L, "kind", "complex");
     set_flag(L, "mixed", shape->mixed);
     set_flag(L, "wrapper", shape->only);
+    set_flag(L, "dictionary", collection_in(&describer->exporter.model->schema, type, describer->exporter.failure).key);
     lua_createtable(L, (int)shape->count - 1, 0);
     for (const Field *field = shape->fields; field->kind != FIELD_WILDCARD; field++) {
         push_field(describer, field, base, owner);

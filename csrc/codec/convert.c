@@ -84,6 +84,7 @@ static _Noreturn void fail_converting(Codec *codec, int entry, ConvertWay way) {
     if (strstr(reason, "attempt to yield")) {
         reason = "it tried to yield, which a function of convert can't do";
     }
+    codec->convert_failed = true;
     lua_rawgeti(L, entry, CONVERT_ENCODE + 1);
     codec_fail(codec, "convert's %s for %.200s failed: %s", way == CONVERT_DECODE ? "decode" : "encode",
                lua_tostring(L, -1), reason);

@@ -35,6 +35,13 @@ typedef struct Decoder {
     const Field *streamed; // its values were delivered already, so they are not missing; or NULL
     Map full_keys;         // Symbol "{namespace}local", by its two halves
 
+    // Of the undeclared element in hand, in the plain form. If its types don't fit, it is read again without them.
+    enum {
+        TYPES_BIND,
+        TYPES_ON_TRIAL,
+        TYPES_IGNORED
+    } types;
+
     const XmlNode *json_obstacle; // where json_decode_element last gave up, or NULL
 
     // See decode_markup.c.
@@ -81,8 +88,6 @@ void decode_element(Decoder *decoder, const Element *element, const XmlNode *nod
 // For an element that nothing declares, such as an array's item. `implied`, if not NULL, is its type unless it names
 // one.
 void decode_item(Decoder *decoder, const Type *declared, const Type *implied, const XmlNode *node);
-
-#define decode_value(decoder, declared, implied, fixed, node) decode_item(decoder, declared, implied, node)
 
 // Whether a value of this type may be nil where no declaration says so: XSD's own numbers and booleans may not.
 bool type_takes_nil(const Type *type);

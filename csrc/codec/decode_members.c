@@ -48,14 +48,53 @@ static void note(Codec *codec, Members *members, const Symbol *key, const char *
     failure_check(codec->failure, map_put(&members->seen, &codec->work->passing, NULL, key, state));
 }
 
-static void decode_member_value(Decoder *decoder, QName name, const XmlNode *node) {
-    const Schema *schema = decoder->codec.schema;
-    const Element *global =
-        decoder->codec.settings.plain && !decoder->codec.encoded ? schema_element(schema, name) : NULL;
-    if (global) {
-        decode_element(decoder, global, node);
+typedef struct Member {
+    Decoder *decoder;
+    const Element *global; // or NULL
+    const XmlNode *node;
+} Member;
+
+static void read_member(void *state) {
+    const Member *member = state;
+    if (member->global) {
+        decode_element(member->decoder, member->global, member->node);
     } else {
-        decode_item(decoder, schema->any_type, NULL, node);
+        decode_item(member->decoder, member->decoder->codec.schema->any_type, NULL, member->node);
+    }
+}
+
+// The exact form keeps such an element as a node whatever it holds, so the plain form must not fail on it either.
+// Only the outermost one is tried in this way, or each level of nesting would double the work.
+static void try_member(Member member) {
+    Decoder *decoder = member.decoder;
+    Codec *codec = &decoder->codec;
+    Level *level = codec->level;
+    int top = lua_gettop(codec->L);
+    decoder->types = TYPES_ON_TRIAL;
+    bool is_read = codec_try(codec->failure, read_member, &member);
+    if (!is_read && codec->failure->kind == FAILURE_DATA && !codec->convert_failed) {
+        codec_warn(codec, "%s; so <%s> is read with no types", codec->failure->message, member.node->name->local->text);
+        codec->failure->kind = FAILURE_NONE;
+        codec->level = level;
+        lua_settop(codec->L, top);
+        decoder->types = TYPES_IGNORED;
+        member.global = NULL;
+        is_read = codec_try(codec->failure, read_member, &member);
+    }
+    decoder->types = TYPES_BIND;
+    if (!is_read) {
+        failure_raise_recorded(codec->failure);
+    }
+}
+
+static void decode_member_value(Decoder *decoder, QName name, const XmlNode *node) {
+    const Codec *codec = &decoder->codec;
+    bool has_globals = codec->settings.plain && !codec->encoded && decoder->types != TYPES_IGNORED;
+    Member member = {decoder, has_globals ? schema_element(codec->schema, name) : NULL, node};
+    if (has_globals && decoder->types == TYPES_BIND && !codec->settings.strict && (member.global || node->size > 1)) {
+        try_member(member);
+    } else {
+        read_member(&member);
     }
 }
 

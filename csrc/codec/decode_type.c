@@ -160,6 +160,9 @@ static bool has_fields(Codec *codec, const Type *type, const Source *source) {
 }
 
 const Type *decode_settle_type(Decoder *decoder, const Type *declared, const Type *implied, Source *source) {
+    if (decoder->types == TYPES_IGNORED) {
+        return declared;
+    }
     if (!source->was_referred_to) {
         decode_type_name(decoder, source);
     }

@@ -207,6 +207,10 @@ static const XmlNode *unwrap(const Element *inner, const XmlNode *node) {
     return holds_it && !(inner->name.ns && qname_equal(xml_qname(node), inner->name)) ? child : node;
 }
 
+static bool is_record(const Type *type) {
+    return type->kind == TYPE_COMPLEX && !type->simple && !type_is_builtin(type);
+}
+
 void decode_element(Decoder *decoder, const Element *element, const XmlNode *node) {
     if (element->wraps) {
         node = unwrap(element->wraps, node);
@@ -215,7 +219,11 @@ void decode_element(Decoder *decoder, const Element *element, const XmlNode *nod
     const Type *type = element->type;
     if (node->size == 1 && type->kind == TYPE_SIMPLE && node->end > node->start && !type->is_swaref) {
         decode_simple_text(decoder, type->simple, element->fixed, xml_text(decoder->tree, node), node);
-    } else if (!decoder->for_json || !json_decode_element(decoder, element, node, &decoder->json_obstacle)) {
+    } else if (decoder->for_json && json_decode_element(decoder, element, node, &decoder->json_obstacle)) {
+        return;
+    } else if (node->attributes == 0 && xml_has_children(node) && is_record(type)) {
+        decode_fields(decoder, type, &(Source){.node = node, .element = element});
+    } else {
         decode_declared(decoder, element, NULL, node);
     }
 }

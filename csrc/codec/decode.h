@@ -185,6 +185,10 @@ void decode_list_for_json(Decoder *decoder);
 void decode_content(Decoder *decoder, const Type *type, const Source *source);
 void decode_simple_text(Decoder *decoder, const Simple *type, const char *fixed, Text text, const XmlNode *scope);
 
+// The short way for an element's text, under a type that a Field has as `plain`. False, with nothing pushed, if it is
+// no value at all.
+bool decode_usual_text(Decoder *decoder, const Simple *type, const XmlNode *element);
+
 // As decode_simple_text, but the text of a swaRef stands for its attachment.
 void decode_text(Decoder *decoder, const Type *type, const char *fixed, Text text, const XmlNode *scope);
 

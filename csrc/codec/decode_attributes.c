@@ -109,8 +109,11 @@ static void set_declared_attribute(Decoder *decoder, const Field *field, const S
     codec_leave(codec);
     if (decode_drops_value(decoder)) {
         lua_pop(codec->L, 2);
-    } else {
-        lua_rawset(codec->L, -3);
+        return;
+    }
+    lua_rawset(codec->L, -3);
+    if (attribute->start == attribute->end) {
+        decode_note_empty_value(decoder, field, lua_gettop(codec->L));
     }
 }
 

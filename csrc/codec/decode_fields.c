@@ -2,6 +2,7 @@
 #include "codec/decode_fields.h"
 
 #include "codec/dataset.h"
+#include "codec/marked.h"
 
 enum {
     MOST_KEYS_FORESEEN = 256 // more elements under a wildcard are mostly one name that repeats
@@ -27,6 +28,38 @@ static uint32_t open_self(lua_State *L) {
     return (uint32_t)compat_rawlen(L, -1);
 }
 
+void decode_note_empty_value(Decoder *decoder, const Field *field, int table) {
+    lua_State *L = decoder->codec.L;
+    if (field->min == 0 && simple_is_calendar(field->type->simple) && table_mark(L, table) == MARKED_NOT) {
+        mark_table(L, table, MARKED_EMPTY_DATE);
+    }
+}
+
+// For a field that doesn't repeat.
+static inline void set_child(Decoder *decoder, const Field *field, const XmlNode *child, int table) {
+    Codec *codec = &decoder->codec;
+    lua_State *L = codec->L;
+    lua_rawgeti(L, codec->keys, field->key_ref);
+    codec_enter(codec, field->key->text, 0);
+    // Most of a message is text of a built-in type, with nothing to check or convert.
+    bool is_usual = field->plain && child->size == 1 && !codec->settings.strict && !codec->converters;
+    if (is_usual && decode_usual_text(decoder, field->plain, child)) {
+        codec_leave(codec);
+        lua_rawset(L, table);
+        return;
+    }
+    decode_element(decoder, field->element, child);
+    codec_leave(codec);
+    if (decode_drops_value(decoder)) {
+        lua_pop(L, 2);
+        return;
+    }
+    if (child->size == 1 && child->start == child->end) {
+        decode_note_empty_value(decoder, field, table);
+    }
+    lua_rawset(L, table);
+}
+
 // Marks a count whose list has been made.
 #define STARTED (UINT32_C(1) << 31)
 
@@ -46,15 +79,7 @@ static void set_children(Decoder *decoder, const Source *source, const Matches *
         }
         const Field *field = &matches->shape->fields[at];
         if (!field->repeats) {
-            lua_rawgeti(L, codec->keys, field->key_ref);
-            codec_enter(codec, field->key->text, 0);
-            decode_element(decoder, field->element, child);
-            codec_leave(codec);
-            if (decode_drops_value(decoder)) {
-                lua_pop(L, 2);
-            } else {
-                lua_rawset(L, table);
-            }
+            set_child(decoder, field, child, table);
             continue;
         }
         // An attachment's accessor stays a node, for the step that puts the attachment in its place.

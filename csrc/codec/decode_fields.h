@@ -13,6 +13,9 @@ const Field *decode_attribute_field(const Decoder *decoder, const Shape *shape, 
 // the first claim to a name.
 void decode_attributes(Decoder *decoder, const Source *source, Matches *matches);
 
+// An optional date that came empty is wsdl.null, which would otherwise mean "leave it out" when it is sent back.
+void decode_note_empty_value(Decoder *decoder, const Field *field, int table);
+
 // Pushes the table's `_attrs`, which it makes if need be.
 void decode_open_attrs(lua_State *L);
 

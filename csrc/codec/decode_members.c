@@ -1,5 +1,6 @@
 // Elements that no field declares, as keys by their local names: the plain form's, and an encoded struct's.
 #include "codec/decode.h"
+#include "codec/marked.h"
 
 // What `seen` has for a key. Under a shape it has nothing for a key that holds one value, which is the usual case.
 static const char one_value, one_nil, many_values;
@@ -146,6 +147,7 @@ void decode_member(Decoder *decoder, Members *members, QName name, const XmlNode
 void decode_loose_struct(Decoder *decoder, const Type *type, const Source *source) {
     Codec *codec = &decoder->codec;
     decode_new_table(decoder, source, type, 0, 0);
+    mark_table(codec->L, -1, MARKED_STRUCT);
     Members members = {.table = lua_gettop(codec->L), .shape = codec_shape(codec, codec->schema->any_type)};
     if (source->label.local) {
         decode_name(decoder, source->label);

@@ -151,18 +151,10 @@ static const Simple *member_by_form(Codec *codec, const Simple *type, Text text)
     return NULL;
 }
 
-static void push_nothing(Codec *codec, const Simple *type) {
-    codec_tolerate(codec, "it is empty, which is no value of %s",
-                   type->builtin && type->primitive != PRIMITIVE_UNION ? type->builtin : "its union");
-    push_null(codec->L);
-}
-
-// False if the text is no value.
 static bool push_union(Decoder *decoder, const Simple *type, Text text, const XmlNode *scope) {
     Codec *codec = &decoder->codec;
     const Simple *member = simple_member_for(type, text, codec->failure);
     if (!member && text_trim(text).length == 0) {
-        push_nothing(codec, type);
         return false;
     }
     member = member || codec->settings.strict ? member : member_by_form(codec, type, text_trim(text));
@@ -175,6 +167,9 @@ static bool push_union(Decoder *decoder, const Simple *type, Text text, const Xm
 
 // A QName's facets hold for its full name, which is on top of the stack.
 static void check_strictly(Codec *codec, const Simple *type, const char *fixed, Text text) {
+    if (type->primitive != PRIMITIVE_STRING && type->primitive != PRIMITIVE_UNION) {
+        text = text_trim(text);
+    }
     text = type->primitive == PRIMITIVE_QNAME   ? to_text(codec->L, -1)
            : type->primitive == PRIMITIVE_UNION ? text
                                                 : codec_normalize(codec, type, text);
@@ -184,21 +179,19 @@ static void check_strictly(Codec *codec, const Simple *type, const char *fixed, 
     codec_check_facets(codec, type, fixed, text);
 }
 
-void decode_simple_text(Decoder *decoder, const Simple *type, const char *fixed, Text text, const XmlNode *scope) {
+// For the types before the binary ones. False, with nothing pushed, for an empty text that is no string.
+static inline bool push_atom(Decoder *decoder, const Simple *type, Text text, const XmlNode *scope) {
     Codec *codec = &decoder->codec;
-    Primitive primitive = type->primitive;
-    if (primitive != PRIMITIVE_STRING && primitive != PRIMITIVE_UNION) {
-        text = text_trim(text);
-        if (text.length == 0 && primitive < PRIMITIVE_HEX) {
-            push_nothing(codec, type);
-            return;
-        }
-    }
-    switch (primitive) {
-    case PRIMITIVE_STRING:
+    if (type->primitive == PRIMITIVE_STRING) {
         push_text(codec->L, type->white_space == WHITE_SPACE_PRESERVE ? text : codec_normalize(codec, type, text));
         decode_note_value_prefixes(decoder, scope, text);
-        break;
+        return true;
+    }
+    text = text_trim(text);
+    if (text.length == 0) {
+        return false;
+    }
+    switch (type->primitive) {
     case PRIMITIVE_QNAME:
         push_name(decoder, text, scope);
         break;
@@ -215,20 +208,41 @@ void decode_simple_text(Decoder *decoder, const Simple *type, const char *fixed,
     case PRIMITIVE_DOUBLE:
         push_double(codec, text);
         break;
-    case PRIMITIVE_HEX:
-    case PRIMITIVE_BASE64:
-        push_binary(codec, type, text);
-        break;
-    case PRIMITIVE_LIST:
-        push_list(decoder, type, text, scope);
-        break;
-    case PRIMITIVE_UNION:
-        if (!push_union(decoder, type, text, scope)) {
-            return;
-        }
-        break;
     default:
         push_text(codec->L, text);
+    }
+    return true;
+}
+
+bool decode_usual_text(Decoder *decoder, const Simple *type, const XmlNode *element) {
+    return push_atom(decoder, type, xml_text(decoder->tree, element), element);
+}
+
+// False, with nothing pushed, if the text is empty and the type has no such value.
+static bool push_value(Decoder *decoder, const Simple *type, Text text, const XmlNode *scope) {
+    switch (type->primitive) {
+    case PRIMITIVE_HEX:
+    case PRIMITIVE_BASE64:
+        push_binary(&decoder->codec, type, text_trim(text));
+        return true;
+    case PRIMITIVE_LIST:
+        push_list(decoder, type, text, scope);
+        return true;
+    case PRIMITIVE_UNION:
+        return push_union(decoder, type, text, scope);
+    default:
+        return push_atom(decoder, type, text, scope);
+    }
+}
+
+void decode_simple_text(Decoder *decoder, const Simple *type, const char *fixed, Text text, const XmlNode *scope) {
+    Codec *codec = &decoder->codec;
+    Primitive primitive = type->primitive;
+    if (!push_value(decoder, type, text, scope)) {
+        codec_tolerate(codec, "it is empty, which is no value of %s",
+                       primitive == PRIMITIVE_UNION ? "its union" : type->builtin);
+        push_null(codec->L);
+        return;
     }
     if (codec->settings.strict) {
         check_strictly(codec, type, fixed, text);

@@ -6,7 +6,9 @@
 
 enum {
     BYTES_PER_NODE = 64,
-    LARGE_RESULT_KIB = 128
+    LARGE_RESULT_KIB = 128,
+    MOST_HEAP_PER_RESULT = 4,
+    LUAJIT_GCISRUNNING = 9, // PUC Lua 5.1 lacks it, and answers -1
 };
 
 void job_prepare_decoder(Decoder *decoder) {
@@ -33,29 +35,7 @@ void job_start_reading(Decoder *decoder, Intake *intake, int content_type) {
 }
 
 void job_read_message(Decoder *decoder, const Operation *operation, Direction direction) {
-    Codec *codec = &decoder->codec;
-    const Layout *layout = operation->layouts[direction];
-    if (layout && vocabulary_is_encoding(layout->encoding)) {
-        codec->encoding = layout->encoding;
-    }
-    Envelope envelope = {0};
-    if (!context_flag(codec, "bare")) {
-        soap_find_parts(decoder, &envelope);
-    }
-    if (envelope.fault) {
-        lua_pushnil(codec->L);
-        soap_read_fault(decoder, operation, &envelope);
-        return;
-    }
-    if (layout) {
-        decoder->layout = layout;
-        soap_read_body(decoder, layout, direction, envelope.body);
-        decoder->layout = NULL;
-    } else {
-        lua_newtable(codec->L);
-    }
-    soap_read_headers(decoder, operation, direction, envelope.header, false);
-    codec_push_warnings(codec);
+    soap_read_message(decoder, operation, direction, context_flag(&decoder->codec, "bare"));
 }
 
 int job_push_decode_failure(Decoder *decoder) {
@@ -78,17 +58,26 @@ typedef struct Decoding {
     void (*read)(struct Decoding *);
 } Decoding;
 
-// Building a large result would make Lua 5.4's collector run many times over tables that are all alive. So it is given
-// the result's likely weight beforehand, and then that much credit: the same work is paid for, in one step.
+// Building a large result would make the collector run many times over tables that are all alive. So it does the work
+// for the result's likely weight beforehand.
 void job_pay_collector_first(lua_State *L, size_t nodes, size_t text_bytes) {
-#if LUA_VERSION_NUM == 504
     size_t kib = (BYTES_PER_NODE * nodes + text_bytes) / 1024;
-    if (kib >= LARGE_RESULT_KIB && kib <= INT32_MAX && lua_gc(L, LUA_GCISRUNNING) == 1) {
+    if (kib < LARGE_RESULT_KIB || kib > INT32_MAX) {
+        return;
+    }
+#if LUA_VERSION_NUM == 504
+    // It is then given that much credit, so the same work is paid for, in one step.
+    if (lua_gc(L, LUA_GCISRUNNING) == 1) {
         lua_gc(L, LUA_GCSTEP, (int)kib);
         lua_gc(L, LUA_GCSTEP, -(int)kib);
     }
+#elif LUA_VERSION_NUM == 501
+    // LuaJIT gives no credit, and a step starts a cycle. So only a result that would start one anyway is paid for.
+    if (lua_gc(L, LUAJIT_GCISRUNNING, 0) == 1 && (size_t)lua_gc(L, LUA_GCCOUNT, 0) / MOST_HEAP_PER_RESULT <= kib) {
+        lua_gc(L, LUA_GCSTEP, (int)kib);
+    }
 #else
-    (void)L, (void)nodes, (void)text_bytes;
+    (void)L;
 #endif
 }
 
@@ -97,7 +86,10 @@ static void read_document(void *state) {
     Codec *codec = &decoding->decoder.codec;
     codec_begin(codec);
     job_start_reading(&decoding->decoder, &decoding->intake, decoding->xml + 1);
-    if (!xml_reader_feed(codec->work->reader, to_text(codec->L, decoding->xml), true)) {
+    Text xml = to_text(codec->L, decoding->xml);
+    if (decoding->direction == DIRECTION_RESPONSE && !context_flag(codec, "bare")) {
+        soap_parse_reply(&decoding->decoder, xml);
+    } else if (!xml_reader_feed(codec->work->reader, xml, true)) {
         failure_raise_recorded(codec->failure);
     }
     const XmlTree *tree = &codec->work->tree;

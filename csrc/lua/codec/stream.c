@@ -239,6 +239,7 @@ static void read_piece(void *state) {
     codec_begin(codec);
     if (is_new) {
         job_start_reading(decoder, &stream->intake, FEED_CONTENT_TYPE);
+        xml_reader_options(stream->work.reader)->sets_epilog_aside = true;
     }
     XmlReader *reader = stream->work.reader;
     bool is_read = (!is_new || xml_reader_split(reader, &stream->records)) &&

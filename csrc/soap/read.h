@@ -59,9 +59,8 @@ const Block *soap_find_block(const List *blocks, const XmlNode *node);
 // Pushes a block's value. With `forgiving`, it gives false and pushes nothing if the element doesn't fit.
 bool soap_read_block(Decoder *decoder, const Block *block, const XmlNode *node, bool forgiving);
 
-// As decode_member, for an element that the operation doesn't declare. False if it doesn't fit the type that it claims:
-// nothing asked for it, so that is no reason to fail.
-bool soap_read_member(Decoder *decoder, Members *members, const XmlNode *node);
+// As decode_member. With `forgiving`, it gives false where that fails, as one of the caller's converters may.
+bool soap_read_member(Decoder *decoder, Members *members, const XmlNode *node, bool forgiving);
 
 // Pops a value into the table at `table`, unless it is a nil that the plain form leaves out.
 static inline void soap_set_value(Decoder *decoder, int table, const char *key) {

@@ -55,6 +55,6 @@ bool soap_read_block(Decoder *decoder, const Block *block, const XmlNode *node, 
     return try_reading((Reading){decoder, node, .element = block->element}, block->encoded, forgiving);
 }
 
-bool soap_read_member(Decoder *decoder, Members *members, const XmlNode *node) {
-    return try_reading((Reading){decoder, node, .members = members}, false, true);
+bool soap_read_member(Decoder *decoder, Members *members, const XmlNode *node, bool forgiving) {
+    return try_reading((Reading){decoder, node, .members = members}, false, forgiving);
 }

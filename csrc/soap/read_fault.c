@@ -146,7 +146,7 @@ static void set_other_detail(Decoder *decoder, const XmlNode *detail, const XmlN
             continue;
         }
         count++;
-        if (!decoder->codec.settings.plain || !soap_read_member(decoder, &members, child)) {
+        if (!decoder->codec.settings.plain || !soap_read_member(decoder, &members, child, true)) {
             soap_append_node(decoder, members.table, child);
         }
     }

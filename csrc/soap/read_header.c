@@ -95,11 +95,11 @@ static void each_declared_key(lua_State *L, const Operation *operation, int head
 
 // In the plain form these blocks get keys too. None gets that of a declared header, even of one that didn't come: it
 // would pass for that header without having met its type.
-static void set_undeclared(Decoder *decoder, const Operation *operation, int headers, List nodes) {
+static void set_undeclared(Decoder *decoder, const Operation *operation, int headers, List nodes, bool forgiving) {
     Members members = {.table = headers};
     each_declared_key(decoder->codec.L, operation, headers, reserve_key);
     for (size_t i = 0; i < nodes.count; i++) {
-        if (!soap_read_member(decoder, &members, nodes.items[i])) {
+        if (!soap_read_member(decoder, &members, nodes.items[i], forgiving)) {
             soap_append_node(decoder, headers, nodes.items[i]);
         }
     }
@@ -180,7 +180,7 @@ void soap_read_headers(Decoder *decoder, const Operation *operation, Direction d
         }
     }
     if (undeclared.count > 0) {
-        set_undeclared(decoder, operation, headers, undeclared);
+        set_undeclared(decoder, operation, headers, undeclared, forgiving);
     }
     codec_leave(codec);
 }

@@ -30,9 +30,9 @@ describe("in the plain form", function()
     assert.same({ Quota = 5, Hop = { "a", "b" }, session = 7 }, headers_of(header))
   end)
 
-  it("a nil header has no key, and one that doesn't fit its global element stays a node", function()
+  it("a nil header has no key, and one that doesn't fit its global element is its text", function()
     local headers = headers_of('<t:Session xsi:nil="true"/><t:Quota>many</t:Quota>')
-    assert.same({ { tag = "Quota", ns = "urn:test", attr = {}, "many" } }, headers)
+    assert.same({ Quota = "many" }, headers)
     assert.is_nil(headers.Session)
   end)
 

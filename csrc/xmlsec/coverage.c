@@ -11,8 +11,10 @@ static bool is_plain_fragment(Text uri) {
     return uri.length > 1 && uri.data[0] == '#' && !strpbrk(uri.data + 1, " \t\r\n'\"()^%#");
 }
 
+// SAML 1.1 calls it AssertionID.
 static bool is_id(const xmlAttr *attribute, Text id) {
-    return xmlStrcasecmp(attribute->name, (const xmlChar *)"id") == 0 && text_equal(attribute_value(attribute), id);
+    return (xmlStrcasecmp(attribute->name, (const xmlChar *)"id") == 0 || name_is(attribute->name, "AssertionID")) &&
+           text_equal(attribute_value(attribute), id);
 }
 
 static xmlAttr *find_id(xmlDoc *tree, Text id, Failure *failure) {
@@ -76,7 +78,7 @@ bool coverage_resolve(Coverage *coverage, Document *document, xmlNode *signed_in
     return true;
 }
 
-bool coverage_has(const Coverage *coverage, const xmlNode *element) {
+static bool coverage_has(const Coverage *coverage, const xmlNode *element) {
     for (size_t i = 0; i < coverage->count; i++) {
         if (coverage->elements[i] == element) {
             return true;
@@ -134,15 +136,12 @@ static bool check_links(xmlNode *covered, xmlHashTable *unsigned_ids, Failure *f
     return true;
 }
 
-bool coverage_check(const Coverage *coverage, const Document *document, Failure *failure) {
-    if (!coverage_has(coverage, document->body)) {
-        return failure_set(failure, FAILURE_DATA, "the signature doesn't cover the Body");
-    }
+bool coverage_check_links(const Coverage *coverage, const Document *document, Failure *failure) {
     xmlHashTable *ids = xmlHashCreate(0);
     if (!ids) {
         return failure_set_no_memory(failure);
     }
-    bool is_sound = gather_unsigned_ids(coverage, document->body->parent, ids, failure);
+    bool is_sound = gather_unsigned_ids(coverage, xmlDocGetRootElement(document->tree), ids, failure);
     for (size_t i = 0; is_sound && xmlHashSize(ids) > 0 && i < coverage->count; i++) {
         is_sound = check_links(coverage->elements[i], ids, failure);
     }

@@ -10,15 +10,14 @@ enum {
 
 typedef struct Coverage {
     size_t count;
-    xmlNode *elements[MOST_REFERENCES]; // in the order of the references
+    // In the order of the references. For an STR-Transform it is the token, or NULL if that is not in the message.
+    xmlNode *elements[MOST_REFERENCES];
 } Coverage;
 
 // Finds the one element that each ds:Reference names, and tells libxml2 its id, so that xmlsec finds the same one.
 bool coverage_resolve(Coverage *coverage, Document *document, xmlNode *signed_info, Failure *failure);
 
-bool coverage_has(const Coverage *coverage, const xmlNode *element);
-
-// Checks that the Body is covered, and that no SOAP-encoded reference leads out of what is covered.
-bool coverage_check(const Coverage *coverage, const Document *document, Failure *failure);
+// Checks that no SOAP-encoded reference leads out of what is covered.
+bool coverage_check_links(const Coverage *coverage, const Document *document, Failure *failure);
 
 #endif

@@ -11,7 +11,7 @@ static void refuse_doctype(void *parser, const xmlChar *name, const xmlChar *pub
     xmlStopParser(parser);
 }
 
-static bool parse(Document *document, Text xml, Failure *failure) {
+bool document_read(Document *document, Text xml, Failure *failure) {
     xmlParserCtxt *parser = xml.length <= INT_MAX ? xmlNewParserCtxt() : NULL;
     if (!parser) {
         return failure_set_no_memory(failure);
@@ -28,23 +28,6 @@ static bool parse(Document *document, Text xml, Failure *failure) {
            failure_set(failure, FAILURE_DATA, "the message has an undeclared prefix or a malformed namespace name");
 }
 
-static bool is_envelope_part(const xmlNode *element, const xmlNode *envelope, const char *name) {
-    return element && element->ns && envelope->ns && xmlStrEqual(element->ns->href, envelope->ns->href) &&
-           name_is(element->name, name);
-}
-
-bool document_read(Document *document, Text xml, Failure *failure) {
-    if (!parse(document, xml, failure)) {
-        return false;
-    }
-    xmlNode *envelope = xmlDocGetRootElement(document->tree);
-    document->header = element_child(envelope, 1);
-    document->body = element_child(envelope, 2);
-    return (is_envelope_part(document->header, envelope, "Header") &&
-            is_envelope_part(document->body, envelope, "Body") && !element_child(envelope, 3)) ||
-           failure_set(failure, FAILURE_DATA, "a signed Envelope must hold one Header, one Body and nothing else");
-}
-
 bool document_write(Document *document, xmlNode *element, Text *xml, Failure *failure) {
     xmlBufferFree(document->written);
     document->written = xmlBufferCreate();
@@ -58,24 +41,6 @@ bool document_write(Document *document, xmlNode *element, Text *xml, Failure *fa
         return failure_set_no_memory(failure);
     }
     *xml = (Text){(const char *)xmlBufferContent(document->written), (size_t)xmlBufferLength(document->written)};
-    return true;
-}
-
-bool document_inline(xmlNode *include, Text text, Failure *failure) {
-    xmlNode *holder = include->parent;
-    for (const xmlNode *child = holder->children; child; child = child->next) {
-        if (child != include && !xmlIsBlankNode(child)) {
-            return failure_set(failure, FAILURE_DATA, "<%s> holds more than its xop:Include", holder->name);
-        }
-    }
-    xmlNode *content =
-        text.length <= INT_MAX ? xmlNewDocTextLen(holder->doc, (const xmlChar *)text.data, (int)text.length) : NULL;
-    if (!content || !content->content) {
-        xmlFreeNode(content);
-        return failure_set_no_memory(failure);
-    }
-    xmlNodeSetContent(holder, NULL);
-    xmlAddChild(holder, content);
     return true;
 }
 
@@ -107,4 +72,12 @@ xmlNode *element_child(xmlNode *parent, long long position) {
         }
     }
     return NULL;
+}
+
+size_t element_position(xmlNode *element) {
+    size_t position = 0;
+    for (; element; element = xmlPreviousElementSibling(element)) {
+        position++;
+    }
+    return position;
 }

@@ -1,4 +1,4 @@
-// An envelope as a libxml2 tree, which is what xmlsec works on. Call what allocates under a Hush.
+// An envelope as a libxml2 tree, which is what xmlsec works on. Call what allocates under an ErrorTrap.
 #ifndef WSDL_XMLSEC_DOCUMENT_H
 #define WSDL_XMLSEC_DOCUMENT_H
 
@@ -10,19 +10,14 @@
 // A zeroed Document is an empty one. It is to be freed after a failure too.
 typedef struct Document {
     xmlDoc *tree;
-    xmlNode *header, *body;
     xmlBuffer *written; // what document_write gave last
 } Document;
 
 // Reads UTF-8, whatever the declaration says. The caller has applied the limits: libxml2's own are lifted.
-// It refuses an Envelope that holds anything but one Header and then one Body, so there is no doubt which they are.
 bool document_read(Document *document, Text xml, Failure *failure);
 
 // An element as UTF-8, with the namespace declarations that it carries itself. Valid until the next call.
 bool document_write(Document *document, xmlNode *element, Text *xml, Failure *failure);
-
-// Makes `text` the whole content of the element that holds an xop:Include, which is freed.
-bool document_inline(xmlNode *include, Text text, Failure *failure);
 
 void document_free(Document *document);
 
@@ -38,6 +33,9 @@ xmlNode *element_past(xmlNode *element, const xmlNode *root);
 
 // The child element at a position that counts from 1, or NULL. `parent` may be NULL.
 xmlNode *element_child(xmlNode *parent, long long position);
+
+// The reverse: its position among its parent's child elements.
+size_t element_position(xmlNode *element);
 
 static inline bool name_is(const xmlChar *name, const char *wanted) {
     return strcmp((const char *)name, wanted) == 0;

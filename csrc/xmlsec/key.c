@@ -3,7 +3,13 @@
 #include <limits.h>
 #include <openssl/pem.h>
 #include <openssl/pkcs12.h>
-#include <openssl/x509v3.h>
+#if OPENSSL_VERSION_MAJOR >= 3
+#include <openssl/provider.h>
+#endif
+
+enum {
+    LONGEST_PATH = 10
+};
 
 static BIO *open_bytes(Text bytes) {
     return bytes.length <= INT_MAX ? BIO_new_mem_buf(bytes.data, (int)bytes.length) : NULL;
@@ -18,14 +24,6 @@ static int give_password(char *room, int size, int writing, void *password) {
     }
     memcpy(room, password, length);
     return (int)length;
-}
-
-static void read_pkcs12(Key *key, BIO *source, const char *password) {
-    PKCS12 *bundle = d2i_PKCS12_bio(source, NULL);
-    if (bundle) {
-        (void)PKCS12_parse(bundle, password, &key->private_key, &key->certificate, NULL);
-        PKCS12_free(bundle);
-    }
 }
 
 // Takes the certificate over, and keeps it if it is the one sought.
@@ -55,11 +53,8 @@ static bool find_certificate(Key *key, BIO *source, int *seen) {
     return offer_certificate(key, certificate);
 }
 
-bool key_read_private(Key *key, Text bytes, const char *password, Failure *failure) {
-    BIO *source = open_bytes(bytes);
-    if (!source) {
-        return failure_set_no_memory(failure);
-    }
+static void read_any_form(Key *key, BIO *source, const char *password) {
+    (void)BIO_reset(source);
     key->private_key = PEM_read_bio_PrivateKey(source, NULL, give_password, (void *)password);
     if (key->private_key) {
         (void)find_certificate(key, source, &(int){0});
@@ -68,12 +63,76 @@ bool key_read_private(Key *key, Text bytes, const char *password, Failure *failu
         key->private_key = d2i_PrivateKey_bio(source, NULL);
     }
     if (!key->private_key && BIO_reset(source) == 1) {
-        read_pkcs12(key, source, password);
+        key->private_key = d2i_PKCS8PrivateKey_bio(source, NULL, give_password, (void *)password);
     }
-    BIO_free(source);
-    return key->private_key ||
-           failure_set(failure, FAILURE_DATA, "key_file holds no private key in PEM, DER or PKCS #12 form, or %s",
+    PKCS12 *bundle = !key->private_key && BIO_reset(source) == 1 ? d2i_PKCS12_bio(source, NULL) : NULL;
+    if (bundle) {
+        (void)PKCS12_parse(bundle, password, &key->private_key, &key->certificate, NULL);
+        PKCS12_free(bundle);
+    }
+}
+
+#if OPENSSL_VERSION_MAJOR >= 3
+// OpenSSL 3 has RC2 and DES, which old files are encrypted with, only in its legacy provider. That is loaded into a
+// context of our own, so that the rest of the process doesn't gain weak ciphers. What is read there belongs to that
+// context, and so is carried out of it as PEM.
+static void read_with_old_ciphers(Key *key, BIO *source, const char *password) {
+    OSSL_LIB_CTX *context = OSSL_LIB_CTX_new();
+    BIO *plain = BIO_new(BIO_s_secmem());
+    if (context && plain) {
+        OSSL_PROVIDER *providers[] = {OSSL_PROVIDER_load(context, "default"), OSSL_PROVIDER_load(context, "legacy")};
+        OSSL_LIB_CTX *usual = OSSL_LIB_CTX_set0_default(context);
+        Key old = {0};
+        read_any_form(&old, source, password);
+        if (old.private_key && PEM_write_bio_PrivateKey(plain, old.private_key, NULL, NULL, 0, NULL, NULL) == 1 &&
+            old.certificate) {
+            (void)PEM_write_bio_X509(plain, old.certificate);
+        }
+        key_free(&old);
+        (void)OSSL_LIB_CTX_set0_default(usual);
+        for (size_t i = 0; i < sizeof providers / sizeof *providers; i++) {
+            if (providers[i]) {
+                (void)OSSL_PROVIDER_unload(providers[i]);
+            }
+        }
+        key->private_key = PEM_read_bio_PrivateKey(plain, NULL, give_password, NULL);
+        key->certificate = PEM_read_bio_X509(plain, NULL, give_password, NULL);
+    }
+    BIO_free(plain);
+    OSSL_LIB_CTX_free(context);
+}
+#else
+#define read_with_old_ciphers read_any_form
+#endif
+
+// A PKCS #12 file tells by its MAC whether the password is right.
+static bool explain_unread(BIO *source, const char *password, Failure *failure) {
+    PKCS12 *bundle = BIO_reset(source) == 1 ? d2i_PKCS12_bio(source, NULL) : NULL;
+    bool is_opened = bundle && PKCS12_verify_mac(bundle, password ? password : "", -1) == 1;
+    PKCS12_free(bundle);
+    if (is_opened) {
+        return failure_set(failure, FAILURE_DATA,
+                           "key_file is PKCS #12 and its password is right, but it holds no private key, or is "
+                           "encrypted with an old cipher such as RC2 that this OpenSSL lacks; convert it, where "
+                           "OpenSSL has its legacy provider, with: openssl pkcs12 -legacy -in old.p12 -out key.pem");
+    }
+    return failure_set(failure, FAILURE_DATA, "key_file holds no private key in PEM, DER or PKCS #12 form, or %s",
                        password ? "key_password is wrong" : "it needs a key_password");
+}
+
+bool key_read_private(Key *key, Text bytes, const char *password, Failure *failure) {
+    BIO *source = open_bytes(bytes);
+    if (!source) {
+        return failure_set_no_memory(failure);
+    }
+    read_any_form(key, source, password);
+    if (!key->private_key) {
+        key_free(key);
+        read_with_old_ciphers(key, source, password);
+    }
+    bool is_read = key->private_key || explain_unread(source, password, failure);
+    BIO_free(source);
+    return is_read;
 }
 
 bool key_read_certificate(Key *key, Text bytes, Failure *failure) {
@@ -89,39 +148,57 @@ bool key_read_certificate(Key *key, Text bytes, Failure *failure) {
                                          : "cert_file holds no certificate in PEM or DER form");
 }
 
-const char *key_algorithm(const Key *key) {
-    const EVP_PKEY *public_key = X509_get0_pubkey(key->certificate);
-    int kind = public_key ? EVP_PKEY_base_id(public_key) : EVP_PKEY_NONE;
-    return kind == EVP_PKEY_RSA ? "rsa" : kind == EVP_PKEY_EC ? "ecdsa" : NULL;
+// Takes the certificate over. False if it is NULL, or memory ran out.
+static bool add_issuer(Key *key, X509 *certificate) {
+    if (certificate && !key->issuers) {
+        key->issuers = sk_X509_new_null();
+    }
+    if (!certificate || !key->issuers || sk_X509_push(key->issuers, certificate) <= 0) {
+        X509_free(certificate);
+        return false;
+    }
+    return true;
 }
 
-bool key_describe(Key *key, Failure *failure) {
-    if (!key->certificate) {
-        return failure_set(failure, FAILURE_DATA, "key_file holds no certificate for its key; give cert_file");
+bool key_read_path(Key *key, Text bytes, Failure *failure) {
+    const unsigned char *at = (const unsigned char *)bytes.data;
+    long length = 0;
+    int tag = 0, class = 0;
+    bool is_read = bytes.length <= INT_MAX &&
+                   ASN1_get_object(&at, &length, &tag, &class, (long)bytes.length) == V_ASN1_CONSTRUCTED &&
+                   tag == V_ASN1_SEQUENCE;
+    const unsigned char *end = is_read ? at + length : at;
+    for (int count = 0; is_read && at < end; count++) {
+        is_read = count < LONGEST_PATH && add_issuer(key, d2i_X509(NULL, &at, end - at));
     }
-    if (!key_algorithm(key)) {
-        return failure_set(failure, FAILURE_DATA, "the certificate's key is neither RSA nor ECDSA");
+    key->certificate = is_read ? sk_X509_pop(key->issuers) : NULL;
+    return key->certificate ||
+           failure_set(failure, FAILURE_DATA, "the token is no path of 1 to %d certificates", LONGEST_PATH);
+}
+
+bool key_read_authority(Key *key, Text bytes, Failure *failure) {
+    BIO *source = open_bytes(bytes);
+    if (!source) {
+        return failure_set_no_memory(failure);
     }
-    const ASN1_OCTET_STRING *id = X509_get0_subject_key_id(key->certificate);
-    if (id) {
-        key->subject_key_id = (Text){(const char *)ASN1_STRING_get0_data(id), (size_t)ASN1_STRING_length(id)};
+    bool is_read = false;
+    while (add_issuer(key, PEM_read_bio_X509(source, NULL, give_password, NULL))) {
+        is_read = true;
     }
-    BIGNUM *serial = ASN1_INTEGER_to_BN(X509_get0_serialNumber(key->certificate), NULL);
-    key->serial = serial ? BN_bn2dec(serial) : NULL;
-    BN_free(serial);
-    int length = i2d_X509(key->certificate, &key->der);
-    key->der_length = length > 0 ? (size_t)length : 0;
-    key->issuer = BIO_new(BIO_s_mem());
-    return (key->serial && length > 0 && key->issuer &&
-            X509_NAME_print_ex(key->issuer, X509_get_issuer_name(key->certificate), 0, XN_FLAG_RFC2253) >= 0) ||
-           failure_set_no_memory(failure);
+    is_read = is_read || (BIO_reset(source) == 1 && add_issuer(key, d2i_X509_bio(source, NULL)));
+    BIO_free(source);
+    return is_read || failure_set(failure, FAILURE_DATA, "ca_file holds no certificate in PEM or DER form");
+}
+
+const char *key_algorithm(const Key *key) {
+    const EVP_PKEY *either = key->certificate ? X509_get0_pubkey(key->certificate) : key->private_key;
+    int kind = either ? EVP_PKEY_base_id(either) : EVP_PKEY_NONE;
+    return kind == EVP_PKEY_RSA ? "rsa" : kind == EVP_PKEY_EC ? "ecdsa" : NULL;
 }
 
 void key_free(Key *key) {
     X509_free(key->certificate);
     EVP_PKEY_free(key->private_key);
-    OPENSSL_free(key->der);
-    BIO_free(key->issuer);
-    OPENSSL_free(key->serial);
+    sk_X509_pop_free(key->issuers, X509_free);
     *key = (Key){0};
 }

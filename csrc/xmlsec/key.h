@@ -1,4 +1,4 @@
-// A certificate, with or without its private key. Call these under a Hush.
+// Reads keys and certificates in the forms that people have them in. Call these under an ErrorTrap.
 #ifndef WSDL_XMLSEC_KEY_H
 #define WSDL_XMLSEC_KEY_H
 
@@ -7,17 +7,11 @@
 #include "base/failure.h"
 #include "base/text.h"
 
-// A zeroed Key is an empty one. It is to be freed after a failure too.
+// A certificate, a private key, or both. A zeroed Key is an empty one. It is to be freed after a failure too.
 typedef struct Key {
     X509 *certificate;
     EVP_PKEY *private_key;
-
-    // The ways in which a signature can name the certificate, filled in by key_describe.
-    unsigned char *der;
-    size_t der_length;
-    BIO *issuer;         // as RFC 2253 writes it, in ASCII
-    char *serial;        // in decimal
-    Text subject_key_id; // empty if it has none
+    STACK_OF(X509) * issuers; // that came with the certificate, and are not trusted for that; may be NULL
 } Key;
 
 // From PEM, DER or PKCS #12. A certificate that comes with the key is kept. `password` may be NULL.
@@ -26,8 +20,11 @@ bool key_read_private(Key *key, Text bytes, const char *password, Failure *failu
 // From PEM or DER. With a private key, it takes the first certificate that belongs to it.
 bool key_read_certificate(Key *key, Text bytes, Failure *failure);
 
-// Checks that there is a certificate, of a kind that can be used, and fills in its names.
-bool key_describe(Key *key, Failure *failure);
+// From a PkiPath: a DER sequence of certificates, each issued by the one before it.
+bool key_read_path(Key *key, Text bytes, Failure *failure);
+
+// Reads all the certificates of an authority into `issuers`, from PEM or DER.
+bool key_read_authority(Key *key, Text bytes, Failure *failure);
 
 // "rsa" or "ecdsa", as the names of signature algorithms have it; NULL for any other kind.
 const char *key_algorithm(const Key *key);

@@ -11,6 +11,8 @@
 #include <xmlsec/openssl/crypto.h>
 #include <xmlsec/transforms.h>
 
+#include "xmlsec/token_transform.h"
+
 #if LIBXML_VERSION >= 21200
 typedef const xmlError Report;
 #else
@@ -23,23 +25,23 @@ static void ignore(void *context, const char *format, ...) {
 }
 
 static void note(void *context, Report *report) {
-    Hush *hush = context;
-    hush->out_of_memory |= report->code == XML_ERR_NO_MEMORY;
-    hush->relative_namespace |= report->code == XML_C14N_RELATIVE_NAMESPACE;
+    ErrorTrap *trap = context;
+    trap->out_of_memory |= report->code == XML_ERR_NO_MEMORY;
+    trap->relative_namespace |= report->code == XML_C14N_RELATIVE_NAMESPACE;
 }
 
-void hush_open(Hush *hush) {
-    *hush = (Hush){.generic = xmlGenericError,
-                   .structured = xmlStructuredError,
-                   .generic_context = xmlGenericErrorContext,
-                   .structured_context = xmlStructuredErrorContext};
+void error_trap_open(ErrorTrap *trap) {
+    *trap = (ErrorTrap){.generic = xmlGenericError,
+                        .structured = xmlStructuredError,
+                        .generic_context = xmlGenericErrorContext,
+                        .structured_context = xmlStructuredErrorContext};
     xmlSetGenericErrorFunc(NULL, ignore);
-    xmlSetStructuredErrorFunc(hush, note);
+    xmlSetStructuredErrorFunc(trap, note);
 }
 
-void hush_close(const Hush *hush) {
-    xmlSetGenericErrorFunc(hush->generic_context, hush->generic);
-    xmlSetStructuredErrorFunc(hush->structured_context, hush->structured);
+void error_trap_close(const ErrorTrap *trap) {
+    xmlSetGenericErrorFunc(trap->generic_context, trap->generic);
+    xmlSetStructuredErrorFunc(trap->structured_context, trap->structured);
     xmlResetLastError();
     // nginx logs an alert for whatever it finds in OpenSSL's queue.
     ERR_clear_error();
@@ -52,17 +54,20 @@ static bool is_started(void) {
 }
 
 // xmlSecInit would also replace libxml2's entity loader, reseed rand(), and register readers for files and URLs.
-// Only its two tables of algorithms are needed, and they are left alone if the host has made them.
+// Only its two tables of algorithms are needed. If the host has made them, they only gain the STR-Transform.
 static void start(void) {
-    Hush hush;
+    ErrorTrap trap;
     xmlInitParser();
-    hush_open(&hush);
+    error_trap_open(&trap);
     bool has_tables =
         xmlSecPtrListIsValid(xmlSecTransformIdsGet()) || (xmlSecKeyDataIdsInit() == 0 && xmlSecTransformIdsInit() == 0);
     if (has_tables && !is_started()) {
         (void)xmlSecOpenSSLInit();
     }
-    hush_close(&hush);
+    if (has_tables) {
+        (void)xmlSecTransformIdsRegister(token_transform());
+    }
+    error_trap_close(&trap);
 }
 
 bool library_start(void) {

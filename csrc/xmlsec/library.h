@@ -11,15 +11,15 @@ bool library_start(void);
 
 // While one is open, this thread's libxml2 and xmlsec errors come here and not to stderr or to the host's handlers.
 // Nothing may raise until it is closed.
-typedef struct Hush {
+typedef struct ErrorTrap {
     bool out_of_memory, relative_namespace; // what was reported meanwhile
 
     xmlGenericErrorFunc generic;
     xmlStructuredErrorFunc structured;
     void *generic_context, *structured_context;
-} Hush;
+} ErrorTrap;
 
-void hush_open(Hush *hush);
-void hush_close(const Hush *hush);
+void error_trap_open(ErrorTrap *trap);
+void error_trap_close(const ErrorTrap *trap);
 
 #endif

@@ -15,15 +15,25 @@ enum {
 
 // None of these runs a program, picks part of an element, or takes a public key for a shared secret.
 static xmlSecTransformId (*const allowed[])(void) = {
-    xmlSecTransformExclC14NGetKlass,           xmlSecTransformExclC14NWithCommentsGetKlass,
-    xmlSecTransformInclC14NGetKlass,           xmlSecTransformInclC14NWithCommentsGetKlass,
-    xmlSecTransformInclC14N11GetKlass,         xmlSecTransformEnvelopedGetKlass,
-    xmlSecOpenSSLTransformSha1GetKlass,        xmlSecOpenSSLTransformSha256GetKlass,
-    xmlSecOpenSSLTransformSha384GetKlass,      xmlSecOpenSSLTransformSha512GetKlass,
-    xmlSecOpenSSLTransformRsaSha1GetKlass,     xmlSecOpenSSLTransformRsaSha256GetKlass,
-    xmlSecOpenSSLTransformRsaSha384GetKlass,   xmlSecOpenSSLTransformRsaSha512GetKlass,
-    xmlSecOpenSSLTransformEcdsaSha1GetKlass,   xmlSecOpenSSLTransformEcdsaSha256GetKlass,
-    xmlSecOpenSSLTransformEcdsaSha384GetKlass, xmlSecOpenSSLTransformEcdsaSha512GetKlass,
+    xmlSecTransformExclC14NGetKlass,
+    xmlSecTransformExclC14NWithCommentsGetKlass,
+    xmlSecTransformInclC14NGetKlass,
+    xmlSecTransformInclC14NWithCommentsGetKlass,
+    xmlSecTransformInclC14N11GetKlass,
+    xmlSecTransformEnvelopedGetKlass,
+    xmlSecOpenSSLTransformSha1GetKlass,
+    xmlSecOpenSSLTransformSha256GetKlass,
+    xmlSecOpenSSLTransformSha384GetKlass,
+    xmlSecOpenSSLTransformSha512GetKlass,
+    xmlSecOpenSSLTransformRsaSha1GetKlass,
+    xmlSecOpenSSLTransformRsaSha256GetKlass,
+    xmlSecOpenSSLTransformRsaSha384GetKlass,
+    xmlSecOpenSSLTransformRsaSha512GetKlass,
+    xmlSecOpenSSLTransformEcdsaSha1GetKlass,
+    xmlSecOpenSSLTransformEcdsaSha256GetKlass,
+    xmlSecOpenSSLTransformEcdsaSha384GetKlass,
+    xmlSecOpenSSLTransformEcdsaSha512GetKlass,
+    token_transform,
 };
 
 #define ALLOWED_COUNT (sizeof allowed / sizeof *allowed)
@@ -63,12 +73,14 @@ static bool check_methods(xmlNode *signed_info, Failure *failure) {
     return true;
 }
 
-static bool inspect(Document *document, xmlNode *signature, Coverage *coverage, Failure *failure) {
-    xmlNode *signed_info = element_child(signature, 1);
+static bool inspect(Signature *signature, Document *document, Failure *failure) {
+    xmlNode *signed_info = element_child(signature->element, 1);
     if (!signed_info || !name_is(signed_info->name, "SignedInfo")) {
         return failure_set(failure, FAILURE_DATA, "the signature has no SignedInfo");
     }
-    return check_methods(signed_info, failure) && coverage_resolve(coverage, document, signed_info, failure);
+    return check_methods(signed_info, failure) &&
+           coverage_resolve(&signature->coverage, document, signed_info, failure) &&
+           tokens_substitute(&signature->tokens, signed_info, &signature->coverage, failure);
 }
 
 static bool set_key(xmlSecDSigCtx *context, EVP_PKEY *key) {
@@ -104,14 +116,13 @@ static xmlSecDSigCtx *new_context(EVP_PKEY *key, Failure *failure) {
     return context;
 }
 
-bool signature_make(Document *document, xmlNode *signature, const Key *key, Failure *failure) {
-    Coverage coverage;
+bool signature_make(Signature *signature, Document *document, Failure *failure) {
     xmlSecDSigCtx *context =
-        inspect(document, signature, &coverage, failure) ? new_context(key->private_key, failure) : NULL;
+        inspect(signature, document, failure) ? new_context(signature->key->private_key, failure) : NULL;
     if (!context) {
         return false;
     }
-    bool is_made = xmlSecDSigCtxSign(context, signature) == 0;
+    bool is_made = xmlSecDSigCtxSign(context, signature->element) == 0;
     xmlSecDSigCtxDestroy(context);
     return is_made || failure_set(failure, FAILURE_DATA, "xmlsec could not sign with this key and algorithm");
 }
@@ -120,22 +131,42 @@ static bool explain_mismatch(xmlSecDSigCtx *context, const Coverage *coverage, F
     for (xmlSecSize i = 0; i < xmlSecPtrListGetSize(&context->signedInfoReferences) && i < coverage->count; i++) {
         const xmlSecDSigReferenceCtx *reference = xmlSecPtrListGetItem(&context->signedInfoReferences, i);
         if (reference && reference->status == xmlSecDSigStatusInvalid) {
-            return failure_set(failure, FAILURE_DATA, "<%s> was changed after it was signed: its digest doesn't match",
-                               coverage->elements[i]->name);
+            const xmlNode *element = coverage->elements[i];
+            return element
+                       ? failure_set(failure, FAILURE_DATA,
+                                     "<%s> was changed after it was signed: its digest doesn't match", element->name)
+                       : failure_set(failure, FAILURE_DATA, "the signature covers another certificate than ours");
         }
     }
     return failure_set(failure, FAILURE_DATA,
-                       "the signature was not made with the key of security.verify.cert_file, or is damaged");
+                       "the signature was not made with the key of a certificate that security.verify trusts, "
+                       "or is damaged");
 }
 
-bool signature_verify(Document *document, xmlNode *signature, const Key *key, Coverage *coverage, Failure *failure) {
-    bool is_sound = inspect(document, signature, coverage, failure) && coverage_check(coverage, document, failure);
-    xmlSecDSigCtx *context = is_sound ? new_context(X509_get0_pubkey(key->certificate), failure) : NULL;
+static bool keep_signed_info(Signature *signature, xmlSecDSigCtx *context, Failure *failure) {
+    xmlSecBuffer *bytes = xmlSecDSigCtxGetPreSignBuffer(context);
+    return (bytes && buffer_add(&signature->signed_info,
+                                (Text){(const char *)xmlSecBufferGetData(bytes), xmlSecBufferGetSize(bytes)})) ||
+           failure_set_no_memory(failure);
+}
+
+bool signature_verify(Signature *signature, Document *document, Failure *failure) {
+    xmlSecDSigCtx *context = inspect(signature, document, failure)
+                                 ? new_context(X509_get0_pubkey(signature->key->certificate), failure)
+                                 : NULL;
     if (!context) {
         return false;
     }
-    bool holds = (xmlSecDSigCtxVerify(context, signature) == 0 && context->status == xmlSecDSigStatusSucceeded) ||
-                 explain_mismatch(context, coverage, failure);
+    context->flags |= XMLSEC_DSIG_FLAGS_STORE_SIGNATURE;
+    bool holds = xmlSecDSigCtxVerify(context, signature->element) == 0 && context->status == xmlSecDSigStatusSucceeded;
+    holds = holds ? keep_signed_info(signature, context, failure)
+                  : explain_mismatch(context, &signature->coverage, failure);
     xmlSecDSigCtxDestroy(context);
     return holds;
+}
+
+void signature_free(Signature *signature) {
+    tokens_free(&signature->tokens);
+    buffer_free(&signature->signed_info);
+    *signature = (Signature){0};
 }

@@ -79,7 +79,10 @@ describe("verification", function()
     local signature = cut(signed, "Signature")
     refuses("not signed", fixture.reply("a"))
     refuses("not signed", replace(signed, signature, ""))
-    refuses("not signed", replace(signed, "<wsse:Security ", '<wsse:Security xmlns:e="urn:e" e:actor="urn:other" '))
+    refuses(
+      "not signed",
+      replace(signed, "<wsse:Security ", '<wsse:Security xmlns:e="' .. xml.namespaces.soap .. '" e:actor="urn:other" ')
+    )
     refuses("several signatures", replace(signed, signature, signature .. signature))
   end)
 

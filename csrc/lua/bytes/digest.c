@@ -45,6 +45,33 @@ static int base64(lua_State *L) {
     return 1;
 }
 
+// core.from_base64(text): the bytes, or nil if it is no base64.
+static int from_base64(lua_State *L) {
+    Text text = check_text(L, 1);
+    char *room = lua_newuserdata(L, text.length / 4 * 3 + 3);
+    size_t length;
+    if (base64_read(text, room, &length)) {
+        push_text(L, (Text){room, length});
+    } else {
+        lua_pushnil(L);
+    }
+    return 1;
+}
+
+// core.same_secret(a, b): whether they are equal, in a time that doesn't tell where they differ.
+// Their digests are compared, as those have one length.
+static int same_secret(lua_State *L) {
+    unsigned char first[SHA1_SIZE], second[SHA1_SIZE];
+    sha1_digest(check_text(L, 1), first);
+    sha1_digest(check_text(L, 2), second);
+    volatile unsigned char difference = 0;
+    for (size_t i = 0; i < SHA1_SIZE; i++) {
+        difference |= first[i] ^ second[i];
+    }
+    lua_pushboolean(L, difference == 0);
+    return 1;
+}
+
 // core.wall_clock(): Unix seconds, with a fraction.
 static int wall_clock(lua_State *L) {
     struct timespec now;
@@ -54,7 +81,12 @@ static int wall_clock(lua_State *L) {
 }
 
 void digest_open(lua_State *L) {
-    static const luaL_Reg functions[] = {
-        {"random", random_bytes}, {"sha1", sha1}, {"base64", base64}, {"wall_clock", wall_clock}, {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"random", random_bytes},
+                                         {"sha1", sha1},
+                                         {"base64", base64},
+                                         {"from_base64", from_base64},
+                                         {"same_secret", same_secret},
+                                         {"wall_clock", wall_clock},
+                                         {NULL, NULL}};
     luaL_setfuncs(L, functions, 0);
 }

@@ -1,57 +1,80 @@
--- The lists that say what is to be signed, or must have been.
+-- The words that name the parts of a message, in the lists of what is signed or encrypted.
+--
+--   body                                            the Body
+--   headers, addressing                             every header but Security; those of WS-Addressing
+--   Session, {urn:shop}Session, {urn:shop}*         headers by name
+--   timestamp, username, certificate, signature, confirmation, token        children of the Security header
 local addressing = require("wsdl.message.addressing")
 local envelope = require("wsdl.message.envelope")
-local errors = require("wsdl.base.errors")
 local names = require("wsdl.security.names")
 
 local parts = {}
 
-parts.SECURITY = "{" .. names.WSSE .. "}Security"
-
---- The parts that are no header blocks, each with the name of its element where that is fixed.
-parts.FIXED = {
-  body = true,
-  timestamp = "{" .. names.WSU .. "}Timestamp",
-  username = "{" .. names.WSSE .. "}UsernameToken",
-  certificate = "{" .. names.WSSE .. "}BinarySecurityToken",
+--- By namespace and local name. False for the machinery that only leads to other parts.
+local TOKEN_KINDS = {
+  [names.WSU] = { Timestamp = "timestamp" },
+  [names.WSSE] = { UsernameToken = "username", BinarySecurityToken = "certificate", SecurityTokenReference = false },
+  [names.WSSE11] = { SignatureConfirmation = "confirmation" },
+  [names.DS] = { Signature = "signature" },
+  [names.XENC] = { EncryptedKey = false, ReferenceList = false, EncryptedData = false },
 }
 
---- The list as a set. Raises if it is no list of names.
----@param list string[]
----@param option string
----@return table<string, true>
-function parts.set(list, option)
-  local set = {}
-  for key, part in pairs(list) do
-    if type(key) ~= "number" then
-      errors.misuse('option security.%s.parts must be a list, such as { "body", "timestamp" }', option)
-    end
-    set[part] = true
-  end
-  return set
+--- The part that a child of the Security header is.
+---@param span wsdl.Span
+---@return string|false
+function parts.kind_of(span)
+  local kind = (TOKEN_KINDS[span.ns] or {})[span.tag]
+  return kind == nil and "token" or kind
 end
 
---- Which header blocks a set of parts takes in.
----@param set table<string, true>
----@param nodes table[] the header blocks
----@return table<integer, true> positions
----@return string? missing a part that names no block, "headers" aside
-function parts.select(set, nodes)
-  local positions, met = {}, { headers = true }
-  for at, node in ipairs(nodes) do
-    local name = envelope.name_of(node)
-    for _, part in ipairs({ name, node.tag, "headers", addressing.owns(node) and "addressing" or nil }) do
-      if set[part] and name ~= parts.SECURITY then
-        positions[at], met[part] = true, true
-      end
+---@param span wsdl.Span
+---@return boolean
+function parts.is_security(span)
+  return span.tag == "Security" and span.ns == names.WSSE
+end
+
+--- The words that take in a header block.
+---@param block wsdl.Span
+---@return string[]
+function parts.of_header(block)
+  if parts.is_security(block) then
+    return {}
+  end
+  local any_in_namespace = "{" .. (block.ns or "") .. "}*"
+  return {
+    "headers",
+    block.tag,
+    envelope.name_of(block),
+    any_in_namespace,
+    addressing.owns(block) and "addressing" or nil,
+  }
+end
+
+--- Something that a list of parts may take in, with the words that do so.
+---@class wsdl.Candidate
+---@field words string[]
+
+--- The candidates that a list takes in, and a required part that none of them is.
+---@generic T: wsdl.Candidate
+---@param wanted wsdl.Parts
+---@param candidates T[]
+---@return T[] chosen, string? missing
+function parts.select(wanted, candidates)
+  local chosen, met = {}, { headers = true }
+  for _, candidate in ipairs(candidates) do
+    local is_wanted
+    for _, word in ipairs(candidate.words) do
+      is_wanted, met[word] = is_wanted or wanted[word], wanted[word]
+    end
+    chosen[#chosen + 1] = is_wanted and candidate or nil
+  end
+  local missing
+  for part, need in pairs(wanted) do
+    if need == "required" and not met[part] and (not missing or part < missing) then
+      missing = part
     end
   end
-  for part in pairs(set) do
-    if not (met[part] or parts.FIXED[part]) then
-      return positions, part
-    end
-  end
-  return positions
+  return chosen, missing
 end
 
 return parts

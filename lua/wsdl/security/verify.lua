@@ -1,248 +1,206 @@
--- Verifies a message's signature and timestamp before anything in it is decoded.
-local addressing = require("wsdl.message.addressing")
-local core = require("wsdl.core")
-local envelope = require("wsdl.message.envelope")
-local errors = require("wsdl.base.errors")
+-- Checks one signature: whose it is, that it holds, and which bytes it covers.
 local names = require("wsdl.security.names")
 local parts = require("wsdl.security.parts")
-local outcome = require("wsdl.message.outcome")
-local media = require("wsdl.message.media")
-local tokens = require("wsdl.security.tokens")
-local x509 = require("wsdl.security.x509")
+local references = require("wsdl.security.references")
+local refusals = require("wsdl.security.refusals")
+local spans = require("wsdl.security.spans")
+local subjects = require("wsdl.security.subjects")
+local times = require("wsdl.security.times")
 
-local name_of, text_of = envelope.name_of, envelope.text_of
+local DS, WSSE = names.DS, names.WSSE
+local child = spans.child
 
-local DEFAULT_TOLERANCE = 300
-local SIGNATURE = "{" .. names.DS .. "}Signature"
-local OUR_ROLES = {
-  [""] = true,
-  ["http://schemas.xmlsoap.org/soap/actor/next"] = true,
-  ["http://www.w3.org/2003/05/soap-envelope/role/next"] = true,
-  ["http://www.w3.org/2003/05/soap-envelope/role/ultimateReceiver"] = true,
-}
+-- Each key that is tried costs a pass over the message.
+local MOST_TRIED = 4
+-- As many as wsdl.xmlsec takes.
+local MOST_TOKENS = 8
 
----@param block table
----@return boolean
-local function is_for_us(block)
-  for name, value in pairs(block.attr or {}) do
-    if name:find("}actor$") or name:find("}role$") then
-      return OUR_ROLES[value] or false
-    end
-  end
-  return true
-end
+local verify = {}
 
---- Each signature that is meant for us, as its block's position in the Header and its own in that block.
----@param blocks table[]
----@return { block: integer, child: integer }[]
-local function find_signatures(blocks)
-  local found = {}
-  for at, block in ipairs(blocks) do
-    local position = 0
-    for _, child in ipairs(name_of(block) == parts.SECURITY and is_for_us(block) and block or {}) do
-      if type(child) == "table" then
-        position = position + 1
-        found[#found + 1] = name_of(child) == SIGNATURE and { block = at, child = position } or nil
-      end
-    end
-  end
-  return found
-end
-
---- A Timestamp's Created and Expires as Unix seconds, or nil if they are malformed.
----@param timestamp table
----@return { Created?: number, Expires?: number }?
-local function read_times(timestamp)
-  local times = {}
-  for _, child in ipairs(timestamp) do
-    if type(child) == "table" and child.ns == names.WSU and (child.tag == "Created" or child.tag == "Expires") then
-      local text = text_of(child)
-      local seconds = text:find("^%d%d%d%d%-%d%d%-%d%dT") and core.epoch(text)
-      if not seconds or times[child.tag] then
-        return nil
-      end
-      times[child.tag] = seconds
-    end
-  end
-  return next(times) and times
-end
-
----@param timestamp table
+--- The message's own certificate, if the authority has issued it to the right subject.
+---@param clue wsdl.Clue
+---@param trust wsdl.Trust
 ---@param now number
----@param tolerance number
----@return string? what is wrong
-local function judge_timestamp(timestamp, now, tolerance)
-  local times = read_times(timestamp)
-  if not times then
-    return "the Timestamp has no valid Created and Expires"
+---@return wsdl.Key
+local function vouched_for(clue, trust, now)
+  local xmlsec = require("wsdl.xmlsec")
+  if not (clue.der or clue.path) then
+    refusals.raise(
+      "SecurityTokenUnavailable",
+      "the message doesn't carry its signer's certificate, which security.verify.ca_file needs"
+    )
   end
-  local expires, problem = times.Expires or times.Created + tolerance, nil
-  if expires < now then
-    problem = ("expired %.0f s ago"):format(math.ceil(now - expires))
-  elseif times.Created and times.Created > now + tolerance then
-    problem = ("was created %.0f s in the future"):format(times.Created - now)
+  local key = clue.path and xmlsec.path(clue.path) or clue.der and xmlsec.key(clue.der)
+  if not key then
+    refusals.raise(
+      "InvalidSecurityToken",
+      "the signer's certificate can't be read, or its key is neither RSA nor ECDSA"
+    )
   end
-  return problem and ("the Timestamp %s; if a clock is wrong, set security.clock_offset"):format(problem)
+  local subject = refusals.quote(key.subject)
+  local is_issued, record = key.handle:check(trust.authority, now)
+  if not is_issued then
+    refusals.raise(
+      "FailedAuthentication",
+      "security.verify.ca_file doesn't vouch for the certificate of %s: %s",
+      subject,
+      record.message
+    )
+  end
+  for _, wanted in ipairs(trust.subjects) do
+    if subjects.matches(key, wanted) then
+      return key
+    end
+  end
+  refusals.raise("FailedAuthentication", "the message is signed by %s, who is not security.verify.subject", subject)
 end
 
---- Looks at every depth, so that a signed Timestamp can't be hidden behind a fresh one.
----@param nodes table
+--- The trusted keys that may have made a signature. A few are tried whatever the clue says, since a certificate may
+--- have been renewed with the same key.
+---@param clue wsdl.Clue
+---@param trust wsdl.Trust
 ---@param now number
----@param tolerance number
----@return string? what is wrong
-local function judge_timestamps(nodes, now, tolerance)
-  for _, node in ipairs(nodes) do
-    if type(node) == "table" then
-      local problem = node.tag == "Timestamp" and node.ns == names.WSU and judge_timestamp(node, now, tolerance)
-        or judge_timestamps(node, now, tolerance)
-      if problem then
-        return problem
-      end
-    end
+---@return wsdl.Key[]
+local function candidates(clue, trust, now)
+  local named = references.matching(clue, trust.certificates)
+  if named[1] then
+    return named
+  elseif trust.authority and (clue.der or clue.path or not trust.certificates[1]) then
+    return { vouched_for(clue, trust, now) }
+  elseif #trust.certificates > MOST_TRIED then
+    refusals.raise("FailedAuthentication", "the signature names no certificate that security.verify trusts")
   end
+  return trust.certificates
 end
 
----@param blocks table[]
----@param signed table<string|integer, true> from document:verify
----@param required table<string, true>
----@return string? what is wrong
-local function judge_coverage(blocks, signed, required)
-  local positions, missing = parts.select(required, blocks)
-  for part, name in pairs(parts.FIXED) do
-    missing = missing or required[part] and name ~= true and not signed[name] and part
-  end
-  if missing then
-    return ('the signature doesn\'t cover "%s", which security.verify.parts demands'):format(missing)
-  end
-  for at, block in ipairs(blocks) do
-    if not signed[at] and positions[at] then
-      return ("the signature doesn't cover the header <%s>, which security.verify.parts demands"):format(block.tag)
-    elseif not signed[at] and signed[name_of(block)] then
-      return ("the header <%s> is not the one that was signed"):format(block.tag)
-    end
-  end
-end
-
---- A signed reply to another request, played again, is told by its RelatesTo.
----@param blocks table[]
----@param message_id? string
----@return string? what is wrong
-local function judge_relation(blocks, message_id)
-  local is_other
-  for _, block in ipairs(message_id and blocks or {}) do
-    if block.tag == "RelatesTo" and addressing.owns(block) then
-      if text_of(block) == message_id then
-        return nil
-      end
-      local relationship = block.attr and block.attr.RelationshipType or "reply"
-      is_other = is_other or relationship:lower():find("reply$")
-    end
-  end
-  return is_other and "the reply's RelatesTo is not this request's MessageID" or nil
-end
-
---- Checks the signature, and leaves for the decoder the very text that was checked.
----@param message wsdl.Message
----@param text string
+--- What each SecurityTokenReference names, in case the signature covers that through an STR-Transform.
+---@param received wsdl.Received
+---@param own? wsdl.Span the one in its KeyInfo
 ---@param key wsdl.Key
----@param place { block: integer, child: integer }
----@return table?, wsdl.Error?
-local function check_signature(message, text, key, place)
-  return x509.with_document(
-    message,
-    text,
-    message.pipeline.options.limits.message - #text,
-    function(document, has_parts)
-      local signed, record = document:verify(key.handle, place.block, place.child)
-      if signed and has_parts then
-        text, record = document:text()
+---@param is_verbatim? boolean leaves out what only WSS4J adds to a certificate's token
+---@return table[]
+local function tokens_named(received, own, key, is_verbatim)
+  local holders, tokens = { own }, {}
+  for _, token in ipairs(received.tokens) do
+    holders[#holders + 1] = #holders < MOST_TOKENS and spans.is(token, WSSE, "SecurityTokenReference") and token or nil
+  end
+  for _, holder in ipairs(holders) do
+    local clue, place = references.read(received, holder), spans.place_of(received.root, holder)
+    if clue.token then
+      tokens[#tokens + 1] = { place, spans.place_of(received.root, clue.token) }
+    elseif holder == own or references.matching(clue, { key })[1] then
+      local is_base64 = not is_verbatim
+        and spans.attribute(child(holder, WSSE, "KeyIdentifier"), "EncodingType") == names.BASE64
+      tokens[#tokens + 1] = { place, references.canonical_token(key, holder.qname, is_base64 and names.BASE64 or nil) }
+    end
+  end
+  return tokens
+end
+
+--- The first of the keys with which the signature holds, and the places that it covers.
+---@param received wsdl.Received
+---@param signature wsdl.Span
+---@param own? wsdl.Span
+---@param keys wsdl.Key[]
+---@return wsdl.Key, table places
+local function check(received, signature, own, keys)
+  local document, place = received:document(), spans.place_of(received.root, signature)
+  local has_transform = received.text:sub(signature.first, signature.last):find(names.STR_TRANSFORM, 1, true)
+  local first_record
+  for at = 1, math.min(#keys, MOST_TRIED) do
+    for _, is_verbatim in ipairs(has_transform and { false, true } or { false }) do
+      local tokens = has_transform and tokens_named(received, own, keys[at], is_verbatim) or {}
+      local places, record = document:verify(keys[at].handle, place, tokens)
+      if places then
+        return keys[at], places
       end
-      message.xml, message.content_type = text, media.UTF8
-      return text and signed, record
-    end
-  )
-end
-
----@param message wsdl.Message
----@param why string
----@return wsdl.Error
-local function refuse(message, why)
-  return errors.new("security", why, { status = message.http.status })
-end
-
---- An error page or a passed limit is reported as it would be without verification.
----@param message wsdl.Message
----@param record table why the envelope can't be read
----@return wsdl.Error
-local function unreadable(message, record)
-  local err = outcome.unreadable(message.http, record)
-  return err.kind == "decode" and refuse(message, "the message can't be verified: " .. err.message) or err
-end
-
-local verifiers = {}
-
----@param pipeline wsdl.Pipeline
----@return table
-function verifiers.new(pipeline)
-  local given = pipeline.options.security
-  local required, tolerance = parts.set(given.verify.parts or {}, "verify"), given.verify.tolerance or DEFAULT_TOLERANCE
-  local get_key, verifier = x509.key(pipeline, "verify"), {}
-
-  ---@return wsdl.Error?
-  function verifier.problem()
-    return (select(2, get_key()))
-  end
-
-  --- Sets `message.verified`: true, or false for what looks like an unsigned fault. An empty body passes.
-  ---@param message wsdl.Message
-  ---@return wsdl.Error?
-  function verifier.open(message)
-    local key, err = get_key()
-    if not key or not message.xml:find("%S") then
-      return err
-    end
-    local text, record = core.to_utf8(message.xml, message.content_type)
-    local peeked
-    if text then
-      peeked, record = pipeline.codec:peek(text, media.UTF8)
-    end
-    if not peeked then
-      return unreadable(message, record)
-    end
-    local blocks, signatures = peeked.headers, find_signatures(peeked.headers)
-    if #signatures == 0 and ("}" .. (peeked.element or "")):find("}Fault$") then
-      message.verified = false
-      return nil
-    elseif #signatures ~= 1 then
-      return refuse(message, #signatures == 0 and "the message is not signed" or "the message has several signatures")
-    end
-    local signed
-    signed, err = check_signature(message, text, key, signatures[1])
-    if not signed then
-      err.status = message.http.status
-      return err
-    end
-    local problem = judge_coverage(blocks, signed, required)
-      or judge_timestamps(blocks, tokens.now(given), tolerance)
-      or judge_relation(
-        blocks,
-        message.request and message.request.addressing and message.request.addressing.message_id
-      )
-    message.verified = not problem
-    return problem and refuse(message, problem)
-  end
-
-  ---@param message wsdl.Message
-  ---@return wsdl.Error?
-  function verifier.finish(message)
-    if message.err and message.err.kind == "fault" then
-      message.err.verified = message.verified or false
-    elseif message.verified == false then
-      return refuse(message, "the message is not signed")
+      first_record = first_record or record
     end
   end
-
-  return verifier
+  local is_algorithm = first_record.message:find("is not supported$")
+  refusals.need(is_algorithm and "UnsupportedAlgorithm" or "FailedCheck", nil, first_record)
 end
 
-return verifiers
+--- The span at a place, or nil for one that lies deeper in the Body than that was read.
+---@param received wsdl.Received
+---@param place integer[]
+---@return wsdl.Span?
+local function span_at(received, place)
+  local span = received.root
+  for _, position in ipairs(place) do
+    span = span and span[position]
+  end
+  return span
+end
+
+--- Whether a place is one where a reader looks for an element: in the Body, among the headers, or among our tokens.
+--- A signature may also cover its own KeyInfo and properties.
+---@param received wsdl.Received
+---@param place integer[]
+---@param span wsdl.Span
+---@param signature wsdl.Span
+---@return boolean
+local function is_in_sight(received, place, span, signature)
+  local block = place[1] == 1 and place[2] and received.header[place[2]]
+  if
+    not block
+    or #place == 2
+    or spans.is(block, names.WSSE11, "EncryptedHeader") and spans.is(span, names.XENC, "EncryptedData")
+  then
+    return true
+  elseif #place == 3 then
+    return parts.is_security(block) and received:is_for_us(block)
+  end
+  local is_property = span.ns == DS
+    or span.tag == "SecurityTokenReference"
+    or span.tag == "SignedProperties"
+    or spans.is(span, WSSE, "BinarySecurityToken")
+  return is_property and spans.within(span, { signature })
+end
+
+---@param method? wsdl.Span
+---@return string such as "sha256"
+local function hash_of(method)
+  return (spans.attribute(method, "Algorithm") or ""):sub(-8):match("sha%d+$") or "sha1"
+end
+
+--- Adds a signature to what is proved of the message, or refuses the message.
+---@param received wsdl.Received
+---@param signature wsdl.Span
+---@param keyring wsdl.Keyring
+function verify.signature(received, signature, keyring)
+  local info = child(signature, DS, "KeyInfo")
+  local own = child(info, WSSE, "SecurityTokenReference")
+  local clue = references.read(received, own or info)
+  local key, places = check(received, signature, own, candidates(clue, keyring:trust(), times.now(keyring.given)))
+  local verified = received:track(signature, {
+    key = key,
+    covered = {},
+    covers_its_certificate = places.covers_absent_token or false,
+    token = clue.token and references.matching(clue, { key })[1] and received:track(clue.token),
+    value = spans.bytes(child(signature, DS, "SignatureValue")) or "",
+    signed_info = places.signed_info,
+    hash = hash_of(child(signature[1], DS, "SignatureMethod")),
+    digests = {},
+  })
+  for _, reference in ipairs(signature[1]) do
+    verified.digests[#verified.digests + 1] = reference.tag == "Reference"
+        and hash_of(child(reference, DS, "DigestMethod"))
+      or nil
+  end
+  for _, place in ipairs(places) do
+    local span = span_at(received, place)
+    if span then
+      local range =
+        received:track(span, { tag = span.tag, is_hidden = not is_in_sight(received, place, span, signature) })
+      table.insert(verified.covered, range)
+      table.insert(received.signed, range)
+      local is_certificate = spans.is(span, WSSE, "BinarySecurityToken")
+        and (span == clue.token or spans.bytes(span) == key.der)
+      verified.covers_its_certificate = verified.covers_its_certificate or is_certificate
+    end
+  end
+  table.insert(received.signatures, verified)
+end
+
+return verify

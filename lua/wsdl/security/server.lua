@@ -1,0 +1,362 @@
+-- WS-Security for a server: it checks a request before any handler runs, and protects the answer.
+local compat = require("wsdl.base.compat")
+local core = require("wsdl.core")
+local errors = require("wsdl.base.errors")
+local has = require("wsdl.security.options").has
+local judge = require("wsdl.security.judge")
+local names = require("wsdl.security.names")
+local passwords = require("wsdl.security.passwords")
+local places = require("wsdl.security.places")
+local protections = require("wsdl.security.protection")
+local read = require("wsdl.security.read")
+local receiving = require("wsdl.security.received")
+local refusals = require("wsdl.security.refusals")
+local replay = require("wsdl.security.replay")
+local spans = require("wsdl.security.spans")
+local times = require("wsdl.security.times")
+local write = require("wsdl.security.write")
+
+--- The fault strings of SOAP Message Security 1.1, section 12. A stranger is told no more.
+local FAULT_STRINGS = {
+  UnsupportedSecurityToken = "An unsupported token was provided",
+  UnsupportedAlgorithm = "An unsupported signature or encryption algorithm was used",
+  InvalidSecurity = "An error was discovered processing the <wsse:Security> header",
+  InvalidSecurityToken = "An invalid security token was provided",
+  FailedAuthentication = "The security token could not be authenticated or authorized",
+  FailedCheck = "The signature or decryption was invalid",
+  SecurityTokenUnavailable = "Referenced security token could not be retrieved",
+  MessageExpired = "The message has expired",
+}
+
+local server = {}
+
+--- The certificate whose key signed a request.
+---@class wsdl.Certificate
+---@field subject string such as "CN=shop,O=Example"
+---@field issuer string
+---@field serial string in decimal
+---@field pem string
+
+--- What a request has proved: `context.security`.
+---@class wsdl.Proof
+---@field username? string
+---@field certificate? wsdl.Certificate
+
+--- What a server demands and answers with, by hand or by its policies.
+---@class wsdl.Terms
+---@field agreements wsdl.Agreement[] one for each protection that some operation takes
+---@field agreements_of? fun(request: wsdl.Message): wsdl.Agreement[] those of its operation, if they may differ
+
+---@class wsdl.Guard
+---@field given wsdl.ServerSecurityOptions
+---@field keyring wsdl.Keyring
+---@field terms wsdl.Terms
+---@field reading wsdl.Reading
+---@field remembers fun(key: string, seconds: number, created?: number): boolean?, any
+
+---@class wsdl.Message
+---@field claim? wsdl.Claim
+---@field signer? wsdl.Key
+---@field is_admitted? boolean it has passed all the checks that don't depend on its operation
+
+--- Whether a stranger may have changed a ciphertext to learn from our answer how it decrypts.
+---@param received? wsdl.Received
+---@return boolean
+local function may_be_probe(received)
+  if not (received and received.has_malleable) then
+    return false
+  end
+  for _, plain in ipairs(received.decrypted) do
+    if
+      not (
+        plain.cipher.detects_changes
+        or spans.within(plain, received.signed)
+        or spans.within(plain, received.signatures)
+      )
+    then
+      return true
+    end
+  end
+  return not received.is_whole
+end
+
+---@param version "1.1"|"1.2"
+---@param code wsdl.SecurityCode
+---@return wsdl.Error
+local function standard_fault(version, code)
+  local fields = version == "1.2" and { code = "Client", subcodes = { ("{%s}%s"):format(names.WSSE, code) } }
+    or { code = code, code_namespace = names.WSSE }
+  return errors.new("fault", FAULT_STRINGS[code], fields)
+end
+
+--- The error that refuses a request. Without a code, the fault is ours.
+---@param request wsdl.Message
+---@param why string for the log
+---@param code? wsdl.SecurityCode
+---@return wsdl.Error
+local function refusal(request, why, code)
+  request.is_admitted = false
+  local answer = code and standard_fault(request.version, may_be_probe(request.received) and "FailedCheck" or code)
+    or errors.new("fault", "Internal server error", { code = "Server" })
+  return errors.new("security", why, { answer = answer, cause = "a request was refused: " .. why })
+end
+
+--- Runs a check that may raise a refusal.
+---@param request wsdl.Message
+---@param check function
+---@param guard wsdl.Guard
+---@return any, wsdl.Error?
+local function checked(request, check, guard)
+  local result, err, code = refusals.catch(check, request, guard)
+  return result, err and refusal(request, err.message, code)
+end
+
+--- Calls a function of the options, which may yield. If it fails, the request is refused as our own fault.
+---@param request wsdl.Message
+---@param name string
+---@param ask function
+---@param ... any
+---@return any, wsdl.Error?
+local function consult(request, name, ask, ...)
+  local finished, result, problem = compat.pcall(ask, ...)
+  if not finished or not result and problem ~= nil and name == "seen" then
+    return nil, refusal(request, ("security.%s failed: %s"):format(name, errors.text_of(problem or result)))
+  end
+  return result
+end
+
+---@param received wsdl.Received
+local function check_single(received)
+  if received.securities[2] then
+    refusals.raise("InvalidSecurity", "the message has several Security headers for us")
+  end
+  for kind, tag in pairs({ timestamp = "Timestamp", username = "UsernameToken" }) do
+    if received:tokens_of(kind)[2] then
+      refusals.raise("InvalidSecurity", "the Security header has more than one %s", tag)
+    end
+  end
+end
+
+---@param agreements wsdl.Agreement[]
+---@return wsdl.Protection[]
+local function requests_of(agreements)
+  local requests = {}
+  for at, agreement in ipairs(agreements) do
+    requests[at] = agreement.request
+  end
+  return requests
+end
+
+--- Finds the agreement that a request follows, and who has signed it.
+---@param request wsdl.Message
+---@param agreements wsdl.Agreement[]
+local function hold_to(request, agreements)
+  local at, signature = judge.against_any(request.received, requests_of(agreements))
+  request.agreement, request.signer = agreements[at], signature and signature.key
+end
+
+--- All that needs neither the operator's functions nor the operation.
+---@param request wsdl.Message
+---@param guard wsdl.Guard
+---@return wsdl.Lifetime? that of a signed Timestamp
+local function examine(request, guard)
+  local received = refusals.need("InvalidSecurity", receiving.new(request))
+  request.received = received
+  received:check_shape()
+  read.unprotect(request, received, guard.reading)
+  received.is_whole = true
+  check_single(received)
+  hold_to(request, guard.terms.agreements)
+  local lifetime = read.check_timestamps(received, guard.given)
+  request.claim = guard.given.password and passwords.claim(received, guard.given)
+  read.hand_over(request, received, guard.reading)
+  return lifetime
+end
+
+---@param request wsdl.Message
+---@param guard wsdl.Guard
+---@return wsdl.Error?
+local function authenticate(request, guard)
+  local claim = request.claim
+  if not (claim and claim.password) then
+    return nil
+  end
+  local secret, err = consult(request, "password", guard.given.password, claim.username)
+  if err then
+    return err
+  elseif secret and type(secret) ~= "string" then
+    return refusal(request, ("security.password must give a string or nil, not a %s"):format(type(secret)))
+  elseif not passwords.is_right(claim, secret or nil) then
+    local why = secret and "the password of %s is wrong" or "there is no user %s"
+    return refusal(request, why:format(refusals.quote(claim.username)), "FailedAuthentication")
+  end
+end
+
+--- Only what has proved itself is remembered, so a stranger can't fill the store.
+---@param request wsdl.Message
+---@param guard wsdl.Guard
+---@param signed_lifetime? wsdl.Lifetime
+---@return wsdl.Error?
+local function check_replay(request, guard, signed_lifetime)
+  local claim, uses = request.claim, {}
+  if claim and claim.password and claim.nonce then
+    uses[1] = { what = "nonce", bytes = claim.nonce, lifetime = claim.lifetime }
+  end
+  -- Not by its value: from one ECDSA signature anyone can make a second that holds too.
+  for _, signature in ipairs(request.received.signatures) do
+    uses[#uses + 1] =
+      { what = "signature", bytes = signature.signed_info .. signature.key.der, lifetime = signed_lifetime }
+  end
+  for _, use in ipairs(uses) do
+    local lifetime = use.lifetime or {}
+    local seconds = lifetime.expires and lifetime.expires - times.now(guard.given) or times.tolerance(guard.given)
+    local key = use.what .. ":" .. core.base64(core.sha1(use.bytes))
+    local is_known, err =
+      consult(request, "seen", guard.remembers, key, math.ceil(math.max(seconds, 0)) + 1, lifetime.created)
+    if err or is_known then
+      return err or refusal(request, ("its %s has been used before"):format(use.what), "InvalidSecurity")
+    end
+  end
+end
+
+--- Holds a request to its own operation's terms.
+---@param request wsdl.Message
+---@param guard wsdl.Guard
+local function admit(request, guard)
+  if guard.terms.agreements_of then
+    hold_to(request, guard.terms.agreements_of(request))
+  end
+  places.check_declared(request.received, request.operation)
+  local agreement, key, claim = request.agreement, request.signer, request.claim
+  local is_own = has(guard.given.encrypt, "cert")
+  if agreement.responses[1].encryption and not is_own and not (key and key.algorithm == "rsa") then
+    refusals.raise(
+      "InvalidSecurityToken",
+      "the answer must be encrypted, and the request is not signed with an RSA key"
+    )
+  end
+  request.security = {
+    username = claim and (claim.password or claim.is_signed) and claim.username or nil,
+    certificate = key and { subject = key.subject, issuer = key.issuer, serial = key.serial, pem = key.pem },
+  }
+end
+
+--- A fault about a request may quote it, and must not give away what came encrypted.
+---@param answer wsdl.Message
+---@param is_encrypted boolean
+local function keep_secrets(answer, is_encrypted)
+  local request, fault = answer.request, answer.fault
+  local is_ours = fault and request.is_admitted and (request.err or not request.value)
+  local is_probe = is_ours and may_be_probe(request.received)
+  if is_probe or is_ours and request.received.decrypted[1] and not is_encrypted then
+    fault.cause, request.fault_headers = fault.cause or "a request was refused: " .. fault.message, nil
+    answer.fault = is_probe and standard_fault(answer.version, "FailedCheck")
+      or errors.new(
+        "fault",
+        "The request is not valid. The reason is withheld, as it was encrypted",
+        { code = "Client" }
+      )
+    answer.http.status = answer.version == "1.2" and 400 or 500
+    return is_probe
+  end
+end
+
+--- A request that was refused gets a bare fault, so that a stranger can't have us sign anything.
+---@param answer wsdl.Message
+---@param guard wsdl.Guard
+local function prepare(answer, guard)
+  local request = answer.request
+  local agreement = request.is_admitted and request.agreement
+  local protection = agreement and (answer.fault and agreement.fault or agreement.responses[1])
+  local recipient = protection
+    and protection.encryption
+    and (has(guard.given.encrypt, "cert") and guard.keyring:recipient() or request.signer)
+  if keep_secrets(answer, recipient and true) or not protection or protection.encryption and not recipient then
+    return
+  end
+  local confirmed = {}
+  for at, signature in ipairs(request.received.signatures) do
+    confirmed[at] = signature.value
+  end
+  answer.wants_mtom = agreement.mtom
+  write.prepare(
+    answer,
+    { protection = protection, keyring = guard.keyring, recipient = recipient, confirmed = confirmed }
+  )
+end
+
+---@param keyring wsdl.Keyring
+---@return wsdl.Terms
+local function terms_by_hand(keyring)
+  local given = keyring.given
+  local request, answer = protections.to_read(given), protections.to_write(given)
+  local agreement = { request = request, responses = { answer }, fault = answer }
+  return { agreements = { agreement } }
+end
+
+---@param pipeline wsdl.Pipeline
+---@param keyring wsdl.Keyring
+---@return wsdl.Guard
+local function new_guard(pipeline, keyring)
+  local given = keyring.given
+  local terms = given.policy and require("wsdl.security.policy").for_server(pipeline, keyring) or terms_by_hand(keyring)
+  -- A key that can't be used is better found now than by the first request.
+  keyring:decrypter()
+  if has(given.sign, "key") then
+    keyring:signer("sign")
+  end
+  if has(given.encrypt, "cert") then
+    keyring:recipient()
+  end
+  return {
+    given = given,
+    keyring = keyring,
+    terms = terms,
+    reading = {
+      keyring = keyring,
+      verifies = keyring:trust() ~= nil,
+      accepts_rsa15 = read.accepts_rsa15(given, requests_of(terms.agreements)),
+    },
+    remembers = given.seen and function(key, seconds)
+      return given.seen(key, seconds)
+    end or replay.new(function()
+      return times.now(given)
+    end),
+  }
+end
+
+--- Sets `pipeline.problem` if a key can't be used, or no policy can be met.
+---@param pipeline wsdl.Pipeline
+---@param keyring wsdl.Keyring
+---@return wsdl.Stage
+function server.stage(pipeline, keyring)
+  local stage = {}
+  local guard, problem = refusals.catch(new_guard, pipeline, keyring)
+  pipeline.problem = problem
+
+  function stage.open(request)
+    local signed_lifetime, err = checked(request, examine, guard)
+    if request.received then
+      request.received:close()
+    end
+    err = err or authenticate(request, guard) or check_replay(request, guard, signed_lifetime)
+    request.is_admitted = not err
+    return err
+  end
+
+  function stage.before_decode(request)
+    return (select(2, checked(request, admit, guard)))
+  end
+
+  function stage.before_encode(answer)
+    return (select(2, refusals.catch(prepare, answer, guard)))
+  end
+
+  function stage.after_encode(answer)
+    return answer.writing and (select(2, refusals.catch(write.finish, answer)))
+  end
+
+  return stage
+end
+
+return server

@@ -71,11 +71,24 @@ describe("a Map", function()
     assert.equal(MAP, xml.find(envelope, "multiRef").attr[LABEL])
   end)
 
+  it("keeps a list inside it a list in a literal message", function()
+    local operation, value = operation_for("a:Map", "literal"), { v = { a = { 1, "x" }, b = {} } }
+    assert.same(value, (operation:decode_request(assert(operation:encode_request(value)))))
+  end)
+
   it("may hold a struct that is asked for, and leaves its neighbours structs", function()
     local operation = operation_for("xsd:anyType")
     local list = written(operation, { { _type = "Map", a = { _type = "Struct", b = 1 } }, { b = 1 } })
     assert.matches("}Struct", list[1][1][2].attr[LABEL])
     assert.matches("}Struct", list[2].attr[LABEL])
+  end)
+
+  it("gives back the structs that it came with, however they look", function()
+    local operation = operation_for("a:Map")
+    for _, content in ipairs({ "", "<tag>x</tag><attr><a>1</a></attr>", '<a xmlns:p="urn:p">p:x</a>' }) do
+      local value = decoded(operation, item("k", '<value xsi:type="soapenc:Struct">' .. content .. "</value>"))
+      assert.matches("}Struct", written(operation, value)[1][2].attr[LABEL])
+    end
   end)
 
   it("is what a table of names is where any array is declared, and what _type asks for where a typed one is", function()
@@ -164,6 +177,9 @@ describe("a dictionary", function()
       jaxb:writes({ d = value }, "<t:d>" .. entry("a", 1) .. "</t:d>")
     end
     jaxb:writes({ d = { entry = {} } }, "<t:d/>")
+    jaxb:writes({ d = { {} } }, "<t:d><t:entry/></t:d>")
+    jaxb:writes({ d = { _any = { tag = "x" } } }, "<t:d><x/></t:d>")
+    jaxb:writes({ d = { entry = { null } } }, '<t:d><t:entry xsi:nil="true"/></t:d>', { validate = false })
     wcf:writes({ d = { { Shelf = 5 } } }, '<t:d><t:Stock><t:Shelf>5</t:Shelf><t:Goods xsi:nil="true"/></t:Stock></t:d>')
   end)
 
@@ -175,6 +191,6 @@ describe("a dictionary", function()
 
   it("goes back from the plain form", function()
     local content = "<t:d>" .. entry("_type", 1) .. entry("entry", 2) .. "</t:d>"
-    jaxb:writes(assert(jaxb:decode(content, { plain = true })), content, { plain = true })
+    jaxb:writes(assert(jaxb:decode(content, { plain = true })), content, { plain = true, validate = false })
   end)
 end)

@@ -108,8 +108,8 @@ describe("no text or attribute of a message is missing from its plain value:", f
       for _ = 1, messages do
         local content, texts = write_message(dice)
         local value, err = subject:decode(content, PLAIN)
-        -- Only the plain form reads open content by a type, which the content may not fit.
-        assert(value or err.kind == "decode", err)
+        -- Text where only elements are declared fails in both forms.
+        assert(value or not subject:decode(content), tostring(err) .. "\n" .. content)
         local found = {}
         for leaf in pairs(count_leaves(value or {}, {}, true)) do
           for text in leaf:gmatch("%(%d+%)") do

@@ -36,6 +36,16 @@ describe("validate = false sends back a date as it came", function()
     end)
   end
 
+  it("that is optional too, though the caller's own wsdl.null leaves that out", function()
+    local subject =
+      support.root('<element name="v" type="date" minOccurs="0"/>', '<attribute name="a" type="dateTime"/>')
+    for _, content in ipairs({ "<t:v/>", '<t:Root a=""/>' }) do
+      subject:writes(assert(subject:decode(content)), content, UNCHECKED)
+      subject:writes(assert(subject:decode(content)), "")
+    end
+    subject:writes({ v = wsdl.null, a = wsdl.null }, "", UNCHECKED)
+  end)
+
   it("but nil where the element is nillable, or no date", function()
     local subject = support.root('<element name="a" type="date" nillable="true"/><element name="b" type="int"/>')
     subject:writes({ a = wsdl.null, b = wsdl.null }, '<t:a xsi:nil="true"/><t:b xsi:nil="true"/>', UNCHECKED)

@@ -197,6 +197,14 @@ static bool write_collection(JsonOutput *output, const Type *type) {
         json_write_map(output, collection.key->type->simple, collection.value->type);
     } else if (collection.item && (is_plain ? is_list_or_empty(L) : has_first_item(L))) {
         write_items(output, collection.item->type);
+    } else if (collection.item && is_plain && table_key_count(L, lua_gettop(L)) == 1) {
+        // The exact form, as a sample has it.
+        bool holds_list = table_get(L, lua_gettop(L), collection.item->key->text) == LUA_TTABLE && is_list_or_empty(L);
+        if (holds_list) {
+            write_items(output, collection.item->type);
+        }
+        lua_pop(L, 1);
+        return holds_list;
     } else {
         return false;
     }

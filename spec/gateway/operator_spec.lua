@@ -58,6 +58,7 @@ describe("a gateway's options for one request", function()
     assert.equal('{"names":{"name":["a"]}}', handle(gateway, nil, '{"names":["a"]}').body)
     local status, err = error_of(handle(gateway, { limits = { depth = 2 } }, '{"tree":{"tree":[{}]}}'))
     assert.same({ 400, "limit" }, { status, err.kind })
+    assert.equal(413, handle(gateway, { limits = { message = 2 } }, "{ }").status)
   end)
 
   it("are the operator's to get right", function()

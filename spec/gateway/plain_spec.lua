@@ -27,31 +27,33 @@ local SCHEMA = build.root(table.concat({
   </sequence></complexType>
   <element name="Scan" type="base64Binary"/><element name="Serial" type="long"/>]]
 
+local ROUND_TRIPS = {
+  { '{"note":null}', '<t:note xsi:nil="true"/>' },
+  { '{"ids":[]}', "<t:ids/>" },
+  { '{"ids":["1","2"]}', "<t:ids><t:id>1</t:id><t:id>2</t:id></t:ids>" },
+  { '{"stock":{}}', "<t:stock/>" },
+  { '{"stock":{"_type":"1","entry":"2"}}' },
+  { '{"stock":{"a":null}}', "<t:stock><t:entry><t:key>a</t:key></t:entry></t:stock>" },
+  { '{"stock":[{"key":"a","value":"1"},{"key":"a","value":"2"}]}' },
+  { '{"photos":{"1":"AP8="}}', "<t:photos><t:entry><t:key>1</t:key><t:value>AP8=</t:value></t:entry></t:photos>" },
+  { '{"hashes":{"AP8=":[]}}', "<t:hashes><t:entry><t:key>00FF</t:key><t:value/></t:entry></t:hashes>" },
+  {
+    '{"record":{"id":1,"Name":["a","b"],"Scan":"AP8=","Serial":"5"}}',
+    "<t:record><t:id>1</t:id><t:Name>a</t:Name><t:Name>b</t:Name><t:Scan>AP8=</t:Scan>"
+      .. "<t:Serial>5</t:Serial></t:record>",
+  },
+  {
+    '{"record":{"id":1,"Owner":{"name":"Ada","tag":"new"}}}',
+    "<t:record><t:id>1</t:id><t:Owner><t:name>Ada</t:name><t:tag>new</t:tag></t:Owner></t:record>",
+  },
+  { '{"anything":7}' },
+}
+
 describe("a gateway with plain = true", function()
   local gateway, sent, definitions = support.echo(SCHEMA, nil, nil, { plain = true })
   local echo = assert(definitions:operation("Echo"))
 
-  for _, case in ipairs({
-    { '{"note":null}', '<t:note xsi:nil="true"/>' },
-    { '{"ids":[]}', "<t:ids/>" },
-    { '{"ids":["1","2"]}', "<t:ids><t:id>1</t:id><t:id>2</t:id></t:ids>" },
-    { '{"stock":{}}', "<t:stock/>" },
-    { '{"stock":{"_type":"1","entry":"2"}}' },
-    { '{"stock":{"a":null}}', "<t:stock><t:entry><t:key>a</t:key></t:entry></t:stock>" },
-    { '{"stock":[{"key":"a","value":"1"},{"key":"a","value":"2"}]}' },
-    { '{"photos":{"1":"AP8="}}', "<t:photos><t:entry><t:key>1</t:key><t:value>AP8=</t:value></t:entry></t:photos>" },
-    { '{"hashes":{"AP8=":[]}}', "<t:hashes><t:entry><t:key>00FF</t:key><t:value/></t:entry></t:hashes>" },
-    {
-      '{"record":{"id":1,"Name":["a","b"],"Scan":"AP8=","Serial":"5"}}',
-      "<t:record><t:id>1</t:id><t:Name>a</t:Name><t:Name>b</t:Name><t:Scan>AP8=</t:Scan>"
-        .. "<t:Serial>5</t:Serial></t:record>",
-    },
-    {
-      '{"record":{"id":1,"Owner":{"name":"Ada","tag":"new"}}}',
-      "<t:record><t:id>1</t:id><t:Owner><t:name>Ada</t:name><t:tag>new</t:tag></t:Owner></t:record>",
-    },
-    { '{"anything":7}' },
-  }) do
+  for _, case in ipairs(ROUND_TRIPS) do
     it("passes there and back: " .. case[1], function()
       assert.equal(case[1], post(gateway, case[1]).body)
       if case[2] then
@@ -78,6 +80,27 @@ describe("a gateway with plain = true", function()
       assert.matches(case[3], err.message)
     end)
   end
+
+  it("has samples in that form, which it takes", function()
+    local sample = gateway:handle({ method = "GET", url = "/?sample=Echo" }).body
+    assert.matches('"ids": %[', sample)
+    assert.equal(200, post(gateway, sample).status)
+  end)
+
+  it("is described by its OpenAPI document #once", function()
+    local cases, expected = {}, {}
+    for at, case in ipairs(ROUND_TRIPS) do
+      cases[at], expected[at] = { path = "/Echo", status = 200, body = case[1] }, "valid"
+    end
+    cases[#cases + 1] = { path = "/Echo", status = 200, body = '{"ids":{"id":[]}}' }
+    cases[#cases + 1] = { path = "/Echo", status = 200, body = '{"stock":{"a":true}}' }
+    local document = gateway:handle({ method = "GET", url = "/openapi.json" }).body
+    assert.equal(definitions:openapi({ plain = true }), document)
+    local verdicts = support.verdicts(document, cases)
+    assert.not_equal("valid", table.remove(verdicts))
+    assert.not_equal("valid", table.remove(verdicts))
+    assert.same(expected, verdicts)
+  end)
 
   it("gives a DataSet as arrays of typed rows", function()
     local reply = [[<t:Root><t:anything><xs:schema xmlns:xs="http://www.w3.org/2001/XMLSchema" id="Set" xmlns=""

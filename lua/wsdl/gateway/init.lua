@@ -131,6 +131,10 @@ local function answer_call(client, request, candidates)
   if headers.origin and not (headers["content-type"] or ""):lower():find("^%s*application/[%w.+-]*json") then
     return failures.refusal(415, "a request from a browser must have the Content-Type application/json")
   end
+  local most = client.options.limits.message
+  if #request.body > most then
+    return failures.refusal(413, ("the request is over %.0f bytes (limits.message)"):format(most))
+  end
   local operation, arguments = choose(client, candidates, request.body:find("%S") and request.body or "{}")
   if not operation then
     -- So that `observe` counts it, as it does arguments that the encoder refuses.
@@ -144,7 +148,7 @@ end
 local function answer_openapi(site)
   local document, err = site.document, nil
   if not document then
-    document, err = openapi.write(site.paths, site.options.openapi or {})
+    document, err = openapi.write(site.paths, site.options.openapi or {}, site.options.plain)
     site.document = document
   end
   return document and host.response(200, "application/json", document) or failures.behind("openapi.json", err)

@@ -24,8 +24,8 @@ end
 ---@return string
 local function list_operations(exposed)
   local items = {}
-  for at, name in ipairs(exposed:names()) do
-    local documentation = exposed:find(name)[1].documentation or ""
+  for at, each in ipairs(exposed:list()) do
+    local name, documentation = each.name, each.operations[1].documentation or ""
     local item = '<li><a href="#%s"><b>%s</b><span>%s</span></a></li>'
     items[at] = item:format(percent.encode(name), escape(name), escape(documentation))
   end
@@ -59,7 +59,7 @@ local function answer_sample(site, operation, only_required)
   local text
   local sample, err = operation:sample_request({ required = only_required })
   if sample then
-    text, err = operation:to_json(sample, { message = "request", indent = true, limits = site.options.limits })
+    text, err = operation:to_json(sample, { message = "request", indent = true, plain = site.options.plain })
   end
   return text and host.response(200, "application/json", text) or failures.behind(operation.name, err)
 end

@@ -56,7 +56,8 @@ assets.STYLE = [[
 }
 * { box-sizing: border-box; }
 [hidden] { display: none !important; }
-body { margin: 0; height: 100vh; display: grid; grid-template: auto minmax(0, 1fr) / 19rem minmax(0, 1fr);
+body { margin: 0; height: 100vh; display: grid;
+  grid-template: auto minmax(0, 1fr) / clamp(16rem, 30vw, 28rem) minmax(0, 1fr);
   font: 15px/1.45 system-ui, sans-serif; color: var(--text); background: var(--back); }
 header { grid-column: 1 / -1; display: flex; gap: 1rem; justify-content: space-between; align-items: baseline;
   padding: .7rem 1rem; border-bottom: 1px solid var(--line); }
@@ -75,7 +76,7 @@ nav a { display: block; padding: .35rem 1rem .35rem calc(1rem - 3px); border-lef
   color: inherit; text-decoration: none; }
 nav a:hover, nav a[aria-current] { background: var(--back); }
 nav a[aria-current] { border-color: var(--accent); }
-nav b { font-weight: 600; overflow-wrap: anywhere; }
+nav b { font-size: .9rem; font-weight: 600; overflow-wrap: anywhere; }
 nav span { display: block; white-space: nowrap; overflow: hidden; text-overflow: ellipsis; }
 main { padding: 1rem 1.4rem; overflow-y: auto; }
 #address { overflow-wrap: anywhere; }

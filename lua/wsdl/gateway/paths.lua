@@ -2,7 +2,6 @@
 -- gateway to a service with thousands costs little.
 local core = require("wsdl.core")
 local operations = require("wsdl.objects.operation")
-local options = require("wsdl.base.options")
 local ports = require("wsdl.loading.ports")
 
 local paths = {}
@@ -19,34 +18,41 @@ local Paths = {}
 Paths.__index = Paths
 
 --- The operations that a name stands for, without those that can't be called; or nil.
+---@param self wsdl.Paths
+---@param name string
+---@return wsdl.Operation[]?
+local function make(self, name)
+  local ids, usable = self.ids[name], {}
+  for _, id in ipairs(type(ids) == "table" and ids or { ids }) do
+    local operation = operations.new(self.definitions, self.port.binding, id)
+    usable[#usable + 1] = not operation._info.problem and operation or nil
+  end
+  return usable[1] and usable
+end
+
 ---@param name string
 ---@return wsdl.Operation[]?
 function Paths:find(name)
-  local ids = self.ids[name]
-  if ids and not self.found[name] then
-    local usable = {}
-    for _, id in ipairs(type(ids) == "table" and ids or { ids }) do
-      local operation = operations.new(self.definitions, self.port.binding, id)
-      usable[#usable + 1] = not operation._info.problem and operation or nil
-    end
-    self.found[name], self.ids[name] = usable[1] and usable, usable[1] and ids
+  local found = self.found[name]
+  if not found and self.ids[name] then
+    found = make(self, name)
+    self.found[name] = found
   end
-  return self.found[name]
+  return found
 end
 
---- The names that can be called, in the WSDL's order.
----@return string[]
-function Paths:names()
+--- All that can be called, in the WSDL's order. The list is the caller's, and nothing of it is kept.
+---@return { name: string, operations: wsdl.Operation[] }[]
+function Paths:list()
   local _, names, input_names = core.operation_names(self.definitions._model, self.port.binding.index)
-  local list, is_listed = {}, {}
+  local index, list, is_seen = operations.index(self.definitions, self.port.binding), {}, {}
   local function add(name)
-    if not is_listed[name] and self:find(name) then
-      list[#list + 1], is_listed[name] = name, true
-    end
+    local found = not is_seen[name] and make(self, name)
+    list[#list + 1], is_seen[name] = found and { name = name, operations = found } or nil, true
   end
   for at, name in ipairs(names) do
     add(name)
-    if input_names[at] and type(operations.index(self.definitions, self.port.binding)[name]) == "table" then
+    if input_names[at] and type(index[name]) == "table" then
       add(input_names[at])
     end
   end
@@ -88,7 +94,7 @@ function paths.new(definitions, given)
   if port and given.operations then
     ids, err = ids_of(definitions, port.binding, given.operations)
   elseif port then
-    ids = options.copy(operations.index(definitions, port.binding))
+    ids = operations.index(definitions, port.binding)
   end
   if not ids then
     return nil, err

@@ -14,13 +14,15 @@ local schemas = require("wsdl.openapi.schemas")
 
 ---@class wsdl.OpenApiOptions: wsdl.OpenApiInfo
 ---@field operations? string[] by default all of the port's
+---@field plain? boolean for a gateway that has this option
 ---@field service? string
 ---@field port? string
 ---@field binding? string
 
 local openapi = { INFO_RULES = { title = "string", version = "string", url = "string" } }
 
-openapi.RULES = options.rules({ "select" }, options.merge(openapi.INFO_RULES, { operations = paths.RULE }))
+openapi.RULES =
+  options.rules({ "select" }, options.merge(openapi.INFO_RULES, { operations = paths.RULE, plain = "boolean" }))
 local UNLIMITED = { message = math.huge, depth = math.huge, attributes = math.huge }
 
 local STRING = { type = "string" }
@@ -123,8 +125,9 @@ end
 
 ---@param exposed wsdl.Paths
 ---@param given wsdl.OpenApiInfo
+---@param plain? boolean the gateway has this option
 ---@return string?, wsdl.Error?
-function openapi.write(exposed, given)
+function openapi.write(exposed, given, plain)
   local description, by_id = core.describe(exposed.definitions._model)
   if not description then
     return nil, errors.adopt(by_id)
@@ -134,10 +137,10 @@ function openapi.write(exposed, given)
     components.responses[failure.name] =
       { description = failure.description, content = content(schemas.reference(ERROR_NAME)) }
   end
-  local made, items = schemas.new(description.types, components.schemas), {}
-  for at, name in ipairs(exposed:names()) do
-    local overloads = {}
-    for index, operation in ipairs(exposed:find(name)) do
+  local made, items = schemas.new(description.types, components.schemas, plain), {}
+  for at, each in ipairs(exposed:list()) do
+    local name, overloads = each.name, {}
+    for index, operation in ipairs(each.operations) do
       overloads[index] = by_id[operation._id]
     end
     items[2 * at - 1], items[2 * at] = "/" .. percent.encode(name), path_item(made, name, overloads)
@@ -163,7 +166,7 @@ function openapi.new(definitions, given)
   if not exposed then
     return nil, err
   end
-  return openapi.write(exposed, given or {})
+  return openapi.write(exposed, given or {}, given and given.plain)
 end
 
 return openapi

@@ -25,6 +25,7 @@ local NIL_WITH_ATTRIBUTES = { type = "object", required = { "_value" }, properti
 
 ---@class wsdl.Schemas
 ---@field types table<string, table> the description's, by id
+---@field plain? boolean values are in the plain form
 ---@field components table<string, table> by name
 ---@field names table<string, string> by a type's id, and by that with ".any" before it
 ---@field counts table<string, integer> how many components have wanted each name
@@ -34,10 +35,12 @@ Schemas.__index = Schemas
 
 ---@param known table<string, table>
 ---@param components table<string, table> those whose names are taken
+---@param plain? boolean
 ---@return wsdl.Schemas
-function schemas.new(known, components)
+function schemas.new(known, components, plain)
   components[NODE_NAME] = NODE
-  return setmetatable({ types = known, components = components, names = {}, counts = {}, pending = {} }, Schemas)
+  local made = { types = known, plain = plain, components = components, names = {}, counts = {}, pending = {} }
+  return setmetatable(made, Schemas)
 end
 
 ---@param name string
@@ -100,10 +103,33 @@ local function object_schema(self, complex)
   end
   properties._type = complex.name and (complex.base or complex.derived) and { const = complex.id } or nil
   properties._value = complex.text and self:of(complex.text) or complex.mixed and { type = "string" } or nil
-  properties._any = complex.any
-    and (complex.mixed and NODE.properties.children or { type = "array", items = schemas.reference(NODE_NAME) })
-  properties._attrs = complex.any_attributes and NODE.properties.attr
+  if not self.plain then
+    properties._any = complex.any
+      and (complex.mixed and NODE.properties.children or { type = "array", items = schemas.reference(NODE_NAME) })
+    properties._attrs = complex.any_attributes and NODE.properties.attr
+  end
   return { type = "object", properties = properties, required = required[1] and required }
+end
+
+--- Whether a value of the type is just the list that it wraps, or a dictionary.
+---@param self wsdl.Schemas
+---@param described table
+---@return boolean
+local function is_collection(self, described)
+  return self.plain and described.wrapper and not (described.fields[2] or described.any or described.mixed)
+end
+
+--- A dictionary is an object, unless a key comes twice.
+---@param self wsdl.Schemas
+---@param complex table
+---@return table
+local function collection_schema(self, complex)
+  local list = field_schema(self, complex.fields[1])
+  if not complex.dictionary then
+    return list
+  end
+  local value = self:of(self:type(complex.fields[1].type).fields[2].type)
+  return { anyOf = { { type = "object", additionalProperties = { anyOf = { value, NULL } } }, list } }
 end
 
 ---@type table<string, fun(self: wsdl.Schemas, described: table): table>
@@ -142,7 +168,9 @@ function MAKERS.any()
 end
 
 function MAKERS.complex(self, complex)
-  if not types.is_bare(complex) then
+  if is_collection(self, complex) then
+    return collection_schema(self, complex)
+  elseif not types.is_bare(complex) then
     return object_schema(self, complex)
   elseif complex.name and self:type(complex.base).kind == "complex" then
     local typed = object_schema(self, complex)
@@ -194,7 +222,9 @@ function Schemas:message(message)
   if not message then
     return { type = "object" }
   end
-  local schema = self:of(message.type)
+  -- A whole message keeps its keys in the plain form too.
+  local described = self:type(message.type)
+  local schema = is_collection(self, described) and object_schema(self, described) or self:of(message.type)
   for _, attachment in ipairs(message.attachments) do
     schema.properties = schema.properties or {}
     schema.properties[attachment.key] = facets.schema_of(types.BINARY)

@@ -114,13 +114,18 @@ function checks.round_trip(operation, value, options)
   end
 end
 
---- Options for a decoding and the encoding that follows, chosen by the input's length.
+--- What to append to an input for each kind of options.
+checks.ENDINGS = { "\n\n\n", "\n\n ", "\n\n\t", "\n \t", "\r \n" }
+
+--- Options for a decoding and the encoding that follows, chosen by white space in the input's last three bytes, which
+--- stretching leaves alone: a space is lenient, a tab plain, and a carriage return replaces illegal characters.
 ---@param input string
 ---@return table
 function checks.options(input)
-  local strict = #input % 2 == 0
+  local ending = input:sub(-3)
+  local strict = not ending:find(" ")
   local options = { limits = checks.LIMITS, strict = strict, validate = strict }
-  options.plain, options.replace_illegal = #input % 3 == 0, #input % 7 == 0
+  options.plain, options.replace_illegal = ending:find("\t") ~= nil, ending:find("\r") ~= nil
   return options
 end
 

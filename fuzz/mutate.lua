@@ -1,4 +1,6 @@
 -- Changes XML by whole elements, attributes and values, since most changes of single bytes only break the markup.
+local ENDINGS = require("fuzz.checks").ENDINGS
+
 local random = math.random
 
 --- Spans, as { first, last }, of the text's elements, of its attributes, and of its values.
@@ -21,11 +23,15 @@ local function survey(text)
 end
 
 --- Removes a piece, or puts another of its kind before it or in its place. Gives nothing for text with no markup.
+--- Now and then it changes the options that the text is read with instead.
 ---@param text string
 ---@param seed integer
 ---@return string?
 return function(text, seed)
   math.randomseed(seed)
+  if random(12) == 1 then
+    return text .. ENDINGS[random(#ENDINGS)]
+  end
   local spans = survey(text)[random(3)]
   if spans[1] then
     local from, to, way = spans[random(#spans)], spans[random(#spans)], random(3)

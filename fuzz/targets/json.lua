@@ -7,7 +7,7 @@ local operations = { assert(checks.service:operation("Literal")), assert(checks.
 return function(input)
   checks.read_bare_bytes("json", input)
   local operation = operations[input:find('"link"', 1, true) and 2 or 1]
-  local options = { limits = checks.LIMITS, plain = #input % 3 == 0 }
+  local options = { limits = checks.LIMITS, plain = checks.options(input).plain }
   local arguments = checks.outcome(operation:from_json(input, options))
   if arguments then
     assert(checks.is_utf8(input), "what is not UTF-8 is taken for JSON")

@@ -1,3 +1,4 @@
+local checks = require("fuzz.checks")
 local files = require("spec.support.files")
 local mutate = require("fuzz.mutate")
 local process = require("spec.support.process")
@@ -11,7 +12,9 @@ describe("the fuzzers' seeds and findings, and some changes to each, pass", func
       for _, seed in ipairs(seeds) do
         local input = files.read(("fuzz/seeds/%s/%s"):format(name, seed))
         target(input)
-        target(input .. "\n")
+        for _, ending in ipairs(checks.ENDINGS) do
+          target(input .. ending)
+        end
         for change = 1, 50 do
           target(mutate(input, change) or "")
         end

@@ -27,10 +27,19 @@ pair() {
 }
 pair client rsa:2048
 pair service rsa:2048
-pair curve ec "-pkeyopt ec_paramgen_curve:P-256"
+curve="-pkeyopt ec_paramgen_curve:P-256"
+pair curve ec "$curve"
+pair authority ec "$curve"
+openssl req -new -key client.key -subj /O=Shop/CN=issued |
+  openssl x509 -req -CA authority.crt -CAkey authority.key -days 2 -out issued.crt
+cp client.key issued.key
+openssl req -x509 -key curve.key -out odd.crt -utf8 -multivalue-rdn \
+  -subj '/organizationIdentifier=V-1/postalCode=1/SN=Zoë/emailAddress=a@b.example/O=Bücher, "A" <B>+OU=x/CN=odd'
+cp curve.key odd.key
 ]]
 
---- The path of a file in the folder of keys: client, service (RSA) and curve (ECDSA), each as .key and .crt.
+--- The path of a file in the folder of keys, each as .key and .crt: client and service (RSA), curve (ECDSA), authority,
+--- issued (by that authority), and odd (with a name that is hard to write).
 function fixture.path(name)
   -- busted forgets modules between files, and making keys is slow.
   local kept = debug.getregistry()
@@ -57,6 +66,9 @@ end
 function fixture.verify(name, more)
   return with({ cert_file = fixture.path(name .. ".crt") }, more)
 end
+
+--- The option `security.encrypt` for one of the keys.
+fixture.encrypt = fixture.verify
 
 --- The definitions of `Echo`. Options as for build.wsdl, and `charset` for the binding's preferredEncoding.
 function fixture.definitions(options)
@@ -97,19 +109,62 @@ function fixture.assert_error(kind, words, result, err)
   return err
 end
 
+local function post(url, body, content_type)
+  local pieces = {}
+  assert(http.request({
+    url = url,
+    method = "POST",
+    headers = { ["content-length"] = #body, ["content-type"] = content_type or "text/xml" },
+    source = ltn12.source.string(body),
+    sink = ltn12.sink.table(pieces),
+  }))
+  return table.concat(pieces)
+end
+
+--- The whole first element with this local name, and its name as written.
+function fixture.cut(text, name)
+  local first, qname = text:match("()<([%w_-]+:" .. name .. ")[ >]")
+  assert(first, ("no %s in %s"):format(name, text))
+  return text:sub(first, select(2, text:find("</" .. qname .. ">", first, true))), qname
+end
+
+--- Starts spec/peers/wss4j/Peer.java. `peer:run(envelope, "timestamp", "sign key=client")` gives the envelope after
+--- those steps, and `peer:receive(envelope)` what WSS4J found in it, a line for each thing, and the envelope decrypted.
+function fixture.wss4j()
+  local jars = ("wss4j xmlsec commons-logging slf4j-api slf4j-nop commons-codec "):gsub(
+    "(%S+) ",
+    "/usr/share/java/%1.jar:"
+  )
+  local peer = process.serve({
+    "java",
+    "-XX:TieredStopAtLevel=1",
+    "-XX:+UseSerialGC", "-Djava.net.preferIPv4Stack=true",
+    "-Dsun.net.httpserver.nodelay=true",
+    "-cp",
+    jars,
+    "spec/peers/wss4j/Peer.java",
+    "{port}",
+    fixture.path(""),
+  })
+  local function ask(envelope, ...)
+    return post(peer.url, table.concat({ ... }, "\n") .. "\n\n" .. envelope):match("^(.-)\n\n+(.*)$")
+  end
+  function peer.run(_, envelope, ...)
+    local report, result = ask(envelope, ...)
+    assert.is_nil(report:match("^refused.*"))
+    return result
+  end
+  function peer.receive(_, envelope, how)
+    return ask(envelope, "receive " .. (how or ""))
+  end
+  return peer
+end
+
 --- Starts spec/peers/zeep/security.py. `peer:ask("verify?key=client", envelope)` gives its answer.
 function fixture.zeep()
   local peer = process.serve({ process.python, "spec/peers/zeep/security.py", "{port}", fixture.path("") })
   function peer.ask(_, what, body, content_type)
-    local pieces = {}
-    assert(http.request({
-      url = peer.url .. "/" .. what,
-      method = "POST",
-      headers = { ["content-length"] = #body, ["content-type"] = content_type or "text/xml" },
-      source = ltn12.source.string(body),
-      sink = ltn12.sink.table(pieces),
-    }))
-    return table.concat(pieces)
+    return post(peer.url .. "/" .. what, body, content_type)
   end
   return peer
 end

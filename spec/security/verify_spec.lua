@@ -6,15 +6,9 @@ local socket = require("socket")
 local wsdl = require("wsdl")
 local xml = require("spec.support.xml")
 
-local replace = fixture.replace
+local cut, replace = fixture.cut, fixture.replace
 local SESSION = { tag = "Session", ns = "urn:test", "genuine" }
 local FAULT = "<soap:Fault><faultcode>soap:Client</faultcode><faultstring>No</faultstring></soap:Fault>"
-
--- The whole first element with this local name, and its name as written.
-local function cut(text, name)
-  local first, qname = text:match("()<([%w_-]+:" .. name .. ")[ >]")
-  return text:sub(first, select(2, text:find("</" .. qname .. ">", first, true))), qname
-end
 
 local function add_header(text, block)
   return (text:gsub("</[%w_-]+:Header>", function(end_tag)

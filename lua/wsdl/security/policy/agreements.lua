@@ -126,7 +126,7 @@ local function add_asymmetric(gathering, facts, is_request)
   signed.timestamp = protection.timestamp and "required" or nil
   signed.confirmation = protection.confirmation and "required" or nil
   if signing_token and next(signed) then
-    signed.certificate = flags.ProtectTokens and "required" or nil
+    signed.certificate = flags.ProtectTokens and "if_present" or nil
     protection.signatures[1] = naming(signature_terms(facts, "sign", signed), facts, signing_token, is_request)
     if flags.EncryptSignature then
       encrypted.signature, encrypted.confirmation = "required", signed.confirmation
@@ -156,7 +156,7 @@ local function add_endorsement(gathering, facts)
   else
     parts.timestamp, protection.timestamp = "required", true
   end
-  parts.supporting_certificate = facts.flags.ProtectTokens and "required" or nil
+  parts.supporting_certificate = facts.flags.ProtectTokens and "if_present" or nil
   table.insert(protection.signatures, gathering.endorsement)
 end
 

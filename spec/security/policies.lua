@@ -1,0 +1,138 @@
+-- Writes WS-SecurityPolicy for the specs, in short: `A(B C)` is the assertion A with a nested policy of B and C,
+-- `A(B)[Never]` a token with its inclusion, and `{A | B C}` a choice. XML may stand among them.
+local build = require("spec.support.build")
+local fixture = require("spec.security.fixture")
+local wsdl = require("wsdl")
+
+local policies = {}
+
+local VERSIONS = {
+  ["1.1"] = { "http://schemas.xmlsoap.org/ws/2004/09/policy", "http://schemas.xmlsoap.org/ws/2005/07/securitypolicy" },
+  ["1.2"] = { "http://www.w3.org/ns/ws-policy", "http://docs.oasis-open.org/ws-sx/ws-securitypolicy/200702" },
+}
+
+local function expand(short, namespace)
+  local pieces, at = {}, 1
+  while short:find("%S", at) do
+    at = short:find("%S", at)
+    local text = short:match("^%b<>", at) or short:match("^%b{}", at) or short:match("^|", at)
+    local xml = text == "|" and "</wsp:All><wsp:All>" or text
+    if not text then
+      local name = assert(short:match("^%w+%??", at), short:sub(at))
+      local nested = short:match("^%b()", at + #name) or ""
+      local inclusion = short:match("^%b[]", at + #name + #nested) or ""
+      local attributes = (name:find("?", 1, true) and ' wsp:Optional="true"' or "")
+        .. inclusion:gsub("%[(.*)%]", ' sp:IncludeToken="' .. namespace .. '/IncludeToken/%1"')
+      local content = nested ~= "" and "<wsp:Policy>" .. expand(nested:sub(2, -2), namespace) .. "</wsp:Policy>" or ""
+      text, name = name .. nested .. inclusion, name:match("%w+")
+      xml = ("<sp:%s%s>%s</sp:%s>"):format(name, attributes, content, name)
+    elseif text:find("^{") then
+      xml = "<wsp:ExactlyOne><wsp:All>" .. expand(text:sub(2, -2), namespace) .. "</wsp:All></wsp:ExactlyOne>"
+    end
+    pieces[#pieces + 1], at = xml, at + #text
+  end
+  return table.concat(pieces)
+end
+
+--- Before what each place's policy is put in the WSDL.
+local PLACES = {
+  binding = "<soap:binding ",
+  port = "<soap:address ",
+  operation = "<soap:operation ",
+  input = "</input>",
+  output = "</output>",
+  message = "</message>",
+}
+
+--- The WSDL of `Echo` with policies. `given` is the binding's, or a table of them by place, with `version` ("1.1") and
+--- the options of build.wsdl.
+function policies.wsdl(given)
+  given = type(given) == "string" and { binding = given } or given
+  local version = VERSIONS[given.version or "1.2"]
+  local text = build.wsdl(fixture.SCHEMA, { soap = given.soap, address = given.address })
+  text = fixture.replace(text, "xmlns:t=", ('xmlns:wsp="%s" xmlns:sp="%s" xmlns:t='):format(version[1], version[2]))
+  for place, mark in pairs(PLACES) do
+    if given[place] then
+      text = fixture.replace(text, mark, "<wsp:Policy>" .. expand(given[place], version[2]) .. "</wsp:Policy>" .. mark)
+    end
+  end
+  return text
+end
+
+function policies.definitions(given)
+  return assert(wsdl.parse(policies.wsdl(given)))
+end
+
+local function parts(kind, names)
+  local list = {}
+  for name in names:gmatch("%S+") do
+    local namespace = name == "Session" and "urn:test" or fixture.WSA
+    list[#list + 1] = name == "Body" and "<sp:Body/>"
+      or ('<sp:Header %s Namespace="%s"/>'):format(name == "wsa" and "" or 'Name="' .. name .. '"', namespace)
+  end
+  return ("<sp:%sParts>%s</sp:%sParts>"):format(kind, table.concat(list), kind)
+end
+
+--- Each takes names such as "Body To Session", and "wsa" for all of WS-Addressing.
+function policies.signed(names)
+  return parts("Signed", names)
+end
+
+function policies.encrypted(names)
+  return parts("Encrypted", names)
+end
+
+function policies.required(names)
+  return parts("Required", names)
+end
+
+policies.ADDRESSING = '<wsaw:UsingAddressing xmlns:wsaw="http://www.w3.org/2006/05/addressing/wsdl"/>'
+policies.MTOM =
+  '<m:OptimizedMimeSerialization xmlns:m="http://schemas.xmlsoap.org/ws/2004/09/policy/optimizedmimeserialization"/>'
+policies.BODY = policies.signed("Body") .. policies.encrypted("Body")
+
+function policies.transport(more)
+  return ("TransportBinding(TransportToken(HttpsToken) AlgorithmSuite(Basic256) %s) "):format(
+    more or "IncludeTimestamp"
+  )
+end
+
+--- An AsymmetricBinding with a Timestamp. Options: `suite`, `initiator` and `recipient` (tokens), and `more`.
+function policies.asymmetric(options)
+  options = options or {}
+  return ("AsymmetricBinding(InitiatorToken(%s) RecipientToken(%s) AlgorithmSuite(%s) IncludeTimestamp %s) "):format(
+    options.initiator or "X509Token(WssX509V3Token10)[AlwaysToRecipient]",
+    options.recipient or "X509Token(WssX509V3Token10)[Never]",
+    options.suite or "Basic256",
+    options.more or "Layout(Strict) OnlySignEntireHeadersAndBody"
+  )
+end
+
+--- All the credentials that a client may need, with `more` laid over them; false takes one away.
+function policies.client(more)
+  local security = {
+    policy = true,
+    username = "ada",
+    password = "correct horse",
+    sign = fixture.sign("client"),
+    verify = fixture.verify("service"),
+  }
+  for key, value in pairs(more or {}) do
+    security[key] = value or nil
+  end
+  return security
+end
+
+--- The same for a server.
+function policies.server()
+  return {
+    policy = true,
+    password = function(username)
+      return username == "ada" and "correct horse" or nil
+    end,
+    sign = fixture.sign("service"),
+    verify = { cert_file = { fixture.path("client.crt"), fixture.path("curve.crt") } },
+  }
+end
+
+return policies

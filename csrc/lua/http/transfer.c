@@ -81,7 +81,8 @@ static int start(lua_State *L) {
     for (lua_pushnil(L); lua_next(L, 4); lua_pop(L, 2)) {
         luaL_argcheck(L, lua_type(L, -2) == LUA_TSTRING && lua_type(L, -1) == LUA_TSTRING, 4, "must hold strings");
         lua_pushvalue(L, -2);
-        Text name = to_text(L, compat_rawget(L, 5) == LUA_TSTRING ? -1 : -3);
+        lua_gettable(L, 5);
+        Text name = to_text(L, lua_type(L, -1) == LUA_TSTRING ? -1 : -3);
         if (!add_line(&box->lines, name, to_text(L, -2))) {
             return luaL_error(L, "not enough memory");
         }

@@ -186,7 +186,7 @@ end
 ---@return wsdl.Source? source
 ---@return wsdl.Response|wsdl.Error|nil
 function cosocket.open(job)
-  local deadline = math.min(job.deadline, now() + job.profile.settings.connect_timeout)
+  local deadline = math.min(job.deadline, now() + job.options.connect_timeout)
   local socket, cause = dial(job, deadline)
   if not socket then
     return fail_to_connect(job, cause, deadline)

@@ -3,6 +3,7 @@
 local core = require("wsdl.core")
 local failure = require("wsdl.http.failure")
 local reuse = require("wsdl.http.reuse")
+local secrets = require("wsdl.http.secrets")
 local wait = require("wsdl.http.wait")
 
 local now = core.http_now
@@ -21,6 +22,7 @@ local curl = {}
 ---@field origin string
 ---@field expires number when it has been idle for too long
 ---@field deadline number
+---@field options? table those of the call that is using it
 ---@field pending? string the bytes that came with the head
 ---@field is_done boolean
 local Channel = {}
@@ -84,7 +86,7 @@ function Channel:fail()
   elseif cause:lower():find("blob", 1, true) then
     cause = "cannot use tls.cert or tls.key: " .. cause
   end
-  return failure.transport(self.url, self.transfer:was_sent(), self.scrub(cause))
+  return failure.transport(self.url, self.transfer:was_sent(), secrets.scrubber(self.options)(cause))
 end
 
 ---@return string?, boolean|wsdl.Error
@@ -118,7 +120,7 @@ function Channel:close()
   if is_connected then
     reuse.note(self.origin, was_reused)
   end
-  self.expires, self.pending = now() + self.idle_time, nil
+  self.expires, self.pending, self.options = now() + self.idle_time, nil, nil
   idle[#idle + 1] = self
   if #idle > MOST_IDLE or idle[1].expires < self.expires - self.idle_time then
     table.remove(idle, 1).transfer:close()
@@ -139,17 +141,17 @@ function curl.open(job)
       return failure.transport(job.url, false, cause)
     end
   end
-  channel.url, channel.mode, channel.deadline, channel.scrub = job.url, job.mode, job.deadline, profile.scrub
+  channel.url, channel.mode, channel.deadline, channel.options = job.url, job.mode, job.deadline, job.options
   channel.is_done, channel.last_active = false, job.started
-  local location, settings = address.origin .. address.target, profile.settings
+  local location, options = address.origin .. address.target, job.options
   channel.transfer:start(
     job.method,
     location,
     job.headers,
     job.spellings,
     job.body,
-    settings.connect_timeout,
-    settings.cookies
+    options.connect_timeout,
+    options.cookies
   )
   local bytes, err = channel:read()
   if not bytes then
@@ -158,7 +160,9 @@ function curl.open(job)
   end
   local status, headers, challenge_cookies = channel.transfer:head()
   channel.pending = bytes
-  channel.idle_time = job.may_keep and settings.keepalive and math.min(reuse.idle_time(headers) or IDLE_TIME, IDLE_TIME)
+  channel.idle_time = job.may_keep
+    and profile.settings.keepalive
+    and math.min(reuse.idle_time(headers) or IDLE_TIME, IDLE_TIME)
   return channel, { status = status, headers = headers, challenge_cookies = challenge_cookies }
 end
 

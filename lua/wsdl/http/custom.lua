@@ -18,17 +18,6 @@ end
 
 local function do_nothing() end
 
----@param transport function|table
----@return function
-local function as_function(transport)
-  if type(transport) == "function" or not transport.handle then
-    return transport
-  end
-  return function(request)
-    return transport:handle(request)
-  end
-end
-
 -- A transport fails with a message, or with a table that may also have `sent = false` and `kind = "timeout"`.
 ---@param address string
 ---@param reason any
@@ -69,37 +58,39 @@ local function is_still_compressed(bytes, coding, limit)
   return size > 0
 end
 
----@param options table
----@return wsdl.Exchange
-function custom.exchange(options)
-  local transport, limit = as_function(options.transport), options.limits.message
-  return function(request, sink)
-    local address = request.url
-    -- Credentials are in the headers by now. In the URL they would end up in logs, or be refused.
-    if address:find("@", 1, true) then
-      request = copy(request)
-      request.url = url.without_credentials(address)
-    end
-    local answer, reason = transport(request)
-    if not answer then
-      return fail(address, reason, options)
-    end
-    local status = type(answer) == "table" and tonumber(answer.status)
-    local bytes = status and (answer.body or "")
-    if type(bytes) ~= "string" then
-      return failure.transport(address, true, "the transport must return { status = number, headers =, body = string }")
-    end
-    local response = { status = status, headers = lower_headers(answer.headers), body = bytes }
-    local coding = response.headers["content-encoding"]
-    if not (sink or coding) and #bytes <= limit then
-      return response
-    end
-    if coding and not is_still_compressed(bytes, coding, limit) then
-      response.headers["content-encoding"] = nil
-    end
-    response.body = nil
-    return body.receive({ url = address, bytes = bytes, read = read_whole, close = do_nothing }, response, limit, sink)
+---@type wsdl.Exchange
+function custom.exchange(route, request, sink)
+  local options, address = route.options, request.url
+  local transport, limit = options.transport, options.limits.message
+  -- Credentials are in the headers by now. In the URL they would end up in logs, or be refused.
+  if address ~= route.bare_url then
+    request = copy(request)
+    request.url = url.without_credentials(address)
   end
+  local answer, reason
+  if type(transport) == "function" or not transport.handle then
+    answer, reason = transport(request)
+  else
+    answer, reason = transport:handle(request)
+  end
+  if not answer then
+    return fail(address, reason, options)
+  end
+  local status = type(answer) == "table" and tonumber(answer.status)
+  local bytes = status and (answer.body or "")
+  if type(bytes) ~= "string" then
+    return failure.transport(address, true, "the transport must return { status = number, headers =, body = string }")
+  end
+  local response = { status = status, headers = lower_headers(answer.headers), body = bytes }
+  local coding = response.headers["content-encoding"]
+  if not (sink or coding) and #bytes <= limit then
+    return response
+  end
+  if coding and not is_still_compressed(bytes, coding, limit) then
+    response.headers["content-encoding"] = nil
+  end
+  response.body = nil
+  return body.receive({ url = address, bytes = bytes, read = read_whole, close = do_nothing }, response, limit, sink)
 end
 
 return custom

@@ -12,6 +12,7 @@ local USUAL_SPELLINGS = {}
 for name in USUAL_NAMES:gmatch("%S+") do
   USUAL_SPELLINGS[name:lower()] = name
 end
+local OR_USUAL = { __index = USUAL_SPELLINGS }
 
 ---Checks that every name is a token and every value one line (RFC 9110, sections 5.1 and 5.5). Never shows a value,
 ---which may be a secret.
@@ -87,9 +88,11 @@ function headers.spellings(options)
   if not options.http_header_names then
     return USUAL_SPELLINGS
   end
-  local spellings = copy(USUAL_SPELLINGS)
+  local spellings = setmetatable({}, OR_USUAL)
   for name, spelling in pairs(options.http_header_names) do
-    spellings[name] = spelling ~= name and spelling or spellings[name]
+    if spelling ~= name then
+      spellings[name] = spelling
+    end
   end
   return spellings
 end

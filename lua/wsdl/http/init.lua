@@ -68,6 +68,39 @@ local function objection_to_call(request, location, status)
   end
 end
 
+-- Follows the redirects of a call, with its method and body.
+---@param route wsdl.Route
+---@param request wsdl.Request as it was completed
+---@param sent wsdl.Request as it left
+---@param response wsdl.Response
+---@param deadline number
+---@param sink? wsdl.Sink
+---@param amend? wsdl.Amend
+---@return wsdl.Response?, wsdl.Error?
+local function follow(route, request, sent, response, deadline, sink, amend)
+  for count = 1, math.huge do
+    local location = url.resolve(sent.url, response.headers.location)
+    local reason = objection(location, count) or objection_to_call(sent, location, response.status)
+    if reason then
+      return refuse_redirect(sent.url, location, response, reason)
+    end
+    request = copy(request)
+    request.url, request.headers, request.timeout = location, copy(request.headers), deadline - now()
+    if request.timeout <= 0 then
+      return failure.timeout(location, true, "timeout")
+    end
+    local err
+    response, err, sent = route:send(request, sink, amend)
+    if not response then
+      -- The request has left once, so no other endpoint may be tried.
+      err.sent = err.sent ~= nil or nil
+      return nil, err
+    elseif not is_redirect(response) then
+      return response
+    end
+  end
+end
+
 ---Digests a client's options once, and gives the function that sends its requests. That function may change the request
 ---that it is given, and is told by `is_checked` that `http.check_headers` has passed the request's own headers.
 ---@param options table merged, with `timeout`, `connect_timeout` and `limits.message`
@@ -75,33 +108,19 @@ end
 ---@return fun(request: wsdl.Request, sink?: wsdl.Sink, is_checked?: boolean, amend?: wsdl.Amend): table?, wsdl.Error?
 function http.sender(options, session)
   local route = routes.new(options, session)
+  -- With nothing to do around the exchange, a call is spared the asking.
+  local send_plainly = not (route.jar or route.scrub) and route.exchange
   return function(request, sink, is_checked, amend)
-    local err = route:complete(request, is_checked)
-    if err then
-      return nil, err
+    local refusal = route:complete(request, is_checked)
+    if refusal then
+      return nil, refusal
     end
     local deadline = now() + request.timeout
-    for count = 1, math.huge do
-      local response, sent
-      response, err, sent = route:send(request, sink, amend)
-      if not response then
-        -- A request that was redirected has left once, so no other endpoint may be tried.
-        err.sent = count > 1 and err.sent ~= nil or err.sent
-        return nil, err
-      elseif not is_redirect(response) then
-        return response
-      end
-      local location = url.resolve(sent.url, response.headers.location)
-      local reason = objection(location, count) or objection_to_call(sent, location, response.status)
-      if reason then
-        return refuse_redirect(sent.url, location, response, reason)
-      end
-      request = copy(request)
-      request.url, request.headers, request.timeout = location, copy(request.headers), deadline - now()
-      if request.timeout <= 0 then
-        return failure.timeout(location, true, "timeout")
-      end
+    local response, err, sent = (not amend and send_plainly or route.send)(route, request, sink, amend)
+    if response and response.headers.location and is_redirect(response) then
+      return follow(route, request, sent or request, response, deadline, sink, amend)
     end
+    return response, err
   end
 end
 

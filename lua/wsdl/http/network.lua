@@ -5,7 +5,6 @@ local curl = require("wsdl.http.curl")
 local failure = require("wsdl.http.failure")
 local headers = require("wsdl.http.headers")
 local reuse = require("wsdl.http.reuse")
-local secrets = require("wsdl.http.secrets")
 local url = require("wsdl.http.url")
 local wait = require("wsdl.http.wait")
 
@@ -20,10 +19,10 @@ local network = {}
 ---@field settings table for `core.http_transfer`
 ---@field key string equal for profiles that may share connections
 ---@field digest? string of the key, once a pool of cosockets has needed it
----@field scrub fun(text: string): string
 
 ---@class wsdl.Job
 ---@field profile wsdl.Profile
+---@field options table
 ---@field url string
 ---@field address wsdl.Url
 ---@field method string
@@ -41,9 +40,7 @@ local network = {}
 function network.settings(options)
   local tls, scheme = options.tls or {}, headers.challenge_scheme(options.auth)
   return {
-    connect_timeout = options.connect_timeout,
     keepalive = options.keepalive ~= false,
-    cookies = options.cookies,
     proxy = options.proxy or nil,
     scheme = scheme,
     user = scheme and (headers.user_of(options.auth) or ""),
@@ -85,6 +82,25 @@ local function pool_key(settings)
     end
   end
   return key
+end
+
+---@param options table
+---@return wsdl.Profile
+local function new_profile(options)
+  local settings = network.settings(options)
+  return { settings = settings, key = pool_key(settings) }
+end
+
+local USUAL_PROFILE = new_profile({})
+
+---@param options table
+---@return wsdl.Profile
+function network.profile(options)
+  local is_unusual = options.tls
+    or options.proxy
+    or options.keepalive == false
+    or headers.challenge_scheme(options.auth)
+  return is_unusual and new_profile(options) or USUAL_PROFILE
 end
 
 -- Clients call the same few addresses again and again, also where each call has options of its own.
@@ -136,41 +152,37 @@ local function open(job)
   return curl.open(job)
 end
 
----@param options table
----@return wsdl.Exchange
-function network.exchange(options)
-  local settings, limit = network.settings(options), options.limits.message
-  local profile = { settings = settings, key = pool_key(settings), scrub = secrets.scrubber(options) }
-  return function(request, sink)
-    local address, problem = addresses[request.url], nil
-    if not address then
-      address, problem = url.parse(request.url)
-      addresses[request.url] = address
-    end
-    local mode, reason = wait.mode()
-    if not (address and mode) then
-      return failure.transport(request.url, false, problem or reason)
-    end
-    local started = now()
-    local source, response = open({
-      profile = profile,
-      url = request.url,
-      address = address,
-      method = request.method,
-      headers = request.headers,
-      spellings = request.header_names,
-      body = body_of(request),
-      mode = mode,
-      started = started,
-      deadline = started + request.timeout,
-      -- nginx's master would hold the connection open for as long as it runs.
-      may_keep = not (ngx and mode ~= "nginx"),
-    })
-    if not source then
-      return nil, response
-    end
-    return body.receive(source, response, limit, sink)
+---@type wsdl.Exchange
+function network.exchange(route, request, sink)
+  local address, problem = addresses[request.url], nil
+  if not address then
+    address, problem = url.parse(request.url)
+    addresses[request.url] = address
   end
+  local mode, reason = wait.mode()
+  if not (address and mode) then
+    return failure.transport(request.url, false, problem or reason)
+  end
+  local started = now()
+  local source, response = open({
+    profile = route.profile,
+    options = route.options,
+    url = request.url,
+    address = address,
+    method = request.method,
+    headers = request.headers,
+    spellings = request.header_names,
+    body = body_of(request),
+    mode = mode,
+    started = started,
+    deadline = started + request.timeout,
+    -- nginx's master would hold the connection open for as long as it runs.
+    may_keep = not (ngx and mode ~= "nginx"),
+  })
+  if not source then
+    return nil, response
+  end
+  return body.receive(source, response, route.options.limits.message, sink)
 end
 
 return network

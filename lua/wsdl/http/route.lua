@@ -24,7 +24,7 @@ local routes = {}
 ---@field timeout number seconds
 
 ---Sends one request, and gives the response whatever its status.
----@alias wsdl.Exchange fun(request: wsdl.Request, sink: wsdl.Sink?): wsdl.Response?, wsdl.Error?
+---@alias wsdl.Exchange fun(route: wsdl.Route, request: wsdl.Request, sink: wsdl.Sink?): wsdl.Response?, wsdl.Error?
 
 ---Is given a copy of each request just as it would leave, which it may change. It may yield. An error ends the call.
 ---@alias wsdl.Amend fun(request: wsdl.Request): wsdl.Error?
@@ -32,10 +32,11 @@ local routes = {}
 ---@class wsdl.Route
 ---@field options table
 ---@field exchange wsdl.Exchange
+---@field profile? wsdl.Profile unless there is a transport
 ---@field fields? table<string, string> the headers that the options add
----@field has_sound_fields boolean
 ---@field spellings table<string, string>
 ---@field jar? wsdl.Cookie[]
+---@field bare_url? string the last URL that was found to hold no credentials
 ---@field scrub? fun(text: string): string for the trace
 local Route = {}
 Route.__index = Route
@@ -44,17 +45,18 @@ Route.__index = Route
 ---@param session table
 ---@return wsdl.Route
 function routes.new(options, session)
-  local fields = headers.from_options(options)
-  if options.cookies then
-    session.cookies = session.cookies or {}
+  local is_custom = options.transport
+  if options.cookies and not session.cookies then
+    session.cookies = {}
   end
   return setmetatable({
     options = options,
-    exchange = (options.transport and custom or network).exchange(options),
-    fields = fields,
-    has_sound_fields = not (fields and headers.check_given(fields)),
+    exchange = is_custom and custom.exchange or network.exchange,
+    profile = not is_custom and network.profile(options),
+    fields = headers.from_options(options),
     spellings = headers.spellings(options),
-    jar = options.cookies and session.cookies or nil,
+    jar = options.cookies and session.cookies,
+    bare_url = false,
     scrub = options.trace and secrets.scrubber(options),
   }, Route)
 end
@@ -63,17 +65,20 @@ end
 ---@param method any
 ---@return wsdl.Error?
 local function check_method(method)
-  if method ~= "POST" and (type(method) ~= "string" or method == "CONNECT" or not method:find("^[A-Za-z0-9_-]+$")) then
+  if type(method) ~= "string" or method == "CONNECT" or not method:find("^[A-Za-z0-9_-]+$") then
     return errors.new("encode", ("'%s' is no HTTP method that a call can have"):format(tostring(method):sub(1, 40)))
   end
 end
 
 -- Makes `user:password@` in the URL into Basic credentials, unless there are others.
 ---@param request wsdl.Request
----@param options table
-local function add_url_credentials(request, options)
-  local address = not request.headers.authorization and request.url:find("@", 1, true) and url.parse(request.url)
-  if address and address.user and not headers.challenge_scheme(options.auth) then
+function Route:add_url_credentials(request)
+  if not request.url:find("@", 1, true) then
+    self.bare_url = request.url
+    return
+  end
+  local address = not request.headers.authorization and url.parse(request.url)
+  if address and address.user and not headers.challenge_scheme(self.options.auth) then
     request.headers.authorization = headers.basic(address.user, address.password)
   end
 end
@@ -83,20 +88,26 @@ end
 ---@param is_checked? boolean whether its own headers are known to be sound
 ---@return wsdl.Error?
 function Route:complete(request, is_checked)
-  local fields, options = request.headers, self.options
-  if not self.has_sound_fields then
-    return headers.check_given(self.fields)
-  elseif self.fields then
-    for name, value in pairs(self.fields) do
+  local fields, added = request.headers, self.fields
+  if added then
+    local err = headers.check_given(added)
+    if err then
+      return err
+    end
+    for name, value in pairs(added) do
       fields[name] = value
     end
   end
-  if not options.transport then
-    network.add_usual_headers(fields, options)
+  if self.profile then
+    network.add_usual_headers(fields, self.options)
   end
-  add_url_credentials(request, options)
+  if request.url ~= self.bare_url then
+    self:add_url_credentials(request)
+  end
   request.header_names = self.spellings
-  return not is_checked and headers.check(fields) or check_method(request.method)
+  if not is_checked or request.method ~= "POST" then
+    return headers.check(fields) or check_method(request.method)
+  end
 end
 
 local REQUEST_TYPES = { url = "string", headers = "table", header_names = "table", timeout = "number" }
@@ -116,11 +127,10 @@ end
 
 ---@param request wsdl.Request
 ---@param amend wsdl.Amend
----@param options table
 ---@return wsdl.Error?
-local function run_hook(request, amend, options)
+function Route:run_hook(request, amend)
   local started = now()
-  request.header_names = copy(request.header_names)
+  request.header_names = setmetatable({}, { __index = request.header_names })
   local err = amend(request)
   if err then
     return err
@@ -128,7 +138,7 @@ local function run_hook(request, amend, options)
   err = check_types(request)
   if not err then
     headers.normalise(request)
-    add_url_credentials(request, options)
+    self:add_url_credentials(request)
     request.timeout = request.timeout - (now() - started)
     err = check_method(request.method) or headers.check_given(request.headers)
   end
@@ -157,11 +167,11 @@ function Route:send(request, sink, amend)
   if jar then
     cookies.add(jar, request)
   end
-  local refusal = amend and run_hook(request, amend, self.options)
+  local refusal = amend and self:run_hook(request, amend)
   if refusal then
     return nil, refusal
   end
-  local response, err = self.exchange(request, sink)
+  local response, err = self:exchange(request, sink)
   if scrub then
     self.options.trace(secrets.mask_message(request, scrub), response and secrets.mask_message(response, scrub), err)
   end

@@ -8,6 +8,7 @@ local options = require("wsdl.base.options")
 local LOAD_RULES = options.rules({ "loading", "common", "http" })
 local CLIENT_RULES = options.rules({ "loading", "common", "http", "select", "values", "calling" })
 
+---@class wsdl
 local wsdl = {
   _VERSION = "1.1.0",
   --- xsi:nil. It equals cjson.null and ngx.null.
@@ -16,6 +17,8 @@ local wsdl = {
   --- Leaves out a field that the schema requires.
   ---@type lightuserdata
   omit = core.omit,
+  --- Runs functions with their calls overlapping, and gives each one's returns as a list.
+  ---@type fun(functions: function[], options?: wsdl.ParallelOptions): any[][]
   parallel = require("wsdl.call.parallel"),
 }
 
@@ -41,7 +44,7 @@ end
 
 --- Loads a WSDL and all that it imports.
 ---@param url_or_path string
----@param given? table options
+---@param given? wsdl.LoadOptions
 ---@return wsdl.Definitions?, wsdl.Error?
 function wsdl.load(url_or_path, given)
   expect_string(url_or_path, "the URL or path")
@@ -51,7 +54,7 @@ end
 
 --- Loads a WSDL from its text. Relative imports start at the option `base`.
 ---@param xml string
----@param given? table options
+---@param given? wsdl.LoadOptions
 ---@return wsdl.Definitions?, wsdl.Error?
 function wsdl.parse(xml, given)
   expect_string(xml, "the WSDL")
@@ -61,7 +64,7 @@ end
 
 --- Loads a WSDL and gives a proxy whose keys are its operations.
 ---@param url_or_path string
----@param given? table options, for loading and for calling
+---@param given? wsdl.ConnectOptions
 ---@return wsdl.Proxy?, wsdl.Error?
 function wsdl.client(url_or_path, given)
   expect_string(url_or_path, "the URL or path")
@@ -91,6 +94,16 @@ end
 function wsdl.xml(text)
   expect_string(text, "the XML")
   return errors.from_core(core.xml(text))
+end
+
+--- Reads XML from a string, such as a document that a service has put into one.
+---@param text string
+---@param given? wsdl.ReadXmlOptions
+---@return wsdl.Node|table|nil value the root; with `plain`, its content
+---@return wsdl.Error?
+function wsdl.read_xml(text, given)
+  expect_string(text, "the XML")
+  return require("wsdl.objects.read_xml")(text, given)
 end
 
 --- The Unix seconds of a date or dateTime, or the seconds of a duration.
@@ -141,7 +154,7 @@ function wsdl.mask_url(url)
 end
 
 --- The fault that a server's handler returns after nil.
----@param fields table
+---@param fields wsdl.FaultFields
 ---@return wsdl.Error
 function wsdl.fault(fields)
   return require("wsdl.server").fault(fields)

@@ -1,5 +1,6 @@
 -- The stage that sends and receives attachments: the MIME binding, swaRef, MTOM and loose parts.
 local errors = require("wsdl.base.errors")
+local header = require("wsdl.attachments.header")
 local incoming = require("wsdl.attachments.incoming")
 local media = require("wsdl.message.media")
 local messages = require("wsdl.message")
@@ -91,12 +92,13 @@ function attachments.unpack(message)
     -- Whoever else looks at the request, such as a handler that verifies it, must not find another message in it.
     return errors.new("decode", "the request is labelled multipart, but starts like an XML document")
   end
-  local boundary = not media.is_multipart(label) and media.opening_boundary(body) or nil
+  local is_labelled = media.is_multipart(label) and select(2, header.parse(label)).boundary
+  local boundary = not is_labelled and message.pipeline.role == "client" and media.opening_boundary(body) or nil
   local package, err = incoming.read(body, label, message.pipeline.options.limits, boundary)
   if not package then
     return err.kind == "decode" and outcome.is_failure(http) and outcome.http_error(http, err.message) or err
   elseif boundary then
-    messages.warn(message, "Content-Type: it doesn't say multipart; the body was read so by its first line")
+    messages.warn(message, "Content-Type: it names no MIME boundary; that was taken from the body's first line")
   end
   hold(message, package)
   message.xml, message.content_type = package.xml, package.content_type

@@ -12,7 +12,18 @@ local errors = {}
 ---@field sent? boolean
 ---@field status? integer
 ---@field body? string
----@field [string] any a fault's code, detail and so on
+---@field operation? string the name of the one that failed
+---@field hook? "on_request"|"on_response" the one that ended the call
+---@field delivered? integer the records that a stream had handed over
+---@field code? string a fault's, with `code_namespace`, `subcodes`, `actor`, `name`, `detail` and `other_detail`
+---@field code_namespace? string
+---@field subcodes? string[]
+---@field actor? string
+---@field name? string
+---@field detail? any
+---@field other_detail? wsdl.Node[]
+---@field soap_headers? table a fault's
+---@field verified? boolean whether a fault was signed, under security.verify
 local Error = {}
 
 ---@param err wsdl.Error

@@ -98,7 +98,7 @@ local GROUPS = {
       types = "table",
       each = record({ id = "string", content_type = "string", filename = "string", data = "string" }, { "data" }),
     },
-    -- The steps that own these two check their keys.
+    -- The stages that own these two check their keys.
     addressing = "boolean|table",
     security = "table",
     smtp = record({ url = "string", from = "string" }, { "url", "from" }),

@@ -3,6 +3,8 @@ local compat = require("wsdl.base.compat")
 local errors = require("wsdl.base.errors")
 local http = require("wsdl.http")
 
+local LONGEST_REASON = 800
+
 local hooks = {}
 
 ---@class wsdl.HookInfo
@@ -51,6 +53,14 @@ local function check(message, fields)
   return tidy_headers(message)
 end
 
+--- A hook that makes calls which run it again would otherwise quote every one of their errors.
+---@param reason any
+---@return string
+local function quoted(reason)
+  local text = errors.text_of(reason)
+  return #text > LONGEST_REASON and (text:sub(1, LONGEST_REASON):match("^.*%s") or "") .. "..." or text
+end
+
 ---@param hook function
 ---@param message wsdl.Request|wsdl.Response
 ---@param operation wsdl.Operation
@@ -58,9 +68,9 @@ end
 local function run(hook, message, operation)
   local finished, verdict, reason = compat.pcall(hook, message, { operation = operation.name })
   if not finished then
-    return "raised an error: " .. errors.text_of(verdict)
+    return "raised an error: " .. quoted(verdict)
   elseif verdict == false or (verdict == nil and reason ~= nil) then
-    return "ended the call" .. (reason == nil and "" or ": " .. errors.text_of(reason))
+    return "ended the call" .. (reason == nil and "" or ": " .. quoted(reason))
   elseif verdict ~= nil and verdict ~= true and not rawequal(verdict, message) then
     return ("returned a %s; it must change the table that it is given, or return nil and a message"):format(
       type(verdict)

@@ -232,7 +232,7 @@ end
 local function impostor_in(parameters, operation)
   local own = {}
   for _, name in ipairs(operation._info.response and operation._info.response.headers or {}) do
-    own[name] = true
+    own[name], own[select(2, envelope.split_name(name))] = true, true
   end
   for _, node in ipairs(parameters or {}) do
     for _, start in ipairs(PROTOCOLS) do

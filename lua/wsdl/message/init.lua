@@ -26,6 +26,7 @@ local messages = { REQUEST = REQUEST, RESPONSE = RESPONSE }
 ---@field stages wsdl.Stage[] from the value outwards
 ---@field inner_stage? wsdl.Stage a role's own, next to the codec
 ---@field outer_stage? wsdl.Stage a role's own, next to the MIME package
+---@field problem? wsdl.Error why a stage can't work, which keeps a server from being made
 ---@field url? string offline, where a request would go
 ---@field json? boolean the codec's values are in the form for JSON
 
@@ -57,7 +58,7 @@ local messages = { REQUEST = REQUEST, RESPONSE = RESPONSE }
 ---@field err? wsdl.Error what decoding gave in place of a value
 ---@field soap_headers? table that were read
 ---@field warnings? string[]
----@field security? { username?: string, certificate?: string } what was proved
+---@field security? wsdl.Proof what was proved
 ---@field outline? table see messages.outline
 ---@field outline_of? string the `xml` that `outline` is of
 

@@ -28,7 +28,7 @@ local function check_self(self, method)
 end
 
 --- A proxy for one port, whose keys are its operations.
----@param given? table options
+---@param given? wsdl.ClientOptions
 ---@return wsdl.Proxy?, wsdl.Error?
 function Definitions:client(given)
   check_self(self, "client")
@@ -78,19 +78,44 @@ end
 
 --- The WSDL and all that it imports, each with its links to the others rewritten.
 ---@param link fun(index: integer): string where the document at this place in the list is to be found
----@return table[]
+---@return wsdl.LoadedDocument[]
 function Definitions:documents(link)
   check_self(self, "documents")
   return require("wsdl.server.documents").list(self, link)
 end
 
--- Each of these is the function `new` of a module that is loaded on first use, and that checks its own arguments.
-local MAKERS = { server = "wsdl.server", mock = "wsdl.server.mock", gateway = "wsdl.gateway", openapi = "wsdl.openapi" }
-for method, module in pairs(MAKERS) do
-  Definitions[method] = function(self, ...)
-    check_self(self, method)
-    return require(module).new(self, ...)
-  end
+--- A server that answers the WSDL's operations with Lua functions.
+---@param handlers table<string, wsdl.Handler> by operation
+---@param given? wsdl.ServerOptions
+---@return wsdl.Server?, wsdl.Error?
+function Definitions:server(handlers, given)
+  check_self(self, "server")
+  return require("wsdl.server").new(self, handlers, given)
+end
+
+--- A server for tests, which answers with a sample wherever it has no handler.
+---@param handlers? table<string, wsdl.Handler> by operation
+---@param given? wsdl.ServerOptions
+---@return wsdl.Server?, wsdl.Error?
+function Definitions:mock(handlers, given)
+  check_self(self, "mock")
+  return require("wsdl.server.mock").new(self, handlers, given)
+end
+
+--- A server that takes JSON, makes the SOAP call, and answers with JSON.
+---@param given? wsdl.GatewayOptions
+---@return wsdl.Server?, wsdl.Error?
+function Definitions:gateway(given)
+  check_self(self, "gateway")
+  return require("wsdl.gateway").new(self, given)
+end
+
+--- The OpenAPI document of such a gateway, as JSON.
+---@param given? wsdl.OpenApiOptions
+---@return string?, wsdl.Error?
+function Definitions:openapi(given)
+  check_self(self, "openapi")
+  return require("wsdl.openapi").new(self, given)
 end
 
 local definitions = {}

@@ -94,7 +94,7 @@ local function spell(value)
   elseif value == core.null or value == core.omit then
     return value == core.null and "wsdl.null" or "wsdl.omit"
   elseif class == "wsdl.cdata" or class == "wsdl.xml" then
-    return ("%s(%s)"):format(class, quote(tostring(value)))
+    return ("%s(%s)"):format(class, quote(core.literal_text(value)))
   end
   return gap("a " .. kind)
 end

@@ -50,7 +50,7 @@ end
 --- A message of the operation that has no network.
 ---@param self wsdl.Operation
 ---@param direction integer
----@param given? wsdl.CallOptions
+---@param given? wsdl.ClientOptions
 ---@return wsdl.Message
 local function new_message(self, direction, given)
   local pipeline = given == nil and self._pipeline
@@ -84,7 +84,7 @@ end
 ---@param self wsdl.Operation
 ---@param direction integer
 ---@param value? table
----@param given? wsdl.CallOptions
+---@param given? wsdl.ClientOptions
 ---@return string?, wsdl.Error?
 local function encode(self, direction, value, given)
   local err = problem_with(self, direction)
@@ -108,7 +108,7 @@ end
 ---@param self wsdl.Operation
 ---@param direction integer
 ---@param xml string
----@param given? wsdl.CallOptions
+---@param given? wsdl.ClientOptions
 ---@return table?, wsdl.Error?, wsdl.Decoded?
 local function decode(self, direction, xml, given)
   local err = problem_with(self, direction)
@@ -141,7 +141,7 @@ end
 
 --- The envelope of a request.
 ---@param value? table the arguments
----@param given? wsdl.CallOptions
+---@param given? wsdl.ClientOptions
 ---@return string?, wsdl.Error?
 function Operation:encode_request(value, given)
   return encode(self, REQUEST, value, given)
@@ -149,7 +149,7 @@ end
 
 --- The envelope of a response.
 ---@param value? table the result
----@param given? wsdl.CallOptions
+---@param given? wsdl.ClientOptions
 ---@return string?, wsdl.Error?
 function Operation:encode_response(value, given)
   return encode(self, RESPONSE, value, given)
@@ -157,7 +157,7 @@ end
 
 --- The arguments in a request.
 ---@param xml string
----@param given? wsdl.CallOptions
+---@param given? wsdl.ClientOptions
 ---@return table?, wsdl.Error?, wsdl.Decoded?
 function Operation:decode_request(xml, given)
   return decode(self, REQUEST, xml, given)
@@ -165,7 +165,7 @@ end
 
 --- The result in a response. A fault is an error.
 ---@param xml string
----@param given? wsdl.CallOptions
+---@param given? wsdl.ClientOptions
 ---@return table?, wsdl.Error?, wsdl.Decoded?
 function Operation:decode_response(xml, given)
   return decode(self, RESPONSE, xml, given)

@@ -1,30 +1,23 @@
--- wsdl.read_xml: XML that no WSDL describes, such as a document that a service sends inside a string.
+-- wsdl.read_xml: a document under no schema but XML Schema's own types.
 local core = require("wsdl.core")
 local errors = require("wsdl.base.errors")
+local loading = require("wsdl.loading")
 local options = require("wsdl.base.options")
 
-local COMMON = options.rules({ "common", "values" })
-local RULES = {}
-for _, name in ipairs({ "plain", "limits", "replace_illegal", "decimal", "convert" }) do
-  RULES[name] = COMMON[name]
-end
+local COMMON = options.rules({ "common" })
+local RULES = { plain = "boolean", limits = COMMON.limits, replace_illegal = COMMON.replace_illegal }
+local NO_SERVICE = '<definitions xmlns="http://schemas.xmlsoap.org/wsdl/" targetNamespace="urn:wsdl:none"/>'
 
----@type userdata? has XSD's own types alone, for xsi:type
-local blank_model
-
----@return userdata
-local function load_blank_model()
-  local loader = assert(errors.from_core(core.loader(options.DEFAULTS.limits)))
-  assert(errors.from_core(loader:add('<definitions xmlns="http://schemas.xmlsoap.org/wsdl/"/>')))
-  return (assert(errors.from_core(loader:finish())))
-end
+local model = assert(loading.parse(NO_SERVICE, options.DEFAULTS)).model
 
 ---@param text string
----@param given? table
----@return table?, wsdl.Error?
+---@param given? wsdl.ReadXmlOptions
+---@return any, wsdl.Error?
 return function(text, given)
   options.check(given, RULES)
-  blank_model = blank_model or load_blank_model()
-  local codec = core.codec(blank_model, options.merge(options.DEFAULTS, given))
-  return errors.from_core(codec:document(text))
+  local value, record = core.codec(model, options.merge(options.DEFAULTS, given)):document(text)
+  if value == nil then
+    record.foreign = nil
+  end
+  return errors.from_core(value, record)
 end

@@ -22,7 +22,7 @@ local REPLY_RULES = {
 ---@field soap_headers table
 ---@field attachments table[]
 ---@field version? "1.1"|"1.2"
----@field security? { username?: string, certificate?: string } what the option `security` has proved
+---@field security? wsdl.Proof what the option `security` has proved
 ---@field reply { soap_headers: table, http_headers: table, attachments: table[], mtom?: boolean } for it to fill in
 
 ---@param request wsdl.ServerRequest

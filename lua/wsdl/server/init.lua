@@ -75,6 +75,18 @@ local function is_soap(request)
   return request.headers.soapaction ~= nil or content_type:find("application/soap+xml", 1, true) ~= nil
 end
 
+--- Whether any web page could have made its visitor's browser post this (Fetch, "CORS-safelisted request-header").
+--- Browsers differ in which of several types they go by.
+---@param request wsdl.ServerRequest
+---@return boolean
+local function may_be_forged(request)
+  if request.method ~= "POST" or not request.headers.origin then
+    return false
+  end
+  local content_type = request.headers["content-type"] or ""
+  return not MEDIA_TYPES[header.parse(content_type)] or content_type:gsub('"[^"]*"', ""):find(",", 1, true) ~= nil
+end
+
 ---@param site wsdl.SoapSite
 ---@param request wsdl.ServerRequest
 ---@return wsdl.ServerResponse
@@ -86,11 +98,7 @@ local function answer(site, request)
     return document
   elseif plain and site.options.security then
     return host.text(403, "This service demands WS-Security, which only a SOAP message can carry.")
-  elseif
-    request.method == "POST"
-    and request.headers.origin
-    and not MEDIA_TYPES[header.parse(request.headers["content-type"])]
-  then
+  elseif may_be_forged(request) then
     return site:refuse(
       request,
       415,
@@ -138,6 +146,9 @@ function server.with_fallback(definitions, given_handlers, given, fallback)
   local pipeline =
     { role = "server", definitions = definitions, ports = offered.served, options = merged, session = {} }
   pipeline.inner_stage, pipeline.outer_stage = dispatch.routing(pipeline, offered), dispatch.VERSION
+  if messages.pipeline(pipeline).problem then
+    return nil, pipeline.problem
+  end
   return host.new({
     options = merged,
     answer = answer,
@@ -146,7 +157,7 @@ function server.with_fallback(definitions, given_handlers, given, fallback)
     routes = offered,
     handlers = given_handlers,
     fallback = fallback,
-    pipeline = messages.pipeline(pipeline),
+    pipeline = pipeline,
     templates = {},
   })
 end
@@ -159,7 +170,7 @@ function server.new(definitions, given_handlers, given)
   return server.with_fallback(definitions, given_handlers, given)
 end
 
----@param fields table
+---@param fields wsdl.FaultFields
 ---@return wsdl.Error
 function server.fault(fields)
   if type(fields) ~= "table" then

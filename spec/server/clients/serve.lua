@@ -14,7 +14,7 @@ local ENCODED = build.wsdl(
   { style = "rpc", use = "encoded", parts = '<part name="points" type="t:Points"/>' }
 )
 
-local depot = require("spec.server.depot").server()
+local depot = require("spec.server.depot").server({ log = function() end })
 local encoded = assert(wsdl.parse(ENCODED)):server({
   Echo = function(arguments)
     local reversed = {}

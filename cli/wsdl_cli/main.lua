@@ -1,6 +1,7 @@
 -- The `wsdl` command: reads the command line, runs one command, and turns what goes wrong into an exit code.
 local argparse = require("argparse")
 local exit = require("wsdl_cli.exit")
+local hints = require("wsdl_cli.hints")
 local settings = require("wsdl_cli.settings")
 local terminal = require("wsdl_cli.terminal")
 local wsdl = require("wsdl")
@@ -81,7 +82,9 @@ function main.run(argv)
   if finished then
     return outcome
   elseif outcome.message then
-    terminal.note("wsdl: " .. outcome.message)
+    -- A fault's text is the service's own.
+    local hint = outcome.code ~= exit.FAULT and hints(outcome.message)
+    terminal.note("wsdl: " .. outcome.message .. (hint and "\nwsdl: " .. hint or ""))
   end
   return outcome.code
 end

@@ -164,12 +164,11 @@ local function add_services(page, description)
       if port.problem then
         add(page, "    can't be used: %s", port.problem)
       else
-        add(
-          page,
-          "    binding %s at %s",
-          names[port.binding],
-          port.address and wsdl.mask_url(port.address) or "no address"
-        )
+        local address = port.address and wsdl.mask_url(port.address) or "no address"
+        add(page, "    binding %s at %s", names[port.binding], address)
+      end
+      for _, demand in ipairs(port.security and port.security.demands or {}) do
+        page.lines[#page.lines + 1] = text.wrap(text.words(demand), "    policy: ", "      ", WIDTH)
       end
     end
   end

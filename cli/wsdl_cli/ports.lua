@@ -1,5 +1,6 @@
 -- Which port a command uses: the one that a client would, unless only another has the operations asked for.
 local exit = require("wsdl_cli.exit")
+local lists = require("wsdl_cli.lists")
 local names = require("wsdl_cli.names")
 local settings = require("wsdl_cli.settings")
 local terminal = require("wsdl_cli.terminal")
@@ -11,6 +12,7 @@ local text = require("wsdl_cli.text")
 ---@field name? string
 ---@field binding table as the description has it
 ---@field address? string
+---@field security? { demands: string[], supported: boolean } what its policy says
 
 local ports = {}
 
@@ -26,7 +28,13 @@ function ports.all(description)
     for _, port in ipairs(service.ports) do
       local binding = not port.problem and bindings[port.binding]
       if binding then
-        list[#list + 1] = { service = service.name, name = port.name, binding = binding, address = port.address }
+        list[#list + 1] = {
+          service = service.name,
+          name = port.name,
+          binding = binding,
+          address = port.address,
+          security = port.security,
+        }
         is_used[binding] = true
       end
     end
@@ -69,34 +77,43 @@ function ports.selected(definitions, description, selection)
   return nil, err
 end
 
----@param port wsdl_cli.Port
----@param tests (fun(operation: table): boolean)[]
----@return boolean whether each test finds an operation there
-local function has_all(port, tests)
-  for _, test in ipairs(tests) do
-    local found = false
-    for _, operation in ipairs(port.binding.operations) do
-      found = found or test(operation)
-    end
-    if not found then
-      return false
+--- The bindings of some ports, each once.
+---@param list wsdl_cli.Port[]
+---@return table[] bindings, table<table, wsdl_cli.Port> first the first port of each
+function ports.bindings(list)
+  local bindings, first = {}, {}
+  for _, port in ipairs(list) do
+    if not first[port.binding] then
+      bindings[#bindings + 1], first[port.binding] = port.binding, port
     end
   end
-  return true
+  return bindings, first
 end
 
---- The fewest flags that tell a port from all others.
----@param port wsdl_cli.Port
----@param all wsdl_cli.Port[]
----@return table selection, string flags
-local function flags_for(port, all)
-  if not port.name then
-    return { binding = port.binding.name }, "--binding " .. port.binding.name
-  end
-  for _, other in ipairs(all) do
-    if other.name == port.name and other.service ~= port.service then
-      return ports.selection(port), ("--service %s --port %s"):format(port.service, port.name)
+--- The bindings in which some word finds no operation.
+---@param bindings table[]
+---@param words string[]
+---@return table<table, boolean>
+local function lacking(bindings, words)
+  local lacks = {}
+  for _, word in ipairs(words) do
+    local test = names.operation_test(word, bindings)
+    for _, binding in ipairs(bindings) do
+      lacks[binding] = lacks[binding] or not lists.only(binding.operations, test)[1]
     end
+  end
+  return lacks
+end
+
+--- The flags that lead to a port.
+---@param port wsdl_cli.Port
+---@param description table
+---@return table selection, string flags
+local function flags_for(port, description)
+  if not port.name then
+    return ports.selection(port), "--binding " .. port.binding.name
+  elseif description.services[2] then
+    return ports.selection(port), ("--service %s --port %s"):format(port.service, port.name)
   end
   return { port = port.name }, "--port " .. port.name
 end
@@ -109,33 +126,30 @@ end
 ---@param words string[]
 ---@return wsdl_cli.Port
 function ports.choose(definitions, description, args, words)
-  local selection, all, tests = settings.selection(args), ports.all(description), {}
+  local selection = settings.selection(args)
   local usual = exit.unless(exit.LOAD, ports.selected(definitions, description, selection))
-  local allowed, bindings = {}, {}
-  for _, port in ipairs(all) do
-    if fits(port, selection) then
-      allowed[#allowed + 1], bindings[#bindings + 1] = port, port.binding
-    end
+  local allowed = lists.only(ports.all(description), function(port)
+    return fits(port, selection)
+  end)
+  local lacks = lacking(ports.bindings(allowed), words)
+  local others = lists.only(allowed, function(port)
+    return not lacks[port.binding]
+  end)
+  if not (lacks[usual.binding] and others[1]) then
+    return usual
   end
-  for at, word in ipairs(words) do
-    tests[at] = names.operation_test(word, bindings)
+  local asked, choices = table.concat(words, ", "), {}
+  for at, port in ipairs(others) do
+    choices[at] = select(2, flags_for(port, description))
   end
-  local others, choices = {}, {}
-  for _, port in ipairs(has_all(usual, tests) and {} or allowed) do
-    if has_all(port, tests) then
-      others[#others + 1], choices[#choices + 1] = port, select(2, flags_for(port, all))
-    end
-  end
-  local asked = table.concat(words, ", ")
   if others[2] then
-    exit.stop(exit.LOAD, "%s is on several other ports; choose %s", asked, table.concat(choices, " or "))
-  elseif others[1] then
-    terminal.note(text.line(("wsdl: using %s, which has %s"):format(choices[1], asked)))
-    for key, name in pairs((flags_for(others[1], all))) do
-      args[key] = name
-    end
+    exit.stop(exit.LOAD, "%s is on several other ports; choose from %s", asked, text.some(choices))
   end
-  return others[1] or usual
+  terminal.note(text.line(("wsdl: using %s, which has %s"):format(choices[1], asked)))
+  for key, name in pairs((flags_for(others[1], description))) do
+    args[key] = name
+  end
+  return others[1]
 end
 
 return ports

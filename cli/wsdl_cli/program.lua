@@ -2,6 +2,7 @@
 local lua_source = require("wsdl_cli.lua_source")
 local lua_value = require("wsdl_cli.lua_value")
 local settings = require("wsdl_cli.settings")
+local text = require("wsdl_cli.text")
 local wsdl = require("wsdl")
 
 local REQUIRE = 'local wsdl = require("wsdl")'
@@ -93,9 +94,15 @@ end
 ---@param samples wsdl_cli.Sample[]
 ---@param types table<string, table>
 ---@param args table
+---@param port wsdl_cli.Port
 ---@return string
-function program.of_calls(samples, types, args)
-  local blocks = { REQUIRE, ("local client = wsdl.assert(wsdl.client(%s))"):format(client_arguments(args)) }
+function program.of_calls(samples, types, args, port)
+  local lines = { port.security and "-- This port has a security policy, which the option `security` must meet:" }
+  for _, demand in ipairs(port.security and port.security.demands or {}) do
+    lines[#lines + 1] = "--   " .. text.line(demand)
+  end
+  lines[#lines + 1] = ("local client = wsdl.assert(wsdl.client(%s))"):format(client_arguments(args))
+  local blocks = { REQUIRE, table.concat(lines, "\n") }
   for _, sample in ipairs(samples) do
     -- A chunk may have only 200 locals.
     blocks[#blocks + 1] = samples[2] and "do\n" .. call_of(sample, types, "  ") .. "\nend" or call_of(sample, types, "")

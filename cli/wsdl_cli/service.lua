@@ -1,5 +1,6 @@
 -- A loaded WSDL with its description, and the part of it that the command line asks for.
 local exit = require("wsdl_cli.exit")
+local lists = require("wsdl_cli.lists")
 local names = require("wsdl_cli.names")
 local ports = require("wsdl_cli.ports")
 local schema = require("wsdl_cli.schema")
@@ -8,7 +9,8 @@ local terminal = require("wsdl_cli.terminal")
 local text = require("wsdl_cli.text")
 local wsdl = require("wsdl")
 
-local MOST_LISTED = 20
+-- Each suggestion takes a search among the ports.
+local MOST_BINDINGS_ASKED = 50
 
 local service = {}
 
@@ -29,7 +31,9 @@ end
 ---@param word string
 ---@return string
 function service.advice(definitions, word)
-  for _, port in ipairs(ports.all(service.describe(definitions))) do
+  local bindings, first_ports = ports.bindings(ports.all(service.describe(definitions)))
+  for at = 1, math.min(#bindings, MOST_BINDINGS_ASKED) do
+    local port = first_ports[bindings[at]]
     local _, err = definitions:operation(word, ports.selection(port))
     local hint = not err and ("it is on " .. (port.name and "port " .. port.name or "binding " .. port.binding.name))
       or err.message:match("did you mean .*")
@@ -51,7 +55,7 @@ local function filter(definitions, words, holders)
     local found = false
     tests[at] = names.operation_test(word, holders)
     for _, holder in ipairs(holders) do
-      found = found or service.only(holder.operations, tests[at])[1]
+      found = found or lists.only(holder.operations, tests[at])[1]
     end
     if not found then
       exit.stop(exit.LOAD, 'no operation matches "%s"; %s', word, service.advice(definitions, word))
@@ -82,25 +86,14 @@ function service.choose(definitions, description, args)
   local wanted, keys = filter(definitions, args.pattern, { binding }), names.callable(binding)
   for at, operation in ipairs(definitions:operations(settings.selection(args))) do
     local described = binding.operations[at]
-    if wanted(described) and described.problem then
+    -- A notification can't be called, and yet has a response to show.
+    if wanted(described) and described.problem and not (args.response and described.response) then
       terminal.note(text.line(("wsdl: %s is left out: %s"):format(keys[described], described.problem)))
     elseif wanted(described) then
       choices[#choices + 1] = { key = keys[described], operation = operation, description = described }
     end
   end
   return choices, port
-end
-
----@generic T
----@param list T[]
----@param keep fun(item: T): any
----@return T[]
-function service.only(list, keep)
-  local kept = {}
-  for _, item in ipairs(list) do
-    kept[#kept + 1] = keep(item) and item or nil
-  end
-  return kept
 end
 
 --- The ids of the types that a word stands for: those of that name, or else that of a global element of that name. A
@@ -137,7 +130,7 @@ function service.find_types(description, words)
   for _, word in ipairs(words) do
     local ids, near = types_named(description, word)
     if not ids[1] then
-      local hint = near[1] and "; these have that in their names: " .. text.some(near, MOST_LISTED)
+      local hint = near[1] and "; these have that in their names: " .. text.some(near)
         or "; 'wsdl describe --names --type \"*\"' lists them"
       exit.stop(exit.LOAD, 'no type is named "%s"%s', word, text.line(hint))
     end
@@ -156,8 +149,8 @@ local function narrow_ports(description, args)
   for _, binding in ipairs(description.bindings) do
     binding_names[binding.id] = binding.name
   end
-  description.services = service.only(description.services, function(each)
-    each.ports = service.only(each.ports, function(port)
+  description.services = lists.only(description.services, function(each)
+    each.ports = lists.only(each.ports, function(port)
       local kept = (args.service or each.name) == each.name
         and (args.port or port.name) == port.name
         and (args.binding or binding_names[port.binding]) == binding_names[port.binding]
@@ -166,12 +159,12 @@ local function narrow_ports(description, args)
     end)
     return each.ports[1]
   end)
-  description.bindings = service.only(description.bindings, function(binding)
+  description.bindings = lists.only(description.bindings, function(binding)
     local kept = bindings[binding.id] or (binding.name == args.binding and not args.service and not args.port)
     port_types[kept and binding.port_type or ""] = true
     return kept
   end)
-  description.port_types = service.only(description.port_types, function(port_type)
+  description.port_types = lists.only(description.port_types, function(port_type)
     return port_types[port_type.id]
   end)
 end
@@ -183,16 +176,16 @@ end
 local function narrow_operations(definitions, description, words)
   local wanted, left = filter(definitions, words, description.port_types), {}
   local function narrow(holder)
-    holder.operations = service.only(holder.operations, wanted)
+    holder.operations = lists.only(holder.operations, wanted)
     return holder.operations[1]
   end
-  description.port_types = service.only(description.port_types, narrow)
-  description.bindings = service.only(description.bindings, narrow)
+  description.port_types = lists.only(description.port_types, narrow)
+  description.bindings = lists.only(description.bindings, narrow)
   for _, binding in ipairs(description.bindings) do
     left[binding.id] = true
   end
-  description.services = service.only(description.services, function(each)
-    each.ports = service.only(each.ports, function(port)
+  description.services = lists.only(description.services, function(each)
+    each.ports = lists.only(each.ports, function(port)
       return left[port.binding]
     end)
     return each.ports[1]

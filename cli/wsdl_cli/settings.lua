@@ -60,7 +60,8 @@ function settings.declare_loading(command)
       :count("*"),
     command:option("--skip", "Leave out the import with this URL or namespace."):argname("<import>"):count("*"),
     command:flag("--offline", "Fetch nothing."),
-    command:flag("--strict", "Make errors of the WSDL's flaws, and of a reply's.")
+    command:flag("--strict", "Make errors of the WSDL's flaws, and of a reply's."),
+    command:flag("--replace-illegal", "Read characters that XML forbids as U+FFFD.")
   )
   command:group(
     "HTTP",
@@ -143,6 +144,7 @@ function settings.common(args)
   end
   return {
     strict = args.strict,
+    replace_illegal = args.replace_illegal,
     timeout = args.timeout,
     proxy = args.proxy,
     auth = authentication(),

@@ -2,6 +2,7 @@
 -- of source code.
 local text = {}
 
+local MOST_LISTED = 20
 local LEAST_BY_LENGTH = { 0, 0x80, 0x800, 0x10000 }
 
 ---@param code integer
@@ -110,26 +111,32 @@ function text.wrap(words, first, indent, width)
   return table.concat(pieces)
 end
 
+--- The words of some prose, made harmless.
+---@param source string
+---@return string[]
+function text.words(source)
+  local words = {}
+  for word in text.line(source):gmatch("[^ ]+") do
+    words[#words + 1] = word
+  end
+  return words
+end
+
 --- Prose, in lines that each start with `indent`.
 ---@param source string
 ---@param indent string
 ---@param width integer
 ---@return string
 function text.paragraph(source, indent, width)
-  local words = {}
-  for word in text.line(source):gmatch("[^ ]+") do
-    words[#words + 1] = word
-  end
-  return text.wrap(words, indent, indent, width)
+  return text.wrap(text.words(source), indent, indent, width)
 end
 
 --- The first few of a list, such as "a, b and 7 more".
 ---@param items string[]
----@param most integer
 ---@return string
-function text.some(items, most)
-  local shown = table.concat(items, ", ", 1, math.min(#items, most))
-  return #items > most and ("%s and %d more"):format(shown, #items - most) or shown
+function text.some(items)
+  local shown = table.concat(items, ", ", 1, math.min(#items, MOST_LISTED))
+  return #items > MOST_LISTED and ("%s and %d more"):format(shown, #items - MOST_LISTED) or shown
 end
 
 --- Such as "1 port" or "2 ports".

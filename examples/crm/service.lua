@@ -94,7 +94,7 @@ function guarded.attachFile(arguments)
 end
 
 function guarded.getSales()
-  return { report = { _any = { assert(wsdl.xml(SALES_SCHEMA)), assert(wsdl.xml(SALES_ROWS)) } } }
+  return { report = { schema = assert(wsdl.xml(SALES_SCHEMA)), _any = { assert(wsdl.xml(SALES_ROWS)) } } }
 end
 
 local handlers = {}

@@ -83,6 +83,14 @@ describe("generating", function()
       assert_has(result.stderr, "one-way")
     end)
 
+    it("prints the one message of a notification", function()
+      local text = build.wsdl(build.root('<element name="level" type="int"/>'))
+      local path = command.file((text:gsub('<input message="t:In"/>', ""):gsub("<input>.-</input>", "")))
+      assert.equal('{\n  "level": 1\n}\n', command.output({ "sample", path, "--response", "-f", "json" }))
+      assert.equal(3, command.run({ "sample", path }).status)
+      assert_has(command.output({ "describe", path, "Echo" }), "Echo can't be called: ")
+    end)
+
     it("loses no digit or byte", function()
       local path = command.file(build.wsdl(build.root([[
         <element name="large"><simpleType><restriction base="long">

@@ -137,6 +137,13 @@ describe("wsdl check", function()
     assert.equal(1, result.status)
   end)
 
+  it("gives the flag for an option that an error names", function()
+    local path =
+      command.file(build.wsdl(build.root("") .. "<annotation><documentation>&#x1E;</documentation></annotation>"))
+    assert_fails(3, "\nwsdl: on the command line, that is --replace-illegal\n", { "check", path })
+    assert.equal("", command.output({ "check", path, "--replace-illegal" }))
+  end)
+
   it("names the place where a WSDL is broken", function()
     assert_fails(3, "service.wsdl:2: ", { "check", command.file("<definitions>\n</oops>") })
   end)

@@ -41,7 +41,7 @@ local SCHEMA = table.concat({
   element("audit", ""),
   element("done", '<element name="id" type="int"/>'),
   element("Passport", '<element name="token" type="string"/><element name="role" type="string" minOccurs="0"/>'),
-  element("Quota", '<element name="left" type="int"/>'),
+  element("Quota", '<element name="left" type="int" minOccurs="0"/>'),
   element("Unused", ""),
 })
 

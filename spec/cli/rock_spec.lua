@@ -33,8 +33,8 @@ describe("the command's rock", function()
     assert.same({ library, rock, "wsdl-dev-1.rockspec", "wsdl-dev-1.src.rock" }, files.list(folder))
 
     files.remove(checkout)
-    process.output({ "luarocks", "--lua-version", "5.4", "unpack", library }, { cwd = folder })
-    assert.is_true(files.exists(("%s/wsdl-%s-1/wsdl-%s/CMakeLists.txt"):format(folder, version, version)))
+    local listing = process.output(("unzip -p %s '*.tar.gz' | tar -tz"):format(library), { cwd = folder })
+    assert.matches(("wsdl-%s/CMakeLists.txt\n"):format(version), listing, 1, true)
     local install = { "luarocks", "--lua-version", "5.4", "--tree", tree, "install", "--deps-mode", "none", rock }
     process.output(install, { cwd = folder })
     assert.equal("wsdl " .. version .. "\n", process.output({ tree .. "/bin/wsdl", "--version" }))

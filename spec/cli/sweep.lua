@@ -37,6 +37,7 @@ check("describe", function(run, definitions)
   for _, operation in ipairs(definitions:operations()) do
     assert(listing:find(operation.name, 1, true), operation.name .. " is not listed")
   end
+  assert(run("describe", "--names"):find(definitions:operations()[1].name, 1, true), "--names lacks an operation")
   local description = cjson.decode(run("describe", "--json"))
   assert_ids_resolve(description, description)
 end)
@@ -48,6 +49,7 @@ check("sample", function(run, definitions)
     return mock:handle(request)
   end)
   assert(calls == #definitions:operations(), "not every operation has a sample")
+  command.run_sample(run("sample", "--required"), mock)
   cjson.decode(run("sample", "--format", "json"))
   process.output({ process.python, "-c", WELL_FORMED }, { stdin = run("sample", "--format", "xml") })
 end)
@@ -64,7 +66,7 @@ check("types", function(run, definitions)
 end)
 
 check("diagram", function(run)
-  -- Counting parses the graph without laying it out, which takes minutes for a large one.
+  -- Counting parses the graph without laying it out.
   local nodes = process.output({ "gc", "-n" }, { stdin = run("diagram", "--format", "graphviz") }):match("%d+")
   local _, classes = run("diagram"):gsub("\n  class ", "")
   assert(classes > 0 and tonumber(nodes) == classes, "Graphviz and Mermaid don't have the same classes")

@@ -80,6 +80,8 @@ end
 local function exit_code(err, reply)
   if err.kind == "transport" or err.kind == "timeout" then
     return err.sent == false and exit.NOT_SENT or exit.NO_ANSWER
+  elseif err.kind == "security" and err.sent == false then
+    return exit.NOT_SENT
   end
   -- A limit may be passed on either side of the exchange. Without a reply, nothing says that the service didn't act.
   return EXIT_CODES[err.kind] or (reply or err.kind == "http") and exit.BAD_ANSWER or exit.NO_ANSWER

@@ -1,6 +1,7 @@
 -- wsdl describe: what a service offers.
 local exit = require("wsdl_cli.exit")
 local json = require("wsdl_cli.json")
+local lists = require("wsdl_cli.lists")
 local names = require("wsdl_cli.names")
 local overview = require("wsdl_cli.overview")
 local ports = require("wsdl_cli.ports")
@@ -66,13 +67,13 @@ local function drop_unused(description)
       schema.each_block(operation, use)
     end
   end
-  description.messages = service.only(description.messages, function(message)
+  description.messages = lists.only(description.messages, function(message)
     for _, part in ipairs(messages[message.id] and message.parts or {}) do
       use(part)
     end
     return messages[message.id]
   end)
-  description.elements = service.only(description.elements, function(element)
+  description.elements = lists.only(description.elements, function(element)
     roots[#roots + 1] = elements[element.id] and element.type or nil
     return elements[element.id]
   end)

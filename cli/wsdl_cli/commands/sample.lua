@@ -39,11 +39,11 @@ local function direction_of(args)
   return args.response and "response" or "request"
 end
 
----@type table<string, fun(samples: wsdl_cli.Sample[], types: table, args: table): string>
+---@type table<string, fun(samples: wsdl_cli.Sample[], types: table, args: table, port: wsdl_cli.Port): string>
 local WRITERS = {}
 
-function WRITERS.lua(samples, types, args)
-  return args.response and program.of_handlers(samples, types) or program.of_calls(samples, types, args)
+function WRITERS.lua(samples, types, args, port)
+  return args.response and program.of_handlers(samples, types) or program.of_calls(samples, types, args, port)
 end
 
 function WRITERS.json(samples, _, args)
@@ -68,6 +68,19 @@ function WRITERS.xml(samples, _, args)
   return table.concat(blocks, "\n\n")
 end
 
+--- Fills in each header that came out empty, as it requires nothing. A session's id or a password is often optional
+--- by the WSDL, and an empty header would tell the reader nothing.
+---@param each wsdl_cli.Sample
+---@param direction string
+local function fill_empty_headers(each, direction)
+  local _, _, full = each.operation["sample_" .. direction](each.operation, { soap_headers = true })
+  for key, header in pairs(full and each.soap_headers or {}) do
+    if type(header) == "table" and next(header) == nil then
+      each.soap_headers[key] = full.soap_headers[key]
+    end
+  end
+end
+
 --- The samples of those operations that have one. If only one is asked for, it must.
 ---@param choices wsdl_cli.Choice[]
 ---@param type_ids string[]
@@ -81,6 +94,9 @@ local function make_samples(choices, type_ids, args)
     if value then
       each.message, each.value, each.soap_headers = each.description[direction], value, extra.soap_headers
       samples[#samples + 1] = each
+      if args.required then
+        fill_empty_headers(each, direction)
+      end
     elseif not choices[2] then
       exit.stop(exit.LOAD, "%s", err.message)
     elseif each.description[direction] then
@@ -123,7 +139,7 @@ function sample.run(args)
   local type_ids = service.find_types(description, args.type)
   local choices, port = service.choose(definitions, description, args)
   local samples = make_samples(choices, type_ids, args)
-  local written = WRITERS[args.format](samples, description.types, args)
+  local written = WRITERS[args.format](samples, description.types, args, port)
   terminal.print(written)
 
   note_unused_types(samples, type_ids)

@@ -1,5 +1,6 @@
 -- wsdl types: LuaLS annotations for a proxy.
 local exit = require("wsdl_cli.exit")
+local lists = require("wsdl_cli.lists")
 local lua_source = require("wsdl_cli.lua_source")
 local schema = require("wsdl_cli.schema")
 local service = require("wsdl_cli.service")
@@ -292,7 +293,7 @@ function types.run(args)
   new_name("Reply")
   add(file, "%s", (PREAMBLE:gsub("%$", file.proxy)))
 
-  local named = service.only(used_types(description.types, choices), needs_name)
+  local named = lists.only(used_types(description.types, choices), needs_name)
   for _, type in ipairs(named) do
     file.names[type.id] = new_name(schema.name(type))
   end

@@ -24,8 +24,9 @@ local function stem_of(location)
   local stem = ("/" .. (path or location)):match("^.*/([^/]+)") or ""
   stem = stem:gsub("%.%a+$", "")
   -- Other parameters may be secrets.
-  for name, value in (query or ""):gmatch("([^&=]+)=([^&]+)") do
-    if name:lower() == "xsd" or name:lower() == "wsdl" then
+  for parameter in (query or ""):gmatch("[^&]+") do
+    local name, value = parameter:match("^([^=]+)=(.+)")
+    if name and (name:lower() == "xsd" or name:lower() == "wsdl") then
       stem = stem .. "-" .. value:gsub("%.xsd$", ""):gsub("%.wsdl$", "")
     end
   end

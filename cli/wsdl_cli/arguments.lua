@@ -12,7 +12,7 @@ local function read_file(path)
   if path ~= "-" then
     file, why = io.open(path, "rb")
   end
-  local content, read_error = exit.unless(exit.SYSTEM, file, why):read("*a")
+  local content, read_error = exit.on_error(exit.SYSTEM, file, why):read("*a")
   if path ~= "-" then
     file:close()
   end

@@ -52,7 +52,7 @@ end
 ---@param result T?
 ---@param err? any
 ---@return T
-function exit.unless(code, result, err)
+function exit.on_error(code, result, err)
   if not result then
     exit.stop(code, "%s", type(err) == "table" and err.message or tostring(err))
   end

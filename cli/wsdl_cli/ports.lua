@@ -127,7 +127,7 @@ end
 ---@return wsdl_cli.Port
 function ports.choose(definitions, description, args, words)
   local selection = settings.selection(args)
-  local usual = exit.unless(exit.LOAD, ports.selected(definitions, description, selection))
+  local usual = exit.on_error(exit.LOAD, ports.selected(definitions, description, selection))
   local allowed = lists.only(ports.all(description), function(port)
     return fits(port, selection)
   end)

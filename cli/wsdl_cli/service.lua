@@ -17,13 +17,13 @@ local service = {}
 ---@param args table
 ---@return wsdl.Definitions
 function service.load(args)
-  return exit.unless(exit.LOAD, wsdl.load(args.wsdl, settings.loading(args)))
+  return exit.on_error(exit.LOAD, wsdl.load(args.wsdl, settings.loading(args)))
 end
 
 ---@param definitions wsdl.Definitions
 ---@return table
 function service.describe(definitions)
-  return exit.unless(exit.LOAD, definitions:describe())
+  return exit.on_error(exit.LOAD, definitions:describe())
 end
 
 --- What to try after a word that matches no operation: the library's suggestion on any port, or else a list.
@@ -201,7 +201,7 @@ function service.narrow(definitions, description, args)
   local selects = next(settings.selection(args)) ~= nil
   if selects then
     -- For its error, which lists the names that there are.
-    exit.unless(exit.LOAD, definitions:operations(settings.selection(args)))
+    exit.on_error(exit.LOAD, definitions:operations(settings.selection(args)))
     narrow_ports(description, args)
   end
   if args.pattern[1] then

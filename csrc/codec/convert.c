@@ -48,13 +48,15 @@ void convert_push_table(lua_State *L, const Schema *schema, int option) {
     }
 }
 
-// Pushes the type's entry and then its function, or nothing.
+// Pushes the entry of the type, or else of its nearest base that has one, and then its function; or nothing.
 static bool push_converter(Codec *codec, const Simple *type, ConvertWay way) {
     lua_State *L = codec->L;
     int top = lua_gettop(L);
-    for (; type; type = type->base) {
+    bool has_entry = false;
+    for (; type && !has_entry; type = type->base) {
         lua_pushlightuserdata(L, (void *)type);
-        if (compat_rawget(L, codec->converters) == LUA_TTABLE && compat_rawgeti(L, -1, (int)way) == LUA_TFUNCTION) {
+        has_entry = compat_rawget(L, codec->converters) == LUA_TTABLE;
+        if (has_entry && compat_rawgeti(L, -1, (int)way) == LUA_TFUNCTION) {
             return true;
         }
         lua_settop(L, top);
@@ -62,11 +64,11 @@ static bool push_converter(Codec *codec, const Simple *type, ConvertWay way) {
     return false;
 }
 
-// A Lua function, since the value's __tostring may raise in its turn.
+// A Lua function, since the value's metamethods may raise in their turn.
 static int describe_reason(lua_State *L) {
-    bool has_text = lua_isstring(L, 1) || luaL_callmeta(L, 1, "__tostring");
-    if (!has_text && lua_istable(L, 1)) {
-        lua_getfield(L, 1, "message");
+    bool has_message = lua_istable(L, 1) && compat_getfield(L, 1, "message") == LUA_TSTRING;
+    if (!has_message && !luaL_callmeta(L, 1, "__tostring")) {
+        lua_settop(L, 1);
     }
     return 1;
 }

@@ -83,18 +83,20 @@ static bool is_struct(const Source *source) {
            (!source->element->name.local && !source->marks.has_data && !xml_children(source->node)->name->ns);
 }
 
+static bool is_text_alone(const Source *source) {
+    return !xml_has_children(source->node) && !source->marks.has_data && !source->marks.attachment &&
+           !source->label.local;
+}
+
 static void decode_untyped(Decoder *decoder, const Type *type, const Source *source) {
     Codec *codec = &decoder->codec;
-    bool has_children = xml_has_children(source->node);
     if (source->node->size > 1 && decode_attached(decoder, source)) {
         return;
     }
-    if (has_children && codec->encoded && !codec->settings.plain && is_struct(source)) {
+    if (xml_has_children(source->node) && codec->encoded && !codec->settings.plain && is_struct(source)) {
         decode_loose_struct(decoder, type, source);
-    } else if (has_children || source->marks.has_data || source->marks.attachment || source->label.local) {
-        decode_fields(decoder, type, source);
     } else {
-        decode_simple(decoder, codec_builtin(codec, VOCABULARY_XSD, "string"), source);
+        decode_fields(decoder, type, source);
     }
 }
 
@@ -177,6 +179,10 @@ static void decode_declared(Decoder *decoder, const Element *element, const Type
     bool is_simple = type->simple && (type->kind == TYPE_SIMPLE || codec_shape(codec, type)->bare);
     if (is_simple && !has_extras(decoder, type, &source)) {
         decode_simple(decoder, type, &source);
+        return;
+    }
+    if (type->kind == TYPE_ANY && is_text_alone(&source)) {
+        decode_simple(decoder, codec_builtin(codec, VOCABULARY_XSD, "string"), &source);
         return;
     }
     const Type *read_as = type->kind == TYPE_MAP && declared->kind == TYPE_COMPLEX ? declared : type;

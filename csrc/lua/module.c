@@ -15,15 +15,6 @@ static int is_near(lua_State *L) {
     return 1;
 }
 
-// core.literal_text(value): what a wsdl.cdata or wsdl.xml holds.
-static int text_of_literal(lua_State *L) {
-    Text text = literal_text(L, 1, CDATA_CLASS);
-    text = text.data ? text : literal_text(L, 1, RAW_CLASS);
-    luaL_argcheck(L, text.data, 1, "expected a wsdl.cdata or wsdl.xml");
-    push_text(L, text);
-    return 1;
-}
-
 __attribute__((visibility("default"))) int luaopen_wsdl_core(lua_State *L);
 
 int luaopen_wsdl_core(lua_State *L) {
@@ -32,8 +23,7 @@ int luaopen_wsdl_core(lua_State *L) {
     lua_newtable(L);
     lua_pushlightuserdata(L, NULL);
     lua_setfield(L, -2, "null");
-    static const luaL_Reg functions[] = {
-        {"distance", distance}, {"is_near", is_near}, {"literal_text", text_of_literal}, {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"distance", distance}, {"is_near", is_near}, {NULL, NULL}};
     luaL_setfuncs(L, functions, 0);
     for (size_t i = 0; i < sizeof parts / sizeof *parts; i++) {
         parts[i](L);

@@ -224,8 +224,8 @@ static void warn_of_lack(Reader *reader, const XmlNode *node, const Symbol *name
         return;
     }
     if (feature) {
-        reader_warn(reader, node, "a policy demands %s (%s), which this library lacks; calls go without it", feature,
-                    name->text);
+        reader_warn(reader, node, "a policy demands %s (%s), which this library lacks; calls go without it%s", feature,
+                    name->text, symbol_is(name, "SamlToken") ? ", unless security.token gives an assertion" : "");
     } else {
         reader_warn(reader, node, "a policy demands %s, which this library doesn't know; calls go without it",
                     name->text);
@@ -257,13 +257,22 @@ static void declare_policy(Wsdl *wsdl, const XmlNode *node) {
     }
 }
 
+// A policy that stands within a binding or an operation may have a name too, by which others refer to it.
+static void declare_within(Wsdl *wsdl, const XmlNode *node) {
+    for (const XmlNode *inner = node; inner < xml_after(node); inner = xml_children(inner)) {
+        if (inner->attributes > 0 && xml_named(inner, "Policy")) {
+            declare_policy(wsdl, inner);
+        }
+    }
+}
+
 void wsdl_declare_policies(Wsdl *wsdl, const XmlNode *node) {
     XML_EACH_CHILD (child, node) {
         if (is_extension(child)) {
             warn_if_required(&wsdl->reader, child);
         }
-        if (xml_named(child, "Policy")) {
-            declare_policy(wsdl, child);
+        if (!xml_named(child, "types")) {
+            declare_within(wsdl, child);
         }
     }
 }

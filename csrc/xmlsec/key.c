@@ -53,18 +53,20 @@ static bool find_certificate(Key *key, BIO *source, int *seen) {
     return offer_certificate(key, certificate);
 }
 
-static void read_any_form(Key *key, BIO *source, const char *password) {
-    (void)BIO_reset(source);
-    key->private_key = PEM_read_bio_PrivateKey(source, NULL, give_password, (void *)password);
-    if (key->private_key) {
-        (void)find_certificate(key, source, &(int){0});
+static void read_pkcs8(Key *key, BIO *source, const char *password) {
+    X509_SIG *wrapped = BIO_reset(source) == 1 ? PEM_read_bio_PKCS8(source, NULL, give_password, NULL) : NULL;
+    if (!wrapped && BIO_reset(source) == 1) {
+        wrapped = d2i_PKCS8_bio(source, NULL);
     }
-    if (!key->private_key && BIO_reset(source) == 1) {
-        key->private_key = d2i_PrivateKey_bio(source, NULL);
-    }
-    if (!key->private_key && BIO_reset(source) == 1) {
-        key->private_key = d2i_PKCS8PrivateKey_bio(source, NULL, give_password, (void *)password);
-    }
+    PKCS8_PRIV_KEY_INFO *plain = wrapped && password ? PKCS8_decrypt(wrapped, password, -1) : NULL;
+    key->private_key = plain ? EVP_PKCS82PKEY(plain) : NULL;
+    PKCS8_PRIV_KEY_INFO_free(plain);
+    X509_SIG_free(wrapped);
+}
+
+// Encrypted PKCS #8, or PKCS #12.
+static void read_encrypted(Key *key, BIO *source, const char *password) {
+    read_pkcs8(key, source, password);
     PKCS12 *bundle = !key->private_key && BIO_reset(source) == 1 ? d2i_PKCS12_bio(source, NULL) : NULL;
     if (bundle) {
         (void)PKCS12_parse(bundle, password, &key->private_key, &key->certificate, NULL);
@@ -83,7 +85,7 @@ static void read_with_old_ciphers(Key *key, BIO *source, const char *password) {
         OSSL_PROVIDER *providers[] = {OSSL_PROVIDER_load(context, "default"), OSSL_PROVIDER_load(context, "legacy")};
         OSSL_LIB_CTX *usual = OSSL_LIB_CTX_set0_default(context);
         Key old = {0};
-        read_any_form(&old, source, password);
+        read_encrypted(&old, source, password);
         if (old.private_key && PEM_write_bio_PrivateKey(plain, old.private_key, NULL, NULL, 0, NULL, NULL) == 1 &&
             old.certificate) {
             (void)PEM_write_bio_X509(plain, old.certificate);
@@ -102,7 +104,7 @@ static void read_with_old_ciphers(Key *key, BIO *source, const char *password) {
     OSSL_LIB_CTX_free(context);
 }
 #else
-#define read_with_old_ciphers read_any_form
+#define read_with_old_ciphers read_encrypted
 #endif
 
 // A PKCS #12 file tells by its MAC whether the password is right.
@@ -125,10 +127,19 @@ bool key_read_private(Key *key, Text bytes, const char *password, Failure *failu
     if (!source) {
         return failure_set_no_memory(failure);
     }
-    read_any_form(key, source, password);
+    key->private_key = PEM_read_bio_PrivateKey(source, NULL, give_password, (void *)password);
+    if (!key->private_key && BIO_reset(source) == 1) {
+        key->private_key = d2i_PrivateKey_bio(source, NULL);
+    }
+    if (!key->private_key) {
+        read_encrypted(key, source, password);
+    }
     if (!key->private_key) {
         key_free(key);
         read_with_old_ciphers(key, source, password);
+    }
+    if (key->private_key && !key->certificate) {
+        (void)find_certificate(key, source, &(int){0});
     }
     bool is_read = key->private_key || explain_unread(source, password, failure);
     BIO_free(source);

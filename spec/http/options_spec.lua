@@ -295,7 +295,7 @@ describe("cookies", function()
   end)
 end)
 
-describe("wsdl.call.parallel", function()
+describe("wsdl.parallel", function()
   it("takes an empty list, and raises on anything but a list of functions", function()
     assert.same({}, wsdl.parallel({}))
     for _, functions in ipairs({ print, { print, 1 }, { named = print }, { [2] = print } }) do

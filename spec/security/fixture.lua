@@ -128,6 +128,33 @@ function fixture.cut(text, name)
   return text:sub(first, select(2, text:find("</" .. qname .. ">", first, true))), qname
 end
 
+--- The text with one more block at the end of its Header.
+function fixture.add_header(text, block)
+  return (text:gsub("</[%w_-]+:Header>", function(end_tag)
+    return block .. end_tag
+  end))
+end
+
+function fixture.without_id(element)
+  return (element:gsub(' wsu:Id="[^"]*"', "", 1))
+end
+
+--- A server of `Echo` with this `security`, and the list of the contexts that its handler has had.
+function fixture.server(security, definitions, options)
+  local contexts = {}
+  local function echo(arguments, context)
+    contexts[#contexts + 1] = context
+    return arguments
+  end
+  options = with({ security = security, log = function() end }, options)
+  return assert((definitions or fixture.definitions()):server({ Echo = echo }, options)), contexts
+end
+
+--- A server's `password` that knows one user.
+function fixture.password(username)
+  return username == "ada" and "correct horse" or nil
+end
+
 --- Starts spec/peers/wss4j/Peer.java. `peer:run(envelope, "timestamp", "sign key=client")` gives the envelope after
 --- those steps, and `peer:receive(envelope)` what WSS4J found in it, a line for each thing, and the envelope decrypted.
 function fixture.wss4j()
@@ -138,7 +165,8 @@ function fixture.wss4j()
   local peer = process.serve({
     "java",
     "-XX:TieredStopAtLevel=1",
-    "-XX:+UseSerialGC", "-Djava.net.preferIPv4Stack=true",
+    "-XX:+UseSerialGC",
+    "-Djava.net.preferIPv4Stack=true",
     "-Dsun.net.httpserver.nodelay=true",
     "-cp",
     jars,

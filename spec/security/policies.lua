@@ -127,9 +127,7 @@ end
 function policies.server()
   return {
     policy = true,
-    password = function(username)
-      return username == "ada" and "correct horse" or nil
-    end,
+    password = fixture.password,
     sign = fixture.sign("service"),
     verify = { cert_file = { fixture.path("client.crt"), fixture.path("curve.crt") } },
   }

@@ -116,6 +116,10 @@ describe("keys", function()
       openssl pkcs12 -export -inkey curve.key -in curve.crt -passout pass:hunter2 -out bundle.p12
       openssl req -x509 -nodes -subj /CN=ed -newkey ed25519 -keyout ed.key -out ed.crt
       openssl req -new -key curve.key -subj /CN=old | openssl x509 -req -signkey curve.key -out version1.crt
+      openssl pkcs8 -topk8 -in curve.key -passout pass:hunter2 -outform der -out locked.der
+      openssl pkcs8 -topk8 -in curve.key -passout pass:hunter2 -v1 PBE-MD5-DES -provider legacy -provider default \
+        -out old.key
+      openssl pkcs12 -export -legacy -inkey curve.key -in curve.crt -passout pass:hunter2 -out old.p12
       cat service.crt curve.crt > chain.crt && cat chain.crt curve.key > all.pem]])
   end)
 
@@ -131,6 +135,9 @@ describe("keys", function()
     ["PEM with a password"] = { "locked.key", "curve.crt", "hunter2" },
     DER = { "key.der", "crt.der" },
     ["PKCS #12"] = { "bundle.p12", nil, "hunter2" },
+    ["encrypted PKCS #8 in DER"] = { "locked.der", "crt.der", "hunter2" },
+    ["PKCS #8 under DES"] = { "old.key", "curve.crt", "hunter2" },
+    ["PKCS #12 under RC2, as Windows wrote it"] = { "old.p12", nil, "hunter2" },
     ["one PEM file with both"] = { "all.pem" },
     ["a chain"] = { "curve.key", "chain.crt" },
   }) do
@@ -161,6 +168,31 @@ describe("keys", function()
       assert.is_nil(err.message:find("hunter"))
     end)
   end
+
+  it("are read from bytes as from a file", function()
+    local function bytes(name)
+      return files.read(fixture.path(name))
+    end
+    local operation = fixture.definitions():operation("Echo")
+    for _, sign in ipairs({
+      { key = bytes("curve.key"), cert = bytes("crt.der") },
+      { key = bytes("old.p12"), key_password = "hunter2" },
+    }) do
+      local verify = { cert = { bytes("service.crt"), bytes("curve.crt") } }
+      assert(operation:decode_request(assert(encode(sign)), { security = { verify = verify } }))
+    end
+    local err = fixture.assert_error("security", "security.sign: key holds no private key", encode({ key = "hunter2" }))
+    assert.is_nil(err.message:find("hunter"))
+  end)
+
+  it("in an old PKCS #12 file that OpenSSL can't open are given the command that converts them", function()
+    local script = [[
+      local add = require("wsdl").load("examples/calculator/calculator.wsdl"):operation("Add")
+      print(add:encode_request({ A = 1, B = 2 }, { security = { sign = { key_file = %q, key_password = "hunter2" } } }))]]
+    local command = { process.lua, "-e", script:format(fixture.path("old.p12")) }
+    local said = process.output(command, { env = { OPENSSL_MODULES = files.tempdir() } })
+    assert.matches("password is right.*openssl pkcs12 %-legacy", said)
+  end)
 
   it("can't be named by an identifier that the certificate lacks", function()
     local sign = sign_with("curve.key", "version1.crt")

@@ -6,19 +6,9 @@ local socket = require("socket")
 local wsdl = require("wsdl")
 local xml = require("spec.support.xml")
 
-local cut, replace = fixture.cut, fixture.replace
+local add_header, cut, replace, without_id = fixture.add_header, fixture.cut, fixture.replace, fixture.without_id
 local SESSION = { tag = "Session", ns = "urn:test", "genuine" }
 local FAULT = "<soap:Fault><faultcode>soap:Client</faultcode><faultstring>No</faultstring></soap:Fault>"
-
-local function add_header(text, block)
-  return (text:gsub("</[%w_-]+:Header>", function(end_tag)
-    return block .. end_tag
-  end))
-end
-
-local function without_id(element)
-  return (element:gsub(' wsu:Id="[^"]*"', "", 1))
-end
 
 describe("verification", function()
   local definitions, operation, signed, body, forged

@@ -222,6 +222,30 @@ describe("zeep", function()
     assert.equal("héllo", assert(client:Echo({ text = "héllo" })).text)
   end)
 
+  describe("as a client of our server", function()
+    local function send(server, query)
+      local body = zeep:ask("log_in?" .. query, fixture.reply("pay 10"))
+      return server:handle({ body = body }), body
+    end
+
+    it("gets in with the right password, as text or as a digest that counts once", function()
+      local server, contexts = fixture.server({ password = fixture.password })
+      assert.equal(200, send(server, "password=correct+horse").status)
+      local response, body = send(server, "password=correct+horse&digest=1")
+      assert.same({ 200, 500 }, { response.status, server:handle({ body = body }).status })
+      assert.matches("FailedAuthentication", send(server, "password=wrong&digest=1").body)
+      assert.same({ 2, "ada" }, { #contexts, contexts[2].security.username })
+    end)
+
+    it("gets in with the right key, and verifies the answer", function()
+      local server, contexts =
+        fixture.server({ password = fixture.password, verify = fixture.verify("client"), sign = fixture.sign("service") })
+      assert.equal("verified", zeep:ask("verify?key=service", send(server, "password=correct+horse&key=client").body))
+      assert.matches("FailedCheck", send(server, "password=correct+horse&key=service").body)
+      assert.same({ 1, "CN=client,O=A & B" }, { #contexts, contexts[1].security.certificate.subject })
+    end)
+  end)
+
   describe("inside nginx #luajit", function()
     local server
 

@@ -50,6 +50,11 @@ describe("convert's encode", function()
     subject:writes({ sum = "1", note = "a" }, "<t:sum>1</t:sum><t:note>A</t:note>", with(string.upper, "string"))
   end)
 
+  it("is not given the values of a derived type that has an entry of its own", function()
+    local convert = { decimal = MONEY.convert.decimal, Fee = {} }
+    subject:writes({ sum = money(7), fee = "2" }, "<t:sum>0.07</t:sum><t:fee>2</t:fee>", { convert = convert })
+  end)
+
   it("gives a value that is checked as any other", function()
     subject:refuses({ fee = money(501) }, "fee", "out of range", MONEY)
   end)

@@ -107,7 +107,7 @@ local function find_operation(definitions, args)
       service.advice(definitions, args.operation)
     )
   end
-  return exit.unless(exit.LOAD, definitions:operation(args.operation, settings.selection(args)))
+  return exit.on_error(exit.LOAD, definitions:operation(args.operation, settings.selection(args)))
 end
 
 ---@param args table
@@ -116,12 +116,12 @@ function call.run(args)
   local options = client_options(args)
   local definitions = service.load(args)
   local operation = find_operation(definitions, args)
-  local value = exit.unless(exit.ARGUMENTS, operation:from_json(argument_json, { plain = args.plain }))
+  local value = exit.on_error(exit.ARGUMENTS, operation:from_json(argument_json, { plain = args.plain }))
   options.soap_headers =
-    exit.unless(exit.ARGUMENTS, operation:from_json(header_json, { plain = args.plain, message = "soap_headers" }))
+    exit.on_error(exit.ARGUMENTS, operation:from_json(header_json, { plain = args.plain, message = "soap_headers" }))
 
   local intercepted = args.dry_run and intercept(options)
-  local proxy = exit.unless(exit.LOAD, definitions:client(settings.selection(args, options)))
+  local proxy = exit.on_error(exit.LOAD, definitions:client(settings.selection(args, options)))
   local result, err, reply = proxy[args.operation](proxy, value)
   if intercepted and intercepted() then
     return terminal.print(exchange.show(intercepted(), ""))
@@ -134,7 +134,7 @@ function call.run(args)
   elseif result or err.kind == "fault" then
     -- The call has been made, which the exit code must say if its answer has no JSON.
     local written =
-      exit.unless(exit.BAD_ANSWER, operation:to_json(result or err, { plain = args.plain, indent = true }))
+      exit.on_error(exit.BAD_ANSWER, operation:to_json(result or err, { plain = args.plain, indent = true }))
     terminal.print(json.harmless(written))
   end
   if not result then

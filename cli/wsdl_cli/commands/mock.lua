@@ -45,8 +45,8 @@ function mock.run(args)
     exit.stop(exit.USAGE, "a TCP port is at most %d", LAST_PORT)
   end
   local options = settings.selection(args, { strict = args.strict, log = terminal.note })
-  local server = exit.unless(exit.LOAD, service.load(args):mock(nil, options))
-  exit.unless(
+  local server = exit.on_error(exit.LOAD, service.load(args):mock(nil, options))
+  exit.on_error(
     exit.SYSTEM,
     server:listen({
       port = args.listen or DEFAULT_PORT,

@@ -30,7 +30,7 @@ function openapi.run(args)
     end
   end
   settings.selection(args, options)
-  terminal.print(json.harmless(exit.unless(exit.LOAD, definitions:openapi(options))))
+  terminal.print(json.harmless(exit.on_error(exit.LOAD, definitions:openapi(options))))
 end
 
 return openapi

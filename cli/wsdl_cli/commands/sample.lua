@@ -50,7 +50,7 @@ function WRITERS.json(samples, _, args)
   local members, written = {}, nil
   for at, each in ipairs(samples) do
     written =
-      exit.unless(exit.LOAD, each.operation:to_json(each.value, { message = direction_of(args), indent = true }))
+      exit.on_error(exit.LOAD, each.operation:to_json(each.value, { message = direction_of(args), indent = true }))
     members[at] = ("\n%s: %s"):format(json.string(each.key), written):gsub("\n", "\n  ")
   end
   return json.harmless(samples[2] and "{" .. table.concat(members, ",") .. "\n}" or written)
@@ -60,7 +60,7 @@ function WRITERS.xml(samples, _, args)
   local blocks = {}
   for at, each in ipairs(samples) do
     local encode = each.operation["encode_" .. direction_of(args)]
-    local envelope = exit.unless(exit.LOAD, encode(each.operation, each.value, { soap_headers = each.soap_headers }))
+    local envelope = exit.on_error(exit.LOAD, encode(each.operation, each.value, { soap_headers = each.soap_headers }))
     -- An HTTP binding's request may be a form, which is shown as it is.
     blocks[at] = (samples[2] and xml.comment(each.key) .. "\n" or "")
       .. xml.harmless(wsdl.indent_xml(envelope) or envelope)

@@ -58,7 +58,7 @@ local function make_folder(folder)
     local part = folder:sub(1, position - 1)
     if lfs.attributes(part, "mode") ~= "directory" then
       local made, why = lfs.mkdir(part)
-      exit.unless(exit.SYSTEM, made, ("%s: %s"):format(part, why))
+      exit.on_error(exit.SYSTEM, made, ("%s: %s"):format(part, why))
     end
   end
 end
@@ -69,14 +69,14 @@ end
 local function save(path, content)
   local draft = path .. ".part"
   os.remove(draft)
-  local file = exit.unless(exit.SYSTEM, io.open(draft, "wb"))
+  local file = exit.on_error(exit.SYSTEM, io.open(draft, "wb"))
   local written, why = file:write(content)
   local closed, close_error = file:close()
   if not (written and closed) then
     os.remove(draft)
     exit.stop(exit.SYSTEM, "%s: %s", path, why or close_error)
   end
-  exit.unless(exit.SYSTEM, os.rename(draft, path))
+  exit.on_error(exit.SYSTEM, os.rename(draft, path))
 end
 
 ---@param args table
@@ -101,7 +101,7 @@ function vendor.run(args)
     terminal.print(path)
   end
   local copy, err = wsdl.load(paths[1], { offline = true, locations = settings.skipped(args) })
-  exit.unless(exit.LOAD, copy, err and "the copy doesn't load offline: " .. err.message)
+  exit.on_error(exit.LOAD, copy, err and "the copy doesn't load offline: " .. err.message)
 end
 
 return vendor

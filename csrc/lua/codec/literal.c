@@ -83,15 +83,16 @@ static int raw(lua_State *L) {
     return is_sound ? push_literal(L, RAW_CLASS, text) : push_failure(L, &scratch->failure, "encode");
 }
 
-// core.xml_text(value): the text of what core.xml gave; nil for any other value.
-static int raw_text(lua_State *L) {
-    Text text = literal_text(L, 1, RAW_CLASS);
-    if (text.data) {
-        push_text(L, text);
-    } else {
-        lua_pushnil(L);
+// core.literal_text(value): the text of what core.xml or core.cdata gave, and which of them that was; else nothing.
+static int text_of_literal(lua_State *L) {
+    bool is_raw = literal_text(L, 1, RAW_CLASS).data;
+    Text text = literal_text(L, 1, is_raw ? RAW_CLASS : CDATA_CLASS);
+    if (!text.data) {
+        return 0;
     }
-    return 1;
+    push_text(L, text);
+    lua_pushstring(L, is_raw ? "xml" : "cdata");
+    return 2;
 }
 
 static int push_converted(lua_State *L, Scratch *scratch, bool is_converted, Text text, const char *kind) {
@@ -124,7 +125,7 @@ static int from_utf8(lua_State *L) {
 
 void literal_open(lua_State *L) {
     static const luaL_Reg functions[] = {{"cdata", cdata},         {"xml", raw},
-                                         {"xml_text", raw_text},   {"to_utf8", to_utf8},
+                                         {"literal_text", text_of_literal},   {"to_utf8", to_utf8},
                                          {"from_utf8", from_utf8}, {NULL, NULL}};
     define_class(L, SCRATCH_CLASS, NULL, collect);
     define_class(L, CDATA_CLASS, NULL, NULL);

@@ -144,6 +144,4 @@ function errors.misuse(format, ...)
   errors.raise("wsdl: " .. format:format(...))
 end
 
-errors.unless = errors.from_core
-
 return errors

@@ -146,8 +146,6 @@ function options.is_for_calls(key)
   return FOR_CALLS[key] ~= nil
 end
 
-options.nearest = suggest.nearest
-
 --- The keys of `security`, whose stage has their rules, that are often given one level too high.
 local OF_SECURITY = {
   username = true,

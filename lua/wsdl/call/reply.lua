@@ -45,6 +45,4 @@ function replies.conclude(name, result, err, reply)
   return nil, err
 end
 
-replies.html_title = require("wsdl.message.outcome").html_title
-
 return replies

@@ -2,8 +2,8 @@
 local core = require("wsdl.core")
 local errors = require("wsdl.base.errors")
 local json = require("wsdl.json")
+local operations = require("wsdl.objects.operation")
 local options = require("wsdl.base.options")
-local ports = require("wsdl.loading.ports")
 
 local messages = {}
 
@@ -73,18 +73,15 @@ end
 
 --- The codec for a method of an operation, or why the operation has no such message.
 ---@param operation wsdl.Operation
----@param message? string
+---@param is_response boolean
 ---@param given? wsdl.JsonOptions
 ---@return userdata?, wsdl.Error?
-local function codec_for(operation, message, given)
-  local definitions, problem = operation._definitions, operation._info.problem
-  if not problem and message == "response" and not operation._info.response then
-    problem = ('operation "%s" is one-way: it has no response'):format(operation.name)
-  end
+local function codec_for(operation, is_response, given)
+  local problem = operations.problem_with(operation, is_response and operations.RESPONSE or operations.REQUEST)
   if problem then
-    return ports.refuse(definitions, problem)
+    return nil, problem
   end
-  return core.codec(definitions._model, options.merge(options.DEFAULTS, given))
+  return core.codec(operation._definitions._model, options.merge(options.DEFAULTS, given))
 end
 
 ---@param operation any
@@ -120,7 +117,7 @@ function messages.to_json(operation, value, given)
   end
   local how = given or {}
   -- A call of a one-way operation has a result too, which is empty.
-  local codec, err = codec_for(operation, nil, given)
+  local codec, err = codec_for(operation, how.message ~= "request" and operation._info.response ~= nil, given)
   if not codec then
     return finish(operation, nil, err)
   elseif errors.is(value) then
@@ -142,7 +139,7 @@ function messages.from_json(operation, text, given)
     errors.misuse("the JSON must be a string, not a %s", type(text))
   end
   local message = given and given.message or "request"
-  local codec, err = codec_for(operation, message, given)
+  local codec, err = codec_for(operation, message == "response", given)
   if not codec then
     return finish(operation, nil, err)
   end

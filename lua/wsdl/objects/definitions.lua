@@ -73,7 +73,12 @@ end
 ---@return table?, wsdl.Error?
 function Definitions:describe()
   check_self(self, "describe")
-  return errors.from_core(core.describe(self._model))
+  local description, err = errors.from_core(core.describe(self._model))
+  if not description then
+    return nil, err
+  end
+  require("wsdl.security.policy.words").add_to(self, description)
+  return description
 end
 
 --- The WSDL and all that it imports, each with its links to the others rewritten.

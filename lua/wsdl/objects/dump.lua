@@ -84,7 +84,7 @@ end
 ---@param value any not a table
 ---@return string
 local function spell(value)
-  local kind, class = type(value), getmetatable(value)
+  local kind = type(value)
   if kind == "string" then
     return quote(value)
   elseif kind == "number" then
@@ -93,10 +93,9 @@ local function spell(value)
     return tostring(value)
   elseif value == core.null or value == core.omit then
     return value == core.null and "wsdl.null" or "wsdl.omit"
-  elseif class == "wsdl.cdata" or class == "wsdl.xml" then
-    return ("%s(%s)"):format(class, quote(core.literal_text(value)))
   end
-  return gap("a " .. kind)
+  local text, maker = core.literal_text(value)
+  return text and ("wsdl.%s(%s)"):format(maker, quote(text)) or gap("a " .. kind)
 end
 
 ---@param left any

@@ -201,7 +201,7 @@ function Operation:from_json(text, given)
   return require("wsdl.json.messages").from_json(self, text, given)
 end
 
-local operations = { REQUEST = REQUEST, RESPONSE = RESPONSE }
+local operations = { REQUEST = REQUEST, RESPONSE = RESPONSE, problem_with = problem_with }
 
 ---@param definitions wsdl.Definitions
 ---@param binding wsdl.Binding
@@ -275,8 +275,6 @@ function operations.with_label(operation, body, content_type)
   copy._labelled = { body = body, content_type = content_type }
   return setmetatable(copy, metatable)
 end
-
-operations.signature = overloads.signature
 
 --- The end of a message about an operation that a binding lacks: the ports that have it, or a near name, or nothing.
 ---@param definitions wsdl.Definitions

@@ -111,11 +111,11 @@ local function method(proxy, client, name, id)
     elseif only and more == nil and type(arguments) == "table" then
       return run(given == nil and client or client_for(client, arguments, given), only, arguments)
     elseif not candidates then
-      candidates = {}
+      local list = {}
       for at, each in ipairs(type(id) == "table" and id or { id }) do
-        candidates[at] = operations.new(client.definitions, client.binding, each)
+        list[at] = operations.new(client.definitions, client.binding, each)
       end
-      only = not candidates[2] and candidates[1]
+      candidates, only = list, not list[2] and list[1]
     end
     return dispatch(client_for(client, ...), candidates, ...)
   end

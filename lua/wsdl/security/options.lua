@@ -219,7 +219,7 @@ function security_options.checked(given, is_server)
   end
   local digest = given.digest
   expect(type(digest) ~= "string" or digest == "sha1_password", 'digest must be true, false or "sha1_password"')
-  expect(not given.token or core.xml_text(given.token), "token must be what wsdl.xml gives")
+  expect(not given.token or select(2, core.literal_text(given.token)) == "xml", "token must be what wsdl.xml gives")
   for _, key in ipairs({ "timestamp", "clock_offset" }) do
     expect(math.abs(given[key] or 0) < LONGEST, "%s must be a number of seconds below %d", key, LONGEST)
   end

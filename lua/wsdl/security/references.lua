@@ -76,12 +76,10 @@ end
 --- What an STR-Transform digests for a certificate that the message only names (SOAP Message Security 1.1, 8.3).
 ---@param key wsdl.Key
 ---@param reference_qname string the token takes the reference's prefix
----@param encoding? string WSS4J repeats the EncodingType of a KeyIdentifier
 ---@return string
-function references.canonical_token(key, reference_qname, encoding)
+function references.canonical_token(key, reference_qname)
   local prefix = reference_qname:match("^([^:]*):")
   local attributes = (prefix and (' xmlns="" xmlns:%s="%s"'):format(prefix, WSSE) or (' xmlns="%s"'):format(WSSE))
-    .. (encoding and (' EncodingType="%s"'):format(encoding) or "")
     .. (' ValueType="%s"'):format(names.X509)
   return element((prefix and prefix .. ":" or "") .. "BinarySecurityToken", core.base64(key.der), attributes)
 end

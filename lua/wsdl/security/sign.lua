@@ -148,8 +148,7 @@ function sign.add(draft, terms, keyring, id)
   if terms.parts[terms.key == "sign" and "certificate" or "supporting_certificate"] and not carried then
     reference_id = draft:new_id("reference")
     written[#written + 1] = reference(reference_id, STR_TRANSFORM, terms.digest)
-    local encoding = terms.key_reference ~= "issuer_serial" and names.BASE64 or nil
-    local canonical = references.canonical_token(key, "wsse:SecurityTokenReference", encoding)
+    local canonical = references.canonical_token(key, "wsse:SecurityTokenReference")
     tokens[#tokens + 1] = { place_of(position, KEY_INFO, 1), canonical }
   end
   local algorithm = key.algorithm .. "-" .. hash_for(terms, given)

@@ -77,9 +77,8 @@ end
 ---@param received wsdl.Received
 ---@param own? wsdl.Span the one in its KeyInfo
 ---@param key wsdl.Key
----@param is_verbatim? boolean leaves out what only WSS4J adds to a certificate's token
 ---@return table[]
-local function tokens_named(received, own, key, is_verbatim)
+local function tokens_named(received, own, key)
   local holders, tokens = { own }, {}
   for _, token in ipairs(received.tokens) do
     holders[#holders + 1] = #holders < MOST_TOKENS and spans.is(token, WSSE, "SecurityTokenReference") and token or nil
@@ -89,9 +88,7 @@ local function tokens_named(received, own, key, is_verbatim)
     if clue.token then
       tokens[#tokens + 1] = { place, spans.place_of(received.root, clue.token) }
     elseif holder == own or references.matching(clue, { key })[1] then
-      local is_base64 = not is_verbatim
-        and spans.attribute(child(holder, WSSE, "KeyIdentifier"), "EncodingType") == names.BASE64
-      tokens[#tokens + 1] = { place, references.canonical_token(key, holder.qname, is_base64 and names.BASE64 or nil) }
+      tokens[#tokens + 1] = { place, references.canonical_token(key, holder.qname) }
     end
   end
   return tokens
@@ -108,14 +105,12 @@ local function check(received, signature, own, keys)
   local has_transform = received.text:sub(signature.first, signature.last):find(names.STR_TRANSFORM, 1, true)
   local first_record
   for at = 1, math.min(#keys, MOST_TRIED) do
-    for _, is_verbatim in ipairs(has_transform and { false, true } or { false }) do
-      local tokens = has_transform and tokens_named(received, own, keys[at], is_verbatim) or {}
-      local places, record = document:verify(keys[at].handle, place, tokens)
-      if places then
-        return keys[at], places
-      end
-      first_record = first_record or record
+    local tokens = has_transform and tokens_named(received, own, keys[at]) or {}
+    local places, record = document:verify(keys[at].handle, place, tokens)
+    if places then
+      return keys[at], places
     end
+    first_record = first_record or record
   end
   local is_algorithm = first_record.message:find("is not supported$")
   refusals.need(is_algorithm and "UnsupportedAlgorithm" or "FailedCheck", nil, first_record)

@@ -49,7 +49,7 @@ local function add_tokens(writing)
     end)
   end
   if protection.token then
-    draft:add_token("token", core.xml_text(given.token))
+    draft:add_token("token", (core.literal_text(given.token)))
   end
   local confirmed = writing.confirmed or {}
   for at = 1, protection.confirmation and math.max(#confirmed, 1) or 0 do

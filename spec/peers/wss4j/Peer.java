@@ -109,6 +109,9 @@ public class Peer {
             encrypter.prependToHeader(header);
         }
         encrypter.prependBSTElementToHeader(header);
+        // WSS4J leaves these for a serializer to declare, which the canonicalizer that writes the answer doesn't do.
+        WSSecurityUtil.setNamespace(header.getSecurityHeader(), WSConstants.SIG_NS, "ds");
+        WSSecurityUtil.setNamespace(header.getSecurityHeader(), WSConstants.ENC_NS, "xenc");
     }
 
     static String fragment(Object uri) {

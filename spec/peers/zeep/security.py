@@ -61,6 +61,12 @@ def digest(envelope, password, hashed=None):
     return b"verified"
 
 
+def log_in(envelope, password, digest=None, key=None):
+    """A client: adds a UsernameToken, and with a key also a signature."""
+    envelope, _ = UsernameToken("ada", password, use_digest=bool(digest)).apply(envelope, {})
+    return sign(envelope, key) if key else etree.tostring(envelope)
+
+
 def echo(envelope):
     """A service: verifies the client's signature, and answers with the same Body under its own."""
     verify(envelope)
@@ -75,7 +81,7 @@ class Handler(BaseHTTPRequestHandler):
     def do_POST(self):
         url = urlsplit(self.path)
         body = self.rfile.read(int(self.headers["Content-Length"]))
-        action = {"/sign": sign, "/verify": verify, "/digest": digest, "/echo": echo}[url.path]
+        action = {"/sign": sign, "/verify": verify, "/digest": digest, "/echo": echo, "/log_in": log_in}[url.path]
         try:
             status, answer = 200, action(read_envelope(body, self.headers["Content-Type"]), **dict(parse_qsl(url.query)))
         except SignatureVerificationFailed:

@@ -4,6 +4,8 @@
 
 #include "base/utf8.h"
 
+#define NO_MEMORY "out of memory"
+
 // Messages quote outside text, which may hold line breaks or be cut in mid-character.
 static void make_printable(char *message) {
     for (size_t left = strlen(message); left > 0;) {
@@ -36,7 +38,11 @@ bool failure_set(Failure *failure, FailureKind kind, const char *format, ...) {
 }
 
 bool failure_set_no_memory(Failure *failure) {
-    return failure_set(failure, FAILURE_LIMIT, "out of memory");
+    return failure_set(failure, FAILURE_LIMIT, NO_MEMORY);
+}
+
+bool failure_is_no_memory(const Failure *failure) {
+    return failure->kind == FAILURE_LIMIT && strcmp(failure->message, NO_MEMORY) == 0;
 }
 
 void failure_raise(Failure *failure, FailureKind kind, const char *format, ...) {

@@ -26,6 +26,7 @@ typedef struct Failure {
 bool failure_set(Failure *failure, FailureKind kind, const char *format, ...) PRINTF_LIKE(3, 4);
 bool failure_set_list(Failure *failure, FailureKind kind, const char *format, va_list arguments) PRINTF_LIKE(3, 0);
 bool failure_set_no_memory(Failure *failure);
+bool failure_is_no_memory(const Failure *failure);
 
 // These jump to `exit`. What is live then must belong to an arena or to an owner further up, and no frame of Lua,
 // libxml2 or libcurl may lie between.

@@ -118,6 +118,9 @@ const char *http_settings_apply(const HttpSettings *settings, HttpProtocols prot
         // need not come from the service's authority. Not every TLS library has a folder to clear.
         curl_easy_setopt(easy, CURLOPT_CAPATH, (char *)NULL);
     }
+    // A handle ends with its connection, so it would hardly ever resume a TLS session. And libcurl 7.88 frees a block
+    // twice if memory runs out while it stores one.
+    curl_easy_setopt(easy, CURLOPT_SSL_SESSIONID_CACHE, 0L);
     HTTP_SET(code, easy, CURLOPT_NOSIGNAL, 1L);
     HTTP_SET(code, easy, CURLOPT_USERNAME, settings->user);
     HTTP_SET(code, easy, CURLOPT_PASSWORD, settings->password);

@@ -1,5 +1,6 @@
 #include "xml/builder.h"
 
+#include <errno.h>
 #include <libxml/SAX2.h>
 #include <libxml/dict.h>
 
@@ -342,8 +343,11 @@ static void on_error(void *context, xmlError *error) {
 #endif
     Builder *builder = context;
     Failure *failure = builder->failure;
+    // Before 2.13, libxml2 reports a name that it had no memory for as a flaw of the document, such as an empty
+    // namespace, and reads on.
+    bool lacks_memory = error->code == XML_ERR_NO_MEMORY || errno == ENOMEM;
     // Undeclared prefixes and odd namespace URIs are read past.
-    bool is_fatal = error->level == XML_ERR_FATAL || error->code == XML_ERR_NO_MEMORY ||
+    bool is_fatal = error->level == XML_ERR_FATAL || lacks_memory ||
                     error->code == XML_NS_ERR_ATTRIBUTE_REDEFINED || error->code == XML_WAR_UNDECLARED_ENTITY;
     if (!is_fatal || failure->kind != FAILURE_NONE) {
         return;
@@ -351,7 +355,7 @@ static void on_error(void *context, xmlError *error) {
     failure->line = builder->first_line + (uint32_t)error->line;
     Text message = text_trim(text_of(error->message ? error->message : "unknown"));
     const char *advice = advice_for(builder, error->code, message);
-    if (error->code == XML_ERR_NO_MEMORY) {
+    if (lacks_memory) {
         failure_set_no_memory(failure);
     } else if (advice) {
         failure_set(failure, FAILURE_DATA, "%s", advice);

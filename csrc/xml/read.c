@@ -1,5 +1,6 @@
 #include "xml/read.h"
 
+#include <errno.h>
 #include <stdlib.h>
 
 #include "xml/builder.h"
@@ -191,6 +192,7 @@ static bool push(XmlReader *reader, Text *text, bool last) {
         if (is_stalled && !has_sound_tags(reader, waiting, slice)) {
             return false;
         }
+        errno = 0; // for the builder, which tells by it that memory ran out
         xmlParseChunk(builder->parser, slice.data, (int)slice.length, last && text->length == 0);
         if (builder->failure->kind != FAILURE_NONE || (builder->records && !has_sound_size(reader))) {
             return false;

@@ -18,7 +18,7 @@ bool document_read(Document *document, Text xml, Failure *failure) {
     }
     parser->sax->internalSubset = refuse_doctype;
     int options = XML_PARSE_NONET | XML_PARSE_HUGE | XML_PARSE_IGNORE_ENC;
-    document->tree = xmlCtxtReadMemory(parser, xml.data, (int)xml.length, NULL, "UTF-8", options);
+    document->tree = xmlCtxtReadMemory(parser, xml.data, (int)xml.length, NULL, NULL, options);
     bool has_sound_namespaces = parser->nsWellFormed;
     xmlFreeParserCtxt(parser);
     if (!xmlDocGetRootElement(document->tree)) {

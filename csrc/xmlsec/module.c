@@ -1,16 +1,21 @@
 // The entry point of wsdl.xmlsec.
 #include "xmlsec/module.h"
 
+#include <errno.h>
+
 Failure *work_begin(Work *work) {
     work->failure.kind = FAILURE_NONE;
     error_trap_open(&work->trap);
+    errno = 0;
     return &work->failure;
 }
 
 // What libxml2 reported meanwhile says more than the failure that followed from it.
 bool work_end(Work *work, bool succeeded) {
+    // Neither library reports every allocation that failed as such.
+    bool lacks_memory = work->trap.out_of_memory || (!succeeded && errno == ENOMEM);
     error_trap_close(&work->trap);
-    if (work->trap.out_of_memory) {
+    if (lacks_memory) {
         work->failure.kind = FAILURE_NONE;
         return failure_set_no_memory(&work->failure);
     }

@@ -1,8 +1,10 @@
--- Usage: allocation.lua WORK, with failing.c preloaded. Fails each allocation of the work in turn, alone and with all
--- that follow it, and prints how many failures were tried.
+-- Usage: allocation.lua OWNER WORK [ARGUMENT], with failing.c preloaded. Fails each of the owner's allocations in the
+-- work in turn, alone and with all that follow it, and prints how many failures were tried.
 local failing = require("failing")
 local files = require("spec.support.files")
 local wsdl = require("wsdl")
+
+local OWNER, WORK, ARGUMENT = ...
 
 if jit then
   jit.off()
@@ -78,6 +80,44 @@ function WORKS.sample()
   end
 end
 
+-- The argument is the folder of spec/http/support/peer.py. Each call has a connection of its own, and so a new handle.
+for name, replies in pairs({ call = {}, ["call with TLS and Digest"] = { port = "tls", auth = "digest" } }) do
+  WORKS[name] = function()
+    local t = require("spec.http.support.context")(ARGUMENT, "127.0.0.1")
+    replies[1] = { t.ok() }
+    local service = t:serve(replies)
+    local auth = replies.auth and { scheme = replies.auth, user = "ann", password = "s3cret pass" }
+    local client = t:client(service.url, { keepalive = false, auth = auth })
+    return function()
+      local before = #service.requests()
+      local result, err = client:Echo({ text = "hello" })
+      local arrived = #service.requests() - before
+      assert(arrived <= (err and err.sent == false and 0 or 1), "it was sent twice, or says wrongly that it was not")
+      return result, err
+    end, function(result)
+      return result.text == "ok"
+    end
+  end
+end
+
+-- The argument is the folder of the keys of spec/security/fixture.lua.
+function WORKS.verify()
+  require("wsdl.xmlsec")
+  local operation = wsdl.parse(WSDL):operation("Literal")
+  local key = { key_file = ARGUMENT .. "curve.key", cert_file = ARGUMENT .. "curve.crt" }
+  local options = { security = { sign = key, verify = { cert_file = key.cert_file } } }
+  local value = assert(operation:sample_request({ required = true }))
+  return function()
+    local signed, err = operation:encode_request(value, options)
+    if not signed then
+      return nil, err
+    end
+    return operation:decode_request(signed, options)
+  end, function(result)
+    return operation:encode_request(result) == operation:encode_request(value)
+  end
+end
+
 -- The workspace that the last job left would spare the next most of its allocations. A job that raises gives it up.
 local spoiler = wsdl.parse(WSDL):operation("Literal")
 local function abandon_workspace()
@@ -86,15 +126,17 @@ end
 
 -- False once the work needs no more than `count` allocations.
 local function try(count, lasts)
-  local work, is_right = WORKS[arg[1]]()
+  local work, is_right = WORKS[WORK]()
   abandon_workspace()
-  local has_failed, finished, result, err = failing(count, lasts, work)
+  local has_failed, finished, result, err = failing(count, lasts, work, OWNER)
   local place = ("allocation %d: "):format(count + 1)
   if finished and result then
     assert(is_right(result), place .. "the result is wrong")
   else
     local message = tostring(finished and err or result)
-    assert(has_failed and message:find("memory"), place .. message)
+    -- libcurl and xmlsec blame some of their failures on other things, such as the host's name.
+    local may_mislead = finished and (OWNER == "libcurl" or WORK == "verify")
+    assert(has_failed and (may_mislead or message:find("memory")), place .. message)
     assert(is_right(assert(work())), place .. "the next call is wrong")
   end
   return has_failed

@@ -124,6 +124,10 @@ static int operation_facts(lua_State *L) {
     export_operation(L, operation);
     // A request whose type can't be laid out is one more problem of its operation.
     if (!export_try(&exporter, export_parameters, operation)) {
+        // The caller keeps these facts, and a lack of memory passes.
+        if (failure_is_no_memory(exporter.failure)) {
+            return luaL_error(L, "not enough memory");
+        }
         set_string(L, "problem", exporter.failure->message);
         lua_newtable(L);
     }

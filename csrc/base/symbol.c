@@ -2,6 +2,7 @@
 
 #include <sys/random.h>
 #include <time.h>
+#include <unistd.h>
 
 typedef struct SymbolSlot {
     Symbol *symbol;

@@ -86,7 +86,10 @@ static CURLcode apply_tls(const HttpSettings *settings, const TlsOptions *option
         HTTP_SET(code, easy, option->cert_type, is_pkcs12(settings) ? "P12" : "PEM");
         code =
             code ? code : set_bytes_or_file(easy, option->cert, settings->cert, option->cert_file, settings->cert_file);
-        code = code ? code : set_bytes_or_file(easy, option->key, settings->key, option->key_file, settings->key_file);
+        // libcurl 7.74 looks for a key beside the certificate only in a file.
+        bool is_key_apart = settings->key.data || settings->key_file || is_pkcs12(settings);
+        Text key = is_key_apart ? settings->key : settings->cert;
+        code = code ? code : set_bytes_or_file(easy, option->key, key, option->key_file, settings->key_file);
         // With none, OpenSSL asks on the terminal.
         HTTP_SET(code, easy, option->key_password, settings->key_password ? settings->key_password : "");
     }

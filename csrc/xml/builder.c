@@ -347,8 +347,8 @@ static void on_error(void *context, xmlError *error) {
     // namespace, and reads on.
     bool lacks_memory = error->code == XML_ERR_NO_MEMORY || errno == ENOMEM;
     // Undeclared prefixes and odd namespace URIs are read past.
-    bool is_fatal = error->level == XML_ERR_FATAL || lacks_memory ||
-                    error->code == XML_NS_ERR_ATTRIBUTE_REDEFINED || error->code == XML_WAR_UNDECLARED_ENTITY;
+    bool is_fatal = error->level == XML_ERR_FATAL || lacks_memory || error->code == XML_NS_ERR_ATTRIBUTE_REDEFINED ||
+                    error->code == XML_WAR_UNDECLARED_ENTITY;
     if (!is_fatal || failure->kind != FAILURE_NONE) {
         return;
     }

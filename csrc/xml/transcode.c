@@ -1,4 +1,5 @@
 #include <stdio.h>
+#include <strings.h>
 
 #include "base/utf8.h"
 #include "xml/charset.h"
@@ -101,9 +102,17 @@ static bool convert_all(Charset *charset, Buffer *out, Text rest, Failure *failu
     }
 }
 
+// XML in UTF-16 must start with a byte-order mark (XML 1.0, section 4.3.3). glibc's iconv writes one and musl's
+// doesn't, so the order is named, and the mark is ours.
+static const char *ordered_name(const char *name) {
+    return strcasecmp(name, "UTF-16") == 0 ? "UTF-16LE" : strcasecmp(name, "UTF-32") == 0 ? "UTF-32LE" : NULL;
+}
+
 bool xml_transcode(Buffer *out, Text document, const char *name, Failure *failure) {
     Charset charset = {0};
-    bool done = charset_open_for_writing(&charset, name, failure) &&
+    const char *ordered = ordered_name(name);
+    bool done = charset_open_for_writing(&charset, ordered ? ordered : name, failure) &&
+                (!ordered || convert_all(&charset, out, text_of("\xEF\xBB\xBF"), failure)) &&
                 (charset.converts ? convert_all(&charset, out, document, failure)
                                   : buffer_add(out, document) || failure_set_no_memory(failure));
     charset_close(&charset);

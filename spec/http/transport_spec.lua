@@ -3,8 +3,19 @@ local new_context = require("spec.http.support.context")
 local nginx = require("spec.support.nginx")
 local peer = require("spec.http.support.peer")
 
-local TOPICS =
-  { "exchange", "failures", "connections", "credentials", "tls", "redirects", "stream", "parallel", "proxies", "hooks", "retry" }
+local TOPICS = {
+  "exchange",
+  "failures",
+  "connections",
+  "credentials",
+  "tls",
+  "redirects",
+  "stream",
+  "parallel",
+  "proxies",
+  "hooks",
+  "retry",
+}
 
 local function describe_cases(run)
   for _, topic in ipairs(TOPICS) do

@@ -88,10 +88,14 @@ for name, replies in pairs({ call = {}, ["call with TLS and Digest"] = { port = 
     local service = t:serve(replies)
     local auth = replies.auth and { scheme = replies.auth, user = "ann", password = "s3cret pass" }
     local client = t:client(service.url, { keepalive = false, auth = auth })
+    local calls = 0
     return function()
-      local before = #service.requests()
-      local result, err = client:Echo({ text = "hello" })
-      local arrived = #service.requests() - before
+      calls = calls + 1
+      local result, err = client:Echo({ text = "call " .. calls })
+      local arrived = 0
+      for _, request in ipairs(service.requests()) do
+        arrived = arrived + (request.body:find("call " .. calls, 1, true) and 1 or 0)
+      end
       assert(arrived <= (err and err.sent == false and 0 or 1), "it was sent twice, or says wrongly that it was not")
       return result, err
     end, function(result)

@@ -56,15 +56,15 @@ void *calloc(size_t count, size_t size) {
     return block ? memset(block, 0, count * size) : NULL;
 }
 
-#define DEFINE_ALLOCATORS(library, owner) \
-    static void *library##_realloc(void *block, size_t size) { \
-        return fails(owner) ? NULL : really_reallocate(block, size); \
-    } \
-    static void *library##_malloc(size_t size) { \
-        return library##_realloc(NULL, size); \
-    } \
-    static char *library##_strdup(const char *text) { \
-        return fails(owner) ? NULL : strdup(text); \
+#define DEFINE_ALLOCATORS(library, owner)                                                                              \
+    static void *library##_realloc(void *block, size_t size) {                                                         \
+        return fails(owner) ? NULL : really_reallocate(block, size);                                                   \
+    }                                                                                                                  \
+    static void *library##_malloc(size_t size) {                                                                       \
+        return library##_realloc(NULL, size);                                                                          \
+    }                                                                                                                  \
+    static char *library##_strdup(const char *text) {                                                                  \
+        return fails(owner) ? NULL : strdup(text);                                                                     \
     }
 
 DEFINE_ALLOCATORS(libxml2, LIBXML2)

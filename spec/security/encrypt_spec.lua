@@ -42,7 +42,8 @@ describe("decryption", function()
   end
 
   local function decode(text, decrypt, verify, limits)
-    local security = { decrypt = fixture.sign("client", decrypt), verify = verify and fixture.verify("service", verify) }
+    local security =
+      { decrypt = fixture.sign("client", decrypt), verify = verify and fixture.verify("service", verify) }
     return operation:decode_response(text, { security = security, limits = limits })
   end
 
@@ -83,7 +84,8 @@ describe("decryption", function()
       end
       -- CBC can't tell a change to a last block that is all padding, so this text ends within its block.
       local function write_request()
-        return fixture.request({ security = { encrypt = fixture.encrypt("service", how) } }, { text = "pay 10 now" }).body
+        local options = { security = { encrypt = fixture.encrypt("service", how) } }
+        return fixture.request(options, { text = "pay 10 now" }).body
       end
       for _, body in ipairs(spoiled(write_request)) do
         local response = server:handle({ body = body })
@@ -99,7 +101,8 @@ describe("decryption", function()
     local function answer(plain)
       return server:handle({
         body = with_plaintext(plain, function()
-          return fixture.request({ security = { encrypt = fixture.encrypt("service", { algorithm = "aes128-cbc" }) } }).body
+          local encrypt = fixture.encrypt("service", { algorithm = "aes128-cbc" })
+          return fixture.request({ security = { encrypt = encrypt } }).body
         end),
       }).body
     end
@@ -143,9 +146,17 @@ describe("decryption", function()
   it("fetches no ciphertext, and bounds the work that a message can ask for", function()
     local text = respond()
     local outside = '<xenc:CipherReference URI="file:///dev/zero"/>'
-    fixture.assert_error("security", "can't be decrypted", decode(replace(text, text:match(".*(<xenc:CipherValue>.-Value>)"), outside)))
+    fixture.assert_error(
+      "security",
+      "can't be decrypted",
+      decode(replace(text, text:match(".*(<xenc:CipherValue>.-Value>)"), outside))
+    )
     local key = cut(text, "EncryptedKey"):gsub(' Id="[^"]*"', "")
-    fixture.assert_error("security", "over 16", decode(replace(text, "</wsse:Security>", key:rep(16) .. "</wsse:Security>")))
+    fixture.assert_error(
+      "security",
+      "over 16",
+      decode(replace(text, "</wsse:Security>", key:rep(16) .. "</wsse:Security>"))
+    )
   end)
 
   for order, before_signing in pairs({ ["after signing"] = false, ["before signing"] = true }) do
@@ -155,12 +166,17 @@ describe("decryption", function()
       -- The honest message, with a stranger's key beside its own, and the Body that goes with that key.
       local function with_strangers_key()
         local forged = with_plaintext('<Root xmlns="urn:test"><text>paid 90</text></Root>', respond)
-        return replace(honest, "<xenc:EncryptedKey ", cut(forged, "EncryptedKey") .. "<xenc:EncryptedKey "), (cut(forged, "Body"))
+        return replace(honest, "<xenc:EncryptedKey ", cut(forged, "EncryptedKey") .. "<xenc:EncryptedKey "),
+          (cut(forged, "Body"))
       end
 
       lazy_setup(function()
         local parts = { "body", "Session" }
-        honest = respond({ before_signing = before_signing, parts = parts }, { parts = parts }, { soap_headers = { SESSION } })
+        honest = respond(
+          { before_signing = before_signing, parts = parts },
+          { parts = parts },
+          { soap_headers = { SESSION } }
+        )
         body = cut(honest, "Body")
       end)
 
@@ -190,7 +206,11 @@ describe("decryption", function()
         local doubled = add_header(keyed, without_id((cut(strangers, "EncryptedHeader"))))
         fixture.assert_error("security", "not the one that was signed", decode(doubled, nil, {}))
         local header = cut(honest, "EncryptedHeader")
-        fixture.assert_error("security", "not where it belongs", decode(replace(honest, header, "<a>" .. header .. "</a>"), nil, {}))
+        fixture.assert_error(
+          "security",
+          "not where it belongs",
+          decode(replace(honest, header, "<a>" .. header .. "</a>"), nil, {})
+        )
       end)
     end)
   end
@@ -198,7 +218,11 @@ describe("decryption", function()
   it("refuses a stranger's key for a signed ciphertext, and a ciphertext that is left unread", function()
     local honest = respond({ before_signing = true }, {})
     local other_key = cut(respond(), "CipherValue")
-    fixture.assert_error("security", "can't be decrypted", decode(replace(honest, (cut(honest, "CipherValue")), other_key), nil, {}))
+    fixture.assert_error(
+      "security",
+      "can't be decrypted",
+      decode(replace(honest, (cut(honest, "CipherValue")), other_key), nil, {})
+    )
     local with_header = respond({ parts = { "body", "Session" } }, nil, { soap_headers = { SESSION } })
     fixture.assert_error("security", "doesn't list it", decode((with_header:gsub("<xenc:DataReference [^>]*>", "", 1))))
   end)

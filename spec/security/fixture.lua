@@ -31,7 +31,7 @@ curve="-pkeyopt ec_paramgen_curve:P-256"
 pair curve ec "$curve"
 pair authority ec "$curve"
 openssl req -new -key client.key -subj /O=Shop/CN=issued |
-  openssl x509 -req -CA authority.crt -CAkey authority.key -days 2 -out issued.crt
+  openssl x509 -req -CA authority.crt -CAkey authority.key -CAcreateserial -days 2 -out issued.crt
 cp client.key issued.key
 openssl req -x509 -key curve.key -out odd.crt -utf8 -multivalue-rdn \
   -subj '/organizationIdentifier=V-1/postalCode=1/SN=Zoë/emailAddress=a@b.example/O=Bücher, "A" <B>+OU=x/CN=odd'

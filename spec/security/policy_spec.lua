@@ -31,7 +31,10 @@ describe("a policy", function()
 
   it("has only the credentials sent that it has a use for", function()
     local body = call(PASSWORD, policies.client({ timestamp = 60, encrypt = fixture.encrypt("service") }))[1].body
-    assert.same({ 1, "UsernameToken" }, { #xml.find(body, "Security"), xml.find(body, "Security")[1].name:match("%a+$") })
+    assert.same(
+      { 1, "UsernameToken" },
+      { #xml.find(body, "Security"), xml.find(body, "Security")[1].name:match("%a+$") }
+    )
     assert.is_nil(call(asymmetric() .. policies.signed("Body"), policies.client())[1].body:find("Username"))
     assert.is_nil(call(fixture.definitions(), policies.client())[1].body:find("Security"))
   end)
@@ -88,12 +91,13 @@ describe("a policy", function()
     local text = policies.wsdl(PASSWORD)
     local policy = text:match("<wsp:Policy>.*</wsp:Policy>")
     local named = policy:gsub("^<wsp:Policy", ('%%0 xmlns:wsu="%s" wsu:Id="P"'):format(fixture.WSU))
-    text = fixture.replace(fixture.replace(text, policy, '<wsp:PolicyReference URI="#P"/>'), "<types>", named .. "<types>")
+    text =
+      fixture.replace(fixture.replace(text, policy, '<wsp:PolicyReference URI="#P"/>'), "<types>", named .. "<types>")
     assert.matches("UsernameToken", call(assert(wsdl.parse(text)), policies.client())[1].body)
   end)
 
   it("that refers to itself ends in an error", function()
-    local looping = ('<wsp:Policy xmlns:wsu="%s" wsu:Id="P"><wsp:PolicyReference URI="#P"/>SupportingTokens</wsp:Policy>')
+    local looping = '<wsp:Policy xmlns:wsu="%s" wsu:Id="P"><wsp:PolicyReference URI="#P"/>SupportingTokens</wsp:Policy>'
     is_not_sent("refers to itself", looping:format(fixture.WSU), policies.client())
   end)
 
@@ -102,16 +106,21 @@ describe("a policy", function()
   end)
 
   it("is put into words", function()
-    assert.same({
-      supported = true,
-      demands = {
-        "a request has a timestamp; a signature of the Body and the timestamp (X.509, sha256); "
-          .. "encryption of the Body (aes128-cbc, rsa-oaep)",
-        "a reply has a timestamp; a signature of the timestamp (X.509, sha256)",
-        "give security.policy = true, with security.sign.key_file, security.encrypt.cert_file and "
-          .. "security.verify.cert_file",
+    assert.same(
+      {
+        supported = true,
+        demands = {
+          "a request has a timestamp; a signature of the Body and the timestamp (X.509, sha256); "
+            .. "encryption of the Body (aes128-cbc, rsa-oaep)",
+          "a reply has a timestamp; a signature of the timestamp (X.509, sha256)",
+          "give security.policy = true, with security.sign.key_file, security.encrypt.cert_file and "
+            .. "security.verify.cert_file",
+        },
       },
-    }, policies.definitions({ binding = asymmetric({ suite = "Basic128Sha256" }), input = BODY }):describe().services[1].ports[1].security)
+      policies
+        .definitions({ binding = asymmetric({ suite = "Basic128Sha256" }), input = BODY })
+        :describe().services[1].ports[1].security
+    )
     assert.is_nil(fixture.definitions():describe().services[1].ports[1].security)
   end)
 end)
@@ -146,7 +155,11 @@ describe("a message is held to its policy:", function()
     ["encrypted before it was signed"] = { encrypt = { algorithm = "aes256-cbc", before_signing = true } },
   }) do
     it(words, function()
-      fixture.assert_error("security", words, select(2, call(POLICY, policies.client(), nil, by_hand("service", "client", changes))))
+      fixture.assert_error(
+        "security",
+        words,
+        select(2, call(POLICY, policies.client(), nil, by_hand("service", "client", changes)))
+      )
       local server, contexts = fixture.server(policies.server(), policies.definitions(POLICY))
       assert.matches(words, server:handle({ body = by_hand("client", "service", changes) }).error, 1, true)
       assert.same({}, contexts)
@@ -155,9 +168,14 @@ describe("a message is held to its policy:", function()
 
   it("a reply confirms this request's signature, and no other's", function()
     local definitions = policies.definitions(asymmetric() .. BODY .. "Wss11(RequireSignatureConfirmation)")
-    local client = definitions:client({ security = policies.client(), transport = (fixture.server(policies.server(), definitions)) })
+    local client =
+      definitions:client({ security = policies.client(), transport = (fixture.server(policies.server(), definitions)) })
     local _, _, first = assert(client:Echo({}))
-    fixture.assert_error("security", "not of this request", client:Echo({}, { transport = (build.transport(first.body)) }))
+    fixture.assert_error(
+      "security",
+      "not of this request",
+      client:Echo({}, { transport = (build.transport(first.body)) })
+    )
   end)
 
   it("a server is not made if it has no policy to follow, or can't", function()

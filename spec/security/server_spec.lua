@@ -114,7 +114,11 @@ describe("a server that checks passwords", function()
     assert.equal("ada", handle(waiting, request(login())))
     assert.equal(200, handle("correct horse").status)
     refused("Server", "security.password failed", fixture.server({ password = error }):handle(request(login())))
-    local odd = fixture.server({ password = function() return true end })
+    local odd = fixture.server({
+      password = function()
+        return true
+      end,
+    })
     refused("Server", "must give a string", odd:handle(request(login())))
   end)
 
@@ -153,7 +157,10 @@ describe("a server that checks signatures", function()
   it("says whose certificate it was, and believes no user name that nothing proves", function()
     assert.equal(200, server:handle(signed(nil, login())).status)
     local proof = contexts[1].security
-    assert.same({ nil, "CN=client,O=A & B", "4660" }, { proof.username, proof.certificate.subject, proof.certificate.serial })
+    assert.same(
+      { nil, "CN=client,O=A & B", "4660" },
+      { proof.username, proof.certificate.subject, proof.certificate.serial }
+    )
     assert.matches("^%-+BEGIN CERTIFICATE", proof.certificate.pem)
   end)
 
@@ -187,7 +194,10 @@ describe("a server that checks signatures", function()
     local function decline()
       return nil, wsdl.fault({ message = "No" })
     end
-    local declining = definitions:server({ Echo = decline }, { security = { sign = fixture.sign("service"), timestamp = 9 } })
+    local declining = definitions:server(
+      { Echo = decline },
+      { security = { sign = fixture.sign("service"), timestamp = 9 } }
+    )
     assert.is_true(fixture.assert_error("fault", "No", client:Echo({}, { transport = declining })).verified)
   end)
 
@@ -214,12 +224,20 @@ describe("a server that checks signatures", function()
     local limit = { tag = "Limit", ns = "urn:test", "100" }
     local body = signed({ "body", "Limit" }, nil, { soap_headers = { limit } }).body
     local header = cut(body, "Limit")
-    refused("InvalidSecurity", "not where it belongs", server:handle({ body = replace(body, header, "<a>" .. header .. "</a>") }))
+    refused(
+      "InvalidSecurity",
+      "not where it belongs",
+      server:handle({ body = replace(body, header, "<a>" .. header .. "</a>") })
+    )
   end)
 
   it("is not made with a key that can't be used, or with a client's settings", function()
     local definitions = fixture.definitions()
-    fixture.assert_error("security", "No such file", definitions:server({}, { security = { verify = fixture.verify("none") } }))
+    fixture.assert_error(
+      "security",
+      "No such file",
+      definitions:server({}, { security = { verify = fixture.verify("none") } })
+    )
     assert.error_matches(function()
       definitions:server({}, { security = { password = "correct horse" } })
     end, "security.password must be a function")

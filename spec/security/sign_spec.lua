@@ -115,11 +115,13 @@ describe("keys", function()
       openssl pkey -in curve.key -outform der -out key.der && openssl x509 -in curve.crt -outform der -out crt.der
       openssl pkcs12 -export -inkey curve.key -in curve.crt -passout pass:hunter2 -out bundle.p12
       openssl req -x509 -nodes -subj /CN=ed -newkey ed25519 -keyout ed.key -out ed.crt
-      openssl req -new -key curve.key -subj /CN=old | openssl x509 -req -signkey curve.key -out version1.crt
+      openssl req -new -x509v1 -config /dev/null -key curve.key -subj /CN=old -out version1.crt ||
+        openssl req -new -key curve.key -subj /CN=old | openssl x509 -req -signkey curve.key -out version1.crt
       openssl pkcs8 -topk8 -in curve.key -passout pass:hunter2 -outform der -out locked.der
-      openssl pkcs8 -topk8 -in curve.key -passout pass:hunter2 -v1 PBE-MD5-DES -provider legacy -provider default \
-        -out old.key
-      openssl pkcs12 -export -legacy -inkey curve.key -in curve.crt -passout pass:hunter2 -out old.p12
+      openssl version | grep -q '^OpenSSL 1' || old="-provider legacy -provider default"
+      openssl pkcs8 -topk8 -in curve.key -passout pass:hunter2 -v1 PBE-MD5-DES $old -out old.key
+      openssl pkcs12 -export -inkey curve.key -in curve.crt -passout pass:hunter2 -certpbe PBE-SHA1-RC2-40 \
+        $old -out old.p12
       cat service.crt curve.crt > chain.crt && cat chain.crt curve.key > all.pem]])
   end)
 
@@ -185,10 +187,11 @@ describe("keys", function()
     assert.is_nil(err.message:find("hunter"))
   end)
 
-  it("in an old PKCS #12 file that OpenSSL can't open are given the command that converts them", function()
+  it("in an old PKCS #12 file that OpenSSL can't open are given the command that converts them #once", function()
     local script = [[
       local add = require("wsdl").load("examples/calculator/calculator.wsdl"):operation("Add")
-      print(add:encode_request({ A = 1, B = 2 }, { security = { sign = { key_file = %q, key_password = "hunter2" } } }))]]
+      local sign = { key_file = %q, key_password = "hunter2" }
+      print(add:encode_request({ A = 1, B = 2 }, { security = { sign = sign } }))]]
     local command = { process.lua, "-e", script:format(fixture.path("old.p12")) }
     local said = process.output(command, { env = { OPENSSL_MODULES = files.tempdir() } })
     assert.matches("password is right.*openssl pkcs12 %-legacy", said)

@@ -261,6 +261,7 @@ describe("WSS4J #once", function()
   describe("reads the request and the answer that follow a policy, and writes ones that pass it:", function()
     local asymmetric, transport, BODY = policies.asymmetric, policies.transport, policies.BODY
     local SIGNED = "signed Body,Timestamp with rsa-sha1,sha1 by "
+    local ENCRYPTED_PASSWORD = "SignedEncryptedSupportingTokens(UsernameToken(Created Nonce))"
     local ENCRYPTED = "encrypted Body with aes256-cbc"
 
     -- Each case has the policy; what WSS4J finds in our request and in our answer; and its own steps for each.
@@ -298,7 +299,7 @@ describe("WSS4J #once", function()
     )
     over_tls(
       "a password that TLS encrypts, before the Timestamp",
-      transport("IncludeTimestamp Layout(LaxTsLast)") .. "SignedEncryptedSupportingTokens(UsernameToken(Created Nonce))",
+      transport("IncludeTimestamp Layout(LaxTsLast)") .. ENCRYPTED_PASSWORD,
       { "user ada PasswordText", "timestamp" },
       false
     )
@@ -337,8 +338,8 @@ describe("WSS4J #once", function()
       "tokens that are always included",
       asymmetric({ initiator = "X509Token", recipient = "X509Token[Always]" }) .. BODY
     )
-    protected("a PkiPath", asymmetric({ initiator = "X509Token(WssX509PkiPathV1Token11)[AlwaysToRecipient]" }) .. BODY).asks[2] =
-      "sign key=client parts=Body,Timestamp path"
+    local as_path = asymmetric({ initiator = "X509Token(WssX509PkiPathV1Token11)[AlwaysToRecipient]" })
+    protected("a PkiPath", as_path .. BODY).asks[2] = "sign key=client parts=Body,Timestamp path"
 
     for suite, cipher in pairs({
       Basic256 = "aes256-cbc",

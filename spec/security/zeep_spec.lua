@@ -21,7 +21,7 @@ local function receive(body, response, verify)
   return fixture.definitions():client(options):Echo({})
 end
 
-describe("zeep", function()
+describe("#zeep", function()
   local zeep
 
   lazy_setup(function()
@@ -238,8 +238,11 @@ describe("zeep", function()
     end)
 
     it("gets in with the right key, and verifies the answer", function()
-      local server, contexts =
-        fixture.server({ password = fixture.password, verify = fixture.verify("client"), sign = fixture.sign("service") })
+      local server, contexts = fixture.server({
+        password = fixture.password,
+        verify = fixture.verify("client"),
+        sign = fixture.sign("service"),
+      })
       assert.equal("verified", zeep:ask("verify?key=service", send(server, "password=correct+horse&key=client").body))
       assert.matches("FailedCheck", send(server, "password=correct+horse&key=service").body)
       assert.same({ 1, "CN=client,O=A & B" }, { #contexts, contexts[1].security.certificate.subject })

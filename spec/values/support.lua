@@ -23,12 +23,12 @@ local SCHEMA = [[
 --- Asserts that the validator accepts each of the envelopes under the content of a schema.
 function support.assert_valid(schema, envelopes)
   local folder = files.tempdir({ ["envelope.xsd"] = ENVELOPE, ["test.xsd"] = SCHEMA:format(schema) })
-  local command = { "xmllint", "--nonet", "--noout", "--quiet", "--schema", "envelope.xsd" }
+  local command = { "xmllint", "--nonet", "--noout", "--schema", "envelope.xsd" }
   for at, envelope in ipairs(envelopes) do
     command[#command + 1] = files.write(("%s/%d.xml"):format(folder, at), envelope)
   end
   local result = process.run(command, { cwd = folder })
-  local refused = result.stderr:match("(%d+)%.xml")
+  local refused = result.stderr:match("(%d+)%.xml fails")
   assert.equal(0, result.status, ("%s\n%s\n%s"):format(result.stderr, schema, envelopes[tonumber(refused)] or ""))
 end
 

@@ -124,9 +124,9 @@ static int from_utf8(lua_State *L) {
 }
 
 void literal_open(lua_State *L) {
-    static const luaL_Reg functions[] = {{"cdata", cdata},         {"xml", raw},
-                                         {"literal_text", text_of_literal},   {"to_utf8", to_utf8},
-                                         {"from_utf8", from_utf8}, {NULL, NULL}};
+    static const luaL_Reg functions[] = {
+        {"cdata", cdata},         {"xml", raw}, {"literal_text", text_of_literal}, {"to_utf8", to_utf8},
+        {"from_utf8", from_utf8}, {NULL, NULL}};
     define_class(L, SCRATCH_CLASS, NULL, collect);
     define_class(L, CDATA_CLASS, NULL, NULL);
     define_class(L, RAW_CLASS, NULL, NULL);

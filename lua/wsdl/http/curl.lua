@@ -85,6 +85,9 @@ function Channel:fail()
     return failure.timeout(self.url, self.transfer:was_sent(), "connect_timeout")
   elseif cause:lower():find("blob", 1, true) then
     cause = "cannot use tls.cert or tls.key: " .. cause
+  elseif cause:find("^could not load PEM client certificate, ") then
+    -- Old versions don't name the file.
+    cause = ("cannot use %s: %s"):format(self.options.tls.cert_file or "tls.cert", cause)
   end
   return failure.transport(self.url, self.transfer:was_sent(), secrets.scrubber(self.options)(cause))
 end

@@ -5,20 +5,23 @@ local process = require("spec.support.process")
 local CERTIFICATES = [[
 set -e
 make() {
-  name=$1 key=$2; shift 2
-  openssl req -x509 -nodes -days 2 -subj "/CN=$name" -newkey $key -keyout $name.key -out $name.pem "$@"
+  openssl req -x509 -nodes -days 2 -subj "/CN=$1" -newkey $2 -keyout $1.key -out $1.pem $3
+}
+issue() {
+  printf 'basicConstraints=CA:FALSE\n%s\n' "$3" > $1.ext
+  openssl req -new -nodes -subj "/CN=$1" -newkey $2 -keyout $1.key |
+    openssl x509 -req -days 2 -CA ca.pem -CAkey ca.key -CAcreateserial -extfile $1.ext -out $1.pem
 }
 curve="ec -pkeyopt ec_paramgen_curve:P-256"
-signed="-CA ca.pem -CAkey ca.key -addext basicConstraints=CA:FALSE"
-names="-addext subjectAltName=DNS:localhost,DNS:service.test,IP:127.0.0.1"
-make ca "$curve"
-make server "$curve" $signed $names
-make rsa rsa:2048 $signed $names
-make small rsa:1024 $signed $names
-make misnamed "$curve" $signed -addext subjectAltName=DNS:elsewhere.test,IP:127.0.0.9
-make untrusted "$curve" $names
-make ann "$curve" $signed
-make bob "$curve" $signed
+names=subjectAltName=DNS:localhost,DNS:service.test,IP:127.0.0.1
+make ca "$curve" "-addext keyUsage=keyCertSign"
+issue server "$curve" $names
+issue rsa rsa:2048 $names
+issue small rsa:1024 $names
+issue misnamed "$curve" subjectAltName=DNS:elsewhere.test,IP:127.0.0.9
+make untrusted "$curve" "-addext $names"
+issue ann "$curve"
+issue bob "$curve"
 cat bob.pem bob.key > bob.both
 openssl pkey -in ann.key -aes128 -passout pass:key-secret -out ann.locked
 openssl pkey -in rsa.key -aes128 -passout pass:key-secret -out rsa.locked

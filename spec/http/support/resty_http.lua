@@ -7,6 +7,7 @@ function Client.new()
 end
 
 function Client:set_timeout(milliseconds)
+  assert(milliseconds < 2 ^ 31, "bad timeout value")
   self.socket:settimeout(milliseconds)
 end
 

@@ -6,7 +6,7 @@ enum {
     DEEPEST_DERIVATION = 16
 };
 
-static bool has_key(Codec *codec, const Type *type, const Symbol *key) {
+bool type_has_key(Codec *codec, const Type *type, const Symbol *key) {
     return type->kind == TYPE_COMPLEX && shape_field_by_key(shape_of(codec->schema, type, codec->failure), key);
 }
 
@@ -14,7 +14,7 @@ static bool has_key(Codec *codec, const Type *type, const Symbol *key) {
 static void list_derived_with(Codec *codec, const Type *type, const Symbol *key, Listing *listing, int depth) {
     for (size_t i = 0; i < type->derived.count && depth < DEEPEST_DERIVATION; i++) {
         const Type *derived = type->derived.items[i];
-        if (!derived->abstract && has_key(codec, derived, key)) {
+        if (!derived->abstract && type_has_key(codec, derived, key)) {
             listing_add(listing, ", ", "\"", symbol_text(derived->name.local));
         } else {
             list_derived_with(codec, derived, key, listing, depth + 1);
@@ -25,7 +25,7 @@ static void list_derived_with(Codec *codec, const Type *type, const Symbol *key,
 // The key of a child whose own type has `key`, as when the caller has left a level out.
 static const Symbol *child_with(Codec *codec, const Shape *shape, const Symbol *key) {
     for (uint32_t i = shape->attribute_count; i + 1 < shape->count; i++) {
-        if (has_key(codec, shape->fields[i].type, key)) {
+        if (type_has_key(codec, shape->fields[i].type, key)) {
             return shape->fields[i].key;
         }
     }

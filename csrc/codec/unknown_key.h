@@ -4,6 +4,8 @@
 
 #include "codec/codec.h"
 
+bool type_has_key(Codec *codec, const Type *type, const Symbol *key);
+
 // Pushes "" or a hint that starts with "; ", and gives it.
 const char *push_hint_for_key(Codec *codec, const Type *type, Text key);
 

@@ -1,5 +1,6 @@
 // The Header: what the steps add, the blocks that the WSDL declares, other known elements, and then raw nodes.
 #include "codec/table.h"
+#include "codec/unknown_key.h"
 #include "soap/write.h"
 
 static bool answers_to(const Block *block, QName name) {
@@ -32,18 +33,25 @@ static const Block *find_in_operation(const Operation *operation, Direction firs
 }
 
 static _Noreturn void fail_as_unknown(Codec *codec, const Wrapping *wrapping, Text key) {
-    Nearest nearest = {.wanted = key};
     const Layout *layout = wrapping->operation ? wrapping->operation->layouts[wrapping->direction] : NULL;
+    const Symbol *symbol = symbols_find(&codec->schema->symbols, key);
+    Nearest nearest = {.wanted = key};
+    Listing declared = {0};
+    codec_enter(codec, key.data, 0);
     for (size_t i = 0; layout && i < layout->headers.count; i++) {
         const Block *block = layout->headers.items[i];
+        if (symbol && type_has_key(codec, block->element->type, symbol)) {
+            codec_fail(codec, "unknown header \"%s\"; it belongs inside \"%s\"", symbol->text, block->key->text);
+        }
         nearest_offer(&nearest, block->key);
         nearest_offer(&nearest, block->element->name.local);
+        listing_add(&declared, ", ", "", symbol_text(block->key));
     }
-    codec_enter(codec, key.data, 0);
-    if (!nearest.best) {
-        codec_fail(codec, "the WSDL has no such header or element; put a node or wsdl.xml in the list part instead");
+    if (nearest.best) {
+        nearest_fail(codec, &nearest, "unknown header");
     }
-    nearest_fail(codec, &nearest, "unknown header");
+    codec_fail(codec, "the WSDL has no such header or element; put a node or wsdl.xml in the list part instead%s%s",
+               declared.length > 0 ? ", or use one that it declares here: " : "", listing_finish(&declared));
 }
 
 // WSDLs often declare a header on too few operations, or only its element.

@@ -106,6 +106,20 @@ describe("an unknown name", function()
     assert.is_nil(err.unknown_key)
   end)
 
+  it("is told that it is a SOAP header, or a field of one", function()
+    local client = support.client({ support.PAID })
+    for _, key in ipairs({ "credential", "Token" }) do
+      local _, err = client:Pay({ payee = "Ada", amount = 1, [key] = "x" })
+      assert.matches(('"%s" is a SOAP header, and goes in the option soap_headers$'):format(key), err.message)
+    end
+    local _, err = client:Pay(ARGUMENTS, { soap_headers = { Ticket = "x" } })
+    assert.matches("no such header.* declares here: credential, Branch$", err.message)
+
+    local crm = assert(wsdl.client("examples/crm/crm.wsdl", { transport = error }))
+    _, err = crm:getInvoice({ number = 1 }, { soap_headers = { id = "x" } })
+    assert.equal('soap_headers.id: unknown header "id"; it belongs inside "Session"', err.message)
+  end)
+
   it("is told the port that has the operation", function()
     local text = files.read("spec/binding/wsdl/bank.wsdl")
     local without_close = text:gsub('<operation name="Close"><input><soap:body use="literal"/></input></operation>', "")

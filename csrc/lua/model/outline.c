@@ -84,6 +84,11 @@ static void push_header_name(Exporter *exporter, const void *item) {
     push_qname(exporter->L, header->element->name);
 }
 
+static void push_header_key(Exporter *exporter, const void *item) {
+    const Block *header = item;
+    lua_pushstring(exporter->L, header->key->text);
+}
+
 // The element that a Body must start with, or NULL.
 static const Element *first_element(const Layout *layout) {
     const Particle *particle = layout->content->extends ? NULL : layout->content->content;
@@ -112,6 +117,7 @@ static void set_message(Exporter *exporter, const char *key, const Operation *op
     set_flag(L, "by_part", layout->by_part);
     set_string(L, "http", forms[layout->http]);
     export_list(exporter, "headers", layout->headers, push_header_name);
+    export_list(exporter, "header_keys", layout->headers, push_header_key);
     lua_setfield(L, -2, key);
 }
 

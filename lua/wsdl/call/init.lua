@@ -199,7 +199,7 @@ function call.run(client, operation, arguments)
   local codec, id, context = client.codec, operation._id, client.context
   local body, record = codec:encode(id, REQUEST, arguments, context)
   if not body then
-    return replies.conclude(operation.name, nil, outcome.misfit(record))
+    return replies.conclude(operation.name, nil, outcome.misfit(record, operation))
   end
   local request, is_checked = new_request(client, operation, url, client.options.timeout, body)
   local response, err = client.send(request, nil, is_checked)

@@ -167,7 +167,7 @@ local function encode(message)
   else
     message.xml, record = codec:encode(id, message.direction, message.value, message.context)
   end
-  return record and outcome.misfit(record)
+  return record and outcome.misfit(record, message.direction == REQUEST and message.operation or nil)
 end
 
 --- Turns `value` or `fault` into `http.body`. The role has set the Content-Type that the envelope would have alone.

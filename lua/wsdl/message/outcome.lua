@@ -60,17 +60,30 @@ function outcome.unreadable(http, record)
   return errors.adopt(record)
 end
 
+--- Where a key that is no argument of a call does belong, if anywhere.
+---@param key string
+---@param operation wsdl.Operation
+---@return string?
+local function place_of(key, operation)
+  local request = operation._info.request
+  for index, name in ipairs(request and request.headers or {}) do
+    if key == request.header_keys[index] or key == name:gsub("^{.*}", "") then
+      return "a SOAP header, and goes in the option soap_headers"
+    end
+  end
+  return options.is_for_calls(key) and "an option, and goes in a second table, after the arguments" or nil
+end
+
 --- The error for a value that can't be written.
 ---@param record table from the codec
+---@param called? wsdl.Operation if the value is its arguments
 ---@return wsdl.Error
-function outcome.misfit(record)
+function outcome.misfit(record, called)
   local key = record.unknown_key
   record.unknown_key = nil
-  if key and key == record.path and options.is_for_calls(key) then
-    record.message = ('%s; "%s" is an option, and goes in a second table, after the arguments'):format(
-      record.message,
-      key
-    )
+  local place = called and key and key == record.path and place_of(key, called)
+  if place then
+    record.message = ('%s; "%s" is %s'):format(record.message, key, place)
   end
   return errors.adopt(record)
 end

@@ -109,10 +109,11 @@ function Context:url(port, path)
   return ("%s://%s:%d%s"):format(PLAIN_PORTS[port] and "http" or "https", self.host, self.ports[port], path or "/")
 end
 
---- The requests recorded under a name.
+--- The requests recorded under a name. A line that the peer is still writing is left out.
 function Context:requests(name)
   local requests, path = {}, self:file(name .. ".log")
-  for line in (files.exists(path) and files.read(path) or ""):gmatch("[^\n]+") do
+  local log = files.exists(path) and files.read(path):match("^.*\n") or ""
+  for line in log:gmatch("[^\n]+") do
     local request = cjson.decode(line)
     request.body = from_hex(request.body or "")
     requests[#requests + 1] = request

@@ -11,17 +11,12 @@
 
 // What is known of a message's references. It stays empty until one is met.
 typedef struct References {
-    bool is_indexed;
+    bool is_indexed, are_links_sought;
     Map ids;          // XmlNode, by the kind of id and its text
     Map linked;       // the ids that an href names
     Map earlier;      // for each z:Ref, the last element before it that has this z:Id
     Map targets;      // Source, by the element that a reference names
     size_t allowance; // how much more may be decoded by way of references, in bytes
-    enum {
-        HREFS_UNKNOWN,
-        HREFS_NONE,
-        HREFS_POSSIBLE
-    } hrefs;
 } References;
 
 typedef struct Decoder {

@@ -1,10 +1,11 @@
 // References from one element to another: SOAP encoding's, WCF's z:Ref, and href in a literal message.
 //
-// A reference costs no more than its own length. What it names is looked at once, and its value is remembered.
+// A reference costs no more than its own length, and a constant: what it names is remembered, and so is its value.
 #include "codec/decode.h"
 
 enum {
     MOST_HOPS = 16,
+    LIGHTEST_REMEMBERED = 256, // bytes of attributes; fewer are read again faster than they are looked up
     NODE_WEIGHT = 16,         // bytes that an element or attribute counts for, beside its text
     MOST_REREADING = 16,      // times the message's own weight
     FREE_REREADING = 1 << 20, // bytes
@@ -57,10 +58,15 @@ static void index_attribute(Decoder *decoder, const XmlNode *node, const XmlNode
     }
 }
 
+static size_t weight_of_tag(const XmlNode *node) {
+    size_t values = node->attributes > 0 ? node[node->attributes].end - node[1].start : 0;
+    return (1 + (size_t)node->attributes) * NODE_WEIGHT + values;
+}
+
 static size_t weight_of(const XmlNode *element) {
-    size_t weight = (size_t)element->size * NODE_WEIGHT + (element->end - element->start);
+    size_t weight = element->end - element->start;
     for (const XmlNode *node = element; node < xml_after(element); node = xml_children(node)) {
-        weight += node->attributes > 0 ? node[node->attributes].end - node[1].start : 0;
+        weight += weight_of_tag(node);
     }
     return weight;
 }
@@ -75,10 +81,6 @@ static References *indexed(Decoder *decoder) {
         XML_EACH_ATTRIBUTE (attribute, node) {
             index_attribute(decoder, node, attribute);
         }
-        const XmlNode *link = link_of(decoder, node);
-        if (link) {
-            put(decoder, &references->linked, NULL, id_in(decoder, link), link);
-        }
     }
     size_t weight = weight_of(root);
     references->allowance =
@@ -88,18 +90,23 @@ static References *indexed(Decoder *decoder) {
 }
 
 // Most messages have no such name at all, and so need no index.
-static bool may_have_links(Decoder *decoder) {
+static bool has_links(Decoder *decoder) {
     References *references = &decoder->references;
-    if (references->hrefs == HREFS_UNKNOWN) {
-        bool is_possible = !decoder->is_stream && symbols_find(decoder->tree->symbols, text_of("href"));
-        references->hrefs = is_possible ? HREFS_POSSIBLE : HREFS_NONE;
+    const XmlNode *root = xml_root(decoder->tree);
+    if (!references->are_links_sought && !decoder->is_stream && symbols_find(decoder->tree->symbols, text_of("href"))) {
+        for (const XmlNode *node = xml_children(root); node < xml_after(root); node = xml_children(node)) {
+            const XmlNode *link = link_of(decoder, node);
+            if (link) {
+                put(decoder, &references->linked, NULL, id_in(decoder, link), link);
+            }
+        }
     }
-    return references->hrefs == HREFS_POSSIBLE;
+    references->are_links_sought = true;
+    return references->linked.count > 0;
 }
 
 bool decode_is_linked(Decoder *decoder, const XmlNode *id) {
-    return may_have_links(decoder) && indexed(decoder)->linked.count > 0 &&
-           map_get(&decoder->references.linked, NULL, id_in(decoder, id));
+    return has_links(decoder) && map_get(&decoder->references.linked, NULL, id_in(decoder, id));
 }
 
 static const XmlNode *target_of(Decoder *decoder, const XmlNode *reference) {
@@ -114,30 +121,34 @@ static const XmlNode *target_of(Decoder *decoder, const XmlNode *reference) {
     return target;
 }
 
-// Where the value is that a reference names. The element there may refer onwards.
-static const Source *resolve(Decoder *decoder, const XmlNode *reference, int hops) {
+// Sets `source` to where the value is that a reference names. The element there may refer onwards.
+static void resolve(Decoder *decoder, const XmlNode *reference, int hops, Source *source) {
     Codec *codec = &decoder->codec;
     const XmlNode *target = target_of(decoder, reference);
     const void *use = codec->encoded ? NULL : &in_literal;
     const Source *known = map_get(&decoder->references.targets, use, target);
     if (known) {
-        return known;
+        *source = *known;
+        return;
     }
     if (hops == MOST_HOPS) {
         codec_fail(codec, "its references lead round in a cycle, and never to a value");
     }
-    Source *source = failure_need(codec->failure, arena_alloc(&codec->work->passing, sizeof *source));
     *source = (Source){.node = target, .was_referred_to = true};
     decode_marks(decoder, target, &source->marks);
     const XmlNode *onward = source->marks.wcf_reference ? source->marks.wcf_reference
                             : codec->encoded            ? source->marks.reference
                                                         : link_of(decoder, target);
-    if (!onward) {
+    if (onward) {
+        resolve(decoder, onward, hops + 1, source);
+    } else {
         decode_type_name(decoder, source);
     }
-    known = onward ? resolve(decoder, onward, hops + 1) : source;
-    put(decoder, &decoder->references.targets, use, target, known);
-    return known;
+    if (onward || !codec->encoded || weight_of_tag(target) >= LIGHTEST_REMEMBERED) {
+        Source *kept = failure_need(codec->failure, arena_alloc(&codec->work->passing, sizeof *kept));
+        *kept = *source;
+        put(decoder, &decoder->references.targets, use, target, kept);
+    }
 }
 
 void decode_source(Decoder *decoder, const XmlNode *node, Source *source) {
@@ -145,7 +156,7 @@ void decode_source(Decoder *decoder, const XmlNode *node, Source *source) {
     if (node->attributes > 0) {
         decode_marks(decoder, node, &source->marks);
         if (source->marks.reference && decoder->codec.encoded) {
-            *source = *resolve(decoder, source->marks.reference, 0);
+            resolve(decoder, source->marks.reference, 0, source);
         }
     }
 }
@@ -162,11 +173,12 @@ static void follow_wcf(Decoder *decoder, const Type *declared, Source *source) {
     if (!is_declared && declared->kind != TYPE_ANY) {
         codec_tolerate(codec, "it is a z:Ref to another element, which the schema doesn't provide for");
     }
-    const Source *target = resolve(decoder, reference, 0);
+    Source target;
+    resolve(decoder, reference, 0, &target);
     // JSON can't express a cycle, so there a reference to an enclosing object stays the `Ref` that the schema declares.
-    bool closes_cycle = target->node < source->node && source->node < xml_after(target->node);
+    bool closes_cycle = target.node < source->node && source->node < xml_after(target.node);
     if (!(decoder->for_json && is_declared && closes_cycle)) {
-        *source = *target;
+        *source = target;
     }
 }
 
@@ -188,13 +200,13 @@ static void follow_link(Decoder *decoder, const Type *declared, Source *source) 
         }
     }
     codec_tolerate(codec, "it refers to another element by href, though the message is literal");
-    *source = *resolve(decoder, link, 0);
+    resolve(decoder, link, 0, source);
 }
 
 void decode_follow_literal(Decoder *decoder, const Type *declared, Source *source) {
     if (source->marks.wcf_reference) {
         follow_wcf(decoder, declared, source);
-    } else if (source->marks.has_data && !decoder->codec.encoded && may_have_links(decoder)) {
+    } else if (source->marks.has_data && !decoder->codec.encoded && has_links(decoder)) {
         follow_link(decoder, declared, source);
     }
 }

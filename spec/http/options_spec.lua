@@ -116,6 +116,55 @@ describe("a user's transport", function()
   end)
 end)
 
+-- With `observe` a call takes the long way, through a client of its own.
+for way, further in pairs({ alone = {}, ["among others"] = { observe = function() end } }) do
+  describe("a call's own headers and timeout, " .. way, function()
+    local function own(options)
+      options.observe = further.observe
+      return options
+    end
+
+    it("are laid over the client's, for that call alone", function()
+      local transport, requests = build.transport(REPLY)
+      local proxy = client({ transport = transport, auth = { bearer = "t" }, http_headers = { Aa = 1, Bb = 2 } })
+      assert(proxy:Echo({}, own({ timeout = 3, http_headers = { BB = 5, authorization = "Mine", Cc = "x" } })))
+      assert(proxy:Echo({}))
+      local seen = {}
+      for index, request in ipairs(requests) do
+        local fields, names = request.headers, request.header_names
+        seen[index] = { request.timeout, fields.aa, fields.bb, fields.authorization, fields.cc }
+        seen[index].names = { names.aa, names.bb, names.authorization, names.cc }
+      end
+      assert.same({ 3, "1", "5", "Mine", "x", names = { "Aa", "BB", "Authorization", "Cc" } }, seen[1])
+      assert.same({ 60, "1", "2", "Bearer t", names = { "Aa", "Bb", "Authorization" } }, seen[2])
+    end)
+
+    it("are checked", function()
+      local transport, requests = build.transport(REPLY)
+      for _, given in ipairs({ { A = "1\r\nB: 2" }, { ["A b"] = "1" }, { ["Content-Length"] = 1 } }) do
+        local _, err = client({ transport = transport }):Echo({}, own({ http_headers = given }))
+        assert.equal("encode", err.kind)
+      end
+      assert.equal(0, #requests)
+    end)
+
+    it("show no secret in an error or a trace", function()
+      local traced
+      local function transport(request)
+        return nil, "refused " .. request.headers["x-api-key"]
+      end
+      local function trace(_, _, err)
+        traced = err.message
+      end
+      for _, options in ipairs({ { transport = transport }, { transport = transport, trace = trace } }) do
+        local _, err = client(options):Echo({}, own({ http_headers = { ["X-Api-Key"] = "hunter2hunter2" } }))
+        assert.matches("refused %*%*%*$", err.message)
+      end
+      assert.matches("refused %*%*%*$", traced)
+    end)
+  end)
+end
+
 describe("a header that could be taken for two", function()
   it("is refused before any transport sees it, and its value is not shown", function()
     local transport, requests = build.transport(REPLY)

@@ -225,17 +225,20 @@ local function check_value(value, rule, prefix, key)
     errors.misuse('option %s%s must be one of "%s"', prefix, key, table.concat(rule.one_of, '", "'))
   elseif kind == "table" then
     local each = rule.each
-    for name, item in pairs(each and value or NONE) do
-      if type(each) ~= "string" or not ALLOWED[each][type(item)] then
-        check_value(item, each, prefix, ("%s[%s]"):format(key, tostring(name)))
+    if each then
+      local simple = type(each) == "string" and ALLOWED[each] or NONE
+      for name, item in pairs(value) do
+        if not simple[type(item)] then
+          check_value(item, each, prefix, ("%s[%s]"):format(key, tostring(name)))
+        end
       end
     end
     if rule.keys then
       options.check(value, rule.keys, prefix .. key .. ".")
-    end
-    for _, needed in ipairs(rule.needs or NONE) do
-      if value[needed] == nil then
-        errors.misuse("option %s%s.%s is missing", prefix, key, needed)
+      for _, needed in ipairs(rule.needs or NONE) do
+        if value[needed] == nil then
+          errors.misuse("option %s%s.%s is missing", prefix, key, needed)
+        end
       end
     end
   end

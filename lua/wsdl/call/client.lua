@@ -9,7 +9,7 @@ local ports = require("wsdl.loading.ports")
 local clients = {}
 
 ---@class wsdl.Client: wsdl.Pipeline
----@field send function from http.sender
+---@field send wsdl.Send
 ---@field endpoints string[]
 ---@field mailer? table the module wsdl.call.smtp, if a message may go by mail
 ---@field charset? string of its requests, unless that is UTF-8 by default
@@ -69,6 +69,19 @@ function clients.new(definitions, port, merged, json)
     send = http.sender(merged, session),
     endpoints = ports.endpoints(definitions, port, merged),
   }))
+end
+
+--- Whether a call's own options touch only its HTTP request, so that `call.run` can take them with the client as it is.
+---@param client wsdl.Client
+---@param given table options that have been checked
+---@return boolean
+function clients.can_serve(client, given)
+  for key in pairs(given) do
+    if key ~= "timeout" and key ~= "http_headers" then
+      return false
+    end
+  end
+  return client.direct_url and not client.options.trace
 end
 
 --- The client for one call that has options of its own. It shares all that those leave as it is.

@@ -190,8 +190,9 @@ end
 ---@param client wsdl.Client
 ---@param operation wsdl.Operation
 ---@param arguments table
+---@param own? table the call's options, if `clients.can_serve` has passed them
 ---@return table?, wsdl.Error?, wsdl.Reply?
-function call.run(client, operation, arguments)
+function call.run(client, operation, arguments, own)
   local url = client.direct_url
   if not url or operation._info.problem then
     return run_in_stages(client, operation, arguments)
@@ -201,8 +202,8 @@ function call.run(client, operation, arguments)
   if not body then
     return replies.conclude(operation.name, nil, outcome.misfit(record, operation))
   end
-  local request, is_checked = new_request(client, operation, url, client.options.timeout, body)
-  local response, err = client.send(request, nil, is_checked)
+  local request, is_checked = new_request(client, operation, url, own and own.timeout or client.options.timeout, body)
+  local response, err = client.send(request, nil, is_checked, nil, own and own.http_headers)
   if not response then
     return replies.conclude(operation.name, nil, err)
   end

@@ -97,6 +97,20 @@ function headers.spellings(options)
   return spellings
 end
 
+---Lays one call's `http_headers` over a request's, and checks the result.
+---@param request wsdl.Request whose `header_names` is its own
+---@param given table<string, string|number>
+---@return wsdl.Error?
+function headers.lay_over(request, given)
+  local fields, spellings = request.headers, request.header_names
+  for name, value in pairs(given) do
+    name = tostring(name)
+    local lower = name:lower()
+    fields[lower], spellings[lower] = tostring(value), name == lower and USUAL_SPELLINGS[lower] or name
+  end
+  return headers.check_given(fields)
+end
+
 ---Puts the headers of a request that a hook has changed back under lower-case names, with text for values. A name with
 ---capitals is one that the hook has added, so it wins.
 ---@param request wsdl.Request

@@ -6,6 +6,7 @@ local errors = require("wsdl.base.errors")
 local failure = require("wsdl.http.failure")
 local headers = require("wsdl.http.headers")
 local routes = require("wsdl.http.route")
+local secrets = require("wsdl.http.secrets")
 local url = require("wsdl.http.url")
 local wait = require("wsdl.http.wait")
 
@@ -101,24 +102,31 @@ local function follow(route, request, sent, response, deadline, sink, amend)
   end
 end
 
----Digests a client's options once, and gives the function that sends its requests. That function may change the request
----that it is given, and is told by `is_checked` that `http.check_headers` has passed the request's own headers.
+---Sends a request, which it may change. `is_checked` says that `http.check_headers` has passed the request's headers.
+---`own` is the `http_headers` of this call alone, which a trace doesn't know to mask.
+---@alias wsdl.Send
+---| fun(request: wsdl.Request, sink?: wsdl.Sink, is_checked?: boolean, amend?: wsdl.Amend, own?: table): table?, table?
+
+---Digests a client's options once, and gives the function that sends its requests.
 ---@param options table merged, with `timeout`, `connect_timeout` and `limits.message`
 ---@param session table the client's own, for its cookies
----@return fun(request: wsdl.Request, sink?: wsdl.Sink, is_checked?: boolean, amend?: wsdl.Amend): table?, wsdl.Error?
+---@return wsdl.Send
 function http.sender(options, session)
   local route = routes.new(options, session)
   -- With nothing to do around the exchange, a call is spared the asking.
   local send_plainly = not (route.jar or route.scrub) and route.exchange
-  return function(request, sink, is_checked, amend)
-    local refusal = route:complete(request, is_checked)
+  return function(request, sink, is_checked, amend, own)
+    local refusal = route:complete(request, is_checked, own)
     if refusal then
       return nil, refusal
     end
     local deadline = now() + request.timeout
     local response, err, sent = (not amend and send_plainly or route.send)(route, request, sink, amend)
     if response and response.headers.location and is_redirect(response) then
-      return follow(route, request, sent or request, response, deadline, sink, amend)
+      response, err = follow(route, request, sent or request, response, deadline, sink, amend)
+    end
+    if err and own then
+      err.message = secrets.scrubber({ http_headers = request.headers })(err.message)
     end
     return response, err
   end

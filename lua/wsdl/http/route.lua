@@ -34,7 +34,9 @@ local routes = {}
 ---@field exchange wsdl.Exchange
 ---@field profile? wsdl.Profile unless there is a transport
 ---@field fields? table<string, string> the headers that the options add
+---@field are_fields_sound? true once they have passed the check
 ---@field spellings table<string, string>
+---@field or_spellings? table a metatable that falls back on them
 ---@field jar? wsdl.Cookie[]
 ---@field bare_url? string the last URL that was found to hold no credentials
 ---@field scrub? fun(text: string): string for the trace
@@ -86,16 +88,27 @@ end
 ---Adds to a request what the options ask for, and checks it.
 ---@param request wsdl.Request
 ---@param is_checked? boolean whether its own headers are known to be sound
+---@param own? table<string, string|number> the `http_headers` of this call alone
 ---@return wsdl.Error?
-function Route:complete(request, is_checked)
+function Route:complete(request, is_checked, own)
   local fields, added = request.headers, self.fields
   if added then
-    local err = headers.check_given(added)
+    local err = not self.are_fields_sound and headers.check_given(added)
     if err then
       return err
     end
+    self.are_fields_sound = true
     for name, value in pairs(added) do
       fields[name] = value
+    end
+  end
+  request.header_names = self.spellings
+  if own then
+    self.or_spellings = self.or_spellings or { __index = self.spellings }
+    request.header_names = setmetatable({}, self.or_spellings)
+    local err = headers.lay_over(request, own)
+    if err then
+      return err
     end
   end
   if self.profile then
@@ -104,7 +117,6 @@ function Route:complete(request, is_checked)
   if request.url ~= self.bare_url then
     self:add_url_credentials(request)
   end
-  request.header_names = self.spellings
   if not is_checked or request.method ~= "POST" then
     return headers.check(fields) or check_method(request.method)
   end

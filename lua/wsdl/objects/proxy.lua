@@ -49,7 +49,7 @@ end
 ---@param arguments any the first thing given to the proxy
 ---@param given any the second
 ---@param ... any the rest
----@return wsdl.Client
+---@return wsdl.Client, table? own the options, if they are left to `call.run`
 local function client_for(client, arguments, given, ...)
   if type(arguments) ~= "table" or (given == nil and (...) == nil) then
     return client
@@ -57,6 +57,9 @@ local function client_for(client, arguments, given, ...)
     errors.misuse("after a table of named arguments comes only a table of options; to pass a table, name it")
   end
   options.check(given, CALL_RULES)
+  if clients.can_serve(client, given) then
+    return client, given
+  end
   return clients.derive(client, given)
 end
 
@@ -80,10 +83,11 @@ local function choose(client, candidates, ...)
 end
 
 ---@param client wsdl.Client
+---@param own? table
 ---@param candidates wsdl.Operation[]
 ---@param ... any as given to the proxy
 ---@return table?, wsdl.Error?, wsdl.Reply?
-local function dispatch(client, candidates, ...)
+local function dispatch(client, own, candidates, ...)
   local operation, arguments, err = candidates[1], {}, nil
   if candidates[2] then
     operation, arguments = choose(client, candidates, ...)
@@ -94,7 +98,7 @@ local function dispatch(client, candidates, ...)
   if err then
     return call.refuse(client, candidates[1].name, err)
   end
-  return run(client, operation, arguments)
+  return run(client, operation, arguments, own)
 end
 
 ---@param proxy wsdl.Proxy
@@ -108,8 +112,8 @@ local function method(proxy, client, name, id)
     local arguments, given, more = ...
     if self ~= proxy then
       errors.misuse("call it as proxy:%s(...), with a colon", name)
-    elseif only and more == nil and type(arguments) == "table" then
-      return run(given == nil and client or client_for(client, arguments, given), only, arguments)
+    elseif only and given == nil and more == nil and type(arguments) == "table" then
+      return run(client, only, arguments)
     elseif not candidates then
       local list = {}
       for at, each in ipairs(type(id) == "table" and id or { id }) do
@@ -117,7 +121,11 @@ local function method(proxy, client, name, id)
       end
       candidates, only = list, not list[2] and list[1]
     end
-    return dispatch(client_for(client, ...), candidates, ...)
+    local serving, own = client_for(client, ...)
+    if only and type(arguments) == "table" then
+      return run(serving, only, arguments, own)
+    end
+    return dispatch(serving, own, candidates, ...)
   end
 end
 

@@ -6,9 +6,9 @@
 enum {
     MOST_HOPS = 16,
     LIGHTEST_REMEMBERED = 256, // bytes of attributes; fewer are read again faster than they are looked up
-    NODE_WEIGHT = 16,         // bytes that an element or attribute counts for, beside its text
-    MOST_REREADING = 16,      // times the message's own weight
-    FREE_REREADING = 1 << 20, // bytes
+    NODE_WEIGHT = 16,          // bytes that an element or attribute counts for, beside its text
+    MOST_REREADING = 16,       // times the message's own weight
+    FREE_REREADING = 1 << 20,  // bytes
 };
 
 // The first half of a key in `ids` or `targets`, where that is not NULL.

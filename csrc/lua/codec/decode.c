@@ -7,8 +7,6 @@
 enum {
     BYTES_PER_NODE = 64,
     LARGE_RESULT_KIB = 128,
-    MOST_HEAP_PER_RESULT = 4,
-    LUAJIT_GCISRUNNING = 9, // PUC Lua 5.1 lacks it, and answers -1
 };
 
 void job_prepare_decoder(Decoder *decoder) {
@@ -59,7 +57,7 @@ typedef struct Decoding {
 } Decoding;
 
 // Building a large result would make the collector run many times over tables that are all alive. So it does the work
-// for the result's likely weight beforehand.
+// for the result's likely weight beforehand. Only Lua 5.4 gives credit for that.
 void job_pay_collector_first(lua_State *L, size_t nodes, size_t text_bytes) {
     size_t kib = (BYTES_PER_NODE * nodes + text_bytes) / 1024;
     if (kib < LARGE_RESULT_KIB || kib > INT32_MAX) {
@@ -70,11 +68,6 @@ void job_pay_collector_first(lua_State *L, size_t nodes, size_t text_bytes) {
     if (lua_gc(L, LUA_GCISRUNNING) == 1) {
         lua_gc(L, LUA_GCSTEP, (int)kib);
         lua_gc(L, LUA_GCSTEP, -(int)kib);
-    }
-#elif LUA_VERSION_NUM == 501
-    // LuaJIT gives no credit, and a step starts a cycle. So only a result that would start one anyway is paid for.
-    if (lua_gc(L, LUAJIT_GCISRUNNING, 0) == 1 && (size_t)lua_gc(L, LUA_GCCOUNT, 0) / MOST_HEAP_PER_RESULT <= kib) {
-        lua_gc(L, LUA_GCSTEP, (int)kib);
     }
 #else
     (void)L;

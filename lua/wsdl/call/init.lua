@@ -39,7 +39,9 @@ local function new_request(client, operation, url, timeout, body)
     known = { charset = charset, content_type = content_type, action = action, is_checked = is_checked }
     operation._headers = known
   end
-  local headers = { ["content-type"] = known.content_type, soapaction = known.action }
+  -- The nil fields make room for what is added on the way, which spares the table two rehashes.
+  local headers =
+    { ["content-type"] = known.content_type, soapaction = known.action, accept = nil, cookie = nil, host = nil }
   return { method = "POST", url = url, headers = headers, timeout = timeout, body = body }, known.is_checked
 end
 

@@ -13,11 +13,15 @@
 #include <unistd.h>
 
 #include "http/guest.h"
+#include "http/settings.h"
 
 #define QUIET_MS 1000
 // A line this short is written whole or not at all, so those of two threads never mix.
 #define TICKETS_IN_LINE 64
 #define TICKET_ROOM sizeof "4294967295 "
+// The reader is given this many tickets for a turn of its loop; or more, so that slow turns don't starve the calls.
+#define FEWEST_IN_TURN 4
+#define SECONDS_FOR_TICKET 0.0005
 // The ticket of the line itself, which is ready when either end has closed it.
 #define HANG_UP 0
 
@@ -58,28 +62,46 @@ bool watcher_open(Watcher *watcher) {
            listen(watcher->listener, 1) == 0;
 }
 
-// False once the line is closed.
-static bool pass_on_events(const Watcher *watcher) {
+// Waits for the reader's next turn, and gives the number of tickets for it; 0 if the line is closed.
+static int await_turn(const Watcher *watcher) {
+    double asked = http_now();
+    char answer = 0;
+    if (recv(watcher->line, &answer, 1, 0) != 1) {
+        return 0;
+    }
+    double earned = (http_now() - asked) / SECONDS_FOR_TICKET;
+    return earned < FEWEST_IN_TURN ? FEWEST_IN_TURN : earned < TICKETS_IN_LINE ? (int)earned : TICKETS_IN_LINE;
+}
+
+// Writes up to `allowed` tickets, and gives how many may follow; 0 once the line is closed.
+static int pass_on_events(const Watcher *watcher, int allowed) {
     struct epoll_event events[TICKETS_IN_LINE];
-    char text[TICKETS_IN_LINE * TICKET_ROOM];
-    int count = epoll_wait(watcher->events, events, TICKETS_IN_LINE, QUIET_MS);
+    char text[TICKETS_IN_LINE * TICKET_ROOM + sizeof "?"];
+    int count = epoll_wait(watcher->events, events, allowed, QUIET_MS);
     if (count < 0) {
-        return errno == EINTR;
+        return errno == EINTR ? allowed : 0;
     }
     size_t length = 0;
     for (int i = 0; i < count; i++) {
         if (events[i].data.u32 == HANG_UP) {
-            return false;
+            return 0;
         }
         length += (size_t)snprintf(text + length, TICKET_ROOM, "%u ", (unsigned)events[i].data.u32);
     }
+    if (count == allowed) {
+        text[length++] = '?';
+    }
     text[length++] = '\n';
-    return send(watcher->line, text, length, MSG_NOSIGNAL) == (ssize_t)length;
+    if (send(watcher->line, text, length, MSG_NOSIGNAL) != (ssize_t)length) {
+        return 0;
+    }
+    return count < allowed ? allowed - count : await_turn(watcher);
 }
 
 static void *run(void *context) {
     const Watcher *watcher = context;
-    while (pass_on_events(watcher)) {
+    for (int allowed = FEWEST_IN_TURN; allowed > 0;) {
+        allowed = pass_on_events(watcher, allowed);
     }
     shutdown(watcher->line, SHUT_RDWR);
     return NULL;

@@ -1,6 +1,9 @@
 // Turns events on libcurl's sockets, which nginx can't watch, into lines on a Unix socket, which it can. A thread waits
 // for the events, and writes the tickets of those that came as one line of numbers. After a second without any, it
 // writes an empty line. This needs Linux.
+//
+// A line that ends in "?" is the last until the reader has sent a byte back. That is a turn of nginx's loop later, so a
+// thousand answers that come at once don't hold up the worker's other requests.
 #ifndef WSDL_HTTP_WATCHER_H
 #define WSDL_HTTP_WATCHER_H
 

@@ -59,6 +59,9 @@ local function pass_on_tickets(line)
     for digits in (tickets or ""):gmatch("%d+") do
       wake(tonumber(digits))
     end
+    if tickets and tickets:sub(-1) == "?" then
+      tickets = line:send("!") and tickets
+    end
   until not tickets or ((tickets == "" or ngx.worker.exiting()) and not is_needed())
 end
 

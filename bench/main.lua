@@ -57,7 +57,7 @@ local function parse_options()
     :option("--only", "Which contenders to run (all); 5.4 and luajit are this library.")
     :args("+")
     :choices(names_of(CONTENDERS))
-  parser:option("--rounds", "Turns for each contender, of which the best counts.", "10"):convert(tonumber)
+  parser:option("--rounds", "Turns for each contender, of which the best counts.", "30"):convert(tonumber)
   parser:option(
     "--corpus",
     "The folder that has wsdl/economic.wsdl and wsdl/workday.wsdl.",
@@ -125,7 +125,8 @@ local function verdict_on(row, results, lua, clock)
     return { goal = goal, figure = ("%.2f"):format(faster), is_met = faster >= row.target.times }
   elseif longer then
     local goal = ("at most %g times %s"):format(row.beside.times, row.beside.name)
-    return { goal = goal, figure = ("%.2f"):format(longer), is_met = longer <= row.beside.times }
+    local median = race.median_ratio(results[lua], results[lua .. " " .. row.beside.name])
+    return { goal = goal, figure = ("%.2f (%.2f)"):format(longer, median), is_met = longer <= row.beside.times }
   end
 end
 
@@ -158,7 +159,7 @@ local function target_line(row, verdicts)
     return verdict and verdict.figure .. (verdict.is_met and " met" or " MISSED") or "-"
   end
   local goal = (verdicts["5.4"] or verdicts.luajit).goal
-  return ("%-14s %-28s %-14s %s"):format(row.name, goal, cell(verdicts["5.4"]), cell(verdicts.luajit))
+  return ("%-14s %-28s %-20s %s"):format(row.name, goal, cell(verdicts["5.4"]), cell(verdicts.luajit))
 end
 
 local options, summary, status = parse_options(), {}, 0
@@ -178,6 +179,7 @@ for _, row in ipairs(ROWS) do
   end
 end
 if #summary > 0 then
-  print(("\n%-14s %-28s %-14s %s\n%s"):format("row", "target", "Lua 5.4", "LuaJIT", table.concat(summary, "\n")))
+  print(("\n%-14s %-28s %-20s %s\n%s"):format("row", "target", "Lua 5.4", "LuaJIT", table.concat(summary, "\n")))
+  print("A figure compares the best rounds; one in brackets is that of the median round.")
 end
 os.exit(status)

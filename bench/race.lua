@@ -32,6 +32,7 @@ local function start(contender, arguments)
     input = assert(io.popen("exec cat > " .. fifo, "w")),
     cpu = math.huge,
     wall = math.huge,
+    turns = {},
   }, Runner)
 end
 
@@ -63,7 +64,21 @@ function Runner:finish()
   return report
 end
 
---- Gives, by contender's name, its best `cpu` and `wall` seconds for the work. Raises if a result is wrong.
+--- How many times as long `one` took as `other` in the median round. One lucky turn can't move this, as it can the best.
+---@param one { turns: number[] }
+---@param other { turns: number[] }
+---@return number
+function race.median_ratio(one, other)
+  local ratios = {}
+  for round, seconds in ipairs(one.turns) do
+    ratios[round] = seconds / other.turns[round]
+  end
+  table.sort(ratios)
+  return ratios[math.ceil(#ratios / 2)]
+end
+
+--- Gives, by contender's name, its best `cpu` and `wall` seconds for the work, and the CPU seconds of all its `turns`.
+--- Raises if a result is wrong.
 ---@param contenders { name: string, command: string[], work: wsdl_bench.Work }[]
 ---@param rounds integer
 function race.run(contenders, rounds)
@@ -72,14 +87,15 @@ function race.run(contenders, rounds)
     runners[index] = start(contender, contender.work.arguments)
     runners[index]:calibrate()
   end
-  for _ = 1, rounds do
+  for round = 1, rounds do
     for _, runner in ipairs(runners) do
       local cpu, wall = runner:turn(runner.count)
       runner.cpu, runner.wall = math.min(runner.cpu, cpu), math.min(runner.wall, wall)
+      runner.turns[round] = cpu
     end
   end
   for _, runner in ipairs(runners) do
-    results[runner.name] = { cpu = runner.cpu, wall = runner.wall, report = runner:finish() }
+    results[runner.name] = { cpu = runner.cpu, wall = runner.wall, turns = runner.turns, report = runner:finish() }
   end
   for _, contender in ipairs(contenders) do
     local name, result = contender.name, results[contender.name]

@@ -124,8 +124,9 @@ function location.join(address, relative, query)
   local path, own_query = location.split(relative)
   if path ~= "" then
     -- Axis2 ends the address and begins the location with the service's name, and means it once.
-    local parent, last = base:match("^([^/]*//[^/]*.*/)([^/]+)$")
-    base = last and path:sub(1, #last + 1) == last .. "/" and parent or base
+    local parent, last = base:match("^(.*/)([^/]+)$")
+    local is_twice = last and parent:find("^[^/]*//[^/]*/") and path:sub(1, #last + 1) == last .. "/"
+    base = is_twice and parent or base
     base = base:gsub("/$", "") .. "/" .. path:gsub("^/", "")
   end
   local queries = {}

@@ -2,12 +2,17 @@
 #include "schema/order.h"
 #include "schema/rounds.h"
 
+enum {
+    GREEDY_TRIES = 4 // for each term and each child, where a field has several places
+};
+
 // Where each field has one place, each term in turn takes what it can.
 typedef struct Matcher {
     const uint32_t *fields;
     size_t count, at, reached;
     uint32_t skipped;   // the field whose entries are passed over, or UNBOUNDED
     uint32_t repeating; // how many groups that repeat are open
+    size_t tries;       // how many more rounds may be tried
 } Matcher;
 
 static void advance(Matcher *matcher, size_t by) {
@@ -70,7 +75,8 @@ static bool match(Matcher *matcher, const Term *term) {
     uint32_t rounds = 0;
     bool repeats = !term_is_leaf(term) && term->max > 1;
     matcher->repeating += repeats;
-    for (; rounds < term->max; rounds++) {
+    for (; rounds < term->max && matcher->tries > 0; rounds++) {
+        matcher->tries--;
         size_t before = matcher->at;
         if (!match_round(matcher, term) || matcher->at == before) {
             matcher->at = before;
@@ -108,7 +114,14 @@ static void step(Walk *walk, const Term *term, bool may_begin) {
     }
 }
 
+// Each step visits every term, so the greedy way, which suits most models, is given a short try first.
 static bool match_every_way(Matcher *matcher, const Term *terms, Buffer *scratch, Failure *failure) {
+    Matcher greedy = *matcher;
+    greedy.tries = GREEDY_TRIES * (terms->size + matcher->count);
+    if (match(&greedy, terms) && greedy.at == greedy.count && greedy.tries > 0) {
+        *matcher = greedy;
+        return true;
+    }
     failure_check(failure, buffer_reserve(scratch, terms->size * sizeof(bool)));
     Walk walk = {.terms = terms, .ends = memset(scratch->data, 0, terms->size * sizeof(bool))};
     bool is_whole = terms->emptiable;
@@ -148,7 +161,8 @@ bool order_allowed(const Shape *shape, const uint32_t *fields, size_t count, siz
                    Failure *failure) {
     uint32_t any = shape->count - 1;
     const Term *terms = shape->content;
-    Matcher matcher = {.fields = fields, .count = count, .skipped = shape->wildcards.count == 0 ? any : UNBOUNDED};
+    Matcher matcher = {
+        .fields = fields, .count = count, .skipped = shape->wildcards.count == 0 ? any : UNBOUNDED, .tries = SIZE_MAX};
     advance(&matcher, 0);
     bool matched =
         terms->shares_fields ? match_every_way(&matcher, terms, &scratch->shares, failure) : match(&matcher, terms);

@@ -2,16 +2,8 @@
 local files = require("spec.support.files")
 local options = require("wsdl.base.options")
 local process = require("spec.support.process")
+local sorted_keys = require("spec.support.keys")
 local wsdl = require("wsdl")
-
-local function sorted_keys(set)
-  local keys = {}
-  for key in pairs(set) do
-    keys[#keys + 1] = key
-  end
-  table.sort(keys)
-  return keys
-end
 
 -- The classes and aliases of the library by name, and the text of all its annotations.
 local function read_annotations()

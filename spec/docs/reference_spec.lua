@@ -1,15 +1,7 @@
 local files = require("spec.support.files")
 local options = require("wsdl.base.options")
+local sorted_keys = require("spec.support.keys")
 local wsdl = require("wsdl")
-
-local function sorted_keys(set)
-  local keys = {}
-  for key in pairs(set) do
-    keys[#keys + 1] = key
-  end
-  table.sort(keys)
-  return keys
-end
 
 -- The names in the first cells of the tables whose first column has this title. Each row must link to a page.
 local function listed_under(title)

@@ -145,6 +145,13 @@ hostile["a pattern of counts within counts"] = function()
   return "ok", with_pattern("((a{1,1000}){1,1000}){1,1000}"):encode_request({ v = ("a"):rep(1000) })
 end
 
+hostile["the order of many fields, of which one has two places"] = function()
+  local first = '<element name="v" type="int"/>'
+  local operation = build.operation(build.root(first .. times(90000, '<element name="f#" type="int"/>') .. first))
+  local content = "<t:v>1</t:v>" .. times(90000, "<t:f#>1</t:f#>") .. "<t:v>2</t:v>"
+  return "ok", operation:decode_request(build.envelope("<t:Root>" .. content .. "</t:Root>"), { strict = true })
+end
+
 hostile["a huge minOccurs in a sample"] = function()
   local operation =
     build.operation(build.root('<element name="v" type="int" minOccurs="2000000000" maxOccurs="unbounded"/>'))

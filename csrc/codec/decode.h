@@ -108,6 +108,9 @@ static inline bool decode_is_at_root(const Decoder *decoder) {
 void decode_marks(Decoder *decoder, const XmlNode *node, Marks *marks);
 bool decode_is_mark(const Decoder *decoder, const XmlNode *attribute);
 
+// wsu:Id, which a signer may put on any element, whatever its schema says (WS-Security 1.1, section 4.2).
+bool is_signers_id(const XmlNode *attribute);
+
 // Whether the name is in the namespace of WCF's z:Id and z:Ref.
 bool is_wcf_name(QName name);
 

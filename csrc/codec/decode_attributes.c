@@ -79,7 +79,7 @@ static void set_plain_attribute(Decoder *decoder, const Shape *shape, const XmlN
 static void set_loose_attribute(Decoder *decoder, const Shape *shape, const XmlNode *element,
                                 const XmlNode *attribute) {
     Codec *codec = &decoder->codec;
-    if (!takes_attribute(shape, attribute)) {
+    if (!takes_attribute(shape, attribute) && !is_signers_id(attribute)) {
         codec_tolerate(codec, "the attribute " QNAME_FORMAT " is not in the schema", QNAME_PARTS(xml_qname(attribute)));
     }
     if (codec->settings.plain) {
@@ -118,6 +118,9 @@ static void set_declared_attribute(Decoder *decoder, const Field *field, const S
 }
 
 static bool is_data(const Decoder *decoder, const Shape *shape, const Source *source, const XmlNode *attribute) {
+    if (is_signers_id(attribute) && takes_attribute(shape, attribute)) {
+        return true;
+    }
     if (attribute == source->marks.attachment || decode_is_mark(decoder, attribute)) {
         return attribute == source->marks.attachment;
     }

@@ -21,6 +21,12 @@ bool is_wcf_name(QName name) {
     return symbol_is(name.ns, "http://schemas.microsoft.com/2003/10/Serialization/");
 }
 
+bool is_signers_id(const XmlNode *attribute) {
+    return xml_named(attribute, "Id") &&
+           symbol_is(attribute->name->ns,
+                     "http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-utility-1.0.xsd");
+}
+
 static Role instance_role(const Symbol *local) {
     return symbol_is(local, "type")                              ? ROLE_TYPE
            : symbol_is(local, "nil") || symbol_is(local, "null") ? ROLE_NIL
@@ -58,6 +64,9 @@ static Role role_of(const Decoder *decoder, const XmlNode *attribute) {
                : symbol_is(local, "href") ? ROLE_HREF
                : symbol_is(local, "id")   ? ROLE_ID
                                           : ROLE_DATA;
+    }
+    if ((decoder->codec.settings.strict || decoder->codec.settings.plain) && is_signers_id(attribute)) {
+        return ROLE_IGNORED;
     }
     Vocabulary vocabulary = vocabulary_of(name->ns);
     return vocabulary == VOCABULARY_XSI                               ? instance_role(local)

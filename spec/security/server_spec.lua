@@ -289,3 +289,44 @@ describe("`seen` on a shared dictionary #luajit", function()
     assert.matches("nonce has been used before", server:log())
   end)
 end)
+
+describe("a declared header that is signed", function()
+  local ARGUMENTS = { payee = "Ada", amount = 1 }
+  local bank = assert(wsdl.load("spec/binding/wsdl/bank.wsdl"))
+
+  -- What the handler got, and the reply. Each side signs its headers, and so gives them a wsu:Id.
+  local function exchange(options)
+    local seen
+    local server = assert(bank:server({
+      Pay = function(_, context)
+        seen, context.reply.soap_headers.Branch = context.soap_headers, 8
+        return { entry = { id = 1 } }
+      end,
+    }, {
+      security = {
+        verify = fixture.verify("client", { parts = { "Branch" } }),
+        sign = fixture.sign("service", { parts = { "body", "headers" } }),
+      },
+    }))
+    options.transport, options.soap_headers = server, { credential = "c", Branch = 7 }
+    options.security =
+      { sign = fixture.sign("client", { parts = { "body", "headers" } }), verify = fixture.verify("service") }
+    local _, _, reply = assert(assert(bank:client(options)):Pay(ARGUMENTS))
+    return seen, reply
+  end
+
+  it("is its bare value under strict, and in the plain form", function()
+    for _, options in ipairs({ { strict = true }, { plain = true } }) do
+      local seen, reply = exchange(options)
+      assert.same({ "c", 7, 8 }, { seen.credential, seen.Branch, reply.soap_headers.Branch })
+      assert.is_nil(reply.warnings)
+    end
+  end)
+
+  it("keeps its id in the exact form, with no warning", function()
+    local _, reply = exchange({})
+    assert.equal(8, reply.soap_headers.Branch._value)
+    assert.is_string(reply.soap_headers.Branch._attrs["{" .. fixture.WSU .. "}Id"])
+    assert.is_nil(reply.warnings)
+  end)
+end)

@@ -1,4 +1,5 @@
 local Php = require("spec.peers.php")
+local build = require("spec.support.build")
 local files = require("spec.support.files")
 local wsdl = require("wsdl")
 local xml = require("spec.support.xml")
@@ -38,6 +39,24 @@ describe("PHP's SoapServer,", function()
   lazy_teardown(function()
     php:stop()
   end)
+
+  for _, case in ipairs({
+    { style = "rpc", part = 'element="t:Parcel"', part_names = false, value = { parcel = { weight = 3 } } },
+    { style = "document", part = 'type="t:Load"', part_names = true, value = { weight = 3 } },
+  }) do
+    it(("understands a part by %s in the %s style only with xml.part_names"):format(case.part, case.style), function()
+      local schema = '<element name="Parcel" type="t:Load"/>'
+        .. '<complexType name="Load"><sequence><element name="weight" type="int"/></sequence></complexType>'
+      local parts = ('<part name="parcel" %s/>'):format(case.part)
+      local address = php:publish(build.wsdl(schema, { style = case.style, parts = parts, address = "$address" }))
+      local client = assert(wsdl.client(address .. "?wsdl"))
+      client:Echo(case.value)
+      assert.are_not.equal('{"Echo":[{"weight":3}]}', php:understood() or "nothing")
+      local result = assert(client:Echo(case.value, { xml = { part_names = case.part_names } }))
+      assert.equal('{"Echo":[{"weight":3}]}', php:understood())
+      assert.same(case.value, result)
+    end)
+  end
 
   for _, form in ipairs(FORMS) do
     describe(form.name .. ",", function()

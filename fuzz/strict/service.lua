@@ -86,7 +86,9 @@ local function forbidden_field(fields)
     local kind, name = tostring(key):match("^(%a*)%-(%a+)$")
     local declared = types[name or key]
     if not (type(key) == "string" and declared) then
-      return key
+      if not types.declares_prefixes(key, value) then
+        return key
+      end
     elseif is_nil(value) and kind ~= "nil" or not is_nil(value) and not declared.allows(value, {}) then
       return key
     end
@@ -119,6 +121,9 @@ end
 local function forbidden_place(operation, arguments, headers)
   local binding, name = operation:match("^(%a+)%-(%a+)$")
   local value = arguments.value
+  if types.declares_prefixes("_attrs", arguments._attrs) then
+    arguments._attrs = nil
+  end
   if name then
     local is_allowed = binding == "Parts" and is_nil(value) or types[name].allows(value, {})
     return not is_allowed and name or next(arguments) ~= "value" and next(arguments) or next(arguments, "value")

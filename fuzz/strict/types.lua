@@ -36,8 +36,9 @@ end
 
 --- Whether all of a table's keys are among the words of `keys`.
 local function has_only(value, keys)
-  for key in pairs(value) do
-    if not (is_string(key) and key:find("^%S+$") and (" " .. keys .. " "):find(" " .. key .. " ", 1, true)) then
+  for key, item in pairs(value) do
+    local is_listed = is_string(key) and key:find("^%S+$") and (" " .. keys .. " "):find(" " .. key .. " ", 1, true)
+    if not (is_listed or types.declares_prefixes(key, item)) then
       return false
     end
   end
@@ -88,12 +89,28 @@ local function nillable(allows)
   end
 end
 
+--- Whether a table's entry holds just the declarations of prefixes that its texts use. Any element may have those.
+---@param key any
+---@param value any
+---@return boolean
+function types.declares_prefixes(key, value)
+  if key ~= "_attrs" or not is_table(value) then
+    return false
+  end
+  for name, uri in pairs(value) do
+    if not (is_string(name) and name:find("^xmlns:[^:]+$") and is_string(uri)) then
+      return false
+    end
+  end
+  return true
+end
+
 --- A table with these fields and no others.
 local function record(fields)
   return once(function(value, seen)
     local fits = is_table(value)
-    for key in pairs(fits and value or {}) do
-      fits = fits and fields[key] ~= nil
+    for key, item in pairs(fits and value or {}) do
+      fits = fits and (fields[key] ~= nil or types.declares_prefixes(key, item))
     end
     for key, allows in pairs(fields) do
       fits = fits and allows(value[key], seen)

@@ -198,6 +198,22 @@ describe("decryption", function()
         end
       end)
 
+      it("refuses a prefix or a default namespace that is bound anew around it", function()
+        local text = respond(
+          { before_signing = before_signing, parts = { "body", "Session" } },
+          { parts = { "body", "headers" } },
+          { soap_headers = { { tag = "Session", ns = "urn:session", { tag = "id", "genuine" } } } }
+        )
+        assert(decode(text, nil, {}))
+        for _, attempt in ipairs({
+          replace(text, '="urn:session"', '="urn:other"'),
+          replace(text, '="urn:test"', '="urn:other"'),
+          replace(text, "<soap:Header", '<soap:Header xmlns="urn:other"'),
+        }) do
+          fixture.assert_error("security", "was changed after it was signed", decode(attempt, nil, {}))
+        end
+      end)
+
       it("refuses a second Session, in the clear or encrypted, and one that is hidden", function()
         local clear = '<Session xmlns="urn:test">forged</Session>'
         local strangers = respond({ parts = { "Session" } }, nil, { soap_headers = { wsdl.xml(clear) } })

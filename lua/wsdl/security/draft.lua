@@ -16,6 +16,7 @@ local drafts = {}
 ---@field level "body"|"header"|"token"
 ---@field id? string
 ---@field span? wsdl.Span where it stood in the envelope, unless it is a token
+---@field hidden_prefixes? string[] what its encrypted content may take from the elements around it
 ---@field token_reference? wsdl.Piece it is signed through this SecurityTokenReference
 
 ---@class wsdl.Draft

@@ -57,11 +57,26 @@ function Encrypter:encrypted_data(plain, kind, id)
   return element("xenc:EncryptedData", content, ('%s Id="%s" Type="%s%s"'):format(XENC_AND_DS, id, names.XENC, kind))
 end
 
+--- The prefixes of the Envelope that a text uses, and the default namespace, as a PrefixList names them. All others are
+--- declared where they are used.
+---@param root wsdl.Span
+---@param xml string
+---@return string[]
+local function prefixes_used(root, xml)
+  local list = { "#default" }
+  for prefix in pairs(root.xmlns) do
+    list[#list + 1] = prefix ~= "" and xml:find(prefix .. ":", 1, true) and prefix or nil
+  end
+  table.sort(list)
+  return list
+end
+
 --- Of the Body only the content is encrypted, and a header block is wrapped so that it stays one (section 9.3).
 ---@param piece wsdl.Piece
 ---@param id string
 function Encrypter:hide(piece, id)
   local span, xml = piece.span, piece.xml
+  piece.hidden_prefixes = prefixes_used(self.draft.layout.root, xml)
   if piece.level == "token" then
     piece.xml = self:encrypted_data(xml, "Element", id)
   elseif piece.level == "header" then

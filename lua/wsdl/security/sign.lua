@@ -27,15 +27,22 @@ local CANONICALIZATION = method("ds:CanonicalizationMethod", names.EXCLUSIVE)
 local STR_TRANSFORM =
   method("ds:Transform", names.STR_TRANSFORM, element("wsse:TransformationParameters", CANONICALIZATION))
 
---- Exclusive canonical form leaves out the namespaces that only values such as xsi:type use, unless they are listed.
----@param xml string
+--- Exclusive canonical form leaves out the namespaces that it sees no name use, unless they are listed: those of values
+--- such as xsi:type, and those of what is encrypted. Anyone could then bind their prefixes anew.
+---@param piece wsdl.Piece
 ---@return string
-local function exclusive_transform(xml)
+local function exclusive_transform(piece)
   local list, seen = {}, {}
-  for prefix in xml:gmatch('ype="([%a_][%w_.-]*):') do
+  local function add(prefix)
     if not seen[prefix] and prefix ~= "http" and #list < MOST_PREFIXES then
       list[#list + 1], seen[prefix] = prefix, true
     end
+  end
+  for _, prefix in ipairs(piece.hidden_prefixes or {}) do
+    add(prefix)
+  end
+  for prefix in piece.xml:gmatch('ype="([%a_][%w_.-]*):') do
+    add(prefix)
   end
   local attributes = (' xmlns:ec="%s" PrefixList="%s"'):format(names.EXCLUSIVE, table.concat(list, " "))
   return method("ds:Transform", names.EXCLUSIVE, list[1] and element("ec:InclusiveNamespaces", "", attributes))
@@ -92,7 +99,7 @@ local function references_to_parts(draft, terms)
     end
     local through = piece.token_reference
     written[at] =
-      reference((through or piece).id, through and STR_TRANSFORM or exclusive_transform(piece.xml), terms.digest)
+      reference((through or piece).id, through and STR_TRANSFORM or exclusive_transform(piece), terms.digest)
     transformed[#transformed + 1] = through and piece
   end
   return written, transformed

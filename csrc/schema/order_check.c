@@ -2,8 +2,10 @@
 #include "schema/order.h"
 #include "schema/rounds.h"
 
+// Where a field has several places.
 enum {
-    GREEDY_TRIES = 4 // for each term and each child, where a field has several places
+    GREEDY_TRIES = 4,        // for each term and each child
+    MOST_TERMS_WALKED = 1000 // in a larger model, what the greedy way can't settle is left to the counts
 };
 
 // Where each field has one place, each term in turn takes what it can.
@@ -120,6 +122,10 @@ static bool match_every_way(Matcher *matcher, const Term *terms, Buffer *scratch
     greedy.tries = GREEDY_TRIES * (terms->size + matcher->count);
     if (match(&greedy, terms) && greedy.at == greedy.count && greedy.tries > 0) {
         *matcher = greedy;
+        return true;
+    }
+    if (terms->size > MOST_TERMS_WALKED) {
+        advance(matcher, matcher->count - matcher->at);
         return true;
     }
     failure_check(failure, buffer_reserve(scratch, terms->size * sizeof(bool)));

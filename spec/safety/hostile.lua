@@ -152,6 +152,13 @@ hostile["the order of many fields, of which one has two places"] = function()
   return "ok", operation:decode_request(build.envelope("<t:Root>" .. content .. "</t:Root>"), { strict = true })
 end
 
+hostile["the order of many fields, in a model that is ambiguous"] = function()
+  local pair = '<sequence><element name="v" type="int" minOccurs="0"/><element name="v" type="int"/></sequence>'
+  local operation = build.operation(build.root(pair:rep(50000)))
+  local content = ("<t:v>1</t:v>"):rep(50000)
+  return "ok", operation:decode_request(build.envelope("<t:Root>" .. content .. "</t:Root>"), { strict = true })
+end
+
 hostile["a huge minOccurs in a sample"] = function()
   local operation =
     build.operation(build.root('<element name="v" type="int" minOccurs="2000000000" maxOccurs="unbounded"/>'))

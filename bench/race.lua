@@ -64,7 +64,7 @@ function Runner:finish()
   return report
 end
 
---- How many times as long `one` took as `other` in the median round. One lucky turn can't move this, as it can the best.
+--- How many times as long `one` took as `other` in the median round, which one lucky turn can't move.
 ---@param one { turns: number[] }
 ---@param other { turns: number[] }
 ---@return number

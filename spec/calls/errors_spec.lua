@@ -7,6 +7,18 @@ local wsdl = require("wsdl")
 local ARGUMENTS, BANK = support.ARGUMENTS, support.BANK
 local CLOSED = { status = 500, body = support.FAULT }
 
+describe("an error's message", function()
+  it("is UTF-8, whatever bytes it quotes", function()
+    for expected, answer in pairs({
+      ['"Caf\\233 é"'] = { status = 503, body = "<html><title>Caf\233 é</title>" },
+      ["://a\\255/"] = { status = 307, headers = { location = "ftp://a\255/" } },
+    }) do
+      local _, err = support.client({ answer }):Pay(ARGUMENTS)
+      assert.matches(expected, err.message, 1, true)
+    end
+  end)
+end)
+
 describe("wsdl.assert", function()
   it("gives back all that it is given", function()
     assert.same({ 4, 1, nil, 3 }, { select("#", wsdl.assert(1, nil, 3, nil)), wsdl.assert(1, nil, 3) })

@@ -1,4 +1,6 @@
 -- The error values that the library returns.
+local as_text = require("wsdl.base.as_text")
+
 local errors = {}
 
 ---@alias wsdl.ErrorKind "load"|"encode"|"transport"|"timeout"|"http"|"fault"|"decode"|"limit"|"security"
@@ -46,12 +48,12 @@ local function print_stood_for(stand_in)
 end
 
 ---@param kind wsdl.ErrorKind
----@param message string
+---@param message string it may quote bytes from outside; a fault's is data, and stays as it is
 ---@param fields? table becomes the error
 ---@return wsdl.Error
 function errors.new(kind, message, fields)
   fields = fields or {}
-  fields.kind, fields.message = kind, message
+  fields.kind, fields.message = kind, kind == "fault" and message or as_text(message)
   return setmetatable(fields, Error)
 end
 

@@ -1,4 +1,5 @@
 -- wsdl.dump: a value as Lua source that every Lua reads back the same.
+local as_text = require("wsdl.base.as_text")
 local core = require("wsdl.core")
 local errors = require("wsdl.base.errors")
 
@@ -12,18 +13,6 @@ end
 local ESCAPES = { ['"'] = '\\"', ["\\"] = "\\\\", ["\n"] = "\\n", ["\r"] = "\\r", ["\t"] = "\\t" }
 local KEY_RANKS = { number = 1, string = 2, boolean = 3 }
 
---- Characters of two, three and four bytes (RFC 3629, section 4), less the C1 controls, which terminals obey.
-local CHARACTERS = {
-  "^\194[\160-\191]",
-  "^[\195-\223][\128-\191]",
-  "^\224[\160-\191][\128-\191]",
-  "^[\225-\236\238\239][\128-\191][\128-\191]",
-  "^\237[\128-\159][\128-\191]",
-  "^\240[\144-\191][\128-\191][\128-\191]",
-  "^[\241-\243][\128-\191][\128-\191][\128-\191]",
-  "^\244[\128-\143][\128-\191][\128-\191]",
-}
-
 -- Lua reads no deeper a constructor.
 local DEEPEST = 180
 -- A table that has several places is written in each, until this many bytes went to that: a few references to
@@ -36,23 +25,10 @@ local function escape_byte(byte)
   return ESCAPES[byte] or ("\\%03d"):format(byte:byte())
 end
 
---- Keeps a run of bytes that is one character of UTF-8, and escapes any other.
----@param run string a byte above 127, and the continuation bytes that follow it
----@return string
-local function escape_unless_text(run)
-  for _, pattern in ipairs(CHARACTERS) do
-    local character = run:match(pattern)
-    if character then
-      return character .. run:sub(#character + 1):gsub(".", escape_byte)
-    end
-  end
-  return (run:gsub(".", escape_byte))
-end
-
 ---@param text string
 ---@return string
 local function quote(text)
-  return '"' .. text:gsub('[%z\1-\31\127"\\]', escape_byte):gsub("[\128-\255][\128-\191]*", escape_unless_text) .. '"'
+  return '"' .. as_text((text:gsub('[%z\1-\31\127"\\]', escape_byte))) .. '"'
 end
 
 ---@param value number

@@ -15,6 +15,8 @@ describe("an error's message", function()
     }) do
       local _, err = support.client({ answer }):Pay(ARGUMENTS)
       assert.matches(expected, err.message, 1, true)
+      _, err = wsdl.load("http://127.0.0.1:1/", { transport = build.transport(answer.body or "", answer) })
+      assert.matches(expected, err.message, 1, true)
     end
   end)
 end)

@@ -68,7 +68,7 @@ function errors.adopt(record)
   elseif record.line then
     record.message = ("line %d: %s"):format(record.line, record.message)
   end
-  return setmetatable(record, Error)
+  return errors.new(record.kind, record.message, record)
 end
 
 --- Passes on the result of a function of wsdl.core, or adopts its failure.

@@ -73,7 +73,13 @@ hostile["a long namespace on many names"] = function()
 end
 
 hostile["a long namespace on many elements"] = function()
-  return "ok", read_literal(('<a xmlns="%s">'):format(("u"):rep(1000000)) .. ("<b/>"):rep(100000) .. "</a>")
+  local content = ('<a xmlns="%s">'):format(("u"):rep(1000000)) .. ("<b/>"):rep(100000) .. "</a>"
+  return "limit limits.message", read_literal(content)
+end
+
+hostile["a long namespace on some elements, which are sent back"] = function()
+  local value = read_literal(('<a xmlns="%s">'):format(("u"):rep(1000000)) .. ("<b/>"):rep(100) .. "</a>")
+  return "ok", literal:encode_response(value, { validate = false })
 end
 
 hostile["an endless comment"] = function()

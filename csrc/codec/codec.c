@@ -5,7 +5,8 @@
 enum {
     SPARE_STACK = 12,
     LARGE_SCRATCH = 16 * 1024,
-    LONGEST_PATH = 40 // steps
+    LONGEST_FREE_NAME = 1024, // bytes
+    LONGEST_PATH = 40         // steps
 };
 
 static void free_levels(Workspace *work) {
@@ -139,7 +140,12 @@ void *codec_slots(Codec *codec, size_t size) {
     return memset(failure_need(codec->failure, buffer_extend(&level->slots, size)), 0, size);
 }
 
+// A decoded value may use one long namespace everywhere. That is written once, but has to be read at each use.
 const Symbol *codec_symbol(Codec *codec, Text text) {
+    codec->long_name_bytes += text.length > LONGEST_FREE_NAME ? text.length : 0;
+    if (codec->long_name_bytes > codec->settings.limits.bytes) {
+        failure_raise(codec->failure, FAILURE_LIMIT, "its names, written out in full, are larger than limits.message");
+    }
     return text.length > 0 ? failure_need(codec->failure, symbols_intern(&codec->work->symbols, text)) : NULL;
 }
 

@@ -72,6 +72,8 @@ typedef struct Codec {
     bool encoded;        // SOAP encoding is in force
     Vocabulary encoding; // which one
 
+    size_t long_name_bytes; // given to codec_symbol so far
+
     bool convert_failed;     // the failure is that of a function of the caller's, not the message's
     const char *unknown_key; // the caller's key that an encoding failed on, for the error's record; or NULL
 } Codec;

@@ -2,10 +2,6 @@
 #include "codec/decode.h"
 #include "codec/marked.h"
 
-enum {
-    LONGEST_FREE_NAME = 512 // bytes
-};
-
 bool decode_recall(Decoder *decoder, const void *thing, const void *read_as) {
     const int *place = map_get(&decoder->known, read_as, thing);
     if (place) {
@@ -36,14 +32,9 @@ void decode_count_name_bytes(Decoder *decoder, size_t size) {
     }
 }
 
-// A long name counts at each use. It is made only once, but whoever writes the value out again must read it each time.
 void decode_name(Decoder *decoder, QName name) {
-    size_t size = symbol_text(name.ns).length + name.local->length;
-    bool is_known = decode_recall(decoder, name.local, name.ns);
-    if (!is_known || size > LONGEST_FREE_NAME) {
-        decode_count_name_bytes(decoder, size);
-    }
-    if (!is_known) {
+    if (!decode_recall(decoder, name.local, name.ns)) {
+        decode_count_name_bytes(decoder, symbol_text(name.ns).length + name.local->length);
         push_qname(decoder->codec.L, name);
         decode_remember(decoder, name.local, name.ns);
     }

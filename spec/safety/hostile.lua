@@ -73,13 +73,12 @@ hostile["a long namespace on many names"] = function()
 end
 
 hostile["a long namespace on many elements"] = function()
-  local content = ('<a xmlns="%s">'):format(("u"):rep(1000000)) .. ("<b/>"):rep(100000) .. "</a>"
-  return "limit limits.message", read_literal(content)
+  return "ok", read_literal(('<a xmlns="%s">'):format(("u"):rep(1000000)) .. ("<b/>"):rep(100000) .. "</a>")
 end
 
-hostile["a long namespace on some elements, which are sent back"] = function()
-  local value = read_literal(('<a xmlns="%s">'):format(("u"):rep(1000000)) .. ("<b/>"):rep(100) .. "</a>")
-  return "ok", literal:encode_response(value, { validate = false })
+hostile["a long namespace on many elements, which are sent back"] = function()
+  local value = read_literal(('<a xmlns="%s">'):format(("u"):rep(1000000)) .. ("<b/>"):rep(100000) .. "</a>")
+  return "limit limits.message", literal:encode_response(value, { validate = false })
 end
 
 hostile["an endless comment"] = function()

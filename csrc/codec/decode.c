@@ -122,7 +122,6 @@ static void strip_attributes(Decoder *decoder, const Source *source) {
         push_null(codec->L);
     }
     lua_remove(codec->L, -2);
-    codec_warn(codec, "its attributes are not in the schema, and were passed over");
 }
 
 // Pushes the table that an earlier use made of this element, if that suits this use too.

@@ -1,14 +1,19 @@
 // The attributes of an element of a complex type.
 #include "codec/decode_fields.h"
 
-static bool takes_attribute(const Shape *shape, const XmlNode *attribute) {
+static bool has_wildcard_for(const Shape *shape, const XmlNode *attribute) {
     for (size_t i = 0; i < shape->any_attributes.count; i++) {
         if (wildcard_takes(shape->any_attributes.items[i], attribute->name->ns)) {
             return true;
         }
     }
-    return vocabulary_of(attribute->name->ns) == VOCABULARY_XML ||
-           vocabulary_of(attribute->name->ns) == VOCABULARY_XMIME;
+    return false;
+}
+
+// Toolkits put xml:lang and xmime:contentType on any element.
+static bool takes_attribute(const Shape *shape, const XmlNode *attribute) {
+    Vocabulary vocabulary = vocabulary_of(attribute->name->ns);
+    return has_wildcard_for(shape, attribute) || vocabulary == VOCABULARY_XML || vocabulary == VOCABULARY_XMIME;
 }
 
 static bool has_attribute(const XmlNode *element, QName name) {
@@ -81,6 +86,11 @@ static void set_loose_attribute(Decoder *decoder, const Shape *shape, const XmlN
     Codec *codec = &decoder->codec;
     if (!takes_attribute(shape, attribute) && !is_signers_id(attribute)) {
         codec_tolerate(codec, "the attribute " QNAME_FORMAT " is not in the schema", QNAME_PARTS(xml_qname(attribute)));
+    }
+    if (codec->settings.strict && !has_wildcard_for(shape, attribute)) {
+        codec_warn(codec, "the attribute " QNAME_FORMAT " is not in the schema, and was passed over",
+                   QNAME_PARTS(xml_qname(attribute)));
+        return;
     }
     if (codec->settings.plain) {
         set_plain_attribute(decoder, shape, attribute);

@@ -1,5 +1,6 @@
 local build = require("spec.support.build")
 local edit = require("spec.load.support").edit
+local sorted_keys = require("spec.support.keys")
 local support = require("spec.values.support")
 local wsdl = require("wsdl")
 
@@ -30,15 +31,6 @@ local function sample_of(subject, options)
   return sample
 end
 
-local function keys_of(value)
-  local keys = {}
-  for key in pairs(value) do
-    keys[#keys + 1] = key
-  end
-  table.sort(keys)
-  return keys
-end
-
 describe("a sample with `required`", function()
   it("has no optional element, attribute or list, at any level", function()
     local sample = sample_of(
@@ -52,8 +44,8 @@ describe("a sample with `required`", function()
       ),
       { required = true }
     )
-    assert.same({ "a", "d", "f", "h" }, keys_of(sample))
-    assert.same({ { "name" }, 2 }, { keys_of(sample.a), #sample.d })
+    assert.same({ "a", "d", "f", "h" }, sorted_keys(sample))
+    assert.same({ { "name" }, 2 }, { sorted_keys(sample.a), #sample.d })
   end)
 end)
 
@@ -69,12 +61,12 @@ describe("a sample with `types`", function()
 
   it("leads to each through what is optional, and lists all that fit", function()
     local sample = sample_of(subject, { required = true, types = { "Customer", "{urn:test}Invoice", "Memo" } })
-    assert.same({ "batch" }, keys_of(sample))
+    assert.same({ "batch" }, sorted_keys(sample))
     local first, second = sample.batch.record[1], sample.batch.record[2]
     assert.same({ "{urn:test}Customer", "{urn:test}Memo" }, { first._type, first.custom._type })
     assert.same(
       { "{urn:test}Invoice", { "_type", "total" }, 2 },
-      { second._type, keys_of(second), #sample.batch.record }
+      { second._type, sorted_keys(second), #sample.batch.record }
     )
   end)
 
@@ -143,11 +135,11 @@ describe("samples of headers", function()
   it("come only when asked for, as decoding gives them", function()
     assert.equal(1, select("#", operation:sample_request()))
     local value, _, extra = operation:sample_request({ soap_headers = true })
-    assert.same({ "locale", "user" }, keys_of(extra.soap_headers.login))
+    assert.same({ "locale", "user" }, sorted_keys(extra.soap_headers.login))
     local xml = assert(operation:encode_request(value, extra))
     assert.same(extra.soap_headers, select(3, operation:decode_request(xml, { strict = true })).soap_headers)
     extra = select(3, operation:sample_request({ soap_headers = true, required = true }))
-    assert.same({ { "user" }, "number" }, { keys_of(extra.soap_headers.login), type(extra.soap_headers.trace) })
+    assert.same({ { "user" }, "number" }, { sorted_keys(extra.soap_headers.login), type(extra.soap_headers.trace) })
     assert.same({}, select(3, operation:sample_response({ soap_headers = true })).soap_headers)
   end)
 end)

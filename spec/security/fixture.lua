@@ -13,6 +13,12 @@ local WSS = "http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-"
 fixture.WSSE = WSS .. "wssecurity-secext-1.0.xsd"
 fixture.WSU = WSS .. "wssecurity-utility-1.0.xsd"
 fixture.WSA = "http://www.w3.org/2005/08/addressing"
+fixture.XENC, fixture.XENC11 = "http://www.w3.org/2001/04/xmlenc#", "http://www.w3.org/2009/xmlenc11#"
+fixture.MORE = "http://www.w3.org/2001/04/xmldsig-more#"
+
+function fixture.cipher_uri(name)
+  return (name:find("gcm") and fixture.XENC11 or fixture.XENC) .. name
+end
 
 fixture.SCHEMA = build.root([[
   <element name="text" type="xs:string" minOccurs="0"/>

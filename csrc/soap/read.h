@@ -2,7 +2,7 @@
 #ifndef WSDL_SOAP_READ_H
 #define WSDL_SOAP_READ_H
 
-#include "codec/decode.h"
+#include "codec/decode/decode.h"
 #include "model/model.h"
 
 typedef struct Envelope {

@@ -2,7 +2,7 @@
 #ifndef WSDL_SOAP_WRITE_H
 #define WSDL_SOAP_WRITE_H
 
-#include "codec/encode.h"
+#include "codec/encode/encode.h"
 #include "model/model.h"
 
 // What goes around a message. The numbers are stack indexes, or 0 for none.

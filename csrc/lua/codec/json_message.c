@@ -1,6 +1,6 @@
 // core.from_json and core.to_json: a message of an operation as JSON.
-#include "codec/json_read.h"
-#include "codec/json_write.h"
+#include "codec/json/read.h"
+#include "codec/json/write.h"
 #include "lua/codec/codec.h"
 
 enum {

@@ -1,4 +1,4 @@
--- The types of definitions:describe(), and the form that each takes in JSON. csrc/codec/json.h has the same forms.
+-- The types of definitions:describe(), and the form that each takes in JSON. csrc/codec/json/json.h has the same forms.
 local types = {}
 
 --- The integer types that every JSON reader holds exactly, with their ranges.

@@ -1,0 +1,234 @@
+// An element: whether it has a value, and who reads that.
+#include "codec/decode/decode.h"
+
+#include "codec/convert.h"
+#include "codec/json/json.h"
+
+enum {
+    LONGEST_BLANK = 256 // bytes; a longer text is not trimmed again for each reference to it
+};
+
+bool type_takes_nil(const Type *type) {
+    if (type->kind != TYPE_SIMPLE || vocabulary_of(type->name.ns) != VOCABULARY_XSD) {
+        return true;
+    }
+    Primitive primitive = type->simple->primitive;
+    const char *name = type->simple->builtin;
+    // Java's BigInteger and BigDecimal can be null, unlike its int and double.
+    return primitive < PRIMITIVE_BOOLEAN || primitive > PRIMITIVE_DOUBLE || primitive == PRIMITIVE_DECIMAL ||
+           strcmp(name, "integer") == 0;
+}
+
+// A part of an encoded message has no declaration that could make it nillable.
+static bool may_be_nil(const Decoder *decoder, const Element *element) {
+    const Codec *codec = &decoder->codec;
+    bool is_part = decoder->layout && decoder->layout->by_part && codec->level == codec->first_level + 1;
+    return (element->nillable && !element->fixed) || (codec->encoded && is_part && type_takes_nil(element->type));
+}
+
+static void check_nil(Decoder *decoder, const Source *source) {
+    Codec *codec = &decoder->codec;
+    // The toolkits of SOAP encoding write nil whatever their WSDL says, so there it is no news.
+    if ((codec->settings.strict || !codec->encoded) && !may_be_nil(decoder, source->element)) {
+        codec_tolerate(codec, "it is nil, but the schema doesn't make it nillable");
+    }
+    Text text = xml_text(decoder->tree, source->node);
+    if (xml_has_children(source->node) || text.length > LONGEST_BLANK || text_trim(text).length > 0) {
+        codec_tolerate(codec, "it is nil, but has content too");
+    }
+}
+
+static void decode_simple(Decoder *decoder, const Type *type, const Source *source) {
+    if (!source->was_referred_to) {
+        decode_content(decoder, type, source);
+        return;
+    }
+    const Element *element = source->element;
+    const void *read_as = element->fixed || element->default_value ? (const void *)element : type;
+    // The same type may also make a table of this element, to hold its `_type`.
+    if (!decode_recall(decoder, source->marks.id, read_as)) {
+        decode_pay_for(decoder, source);
+        decode_content(decoder, type, source);
+        decode_remember(decoder, source->marks.id, read_as);
+    }
+}
+
+static bool decode_attached(Decoder *decoder, const Source *source) {
+    Codec *codec = &decoder->codec;
+    const XmlNode *node = source->node;
+    if (!codec->context) {
+        return false;
+    }
+    const Type *binary = codec_builtin(codec, VOCABULARY_XSD, "base64Binary");
+    if (xml_has_children(node)) {
+        bool is_included = vocabulary_of(xml_children(node)->name->ns) == VOCABULARY_XOP;
+        if (is_included) {
+            decode_simple(decoder, binary, source);
+        }
+        return is_included;
+    }
+    if (node->end > node->start || !decode_attachment(decoder, xml_attribute(decoder->tree, node, "href"), "href")) {
+        return false;
+    }
+    if (!convert_value(codec, binary->simple, CONVERT_DECODE)) {
+        decode_bytes_for_json(decoder);
+    }
+    return true;
+}
+
+// Under SOAP encoding. What a declared element of anyType holds with no xsi:type may be any XML, but an item or a
+// member is a value of the encoding.
+static bool is_struct(const Source *source) {
+    return source->marks.type ||
+           (!source->element->name.local && !source->marks.has_data && !xml_children(source->node)->name->ns);
+}
+
+static bool is_text_alone(const Source *source) {
+    return !xml_has_children(source->node) && !source->marks.has_data && !source->marks.attachment &&
+           !source->label.local;
+}
+
+static void decode_untyped(Decoder *decoder, const Type *type, const Source *source) {
+    Codec *codec = &decoder->codec;
+    if (source->node->size > 1 && decode_attached(decoder, source)) {
+        return;
+    }
+    if (xml_has_children(source->node) && codec->encoded && !codec->settings.plain && is_struct(source)) {
+        decode_loose_struct(decoder, type, source);
+    } else {
+        decode_fields(decoder, type, source);
+    }
+}
+
+static void set_label(Decoder *decoder, const Source *source) {
+    decode_name(decoder, source->label);
+    lua_setfield(decoder->codec.L, -2, "_type");
+}
+
+// Whether the element has attributes that are data. On binary content, href leads to an attachment.
+static bool has_extras(const Decoder *decoder, const Type *type, const Source *source) {
+    bool is_binary = type->simple->primitive == PRIMITIVE_BASE64 || type->simple->primitive == PRIMITIVE_HEX;
+    if (source->marks.has_data && is_binary && source->node->attributes == 1) {
+        return !xml_attribute(decoder->tree, source->node, "href").data;
+    }
+    return source->marks.has_data || source->label.local;
+}
+
+// `strict` lets xml:lang and xmime:contentType pass on any element. They must not make a table of a simple value.
+static void strip_attributes(Decoder *decoder, const Source *source) {
+    Codec *codec = &decoder->codec;
+    if (compat_getfield(codec->L, -1, "_value") == LUA_TNIL && source->marks.nil) {
+        lua_pop(codec->L, 1);
+        push_null(codec->L);
+    }
+    lua_remove(codec->L, -2);
+}
+
+// Pushes the table that an earlier use made of this element, if that suits this use too.
+static bool recall_table(Decoder *decoder, const Type *declared, const Type *type, const Source *source) {
+    if (decode_recall(decoder, source->node, type)) {
+        // That use may have declared the type, while this one needs to be told.
+        if (source->label.local && type->kind == TYPE_COMPLEX && !decoder->codec.settings.plain) {
+            set_label(decoder, source);
+        }
+        return true;
+    }
+    return declared->kind == TYPE_ANY && type->kind != TYPE_COMPLEX && type->kind != TYPE_SIMPLE &&
+           decode_recall(decoder, source->node, NULL);
+}
+
+static void decode_table(Decoder *decoder, const Type *declared, const Type *type, const Source *source) {
+    if (type->kind == TYPE_MAP && declared->kind == TYPE_COMPLEX) {
+        decode_map_as_struct(decoder, declared, source);
+    } else if (type->kind == TYPE_MAP) {
+        decode_map(decoder, type, declared->item, source);
+    } else if (type->kind == TYPE_ARRAY) {
+        decode_array(decoder, type, source);
+    } else if (type->kind == TYPE_ANY) {
+        decode_untyped(decoder, type, source);
+    } else if (!type->simple && type_is_builtin(type) && !decoder->codec.settings.plain) {
+        decode_loose_struct(decoder, type, source);
+    } else {
+        decode_fields(decoder, type, source);
+    }
+    // Lists and maps have no place for `_type` unless the caller asked for it.
+    if (type->kind >= TYPE_ARRAY && source->label.local && decoder->for_json) {
+        set_label(decoder, source);
+    }
+}
+
+static void decode_declared(Decoder *decoder, const Element *element, const Type *implied, const XmlNode *node) {
+    Codec *codec = &decoder->codec;
+    const Type *declared = element->type;
+    Source source;
+    decode_source(decoder, node, &source);
+    if (node->attributes > 0) {
+        decode_follow_literal(decoder, declared, &source);
+    }
+    source.element = element;
+    if (source.marks.nil) {
+        check_nil(decoder, &source);
+        if (!source.marks.has_data) {
+            push_null(codec->L);
+            return;
+        }
+    }
+    const Type *type =
+        source.node->attributes > 0 || implied ? decode_settle_type(decoder, declared, implied, &source) : declared;
+    bool is_simple = type->simple && (type->kind == TYPE_SIMPLE || codec_shape(codec, type)->bare);
+    if (is_simple && !has_extras(decoder, type, &source)) {
+        decode_simple(decoder, type, &source);
+        return;
+    }
+    if (type->kind == TYPE_ANY && is_text_alone(&source)) {
+        decode_simple(decoder, codec_builtin(codec, VOCABULARY_XSD, "string"), &source);
+        return;
+    }
+    const Type *read_as = type->kind == TYPE_MAP && declared->kind == TYPE_COMPLEX ? declared : type;
+    if (!source.marks.id || !recall_table(decoder, declared, read_as, &source)) {
+        if (source.was_referred_to) {
+            decode_pay_for(decoder, &source);
+        }
+        decode_table(decoder, declared, type, &source);
+    }
+    if (is_simple && codec->settings.strict && !source.label.local) {
+        strip_attributes(decoder, &source);
+    } else if (decoder->for_json && !xml_has_children(source.node) &&
+               (type->kind == TYPE_ARRAY || (collection_of(codec, type).item && !decode_is_at_root(decoder)))) {
+        decode_list_for_json(decoder);
+    }
+}
+
+void decode_item(Decoder *decoder, const Type *declared, const Type *implied, const XmlNode *node) {
+    bool nillable = !decoder->codec.settings.strict || type_takes_nil(declared);
+    decode_declared(decoder, &(Element){.type = declared, .nillable = nillable}, implied, node);
+}
+
+// An rpc accessor holds the part's element, but some servers send that element alone.
+static const XmlNode *unwrap(const Element *inner, const XmlNode *node) {
+    const XmlNode *child = xml_children(node);
+    bool holds_it =
+        xml_has_children(node) && xml_after(child) == xml_after(node) && child->name->local == inner->name.local;
+    return holds_it && !(inner->name.ns && qname_equal(xml_qname(node), inner->name)) ? child : node;
+}
+
+static bool is_record(const Type *type) {
+    return type->kind == TYPE_COMPLEX && !type->simple && !type_is_builtin(type);
+}
+
+void decode_element(Decoder *decoder, const Element *element, const XmlNode *node) {
+    if (element->wraps) {
+        node = unwrap(element->wraps, node);
+        element = element->wraps;
+    }
+    const Type *type = element->type;
+    if (node->size == 1 && type->kind == TYPE_SIMPLE && node->end > node->start && !type->is_swaref) {
+        decode_simple_text(decoder, type->simple, element->fixed, xml_text(decoder->tree, node), node);
+    } else if (decoder->for_json && json_decode_element(decoder, element, node, &decoder->json_obstacle)) {
+        return;
+    } else if (node->attributes == 0 && xml_has_children(node) && is_record(type)) {
+        decode_fields(decoder, type, &(Source){.node = node, .element = element});
+    } else {
+        decode_declared(decoder, element, NULL, node);
+    }
+}

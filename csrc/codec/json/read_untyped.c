@@ -1,0 +1,251 @@
+// From JSON to what no schema describes. This is the only place where a caller chooses the names on the wire, so they
+// are held to the wildcard's namespaces, and to markup that can't point at anything.
+#include "codec/json/read.h"
+#include "codec/values.h"
+#include "schema/simple/number.h"
+#include "xml/escape.h"
+
+// An integer of up to this many characters is exact on every Lua.
+enum {
+    EXACT_DIGITS = 15
+};
+
+// `allowed` is NULL where any namespace will do.
+static bool allows(const List *allowed, const Symbol *ns) {
+    for (size_t i = 0; allowed && i < allowed->count; i++) {
+        if (wildcard_takes(allowed->items[i], ns)) {
+            return true;
+        }
+    }
+    return !allowed;
+}
+
+static QName check_name(Codec *codec, const List *allowed, Text namespace, Text local) {
+    const Symbol *ns = codec_symbol(codec, namespace);
+    if (!xml_is_name(local) || text_is(local, "xmlns")) {
+        codec_fail(codec, "the name is not one that XML allows; a namespace goes in braces, not in a prefix");
+    }
+    if (vocabulary_of(ns) == VOCABULARY_XOP || symbol_is(ns, "http://www.w3.org/2001/XInclude")) {
+        codec_fail(codec, "an element that includes other content can't be sent");
+    }
+    if (!allows(allowed, ns)) {
+        codec_fail(codec, "the schema's wildcard doesn't allow %s", ns ? ns->text : "a name with no namespace");
+    }
+    return (QName){ns, codec_symbol(codec, local)};
+}
+
+// For "{namespace}local" or "local".
+static QName check_key(Codec *codec, const List *allowed, Text key) {
+    size_t local = text_starts_with(key, "{") ? key.length : 0;
+    while (local > 0 && key.data[local - 1] != '}') {
+        local--;
+    }
+    return check_name(codec, allowed, local > 0 ? (Text){key.data + 1, local - 2} : text_of(""),
+                      text_after(key, local));
+}
+
+static void check_attribute(Codec *codec, QName name) {
+    if (codec->encoded && (symbol_is(name.local, "href") || symbol_is(name.local, "ref"))) {
+        codec_fail(codec, "a reference to another value can't be sent");
+    }
+    if (vocabulary_of(name.ns) == VOCABULARY_XSI &&
+        (symbol_is(name.local, "schemaLocation") || symbol_is(name.local, "noNamespaceSchemaLocation"))) {
+        codec_fail(codec, "the location of a schema can't be sent");
+    }
+}
+
+void json_check_key(Codec *codec, Text key, bool may_be_attribute) {
+    bool has_sign = codec->settings.plain && text_starts_with(key, "@");
+    QName name = check_key(codec, NULL, text_after(key, has_sign));
+    if (has_sign || may_be_attribute) {
+        check_attribute(codec, name);
+    }
+}
+
+static void read_attribute(Codec *codec, const List *allowed, const JsonNode *member) {
+    // A value such as "xs:int" comes with its prefix's namespace under "xmlns:xs".
+    Text key = symbol_text(member->key);
+    check_attribute(codec, text_starts_with(key, "xmlns:") ? check_key(codec, NULL, text_after(key, strlen("xmlns:")))
+                                                           : check_key(codec, allowed, key));
+    if (member->kind == JSON_STRING || member->kind == JSON_NUMBER) {
+        push_text(codec->L, json_text(member));
+    } else if (member->kind == JSON_TRUE || member->kind == JSON_FALSE) {
+        lua_pushstring(codec->L, member->kind == JSON_TRUE ? "true" : "false");
+    } else {
+        codec_fail(codec, "expected a string");
+    }
+}
+
+void json_read_attributes(Codec *codec, const List *allowed, const JsonNode *node) {
+    if (node->kind != JSON_OBJECT) {
+        codec_fail(codec, "expected an object of attributes");
+    }
+    lua_createtable(codec->L, 0, (int)node->length);
+    JSON_EACH (member, node) {
+        push_text(codec->L, symbol_text(member->key));
+        codec_enter(codec, member->key->text, 0);
+        read_attribute(codec, allowed, member);
+        codec_leave(codec);
+        lua_rawset(codec->L, -3);
+    }
+}
+
+static void check_node_keys(Codec *codec, const JsonNode *node) {
+    JSON_EACH (member, node) {
+        const Symbol *key = member->key;
+        if (!symbol_is(key, "tag") && !symbol_is(key, "ns") && !symbol_is(key, "attr") && !symbol_is(key, "children")) {
+            codec_enter(codec, key->text, 0);
+            codec_fail(codec, "an element has only \"tag\", \"ns\", \"attr\" and \"children\"");
+        }
+    }
+}
+
+static void read_node(Codec *codec, const List *allowed, const JsonNode *node) {
+    lua_State *L = codec->L;
+    const JsonNode *tag = node->kind == JSON_OBJECT ? json_member(node, "tag") : NULL;
+    const JsonNode *ns = tag ? json_member(node, "ns") : NULL;
+    if (!tag || tag->kind != JSON_STRING || (ns && ns->kind != JSON_STRING)) {
+        codec_fail(codec,
+                   "expected an element as { \"tag\", \"ns\", \"attr\", \"children\" }; XML text is not accepted");
+    }
+    check_node_keys(codec, node);
+    const JsonNode *children = json_member(node, "children");
+    if (children) {
+        codec_enter(codec, "children", 0);
+        json_read_nodes(codec, NULL, true, children);
+        codec_leave(codec);
+    } else {
+        lua_newtable(L);
+    }
+    QName name = check_name(codec, allowed, ns ? json_text(ns) : text_of(""), json_text(tag));
+    set_symbol(L, "tag", name.local);
+    if (name.ns) {
+        push_text(L, symbol_text(name.ns));
+        lua_setfield(L, -2, "ns");
+    }
+    const JsonNode *attributes = json_member(node, "attr");
+    if (attributes) {
+        codec_enter(codec, "attr", 0);
+        json_read_attributes(codec, NULL, attributes);
+        codec_leave(codec);
+    } else {
+        lua_newtable(L);
+    }
+    lua_setfield(L, -2, "attr");
+}
+
+void json_read_nodes(Codec *codec, const List *allowed, bool has_text, const JsonNode *node) {
+    if (node->kind != JSON_ARRAY) {
+        codec_fail(codec, "expected an array of elements");
+    }
+    codec_need_stack(codec, 0);
+    lua_createtable(codec->L, (int)node->length, 0);
+    int count = 0;
+    JSON_EACH (member, node) {
+        codec_enter(codec, NULL, (size_t)++count);
+        if (has_text && member->kind == JSON_STRING) {
+            push_text(codec->L, json_text(member));
+        } else {
+            read_node(codec, allowed, member);
+        }
+        codec_leave(codec);
+        lua_rawseti(codec->L, -2, count);
+    }
+}
+
+static void read_number(Codec *codec, Text text) {
+    lua_State *L = codec->L;
+    int64_t value = 0;
+    if (integer_read(text, &value) == INTEGER_INVALID) {
+        json_read_double(codec, text);
+    } else if (text.length <= EXACT_DIGITS && !text_is(text, "-0")) {
+        compat_push_integer(L, value);
+    } else {
+        lua_createtable(L, 0, 2);
+        push_qname(L, codec_builtin(codec, VOCABULARY_XSD, "integer")->name);
+        lua_setfield(L, -2, "_type");
+        push_text(L, text);
+        lua_setfield(L, -2, "_value");
+    }
+}
+
+// `is_open` is for an element of a wildcard in the plain form, whose children are such elements too.
+static void read_members(Codec *codec, bool is_open, const JsonNode *object) {
+    // In the plain form, the keys beside an element's text are its attributes.
+    bool may_be_attributes = codec->settings.plain && json_member(object, "_value");
+    codec_need_stack(codec, 0);
+    lua_createtable(codec->L, 0, (int)object->length);
+    JSON_EACH (member, object) {
+        push_text(codec->L, symbol_text(member->key));
+        codec_enter(codec, member->key->text, 0);
+        if (symbol_is(member->key, "_any")) {
+            json_read_nodes(codec, NULL, true, member);
+        } else if (symbol_is(member->key, "_attrs")) {
+            json_read_attributes(codec, NULL, member);
+        } else if (symbol_is(member->key, "_order")) {
+            json_read_strings(codec, member);
+        } else {
+            json_check_key(codec, symbol_text(member->key), may_be_attributes);
+            if (is_open) {
+                json_read_open(codec, member);
+            } else {
+                json_read_value(codec, codec->schema->any_type, member);
+            }
+        }
+        codec_leave(codec);
+        lua_rawset(codec->L, -3);
+    }
+}
+
+// A child that is named `tag` doesn't make a node of it, as it would of a value of anyType.
+static void read_open_element(Codec *codec, const JsonNode *node) {
+    if (node->kind == JSON_OBJECT && !codec->encoded && !json_member(node, "_type") && !json_member(node, "_any")) {
+        read_members(codec, true, node);
+    } else {
+        json_read_value(codec, codec->schema->any_type, node);
+    }
+}
+
+void json_read_open(Codec *codec, const JsonNode *node) {
+    if (node->kind != JSON_ARRAY) {
+        read_open_element(codec, node);
+        return;
+    }
+    codec_need_stack(codec, 0);
+    lua_createtable(codec->L, (int)node->length, 0);
+    int count = 0;
+    JSON_EACH (item, node) {
+        codec_enter(codec, NULL, (size_t)++count);
+        read_open_element(codec, item);
+        codec_leave(codec);
+        lua_rawseti(codec->L, -2, count);
+    }
+}
+
+static void read_object(Codec *codec, const JsonNode *object) {
+    // The encoder takes such a table for a node, so it must meet the rules for one.
+    if (json_member(object, "tag") && (!codec->encoded || json_member(object, "attr"))) {
+        read_node(codec, NULL, object);
+    } else {
+        read_members(codec, false, object);
+    }
+}
+
+void json_read_untyped(Codec *codec, const JsonNode *node) {
+    switch (node->kind) {
+    case JSON_OBJECT:
+        read_object(codec, node);
+        break;
+    case JSON_ARRAY:
+        json_read_items(codec, codec->schema->any_type, node);
+        break;
+    case JSON_NUMBER:
+        read_number(codec, json_text(node));
+        break;
+    case JSON_STRING:
+        push_text(codec->L, json_text(node));
+        break;
+    default:
+        lua_pushboolean(codec->L, node->kind == JSON_TRUE);
+    }
+}

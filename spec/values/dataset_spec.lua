@@ -91,6 +91,27 @@ describe("a .NET DataSet", function()
     )
   end)
 
+  it("sorts rows by msdata:rowOrder, with those that have none last", function()
+    local rows = '<T n="c"/><T n="b" m:rowOrder="10"/><T n="d" m:rowOrder="x"/><T n="a" m:rowOrder="9"/>'
+    subject:reads(
+      set_of("", '<S xmlns:m="urn:schemas-microsoft-com:xml-msdata">' .. rows .. "</S>"),
+      { Set = { T = { { n = "a" }, { n = "b" }, { n = "c" }, { n = "d" } } } },
+      PLAIN
+    )
+  end)
+
+  it("keys a table by its namespace too where its name is taken", function()
+    local rows = '<S xmlns="urn:a"><T n="1"/><T xmlns="urn:b" n="2"/><_before n="3"/></S>'
+    subject:reads(set_of("", rows .. '<d:before><T n="4"/></d:before>'), {
+      Set = {
+        T = { { n = "1" } },
+        ["{urn:b}T"] = { { n = "2" } },
+        ["{urn:a}_before"] = { { n = "3" } },
+        _before = { T = { { n = "4" } } },
+      },
+    }, PLAIN)
+  end)
+
   it("unescapes only what .NET escapes", function()
     local cells = "<_x0001F600_>a</_x0001F600_><_x005F_x0020_>b</_x005F_x0020_><_x20_>c</_x20_><_xD800_>d</_xD800_>"
     subject:reads(
@@ -110,6 +131,11 @@ describe("a .NET DataSet", function()
     subject:rejects(set_of("", "<S><T><n>1</n><n>2</n></T></S>"), "Set.T[1].n", "this column twice", PLAIN)
     subject:rejects(set_of("", "<S><T>x<n>1</n></T></S>"), "Set.T[1]", "text between", PLAIN)
     subject:rejects(set_of("", '<d:errors><T d:id="T9" d:Error="x"/></d:errors>'), "Set", "no such row", PLAIN)
+    local note = '<T d:id="T1" d:Error="x"/>'
+    local rows = '<S><T d:id="T1" _error="own"/></S><d:errors>%s</d:errors>'
+    subject:rejects(set_of("", rows:format(note)), "Set.T[1]._error", "this column twice", PLAIN)
+    subject:rejects(set_of("", rows:format(note .. note)), "Set", 'a row "T1" twice', PLAIN)
+    subject:rejects(set_of("", "<S><T/><_x0054_/></S>"), "Set", 'two tables named "T"', PLAIN)
   end)
 
   it("is ordinary open content where something else stands beside the diffgram", function()

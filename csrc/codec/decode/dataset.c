@@ -1,5 +1,7 @@
 #include "codec/decode/dataset.h"
 
+#include <stdlib.h>
+
 #include "base/utf8.h"
 #include "codec/decode/dataset_schema.h"
 #include "codec/marked.h"
@@ -10,13 +12,28 @@
 // What an unescaped name is remembered as; and a whole set, to which several references may lead.
 static const char as_key, as_dataset;
 
-// The numbers are stack indexes.
+// A diffgram has the current rows, then the originals of those that were changed or deleted, then errors. Each section
+// may be absent.
+typedef enum Section {
+    SECTION_CURRENT,
+    SECTION_BEFORE,
+    SECTION_ERRORS,
+    SECTION_COUNT
+} Section;
+
+// A set is read in two passes. The first sorts the rows' elements into their tables, and the second writes the value
+// from start to end.
 typedef struct DataSet {
     Decoder *decoder;
+    const XmlNode *sections[SECTION_COUNT];
     DataSchema schema;
-    int tables;     // those that rows now go to
-    int rows_by_id; // 0 unless the diffgram has errors, which name their rows
+    Map errors_of; // an element of the section of errors, by the element of its row
 } DataSet;
+
+typedef struct Row {
+    const XmlNode *element;
+    uint64_t order; // its msdata:rowOrder; rows that have none come last
+} Row;
 
 static bool is_diffgram_name(const XmlNode *node, const char *local) {
     return xml_named(node, local) && symbol_is(node->name->ns, DIFFGRAM_NAMESPACE);
@@ -68,19 +85,6 @@ static const char *push_key(const DataSet *set, const Symbol *name) {
     return lua_tostring(codec->L, -1);
 }
 
-// Pushes the list of a table's rows, which it makes on first use. Gives the table's name.
-static const char *push_rows(const DataSet *set, const Symbol *name) {
-    lua_State *L = set->decoder->codec.L;
-    const char *key = push_key(set, name);
-    if (compat_rawget(L, set->tables) == LUA_TNIL) {
-        lua_pop(L, 1);
-        lua_newtable(L);
-        lua_pushvalue(L, -1);
-        lua_setfield(L, set->tables, key);
-    }
-    return key;
-}
-
 // Whether an attribute is for .NET's reader alone, as a row's id and order are.
 static bool is_bookkeeping(const Decoder *decoder, const XmlNode *attribute) {
     const Symbol *ns = attribute->name->ns;
@@ -116,7 +120,7 @@ static void push_cell_text(Decoder *decoder, const Type *type, Text text, const 
     decode_text(decoder, type, NULL, text, scope);
 }
 
-// A column of objects says the type of each in xsi:type.
+// A column of objects says the type of each in xsi:type, or its .NET class in msdata:InstanceType.
 static void push_cell(Decoder *decoder, const Type *type, const XmlNode *cell) {
     Codec *codec = &decoder->codec;
     bool is_text = !xml_has_children(cell);
@@ -130,6 +134,10 @@ static void push_cell(Decoder *decoder, const Type *type, const XmlNode *cell) {
     QName label;
     if (marks.type && xml_resolve(decoder->tree, cell, xml_value(decoder->tree, marks.type), &label, codec->failure)) {
         type = schema_type(codec->schema, label);
+    }
+    if (!marks.type && cell->attributes > 0) {
+        const Type *instance = data_sql_type(decoder, msdata_attribute(decoder, cell, "InstanceType"));
+        type = instance ? instance : type;
     }
     if (!is_text) {
         decode_item(decoder, codec->schema->any_type, NULL, cell);
@@ -161,7 +169,7 @@ static void read_attribute_cells(const DataSet *set, const Columns *columns, con
 static bool is_nested_row(const DataSet *set, const Columns *columns, const XmlNode *child) {
     const Symbol *name = child->name->local;
     return !map_get(&columns->elements, NULL, name) &&
-           (map_get(&set->schema.tables, NULL, name) || diffgram_attribute(set, child, "id").data);
+           (map_get(&set->schema.by_local, NULL, name) || diffgram_attribute(set, child, "id").data);
 }
 
 static void read_own_text(const DataSet *set, const Columns *columns, const XmlNode *element, int row) {
@@ -177,89 +185,180 @@ static void read_own_text(const DataSet *set, const Columns *columns, const XmlN
     }
 }
 
-// The rows of a nested table go to that table's own list, as they do in .NET.
-static void read_row(const DataSet *set, const XmlNode *element) {
-    static const Columns undeclared;
-    Decoder *decoder = set->decoder;
-    Codec *codec = &decoder->codec;
-    lua_State *L = codec->L;
-    const Columns *columns = map_get(&set->schema.tables, NULL, element->name->local);
-    columns = columns ? columns : &undeclared;
-    codec_need_stack(codec, 4);
-    const char *table = push_rows(set, element->name->local);
-    size_t place = compat_rawlen(L, -1) + 1;
-    codec_enter(codec, table, place);
-    uint32_t most_cells = element->size - 1;
-    lua_createtable(L, 0, (int)(most_cells < columns->elements.count ? most_cells : columns->elements.count));
-    int row = lua_gettop(L);
-    lua_pushvalue(L, row);
-    lua_rawseti(L, row - 1, (int)place);
-    Text id = set->rows_by_id ? diffgram_attribute(set, element, "id") : (Text){NULL, 0};
-    if (id.data) {
-        push_text(L, id);
-        lua_pushvalue(L, row);
-        lua_rawset(L, set->rows_by_id);
-    }
-    read_attribute_cells(set, columns, element, row);
-    if (!xml_has_children(element)) {
-        read_own_text(set, columns, element, row);
-    } else if (has_more_than_space(decoder->tree, element)) {
-        codec_fail(codec, "the row of the DataSet has text between its columns");
-    }
-    XML_EACH_CHILD (child, element) {
-        if (is_nested_row(set, columns, child)) {
-            read_row(set, child);
-        } else {
-            begin_cell(set, child->name->local, row);
-            push_cell(decoder, map_get(&columns->elements, NULL, child->name->local), child);
-            set_cell(set, row);
-        }
-    }
-    codec_leave(codec);
-    lua_pop(L, 2);
-}
-
-static void read_rows(const DataSet *set, const XmlNode *section) {
-    XML_EACH_CHILD (element, section) {
-        read_row(set, element);
-    }
-}
-
 // A row's RowError goes to its `_error`, and those of its columns to its `_errors`.
-static void read_errors(const DataSet *set, const XmlNode *element) {
+static void read_errors(const DataSet *set, const XmlNode *element, int row) {
     Codec *codec = &set->decoder->codec;
     lua_State *L = codec->L;
-    int top = lua_gettop(L);
-    Text id = diffgram_attribute(set, element, "id");
-    push_text(L, id);
-    if (compat_rawget(L, set->rows_by_id) == LUA_TNIL) {
-        codec_fail(codec, "the DataSet has errors for a row \"%.*s\", but no such row",
-                   TEXT_EXCERPT(id.data ? id : text_of("")));
-    }
     Text error = diffgram_attribute(set, element, "Error");
     if (error.data) {
+        begin_cell(set, codec_symbol(codec, text_of("_error")), row);
         push_text(L, error);
-        lua_setfield(L, top + 1, "_error");
+        set_cell(set, row);
     }
     if (xml_has_children(element)) {
+        begin_cell(set, codec_symbol(codec, text_of("_errors")), row);
         lua_newtable(L);
         XML_EACH_CHILD (column, element) {
             push_key(set, column->name->local);
             push_text(L, diffgram_attribute(set, column, "Error"));
             lua_rawset(L, -3);
         }
-        lua_setfield(L, top + 1, "_errors");
+        set_cell(set, row);
     }
-    lua_settop(L, top);
 }
 
-// A diffgram has the current rows, then the originals of those that were changed or deleted, then errors. Each part
-// may be absent.
-typedef struct Sections {
-    const XmlNode *current, *before, *errors;
-} Sections;
+static void push_row(const DataSet *set, const Columns *columns, const XmlNode *element) {
+    Decoder *decoder = set->decoder;
+    lua_State *L = decoder->codec.L;
+    uint32_t most_cells = element->size - 1;
+    lua_createtable(L, 0, (int)(most_cells < columns->elements.count ? most_cells : columns->elements.count));
+    int row = lua_gettop(L);
+    read_attribute_cells(set, columns, element, row);
+    if (!xml_has_children(element)) {
+        read_own_text(set, columns, element, row);
+    } else if (has_more_than_space(decoder->tree, element)) {
+        codec_fail(&decoder->codec, "the row of the DataSet has text between its columns");
+    }
+    XML_EACH_CHILD (child, element) {
+        if (!is_nested_row(set, columns, child)) {
+            begin_cell(set, child->name->local, row);
+            push_cell(decoder, map_get(&columns->elements, NULL, child->name->local), child);
+            set_cell(set, row);
+        }
+    }
+    const XmlNode *errors = map_get(&set->errors_of, NULL, element);
+    if (errors) {
+        read_errors(set, errors, row);
+    }
+}
 
-static bool find_sections(const Decoder *decoder, const XmlNode *holder, Sections *sections) {
+// A table whose name is taken, by another table or by `_before`, is keyed "{namespace}name".
+static const char *push_table_key(const DataSet *set, const DataTable *table) {
+    lua_State *L = set->decoder->codec.L;
+    const char *key = push_key(set, table->name.local);
+    if (table->is_namesake || strcmp(key, "_before") == 0) {
+        decode_count_name_bytes(set->decoder, symbol_text(table->name.ns).length);
+        key = lua_pushfstring(L, "{%s}%s", symbol_text(table->name.ns).data, key);
+        lua_remove(L, -2);
+    }
+    return key;
+}
+
+// Gives the table on top of the stack a list of rows for each table that has any in this section. Among the current
+// rows, a declared table that has none is an empty list.
+static void set_tables(const DataSet *set, Section section) {
+    Codec *codec = &set->decoder->codec;
+    lua_State *L = codec->L;
+    for (size_t i = 0; i < set->schema.tables.count; i++) {
+        const DataTable *table = set->schema.tables.items[i];
+        const List *rows = &table->rows[section];
+        if (rows->count == 0 && !(section == SECTION_CURRENT && table->is_declared)) {
+            continue;
+        }
+        const char *key = push_table_key(set, table);
+        lua_pushvalue(L, -1);
+        if (compat_rawget(L, -3) != LUA_TNIL) {
+            codec_fail(codec, "the DataSet has two tables named \"%.200s\"", key);
+        }
+        lua_pop(L, 1);
+        lua_createtable(L, (int)rows->count, 0);
+        for (size_t at = 0; at < rows->count; at++) {
+            codec_enter(codec, key, at + 1);
+            push_row(set, table->columns, ((const Row *)rows->items[at])->element);
+            lua_rawseti(L, -2, (int)at + 1);
+            codec_leave(codec);
+        }
+        decode_list_for_json(set->decoder);
+        lua_rawset(L, -3);
+    }
+}
+
+static uint64_t row_order(const DataSet *set, const XmlNode *element) {
+    Text text = text_trim(msdata_attribute(set->decoder, element, "rowOrder"));
+    uint64_t order = 0;
+    for (size_t at = 0; at < text.length; at++) {
+        if (!is_digit(text.data[at]) || order > UINT32_MAX) {
+            return UINT64_MAX;
+        }
+        order = order * 10 + (uint64_t)(text.data[at] - '0');
+    }
+    return text.length > 0 ? order : UINT64_MAX;
+}
+
+static int compare_rows(const void *one, const void *other) {
+    const Row *first = *(void *const *)one, *second = *(void *const *)other;
+    if (first->order != second->order) {
+        return first->order < second->order ? -1 : 1;
+    }
+    return (first->element > second->element) - (first->element < second->element);
+}
+
+// Adds a row to its table, and to `nested` the rows that it holds.
+static void collect_row(DataSet *set, Section section, const XmlNode *element, List *nested) {
+    Codec *codec = &set->decoder->codec;
+    Arena *arena = &codec->work->passing;
+    DataTable *table = data_schema_table(set->decoder, &set->schema, xml_qname(element));
+    Row *row = failure_need(codec->failure, arena_alloc(arena, sizeof *row));
+    *row = (Row){element, row_order(set, element)};
+    failure_check(codec->failure, list_add(&table->rows[section], arena, row));
+    XML_EACH_CHILD (child, element) {
+        if (is_nested_row(set, table->columns, child)) {
+            failure_check(codec->failure, list_add(nested, arena, child));
+        }
+    }
+}
+
+// The rows of a nested table go to that table's own list, as they do in .NET. They travel inside their parents, so only
+// msdata:rowOrder has the order that they had in the table.
+static void collect_rows(DataSet *set, Section section) {
+    List nested = {0};
+    XML_EACH_CHILD (element, set->sections[section]) {
+        collect_row(set, section, element, &nested);
+    }
+    for (size_t i = 0; i < nested.count; i++) {
+        collect_row(set, section, nested.items[i], &nested);
+    }
+    for (size_t i = 0; i < set->schema.tables.count; i++) {
+        const List *rows = &((DataTable *)set->schema.tables.items[i])->rows[section];
+        if (rows->count > 1) {
+            qsort((void *)rows->items, rows->count, sizeof *rows->items, compare_rows);
+        }
+    }
+}
+
+static const Symbol *row_id(const DataSet *set, const XmlNode *element) {
+    Text id = diffgram_attribute(set, element, "id");
+    return id.length > 0 ? codec_symbol(&set->decoder->codec, id) : NULL;
+}
+
+// An id is the table's name and a number, so it is unique only within its table: row 11 of T and row 1 of T1 are both
+// "T11". Where both sections have a row, the errors are the current one's.
+static void match_errors(DataSet *set) {
+    Codec *codec = &set->decoder->codec;
+    Arena *arena = &codec->work->passing;
+    Map by_id = {0};
+    for (size_t i = 0; i < set->schema.tables.count; i++) {
+        const DataTable *table = set->schema.tables.items[i];
+        for (int section = SECTION_BEFORE; section >= SECTION_CURRENT; section--) {
+            for (size_t at = 0; at < table->rows[section].count; at++) {
+                const Row *row = table->rows[section].items[at];
+                failure_check(codec->failure, map_put(&by_id, arena, table, row_id(set, row->element), row->element));
+            }
+        }
+    }
+    XML_EACH_CHILD (errors, set->sections[SECTION_ERRORS]) {
+        const Symbol *id = row_id(set, errors);
+        const DataTable *table = data_schema_table(set->decoder, &set->schema, xml_qname(errors));
+        const XmlNode *row = id ? map_get(&by_id, table, id) : NULL;
+        if (!row || map_get(&set->errors_of, NULL, row)) {
+            codec_fail(codec, "the DataSet has errors for a row \"%.*s\"%s", TEXT_EXCERPT(symbol_text(id)),
+                       row ? " twice" : ", but no such row");
+        }
+        failure_check(codec->failure, map_put(&set->errors_of, arena, NULL, row, errors));
+    }
+}
+
+static bool find_sections(const Decoder *decoder, const XmlNode *holder, const XmlNode **sections) {
     const XmlNode *diffgram = xml_children(holder);
     while (diffgram < xml_after(holder) && xml_named(diffgram, "schema") &&
            vocabulary_of(diffgram->name->ns) == VOCABULARY_XSD) {
@@ -275,9 +374,9 @@ static bool find_sections(const Decoder *decoder, const XmlNode *holder, Section
         }
     }
     XML_EACH_CHILD (child, diffgram) {
-        const XmlNode **section = is_diffgram_name(child, "before")   ? &sections->before
-                                  : is_diffgram_name(child, "errors") ? &sections->errors
-                                                                      : &sections->current;
+        const XmlNode **section = &sections[is_diffgram_name(child, "before")   ? SECTION_BEFORE
+                                            : is_diffgram_name(child, "errors") ? SECTION_ERRORS
+                                                                                : SECTION_CURRENT];
         if (*section || has_more_than_space(decoder->tree, child)) {
             return false;
         }
@@ -289,50 +388,35 @@ static bool find_sections(const Decoder *decoder, const XmlNode *holder, Section
 bool decode_dataset(Decoder *decoder, const XmlNode *holder) {
     Codec *codec = &decoder->codec;
     lua_State *L = codec->L;
-    Sections sections = {0};
-    if (!find_sections(decoder, holder, &sections)) {
+    DataSet set = {.decoder = decoder};
+    if (!find_sections(decoder, holder, set.sections)) {
         return false;
     }
-    codec_need_stack(codec, 4);
+    codec_need_stack(codec, 12);
     if (decode_recall(decoder, holder, &as_dataset)) {
         return true;
     }
-    DataSet set = {.decoder = decoder};
     data_schema_read(decoder, holder, &set.schema);
+    for (Section section = SECTION_CURRENT; section <= SECTION_BEFORE; section++) {
+        if (set.sections[section]) {
+            collect_rows(&set, section);
+        }
+    }
+    if (set.sections[SECTION_ERRORS]) {
+        match_errors(&set);
+    }
     lua_newtable(L);
-    int result = set.tables = lua_gettop(L);
-    mark_table(L, result, MARKED_DATASET);
+    mark_table(L, lua_gettop(L), MARKED_DATASET);
     if (holder->attributes > 0) {
         decode_remember(decoder, holder, &as_dataset);
     }
-    if (sections.errors) {
+    set_tables(&set, SECTION_CURRENT);
+    if (set.sections[SECTION_BEFORE]) {
         lua_newtable(L);
-        set.rows_by_id = lua_gettop(L);
-    }
-    // The current rows come last, so that an id which both sections have names one of those.
-    if (sections.before) {
-        lua_newtable(L);
-        set.tables = lua_gettop(L);
         codec_enter(codec, "_before", 0);
-        read_rows(&set, sections.before);
+        set_tables(&set, SECTION_BEFORE);
         codec_leave(codec);
-        lua_setfield(L, result, "_before");
-        set.tables = result;
+        lua_setfield(L, -2, "_before");
     }
-    if (sections.current) {
-        read_rows(&set, sections.current);
-    }
-    // A table with no rows is an empty list.
-    for (size_t i = 0; i < set.schema.table_names.count; i++) {
-        const char *name = push_rows(&set, set.schema.table_names.items[i]);
-        decode_list_for_json(decoder);
-        lua_setfield(L, result, name);
-    }
-    if (sections.errors) {
-        XML_EACH_CHILD (element, sections.errors) {
-            read_errors(&set, element);
-        }
-    }
-    lua_settop(L, result);
     return true;
 }

@@ -22,7 +22,6 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 find_package(PkgConfig)
 find_package(LibXml2 2.9 REQUIRED)
-find_package(CURL 7.74 REQUIRED)
 find_package(Iconv REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(Threads REQUIRED)
@@ -71,10 +70,11 @@ function(wsdl_add_module name)
 endfunction()
 
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" csrc/*.c)
-list(FILTER core_sources EXCLUDE REGEX "^csrc/xmlsec/")
+list(FILTER core_sources EXCLUDE REGEX "^csrc/(curl|xmlsec)/")
 wsdl_add_module(core ${core_sources})
-target_link_libraries(core PRIVATE LibXml2::LibXml2 CURL::libcurl Iconv::Iconv ZLIB::ZLIB Threads::Threads m)
+target_link_libraries(core PRIVATE LibXml2::LibXml2 Iconv::Iconv ZLIB::ZLIB Threads::Threads m)
 
+add_subdirectory(csrc/curl)
 add_subdirectory(csrc/xmlsec)
 
 install(DIRECTORY lua/wsdl DESTINATION "${WSDL_LUADIR}" FILES_MATCHING PATTERN "*.lua")

@@ -46,11 +46,22 @@ void guest_close_on_exec(int descriptor) {
     fcntl(descriptor, F_SETFD, FD_CLOEXEC);
 }
 
-void guest_expect_pair(ExpectedPair *pair) {
-    pair->is_expected = pipe(pair->ends) == 0;
-    if (pair->is_expected) {
-        close(pair->ends[0]);
-        close(pair->ends[1]);
+static bool is_inherited(int descriptor) {
+    return fcntl(descriptor, F_GETFD) == 0;
+}
+
+void guest_note_descriptors(DescriptorSnapshot *before) {
+    before->count = 0;
+    int lowest[2] = {open("/", O_RDONLY | O_CLOEXEC), open("/", O_RDONLY | O_CLOEXEC)};
+    int next = 0;
+    for (size_t i = 0; i < 2 && lowest[i] >= 0; i++) {
+        close(lowest[i]);
+        next = lowest[i] - GUEST_WATCHED_BELOW > next ? lowest[i] - GUEST_WATCHED_BELOW : next;
+        for (; next < lowest[i] + GUEST_WATCHED_ABOVE; next++) {
+            if (!is_inherited(next)) {
+                before->candidates[before->count++] = next;
+            }
+        }
     }
 }
 
@@ -65,19 +76,12 @@ static bool is_end_of_pair(int descriptor) {
     return fstat(descriptor, &status) == 0 && S_ISFIFO(status.st_mode);
 }
 
-void guest_close_pair_on_exec(ExpectedPair *pair) {
-    for (size_t i = 0; pair->is_expected && i < 2; i++) {
-        if (is_end_of_pair(pair->ends[i])) {
-            guest_close_on_exec(pair->ends[i]);
+void guest_close_new_pairs_on_exec(DescriptorSnapshot *before) {
+    for (int i = 0; i < before->count; i++) {
+        int descriptor = before->candidates[i];
+        if (is_inherited(descriptor) && is_end_of_pair(descriptor)) {
+            guest_close_on_exec(descriptor);
         }
     }
-    pair->is_expected = false;
-}
-
-CURLM *guest_new_multi(void) {
-    ExpectedPair pair;
-    guest_expect_pair(&pair);
-    CURLM *multi = curl_multi_init();
-    guest_close_pair_on_exec(&pair);
-    return multi;
+    before->count = 0;
 }

@@ -3,7 +3,6 @@
 #ifndef WSDL_HTTP_GUEST_H
 #define WSDL_HTTP_GUEST_H
 
-#include <curl/curl.h>
 #include <pthread.h>
 #include <signal.h>
 #include <stdbool.h>
@@ -22,18 +21,21 @@ void guest_unblock_sigpipe(const SigpipeBlock *block);
 
 void guest_close_on_exec(int descriptor);
 
+// How many numbers are watched on each side of the two lowest free ones.
+#define GUEST_WATCHED_BELOW 64
+#define GUEST_WATCHED_ABOVE 32
+
 // libcurl wakes itself through pairs of descriptors that it never shows, and that older versions leave open across
-// exec. New descriptors take the lowest free numbers, so those are noted before it makes a pair, and looked at after.
-// A zeroed one expects nothing.
-typedef struct ExpectedPair {
-    bool is_expected;
-    int ends[2];
-} ExpectedPair;
+// exec. They are found by noting which descriptors a child would inherit before libcurl makes a pair, and again after.
+// A new pair takes the lowest free numbers, but name lookups and clean-ups on other threads open and close descriptors
+// meanwhile, so the numbers on both sides of those are watched too. A zeroed one has noted nothing.
+typedef struct DescriptorSnapshot {
+    int count;
+    int candidates[2 * (GUEST_WATCHED_BELOW + GUEST_WATCHED_ABOVE)]; // those that were free, or closed on exec
+} DescriptorSnapshot;
 
-void guest_expect_pair(ExpectedPair *pair);
-void guest_close_pair_on_exec(ExpectedPair *pair);
-
-// curl_multi_init, with its pair closed on exec.
-CURLM *guest_new_multi(void);
+void guest_note_descriptors(DescriptorSnapshot *before);
+// Forgets what was noted.
+void guest_close_new_pairs_on_exec(DescriptorSnapshot *before);
 
 #endif

@@ -12,8 +12,8 @@
 #include <sys/un.h>
 #include <unistd.h>
 
+#include "http/clock.h"
 #include "http/guest.h"
-#include "http/settings.h"
 
 #define QUIET_MS 1000
 // A line this short is written whole or not at all, so those of two threads never mix.

@@ -2,27 +2,6 @@
 
 #define MODEL "wsdl.model"
 
-void define_class(lua_State *L, const char *name, const luaL_Reg *methods, lua_CFunction collect) {
-    luaL_newmetatable(L, name);
-    set_string(L, "__metatable", name);
-    if (collect) {
-        lua_pushcfunction(L, collect);
-        lua_setfield(L, -2, "__gc");
-    }
-    if (methods) {
-        lua_newtable(L);
-        luaL_setfuncs(L, methods, 0);
-        lua_setfield(L, -2, "__index");
-    }
-    lua_pop(L, 1);
-}
-
-void *push_object(lua_State *L, const char *name, size_t size) {
-    void *object = memset(lua_newuserdata(L, size), 0, size);
-    luaL_setmetatable(L, name);
-    return object;
-}
-
 Model *push_model(lua_State *L) {
     ModelBox *box = push_object(L, MODEL, sizeof *box);
     // The codec keeps the keys of fields here, as Lua strings.

@@ -3,14 +3,9 @@
 #define WSDL_LUA_SUPPORT_H
 
 #include "codec/values.h"
+#include "compat/class.h"
 #include "model/model.h"
 #include "xml/read.h"
-
-// Registers a userdata type whose metatable Lua code can't reach. `methods` may be NULL.
-void define_class(lua_State *L, const char *name, const luaL_Reg *methods, lua_CFunction collect);
-
-// Pushes a zeroed userdata of that type.
-void *push_object(lua_State *L, const char *name, size_t size);
 
 // Pushes a zeroed model, whose schema's arena is freed when it is collected.
 Model *push_model(lua_State *L);

@@ -1,5 +1,6 @@
 -- Living in someone else's process: its environment, coroutines, forks and threads.
 local core = require("wsdl.core")
+local curl = require("wsdl.curl")
 local files = require("spec.support.files")
 local new_context = require("spec.http.support.context")
 local peer = require("spec.http.support.peer")
@@ -31,6 +32,21 @@ describe("HTTP in a host program", function()
     assert.same({ nil, "proxy" }, { requests[3].headers.via, requests[4].headers.via })
   end)
 
+  it("loads libcurl only for a call that needs it #plain", function()
+    local code = [[
+      local function is_mapped()
+        return io.open("/proc/self/maps"):read("*a"):find("libcurl", 1, true) ~= nil
+      end
+      local replies = { { status = 503 }, { status = 200, body = t.envelope("ok") } }
+      local options = { retry = { idempotent = { "Echo" }, delay = 0.001 } }
+      function options.transport()
+        return table.remove(replies, 1)
+      end
+      print(require("wsdl").parallel({ function() return t:call(url, options).text end })[1][1], is_mapped())
+      print(t:call(url).text, is_mapped())]]
+    assert.equal("ok\tfalse\nok\ttrue\n", run(code, t:serve({ { t.ok() } }).url))
+  end)
+
   it("lends no descriptor to the programs that the host starts #plain", function()
     local code = [[
       local function descriptors(pid)
@@ -45,7 +61,10 @@ describe("HTTP in a host program", function()
       local mail = { url = "smtp://slow.test:25", from = "a@a", recipients = { "b@a" }, body = "", timeout = 0.02 }
       t.fails("timeout", false, "", require("wsdl.http.mail")(mail, { connect_timeout = 30 }))
       print(descriptors("self") - lent, descriptors("$PPID") > own)]]
-    assert.equal("0\ttrue\n", run(code, t:serve({ { t.ok() } }).url, peer.shim(t:flag())))
+    local url, env = t:serve({ { t.ok() } }).url, peer.shim(t:flag())
+    assert.equal("0\ttrue\n", run(code, url, env))
+    env.SHIM_CHURN = 1
+    assert.matches("^0\t", run(code, url, env))
   end)
 
   it("gives up on a name lookup in time, and sends nothing when that ends #plain", function()
@@ -173,7 +192,7 @@ describe("HTTP in a host program", function()
   end)
 
   it("raises for a wrong self, and for use after closing", function()
-    local transfer, inflater = assert(core.http_transfer({})), core.http_inflater()
+    local transfer, inflater = assert(curl.transfer({})), core.http_inflater()
     transfer:close()
     transfer:close()
     for method in pairs(debug.getmetatable(transfer).__index) do
@@ -181,7 +200,7 @@ describe("HTTP in a host program", function()
       assert.is_true(ok and method == "close" or message:find("is closed") ~= nil, method)
       assert.matches("wsdl.transfer expected", select(2, pcall(transfer[method], inflater, 0)))
     end
-    assert.matches("is closed", select(2, pcall(core.http_wait, { transfer }, 0)))
+    assert.matches("is closed", select(2, pcall(curl.wait, { transfer }, 0)))
     assert.matches("wsdl.inflater expected", select(2, pcall(inflater.inflate, transfer, "", 0)))
     debug.getmetatable(inflater).__gc(inflater)
     assert.is_nil((inflater:inflate("\31\139", 0)))

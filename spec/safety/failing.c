@@ -39,7 +39,8 @@ static void *really_reallocate(void *block, size_t size) {
 
 static void *reallocate(void *block, size_t size, const void *caller) {
     Dl_info place;
-    bool is_cores = victim == OURS && allowed >= 0 && dladdr(caller, &place) && strstr(place.dli_fname, "wsdl/core.so");
+    bool is_cores = victim == OURS && allowed >= 0 && dladdr(caller, &place) &&
+                    (strstr(place.dli_fname, "wsdl/core.so") || strstr(place.dli_fname, "wsdl/curl.so"));
     return is_cores && fails(OURS) ? NULL : really_reallocate(block, size);
 }
 

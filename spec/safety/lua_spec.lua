@@ -30,9 +30,14 @@ describe("the core", function()
       { false, -1, 0, 1, 0 / 0, "", "a", {}, print, wsdl.null, io.stdout, definitions._model, codec, ended }
     values[#values + 1] = wsdl.cdata("a")
     local functions = {}
-    for _, holder in ipairs({ core, debug.getmetatable(codec).__index, debug.getmetatable(ended).__index }) do
+    for _, holder in ipairs({
+      core,
+      require("wsdl.curl"),
+      debug.getmetatable(codec).__index,
+      debug.getmetatable(ended).__index,
+    }) do
       for name, value in pairs(holder) do
-        local waits = name == "http_wait" or name == "http_mail"
+        local waits = name == "http_sleep" or name == "wait" or name == "mail"
         functions[#functions + 1] = type(value) == "function" and not waits and value or nil
       end
     end

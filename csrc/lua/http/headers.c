@@ -141,7 +141,8 @@ static void add_folded_field(lua_State *L, Text name, Text value, bool *has_list
     lua_remove(L, -2);
 }
 
-void push_http_headers(lua_State *L, Text head) {
+// Pushes a table of the fields in the lines of a head, by lower-case name. Lines that are no fields are passed over.
+static void push_http_headers(lua_State *L, Text head) {
     bool has_lists = false;
     lua_createtable(L, 0, 8);
     while (head.length > 0) {

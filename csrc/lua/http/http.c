@@ -1,6 +1,11 @@
 // Clocks and other small things that the transports need from C.
 #include "lua/http/http.h"
 
+#include <poll.h>
+
+#include "http/clock.h"
+#include "http/limits.h"
+
 #if LUA_VERSION_NUM < 503
 // LuaJIT has it, and Lua 5.1 and 5.2 don't. Which of them loads this module is known only then.
 // NOLINTNEXTLINE(readability-redundant-declaration)
@@ -10,50 +15,17 @@ __attribute__((weak)) int lua_isyieldable(lua_State *L);
 #define HAS_ISYIELDABLE true
 #endif
 
-int push_http_failure(lua_State *L, const char *cause) {
-    lua_pushnil(L);
-    lua_pushstring(L, cause);
-    return 2;
-}
-
-static Text bytes_setting(lua_State *L, int index, const char *name) {
-    lua_pushstring(L, name);
-    Text bytes = compat_rawget(L, index) == LUA_TSTRING ? to_text(L, -1) : (Text){NULL, 0};
-    lua_pop(L, 1);
-    return bytes;
-}
-
-static const char *string_setting(lua_State *L, int index, const char *name) {
-    Text text = bytes_setting(L, index, name);
-    if (text.data && memchr(text.data, '\0', text.length)) {
-        luaL_error(L, "wsdl: option %s holds a NUL byte", name);
-    }
-    return text.data;
-}
-
-HttpSettings check_http_settings(lua_State *L, int index) {
-    luaL_checktype(L, index, LUA_TTABLE);
-    lua_getfield(L, index, "verify");
-    HttpSettings settings = {.verify = lua_toboolean(L, -1)};
-    lua_pop(L, 1);
-    settings.cert = bytes_setting(L, index, "cert");
-    settings.key = bytes_setting(L, index, "key");
-    settings.proxy = string_setting(L, index, "proxy");
-    settings.scheme = string_setting(L, index, "scheme");
-    settings.user = string_setting(L, index, "user");
-    settings.password = string_setting(L, index, "password");
-    settings.ca_file = string_setting(L, index, "ca_file");
-    settings.cert_file = string_setting(L, index, "cert_file");
-    settings.key_file = string_setting(L, index, "key_file");
-    settings.key_password = string_setting(L, index, "key_password");
-    settings.ciphers = string_setting(L, index, "ciphers");
-    return settings;
-}
-
 // core.http_now(): monotonic seconds.
 static int now(lua_State *L) {
     lua_pushnumber(L, http_now());
     return 1;
+}
+
+// core.http_sleep(seconds): blocks for that long, or until a signal comes.
+static int sleep_for(lua_State *L) {
+    lua_Number seconds = luaL_checknumber(L, 1);
+    poll(NULL, 0, seconds > 0 ? (int)http_milliseconds(seconds) : 0);
+    return 0;
 }
 
 // core.can_yield(): coroutine.isyieldable, which nginx hides. It is left out where Lua has no such function.
@@ -65,6 +37,7 @@ static int can_yield(lua_State *L) {
 void http_open(lua_State *L) {
     static const luaL_Reg functions[] = {
         {"http_now", now},
+        {"http_sleep", sleep_for},
         {NULL, NULL},
     };
     luaL_setfuncs(L, functions, 0);
@@ -76,8 +49,6 @@ void http_open(lua_State *L) {
     lua_setfield(L, -2, "http_longest_head");
     http_headers_open(L);
     http_inflate_open(L);
-    http_mail_open(L);
     http_spool_open(L);
-    http_transfer_class_open(L);
     http_watcher_open(L);
 }

@@ -80,12 +80,12 @@ static int inflate_piece(lua_State *L) {
     stream->avail_out = PIECE;
     int code = fill_piece(inflater);
     if (code != Z_OK) {
-        return push_http_failure(L, stream->msg ? stream->msg : zError(code));
+        return push_nil_and_cause(L, stream->msg ? stream->msg : zError(code));
     }
     offset += offered - stream->avail_in;
     bool is_drained = offset == input.length && stream->avail_out > 0;
     if (is_drained && lua_toboolean(L, 4) && inflater->stage == STAGE_INSIDE) {
-        return push_http_failure(L, "it ends too soon");
+        return push_nil_and_cause(L, "it ends too soon");
     }
     lua_pushlstring(L, (const char *)inflater->piece, PIECE - stream->avail_out);
     lua_pushinteger(L, (lua_Integer)offset);

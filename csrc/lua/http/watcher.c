@@ -1,8 +1,6 @@
 // A Watcher as a userdata. Where there is none, core.http_watcher is nil.
 #include "http/watcher.h"
 
-#include <limits.h>
-
 #include "lua/http/http.h"
 
 #ifdef __linux__
@@ -34,18 +32,16 @@ static int start(lua_State *L) {
     return 1;
 }
 
-// watcher:watch(ticket, transfer): the seconds until the transfer has work to do whatever its sockets say; or nothing
-// if they can't be watched.
+// watcher:watch(ticket, descriptor, events, ...): whether all those sockets are now watched.
 static int watch(lua_State *L) {
     const Watcher *watcher = check_watcher(L);
     uint32_t ticket = (uint32_t)luaL_checkinteger(L, 2);
-    const HttpTransfer *transfer = check_http_transfer(L, 3);
-    for (size_t i = 0; i < transfer->socket_count; i++) {
-        if (!watcher_watch(watcher, &transfer->sockets[i], ticket)) {
-            return 0;
-        }
+    bool ok = true;
+    for (int at = 3; ok && at <= lua_gettop(L); at += 2) {
+        struct pollfd socket = {.fd = (int)luaL_checkinteger(L, at), .events = (short)luaL_checkinteger(L, at + 1)};
+        ok = watcher_watch(watcher, &socket, ticket);
     }
-    lua_pushnumber(L, http_transfer_patience(transfer, INT_MAX) / 1000.0);
+    lua_pushboolean(L, ok);
     return 1;
 }
 

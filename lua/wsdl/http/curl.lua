@@ -2,6 +2,7 @@
 -- abandoned or read slowly affects no other. Idle ones are shared by all clients that have the same settings.
 local core = require("wsdl.core")
 local failure = require("wsdl.http.failure")
+local load_libcurl = require("wsdl.http.libcurl")
 local reuse = require("wsdl.http.reuse")
 local secrets = require("wsdl.http.secrets")
 local wait = require("wsdl.http.wait")
@@ -51,9 +52,13 @@ end
 ---@param origin string
 ---@return wsdl.Channel?, string?
 local function new_channel(profile, origin)
+  local libcurl, reason = load_libcurl()
+  if not libcurl then
+    return nil, reason
+  end
   -- The collector closes the transfers of abandoned coroutines, and must feel their weight to do so in time.
   collectgarbage("step", TRANSFER_KIB)
-  local transfer, cause = core.http_transfer(profile.settings)
+  local transfer, cause = libcurl.transfer(profile.settings)
   return transfer and setmetatable({ transfer = transfer, key = profile.key, origin = origin }, Channel), cause
 end
 
@@ -161,7 +166,9 @@ function curl.open(job)
     channel:close()
     return nil, err
   end
-  local status, headers, challenge_cookies = channel.transfer:head()
+  local status, head, cookie_lines = channel.transfer:head()
+  local headers = core.http_parse_headers(head)
+  local challenge_cookies = cookie_lines and core.http_parse_headers(cookie_lines)["set-cookie"]
   channel.pending = bytes
   channel.idle_time = job.may_keep
     and profile.settings.keepalive

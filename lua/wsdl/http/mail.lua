@@ -3,6 +3,7 @@ local core = require("wsdl.core")
 local errors = require("wsdl.base.errors")
 local failure = require("wsdl.http.failure")
 local headers = require("wsdl.http.headers")
+local load_libcurl = require("wsdl.http.libcurl")
 local network = require("wsdl.http.network")
 local secrets = require("wsdl.http.secrets")
 local wait = require("wsdl.http.wait")
@@ -32,12 +33,16 @@ local function start(mail, options)
   if not mail.url:lower():find("^smtps?://%C*$") then
     return nil, "smtp.url does not begin with smtp:// or smtps://"
   end
+  local libcurl, reason = load_libcurl()
+  if not libcurl then
+    return nil, reason
+  end
   local settings, auth = network.settings(options), options.auth or {}
   settings.scheme, settings.user, settings.password = nil, headers.user_of(auth), auth.password
   -- A password must not go out in clear because someone on the way has struck STARTTLS from the relay's offer.
   local needs_tls = settings.user or mail.url:find("@", 1, true) or options.tls
   local recipients = table.concat(mail.recipients, "\0") .. "\0"
-  return core.http_mail(
+  return libcurl.mail(
     settings,
     mail.url,
     mail.from,

@@ -120,7 +120,7 @@ end
 ---@param pause number
 function poller.await_transfer(transfer, seconds, pause)
   local ticket = new_ticket()
-  local patience = watcher and watcher:watch(ticket, transfer) or pause
+  local patience = watcher and watcher:watch(ticket, transfer:sockets()) and transfer:patience() or pause
   if patience > 0 then
     await(ticket, math.min(seconds, patience))
   end

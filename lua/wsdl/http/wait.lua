@@ -88,8 +88,10 @@ end
 function wait.any(mode, transfers, seconds)
   if mode == "task" then
     yield(wait.tasks, transfers, now() + seconds)
+  elseif transfers[1] then
+    require("wsdl.curl").wait(transfers, seconds)
   else
-    core.http_wait(transfers, seconds)
+    core.http_sleep(seconds)
   end
 end
 

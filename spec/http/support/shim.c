@@ -1,9 +1,11 @@
 // Preloaded, this makes the system and libcurl as awkward as they are elsewhere:
 //   - a name that begins with "slow." is 127.0.0.1, but not before the file $SHIM_GO exists;
+//   - with $SHIM_CHURN, a low descriptor is closed just before libcurl makes a pair, as another thread might do;
 //   - with $SHIM_OLD_CURL, libcurl claims to be 7.74, lacks the later options, and writes without MSG_NOSIGNAL.
 #define _GNU_SOURCE
 #include <curl/curl.h>
 #include <dlfcn.h>
+#include <fcntl.h>
 #include <netdb.h>
 #include <stdarg.h>
 #include <stdlib.h>
@@ -23,6 +25,23 @@ int getaddrinfo(const char *name, const char *service, const struct addrinfo *hi
     }
     __typeof__(getaddrinfo) *real = dlsym(RTLD_NEXT, "getaddrinfo");
     return real(name, service, hints, found);
+}
+
+static int spares[16];
+static size_t spare_count;
+
+__attribute__((constructor)) static void open_spares(void) {
+    while (getenv("SHIM_CHURN") && spare_count < sizeof spares / sizeof *spares) {
+        spares[spare_count++] = open("/", O_RDONLY | O_CLOEXEC);
+    }
+}
+
+int socketpair(int domain, int type, int protocol, int ends[2]) {
+    for (int i = 0; i < 2 && spare_count > 0; i++) {
+        close(spares[--spare_count]);
+    }
+    __typeof__(socketpair) *real = dlsym(RTLD_NEXT, "socketpair");
+    return real(domain, type, protocol, ends);
 }
 
 ssize_t send(int socket, const void *bytes, size_t length, int flags) {

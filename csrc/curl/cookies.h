@@ -1,7 +1,7 @@
 // Cookies between the rounds of an authentication, which libcurl runs without coming back to Lua. A balancer often sets
 // one with the challenge, so that the answer reaches the server that made it.
-#ifndef WSDL_HTTP_COOKIES_H
-#define WSDL_HTTP_COOKIES_H
+#ifndef WSDL_CURL_COOKIES_H
+#define WSDL_CURL_COOKIES_H
 
 #include <curl/curl.h>
 

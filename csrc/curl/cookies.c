@@ -1,4 +1,4 @@
-#include "http/cookies.h"
+#include "curl/cookies.h"
 
 #include <strings.h>
 

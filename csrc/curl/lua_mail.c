@@ -1,10 +1,10 @@
 // A MailJob as a userdata.
-#include "http/mail.h"
-#include "lua/http/http.h"
+#include "curl/mail.h"
+#include "curl/module.h"
 
 #define MAIL "wsdl.mail"
 
-// core.http_mail(settings, url, from, recipients, body, timeout, connect_timeout, needs_tls): a running job, or nil and
+// curl.mail(settings, url, from, recipients, body, timeout, connect_timeout, needs_tls): a running job, or nil and
 // the cause. Each recipient ends in NUL.
 static int start(lua_State *L) {
     MailMessage message = {luaL_checkstring(L, 2), luaL_checkstring(L, 3), check_text(L, 4),   check_text(L, 5),
@@ -15,7 +15,7 @@ static int start(lua_State *L) {
     HttpSettings settings = check_http_settings(L, 1);
     const char *cause = NULL;
     *job = mail_start(&settings, &message, &cause);
-    return *job ? 1 : push_http_failure(L, cause);
+    return *job ? 1 : push_nil_and_cause(L, cause);
 }
 
 // job:outcome(): nothing while it runs; then true, the cause of any failure, whether that is a timeout, and whether
@@ -47,5 +47,5 @@ void http_mail_open(lua_State *L) {
     static const luaL_Reg methods[] = {{"outcome", outcome}, {"release", release}, {NULL, NULL}};
     define_class(L, MAIL, methods, release);
     lua_pushcfunction(L, start);
-    lua_setfield(L, -2, "http_mail");
+    lua_setfield(L, -2, "mail");
 }

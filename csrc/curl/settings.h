@@ -1,11 +1,12 @@
 // What the user's options mean for a libcurl handle, whether it speaks HTTP or SMTP.
-#ifndef WSDL_HTTP_SETTINGS_H
-#define WSDL_HTTP_SETTINGS_H
+#ifndef WSDL_CURL_SETTINGS_H
+#define WSDL_CURL_SETTINGS_H
 
 #include <curl/curl.h>
 #include <stdbool.h>
 
 #include "base/text.h"
+#include "http/clock.h"
 
 // The strings are borrowed, and NULL where unset.
 typedef struct HttpSettings {
@@ -34,10 +35,7 @@ typedef enum HttpProtocols {
 // Gives NULL, or a constant text that says what can't be done. libcurl copies the strings.
 const char *http_settings_apply(const HttpSettings *settings, HttpProtocols protocols, CURL *easy);
 
-// Monotonic seconds.
-double http_now(void);
-
-// For libcurl's timeouts: at least 1, since 0 means none.
-long http_milliseconds(double seconds);
+// curl_multi_init, with the descriptors that it opens closed on exec.
+CURLM *http_new_multi(void);
 
 #endif

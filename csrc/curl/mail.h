@@ -1,10 +1,10 @@
 // One message by SMTP. It is sent on a thread of its own, because libcurl blocks for the relay's last answers even in
 // its multi interface.
-#ifndef WSDL_HTTP_MAIL_H
-#define WSDL_HTTP_MAIL_H
+#ifndef WSDL_CURL_MAIL_H
+#define WSDL_CURL_MAIL_H
 
 #include "base/text.h"
-#include "http/settings.h"
+#include "curl/settings.h"
 
 typedef struct MailJob MailJob;
 

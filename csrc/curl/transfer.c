@@ -1,10 +1,10 @@
-#include "http/transfer.h"
+#include "curl/transfer.h"
 
 #include <stdlib.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "http/cookies.h"
+#include "curl/cookies.h"
 
 #define OUT_OF_MEMORY "out of memory"
 // In one step libcurl may read this much a hundred times over, which is then a stream's largest piece.
@@ -41,7 +41,7 @@ static int on_lookup(void *resolver, void *reserved, void *context) {
     (void)resolver, (void)reserved;
     HttpTransfer *transfer = context;
     transfer->may_be_looking_up = true;
-    guest_expect_pair(&transfer->lookup_pair);
+    guest_note_descriptors(&transfer->before_lookup);
     return 0;
 }
 
@@ -171,7 +171,7 @@ const char *http_transfer_open(HttpTransfer *transfer, const HttpSettings *setti
     *transfer = (HttpTransfer){.owner = getpid(), .connection = CURL_SOCKET_BAD, .state = HTTP_DONE};
     // The easy handle comes first, since making one initialises libcurl.
     CURL *easy = transfer->easy = curl_easy_init();
-    transfer->multi = easy ? guest_new_multi() : NULL;
+    transfer->multi = easy ? http_new_multi() : NULL;
     if (!transfer->multi) {
         return OUT_OF_MEMORY;
     }
@@ -291,7 +291,7 @@ static void let_libcurl_work(HttpTransfer *transfer, curl_socket_t socket, int e
     int count = 0;
     transfer->state = HTTP_ACTIVE;
     CURLMcode code = curl_multi_socket_action(transfer->multi, socket, events, &count);
-    guest_close_pair_on_exec(&transfer->lookup_pair);
+    guest_close_new_pairs_on_exec(&transfer->before_lookup);
     if (code != CURLM_OK) {
         transfer->refusal = curl_multi_strerror(code);
         finish(transfer, CURLE_ABORTED_BY_CALLBACK);

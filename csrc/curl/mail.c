@@ -1,8 +1,9 @@
-#include "http/mail.h"
+#include "curl/mail.h"
 
 #include <math.h>
 #include <stdatomic.h>
 #include <stdlib.h>
+#include <sys/socket.h>
 
 #include "http/guest.h"
 
@@ -23,7 +24,9 @@ struct MailJob {
     double connect_deadline;
     CURL *easy;
     CURLM *multi;
-    ExpectedPair lookup_pair;
+    CURLMcode multi_code;
+    int running;
+    DescriptorSnapshot before_lookup;
     struct curl_slist *recipients;
     CURLcode result;
     char error[CURL_ERROR_SIZE];
@@ -51,31 +54,50 @@ static size_t on_read(char *room, size_t size, size_t count, void *context) {
 
 static int on_lookup(void *resolver, void *reserved, void *context) {
     (void)resolver, (void)reserved;
-    guest_expect_pair(&((MailJob *)context)->lookup_pair);
+    guest_note_descriptors(&((MailJob *)context)->before_lookup);
     return 0;
 }
 
-static int on_new_socket(void *context, curl_socket_t socket, curlsocktype purpose) {
+// The host may start a program at any moment while this thread runs, so the socket is closed on exec from the start.
+static curl_socket_t open_socket(void *context, curlsocktype purpose, struct curl_sockaddr *address) {
     (void)purpose;
-    guest_close_on_exec(socket);
     int stage = STAGE_CONNECTING;
     atomic_compare_exchange_strong(&((MailJob *)context)->stage, &stage, STAGE_CONNECTED);
-    return stage == STAGE_WITHDRAWN ? CURL_SOCKOPT_ERROR : CURL_SOCKOPT_OK;
+    if (stage == STAGE_WITHDRAWN) {
+        return CURL_SOCKET_BAD;
+    }
+#ifdef SOCK_CLOEXEC
+    return socket(address->family, address->socktype | SOCK_CLOEXEC, address->protocol);
+#else
+    curl_socket_t opened = socket(address->family, address->socktype, address->protocol);
+    guest_close_on_exec(opened);
+    return opened;
+#endif
+}
+
+static void advance(MailJob *job) {
+    job->multi_code = job->multi_code ? job->multi_code : curl_multi_perform(job->multi, &job->running);
+    guest_close_new_pairs_on_exec(&job->before_lookup);
+}
+
+// The first step, which starts the name lookup and never waits, is taken on the caller's thread. So the host can't
+// start a program between the moment when libcurl opens the lookup's descriptors and when they are closed on exec.
+static void begin(MailJob *job) {
+    SigpipeBlock block;
+    guest_block_sigpipe(&block);
+    job->multi_code = curl_multi_add_handle(job->multi, job->easy);
+    advance(job);
+    guest_unblock_sigpipe(&block);
 }
 
 // As curl_easy_perform, whose multi handle we couldn't keep from child programs.
 static CURLcode perform(MailJob *job) {
-    int running = 0;
-    CURLMcode code = curl_multi_add_handle(job->multi, job->easy);
-    while (code == CURLM_OK) {
-        code = curl_multi_perform(job->multi, &running);
-        guest_close_pair_on_exec(&job->lookup_pair);
-        if (code != CURLM_OK || running == 0) {
-            break;
-        }
-        code = curl_multi_poll(job->multi, NULL, 0, LONGEST_POLL_MS, NULL);
+    while (job->multi_code == CURLM_OK && job->running > 0) {
+        job->multi_code = curl_multi_poll(job->multi, NULL, 0, LONGEST_POLL_MS, NULL);
+        advance(job);
     }
-    const CURLMsg *message = curl_multi_info_read(job->multi, &running);
+    int queued = 0;
+    const CURLMsg *message = curl_multi_info_read(job->multi, &queued);
     CURLcode result = message ? message->data.result : CURLE_OUT_OF_MEMORY;
     curl_multi_remove_handle(job->multi, job->easy);
     // This may wait for QUIT to be answered, or for a name lookup to end.
@@ -111,8 +133,8 @@ static CURLcode describe(MailJob *job, const MailMessage *message) {
     HTTP_SET(code, easy, CURLOPT_CONNECTTIMEOUT_MS, http_milliseconds(message->connect_timeout));
     HTTP_SET(code, easy, CURLOPT_RESOLVER_START_FUNCTION, on_lookup);
     HTTP_SET(code, easy, CURLOPT_RESOLVER_START_DATA, job);
-    HTTP_SET(code, easy, CURLOPT_SOCKOPTFUNCTION, on_new_socket);
-    HTTP_SET(code, easy, CURLOPT_SOCKOPTDATA, job);
+    HTTP_SET(code, easy, CURLOPT_OPENSOCKETFUNCTION, open_socket);
+    HTTP_SET(code, easy, CURLOPT_OPENSOCKETDATA, job);
     // So that QUIT is said on the thread too.
     HTTP_SET(code, easy, CURLOPT_FORBID_REUSE, 1L);
     HTTP_SET(code, easy, CURLOPT_HTTPPROXYTUNNEL, 1L);
@@ -125,7 +147,7 @@ static CURLcode describe(MailJob *job, const MailMessage *message) {
 
 static const char *launch(MailJob *job, const HttpSettings *settings, const MailMessage *message) {
     job->easy = curl_easy_init();
-    job->multi = job->easy ? guest_new_multi() : NULL;
+    job->multi = job->easy ? http_new_multi() : NULL;
     const char *cause = job->multi ? http_settings_apply(settings, PROTOCOLS_SMTP, job->easy) : "out of memory";
     if (cause) {
         return cause;
@@ -134,6 +156,7 @@ static const char *launch(MailJob *job, const HttpSettings *settings, const Mail
     if (code != CURLE_OK) {
         return curl_easy_strerror(code);
     }
+    begin(job);
     return guest_start_thread(&job->thread, run, job) ? NULL : "no thread could be started";
 }
 

@@ -1,22 +1,17 @@
 // For CURLOPT_PROTOCOLS, which is all that libcurl has before 7.85.
 #define CURL_DISABLE_DEPRECATION
-#include "http/settings.h"
+#include "curl/settings.h"
 
-#include <limits.h>
 #include <strings.h>
-#include <time.h>
 
-double http_now(void) {
-    struct timespec time;
-    clock_gettime(CLOCK_MONOTONIC, &time);
-    return (double)time.tv_sec + (double)time.tv_nsec / 1e9;
-}
+#include "http/guest.h"
 
-long http_milliseconds(double seconds) {
-    if (seconds >= INT_MAX / 1000) {
-        return INT_MAX;
-    }
-    return seconds > 0 ? (long)(seconds * 1000) + 1 : 1;
+CURLM *http_new_multi(void) {
+    DescriptorSnapshot before;
+    guest_note_descriptors(&before);
+    CURLM *multi = curl_multi_init();
+    guest_close_new_pairs_on_exec(&before);
+    return multi;
 }
 
 static CURLcode allow_only(HttpProtocols protocols, CURL *easy) {

@@ -1,6 +1,8 @@
 // An HttpTransfer as a userdata. No Lua code runs under libcurl: its callbacks only fill buffers.
-#include "http/transfer.h"
-#include "lua/http/http.h"
+#include <limits.h>
+
+#include "curl/module.h"
+#include "curl/transfer.h"
 
 #define TRANSFER "wsdl.transfer"
 // The slot of the userdata's table that keeps the request's body alive.
@@ -9,7 +11,7 @@
 typedef struct TransferBox {
     HttpTransfer transfer;
     Buffer lines;
-    bool is_ready; // as the last core.http_wait found it
+    bool is_ready; // as the last curl.wait found it
 } TransferBox;
 
 static TransferBox *check_box(lua_State *L, int index) {
@@ -20,7 +22,7 @@ static TransferBox *check_box(lua_State *L, int index) {
     return box;
 }
 
-HttpTransfer *check_http_transfer(lua_State *L, int index) {
+static HttpTransfer *check_http_transfer(lua_State *L, int index) {
     return &check_box(L, index)->transfer;
 }
 
@@ -29,7 +31,7 @@ static int check_milliseconds(lua_State *L, int index) {
     return seconds > 0 ? (int)http_milliseconds(seconds) : 0;
 }
 
-// core.http_transfer(settings): a transfer, or nil and the cause.
+// curl.transfer(settings): a transfer, or nil and the cause.
 static int new_transfer(lua_State *L) {
     TransferBox *box = push_object(L, TRANSFER, sizeof *box);
     lua_createtable(L, 1, 0);
@@ -38,7 +40,7 @@ static int new_transfer(lua_State *L) {
     const char *cause = http_transfer_open(&box->transfer, &settings);
     if (cause) {
         http_transfer_close(&box->transfer);
-        return push_http_failure(L, cause);
+        return push_nil_and_cause(L, cause);
     }
     return 1;
 }
@@ -112,19 +114,33 @@ static int step(lua_State *L) {
     return 2;
 }
 
-// transfer:head(): the status and headers, once a step has given bytes or "done"; and the cookies that came with
-// challenges, a line each, if there were any.
+// transfer:head(): the status and the lines of the head, once a step has given bytes or "done"; and the Set-Cookie
+// lines that came with challenges, if there were any.
 static int head(lua_State *L) {
     const HttpTransfer *transfer = check_http_transfer(L, 1);
     lua_pushinteger(L, http_transfer_status(transfer));
-    push_http_headers(L, buffer_text(&transfer->head));
+    push_text(L, buffer_text(&transfer->head));
     if (transfer->cookies.length == 0) {
         return 2;
     }
-    push_http_headers(L, buffer_text(&transfer->cookies));
-    lua_getfield(L, -1, "set-cookie");
-    lua_remove(L, -2);
+    push_text(L, buffer_text(&transfer->cookies));
     return 3;
+}
+
+// transfer:sockets(): the descriptor and the poll events of each socket that it waits for.
+static int sockets(lua_State *L) {
+    const HttpTransfer *transfer = check_http_transfer(L, 1);
+    for (size_t i = 0; i < transfer->socket_count; i++) {
+        lua_pushinteger(L, transfer->sockets[i].fd);
+        lua_pushinteger(L, transfer->sockets[i].events);
+    }
+    return 2 * (int)transfer->socket_count;
+}
+
+// transfer:patience(): the seconds until it has work to do whatever its sockets say.
+static int patience(lua_State *L) {
+    lua_pushnumber(L, http_transfer_patience(check_http_transfer(L, 1), INT_MAX) / 1000.0);
+    return 1;
 }
 
 // transfer:failure(): the cause, and whether it is that connecting took too long.
@@ -165,7 +181,7 @@ static TransferBox *box_at(lua_State *L, int position) {
     return box;
 }
 
-// core.http_wait(transfers, seconds): blocks until one of them has work to do, and marks those that have.
+// curl.wait(transfers, seconds): blocks until one of them has work to do, and marks those that have.
 static int wait_for_any(lua_State *L) {
     luaL_checktype(L, 1, LUA_TTABLE);
     int milliseconds = check_milliseconds(L, 2);
@@ -194,6 +210,8 @@ void http_transfer_class_open(lua_State *L) {
         {"start", start},
         {"step", step},
         {"head", head},
+        {"sockets", sockets},
+        {"patience", patience},
         {"failure", failure},
         {"was_sent", was_sent},
         {"connection", connection},
@@ -202,7 +220,7 @@ void http_transfer_class_open(lua_State *L) {
         {"close", close_transfer},
         {NULL, NULL},
     };
-    static const luaL_Reg functions[] = {{"http_transfer", new_transfer}, {"http_wait", wait_for_any}, {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"transfer", new_transfer}, {"wait", wait_for_any}, {NULL, NULL}};
     define_class(L, TRANSFER, methods, close_transfer);
     luaL_setfuncs(L, functions, 0);
 }

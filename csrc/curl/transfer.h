@@ -1,17 +1,16 @@
 // HTTP exchanges on libcurl, one after another, over at most one connection. The caller drives it a step at a time and
 // so decides how to wait. A request that may have reached the server is never sent again.
-#ifndef WSDL_HTTP_TRANSFER_H
-#define WSDL_HTTP_TRANSFER_H
+#ifndef WSDL_CURL_TRANSFER_H
+#define WSDL_CURL_TRANSFER_H
 
 #include <poll.h>
 #include <sys/types.h>
 
 #include "base/buffer.h"
+#include "curl/settings.h"
 #include "http/guest.h"
-#include "http/settings.h"
+#include "http/limits.h"
 
-// For all the heads of one exchange together.
-#define HTTP_LONGEST_HEAD (256 * 1024)
 // libcurl watches a name lookup, or a few attempts to connect, or the connection.
 #define HTTP_MOST_SOCKETS 8
 
@@ -42,7 +41,7 @@ typedef struct HttpTransfer {
     bool is_running;
     bool is_added; // to the multi handle
     bool may_raise_sigpipe;
-    ExpectedPair lookup_pair;
+    DescriptorSnapshot before_lookup;
     Buffer url;   // these two are as libcurl last got them
     Buffer lines; // the request's headers, each ending in NUL
     struct curl_slist *headers;

@@ -1,5 +1,6 @@
 -- What a server, a mock and a gateway share: the object that takes requests, from a caller or from nginx.
 local errors = require("wsdl.base.errors")
+local read_nginx_body = require("wsdl.http.nginx_body")
 
 local host = {}
 
@@ -138,25 +139,6 @@ function Server:handle(request, given)
     errors.misuse("a request's method, url and body must be strings, and its headers a table")
   end
   return answer(site, { method = method:upper(), url = url, headers = plain_headers(headers), body = body }, given)
-end
-
---- The body of nginx's current request, or nil if it is over `most` bytes.
----@param most number
----@return string?
-local function read_nginx_body(most)
-  if (tonumber(ngx.var.http_content_length) or 0) > most then
-    return nil
-  end
-  ngx.req.read_body()
-  local body = ngx.req.get_body_data()
-  local spooled = not body and ngx.req.get_body_file()
-  if not spooled then
-    return body or ""
-  end
-  local file = assert(io.open(spooled, "rb"))
-  body = file:seek("end") <= most and file:seek("set") and assert(file:read("*a")) or nil
-  file:close()
-  return body
 end
 
 --- Answers nginx's current request.

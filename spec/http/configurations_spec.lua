@@ -11,7 +11,14 @@ local SERVER = [[
 location = /mirrored {
   mirror /copy;
   client_body_buffer_size 1k;
-  content_by_lua_block { ngx.print(ngx.md5(require("wsdl.http.nginx_body")(1e6))) }
+  content_by_lua_block {
+    local function echo(arguments)
+      return { text = ngx.md5(arguments.text) }
+    end
+    local build = require("spec.support.build")
+    local text = build.wsdl(build.root('<element name="text" type="string"/>'))
+    assert(require("wsdl").parse(text):server({ Echo = echo })):serve_nginx()
+  }
 }
 location = /copy { internal; return 204; }
 location = /small { client_max_body_size 1k; return 200; }
@@ -74,9 +81,65 @@ describe("nginx #luajit", function()
       )
     end)
 
-    it("reads the spooled body of a mirrored request", function()
-      local body = ("0123456789"):rep(5000)
-      assert.equal(server:run("return ngx.md5(...)", body), server:request("/mirrored", { body = body }).body)
+    it("serves a mirrored request whose body was spooled", function()
+      local text = ("0123456789"):rep(5000)
+      local result = assert(t:client(server.url .. "/mirrored"):Echo({ text = text }))
+      assert.equal(server:run("return ngx.md5(...)", text), result.text)
+    end)
+
+    describe("under a host that looks names up itself", function()
+      -- As APISIX and Kong do. `pick` gives an address, or nil and the host's words for a failure.
+      local HOST = [[
+        local new_socket, begun, ended, pick = ngx.socket.tcp, 0, 0, nil
+        local function call(url, options)
+          function ngx.socket.tcp()
+            local socket = new_socket()
+            local connect = socket.connect
+            function socket:connect(_, ...)
+              begun = begun + 1
+              local address, cause = pick()
+              ended = ended + 1
+              if not address then
+                return nil, cause
+              end
+              return connect(self, address, ...)
+            end
+            return socket
+          end
+          local result, err = t:call(url:gsub("127.0.0.1", "service.test"), options)
+          ngx.socket.tcp = new_socket
+          return result, err
+        end
+      ]]
+
+      it("lets a slow lookup finish, and sends nothing once the time is up", function()
+        local service = t:serve({ { t.ok() } })
+        local code = [[
+          function pick() ngx.sleep(0.3) return "127.0.0.1" end
+          t.fails("timeout", false, "connect_timeout", call(..., { connect_timeout = 0.05 }))
+          assert(call(..., { keepalive = false }))
+          return { begun, ended }]]
+        assert.same({ 2, 2 }, run(server, HOST .. code, service.url))
+        assert.equal(1, #service.requests())
+      end)
+
+      it("asks once for an unknown name, however that is worded", function()
+        local code = [[
+          local url, words = ...
+          function pick() return nil, words end
+          t.fails("transport", false, words, call(url))
+          return begun]]
+        for _, words in ipairs({ "failed to parse domain: timeout", "DNS resolution failed: connection refused" }) do
+          assert.equal(1, run(server, HOST .. code, t:url("plain"), words))
+        end
+      end)
+
+      it("tries a name's other address when one refuses", function()
+        local code = [[
+          function pick() return begun < 3 and "127.0.0.2" or "127.0.0.1" end
+          return assert(call(..., { keepalive = false })).text, begun]]
+        assert.same({ "ok", 3 }, { run(server, HOST .. code, t:serve({ { t.ok() } }).url) })
+      end)
     end)
 
     it("gets another nginx's 413, on cosockets and on libcurl", function()
@@ -116,6 +179,22 @@ describe("nginx #luajit", function()
       assert.equal("ok", text)
       assert.matches("host mismatch", message)
     end)
+  end)
+
+  it("starts and calls on cosockets where libcurl can't be loaded, and says why a call that needs it fails", function()
+    local broken = files.tempdir({ ["libcurl.so.4"] = "not a library" })
+    local server = start({ env = { LD_LIBRARY_PATH = broken }, main = "timer_resolution 1h;" })
+    finally(function()
+      server:stop()
+    end)
+    local code = [[
+      local url = ...
+      local _, err = t:call(url, { proxy = t:url("proxy") })
+      t.fails("transport", false, "libcurl.so.4", nil, err)
+      return assert(t:call(url)).text, err.message]]
+    local text, message = run(server, code, t:serve({ { t.ok() } }).url)
+    assert.equal("ok", text)
+    assert.matches("needs libcurl, which could not be loaded.*proxies", message)
   end)
 
   -- No timer fires before the hour is out, so a call that needed one would never end.
@@ -158,7 +237,7 @@ describe("nginx #luajit", function()
       local service = t:serve({ { { await = go }, t.ok() } })
       local code = [[
         local url, name, go = ...
-        local calls, steps, methods = {}, 0, debug.getmetatable(require("wsdl.core").http_transfer({})).__index
+        local calls, steps, methods = {}, 0, debug.getmetatable(require("wsdl.curl").transfer({})).__index
         for index = 1, 20 do
           calls[index] = function() return assert(t:call(url)).text end
         end

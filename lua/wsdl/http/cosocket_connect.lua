@@ -1,6 +1,10 @@
 -- Connects a cosocket to a host. For a name, nginx asks its resolver and not /etc/hosts, picks one of the addresses at
 -- random without saying which, and tries no other. So when that fails, or is slow, a second light thread tries the
 -- rest, much as in RFC 8305, section 5. Nothing has been sent yet, so no request can be repeated.
+--
+-- APISIX and Kong replace the cosocket's `connect` with one that looks names up in Lua. A light thread that is killed
+-- inside Kong's lookup blocks that name for the whole worker, and ngx.exit kills any that are left running. Under such
+-- a host the attempts are therefore made one after another, in the caller's thread.
 local core = require("wsdl.core")
 local milliseconds = require("wsdl.http.wait").milliseconds
 
@@ -12,6 +16,28 @@ local PATIENCE_GROWTH = 1.2
 local MOST_PICKS = 20
 -- A host that refuses is given fewer, if they take longer than this.
 local FEWEST_PICKS, TIME_FOR_REFUSALS = 8, 1
+
+-- How nginx words the failure of one address, on glibc, musl and the BSDs. Any other cause, such as an unknown name in
+-- whatever words the host has for it, would be the same for the next address.
+local FAILURES_OF_AN_ADDRESS = {
+  ["address family not supported by protocol"] = true,
+  ["address family not supported by protocol family"] = true,
+  ["address not available"] = true,
+  ["can't assign requested address"] = true,
+  ["cannot assign requested address"] = true,
+  ["connection refused"] = true,
+  ["connection reset by peer"] = true,
+  ["connection timed out"] = true,
+  ["host is down"] = true,
+  ["host is unreachable"] = true,
+  ["network is unreachable"] = true,
+  ["network unreachable"] = true,
+  ["no route to host"] = true,
+  ["operation not permitted"] = true,
+  ["operation timed out"] = true,
+  ["permission denied"] = true,
+  ["timeout"] = true,
+}
 
 ---@class wsdl.Dialling
 ---@field address wsdl.Url
@@ -47,12 +73,6 @@ local function addresses_in_hosts_file(name)
   return addresses
 end
 
----@param cause? string
----@return boolean
-local function is_unknown_name(cause)
-  return cause ~= nil and cause:find("could not be resolved", 1, true) ~= nil
-end
-
 ---@param dialling wsdl.Dialling
 ---@param first_cause? string why the first attempt failed, if it has
 ---@return table? socket
@@ -67,10 +87,13 @@ local function try_others(dialling, first_cause)
       return socket
     end
   end
-  for pick = 1, is_unknown_name(first_cause) and 0 or MOST_PICKS do
+  for pick = 1, (not first_cause or FAILURES_OF_AN_ADDRESS[first_cause]) and MOST_PICKS or 0 do
+    if now() >= dialling.deadline then
+      return nil, "timeout"
+    end
     socket, cause = attempt(dialling, name, HEAD_START * PATIENCE_GROWTH ^ pick)
     local has_refused_enough = cause ~= "timeout" and pick >= FEWEST_PICKS and now() > started + TIME_FOR_REFUSALS
-    if socket or is_unknown_name(cause) or has_refused_enough then
+    if socket or not FAILURES_OF_AN_ADDRESS[cause] or has_refused_enough then
       break
     end
   end
@@ -145,6 +168,30 @@ local function connect_by_name(dialling)
   return nil, cause
 end
 
+---@param dialling wsdl.Dialling
+---@return table? socket
+---@return string? cause
+local function connect_without_threads(dialling)
+  local socket, cause = attempt(dialling, dialling.address.host, (dialling.deadline - now()) / 2)
+  if not socket and now() < dialling.deadline then
+    socket, cause = try_others(dialling, cause)
+  end
+  if socket and now() >= dialling.deadline then
+    socket:close()
+    return nil, "timeout"
+  end
+  return socket, cause
+end
+
+-- Whether each `connect` that has been seen is nginx's own. A host may replace it at any time before the first request.
+local IS_NATIVE = setmetatable({}, {
+  __mode = "k",
+  __index = function(known, connect)
+    known[connect] = debug.getinfo(connect, "S").what == "C"
+    return known[connect]
+  end,
+})
+
 ---Gives a connected socket, from the pool if that has one; or nil and nginx's word for the cause.
 ---@param address wsdl.Url
 ---@param pool string
@@ -155,6 +202,8 @@ return function(address, pool, deadline)
   local dialling = { address = address, pool = { pool = pool }, deadline = deadline }
   if address.is_numeric then
     return attempt(dialling, address.host, math.huge)
+  elseif not IS_NATIVE[ngx.socket.tcp().connect] then
+    return connect_without_threads(dialling)
   end
   return connect_by_name(dialling)
 end

@@ -23,7 +23,10 @@ local function expand(short, namespace)
       local inclusion = short:match("^%b[]", at + #name + #nested) or ""
       local attributes = (name:find("?", 1, true) and ' wsp:Optional="true"' or "")
         .. inclusion:gsub("%[(.*)%]", ' sp:IncludeToken="' .. namespace .. '/IncludeToken/%1"')
-      local content = nested ~= "" and "<wsp:Policy>" .. expand(nested:sub(2, -2), namespace) .. "</wsp:Policy>" or ""
+      local content = ""
+      if nested ~= "" or name:find("Token%??$") then
+        content = "<wsp:Policy>" .. expand(nested:sub(2, -2), namespace) .. "</wsp:Policy>"
+      end
       text, name = name .. nested .. inclusion, name:match("%w+")
       xml = ("<sp:%s%s>%s</sp:%s>"):format(name, attributes, content, name)
     elseif text:find("^{") then

@@ -3,14 +3,16 @@ local options = require("wsdl.base.options")
 local sorted_keys = require("spec.support.keys")
 local wsdl = require("wsdl")
 
--- The names in the first cells of the tables whose first column has this title. Each row must link to a page.
+-- The names in the first cells of the tables whose first column has this title. Each row must link to a page, or
+-- give a type and so stand alone.
 local function listed_under(title)
-  local names, column = {}, nil
+  local names, column, is_typed = {}, nil, false
   for line in files.read("docs/reference.md"):gmatch("([^\n]*)\n") do
     local cell = line:match("^| ([^|]+) |")
     column = line:find("^|") and (column or cell) or nil
+    is_typed = column and (is_typed or line:find("| Type |", 1, true))
     if column == title and cell and cell ~= title then
-      assert(line:find("%]%([%w-]+%.md"), "no page is linked in: " .. line)
+      assert(is_typed or line:find("%]%([%w-]+%.md"), "no page is linked in: " .. line)
       for name in cell:gmatch("`([%w_.:]+)") do
         names[name] = true
       end

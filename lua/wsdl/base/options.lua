@@ -1,142 +1,29 @@
--- Checks tables of options, and lays one over another.
+-- Checks tables of options, lays one over another, and answers what follows from their declarations.
 local errors = require("wsdl.base.errors")
+local groups = require("wsdl.base.option_table")
 local suggest = require("wsdl.base.suggest")
+
+local pairs, type = pairs, type
 
 local options = {}
 
 local NONE = {}
 
---- A rule is a list of Lua types such as "string|table", or a table with `types` and any of: `keys`, the rules for a
---- table's own keys; `each`, the rule for all its values; `needs`, keys that it must have; `one_of`, the strings
---- allowed; `positive` or `not_negative`, for a number.
----@alias wsdl.Rule string|table
-
----@param keys table<string, wsdl.Rule>
----@param needs? string[]
----@return wsdl.Rule
-local function record(keys, needs)
-  return { types = "table", keys = keys, needs = needs }
-end
-
----@param ... string
----@return wsdl.Rule
-local function one_of(...)
-  return { types = "string", one_of = { ... } }
-end
-
-local POSITIVE = { types = "number", positive = true }
-local NOT_NEGATIVE = { types = "number", not_negative = true }
-
----@type table<string, table<string, wsdl.Rule>>
-local GROUPS = {
-  select = { service = "string", port = "string", binding = "string" },
-  loading = {
-    base = "string",
-    locations = { types = "table", each = "string|boolean" },
-    offline = "boolean",
-  },
-  common = {
-    strict = "boolean",
-    limits = record({
-      message = POSITIVE,
-      depth = POSITIVE,
-      documents = POSITIVE,
-      attributes = POSITIVE,
-      names = POSITIVE,
-      holes = POSITIVE,
-      parts = POSITIVE,
-    }),
-    replace_illegal = "boolean",
-  },
-  http = {
-    timeout = POSITIVE,
-    connect_timeout = POSITIVE,
-    http_headers = { types = "table", each = "string|number" },
-    auth = record({
-      user = "string",
-      username = "string",
-      password = "string",
-      scheme = one_of("basic", "digest", "ntlm", "negotiate"),
-      bearer = "string",
-    }),
-    tls = record({
-      verify = "boolean",
-      ca_file = "string",
-      cert_file = "string",
-      cert = "string",
-      key_file = "string",
-      key = "string",
-      key_password = "string",
-      ciphers = "string",
-    }),
-    proxy = "string",
-    cookies = "boolean",
-    keepalive = "boolean",
-    transport = "function|table",
-    trace = "function",
-  },
-  values = {
-    validate = "boolean",
-    decimal = one_of("string", "number"),
-    plain = "boolean",
-    convert = { types = "table", each = record({ decode = "function", encode = "function" }) },
-    xml = record({
-      prefixes = { types = "table", each = "string" },
-      empty_header = "boolean",
-      charset = "string",
-      part_names = "boolean",
-      wrapper_namespace = "string",
-    }),
-    mtom = "boolean",
-  },
-  calling = {
-    endpoint = { types = "string|table", each = "string" },
-    failover = "boolean",
-    soap_headers = "table",
-    stream = record({ path = "string", each = "function" }, { "path", "each" }),
-    attachments = {
-      types = "table",
-      each = record({ id = "string", content_type = "string", filename = "string", data = "string" }, { "data" }),
-    },
-    -- The stages that own these two check their keys.
-    addressing = "boolean|table",
-    security = "table",
-    smtp = record({ url = "string", from = "string" }, { "url", "from" }),
-    on_request = "function",
-    on_response = "function",
-    observe = "function",
-    retry = record({ times = NOT_NEGATIVE, delay = NOT_NEGATIVE, idempotent = { types = "table", each = "string" } }),
-  },
-}
-
-options.DEFAULTS = {
-  timeout = 60,
-  connect_timeout = 10,
-  limits = {
-    message = 128 * 1024 * 1024,
-    depth = 256,
-    documents = 1000,
-    attributes = 1000,
-    names = 100000,
-    holes = 100000,
-    parts = 100000,
-  },
-}
-
---- The rules of some groups, and any further ones, as one set for `options.check`.
----@param groups string[] of "select", "loading", "common", "http", "values" and "calling"
+--- The rules of some groups of wsdl.base.option_table, and any further ones, as one set for `options.check`.
+---@param names string[] of "select", "loading", "common", "http", "values" and "calling"
 ---@param further? table<string, wsdl.Rule>
 ---@return table<string, wsdl.Rule>
-function options.rules(groups, further)
+function options.rules(names, further)
   local rules = further or {}
-  for _, group in ipairs(groups) do
-    for key, rule in pairs(GROUPS[group]) do
+  for _, name in ipairs(names) do
+    for key, rule in pairs(groups[name]) do
       rules[key] = rule
     end
   end
   return rules
 end
 
+---@type table<any, wsdl.Declaration>
 local FOR_CALLS = options.rules({ "common", "http", "values", "calling" })
 
 --- Whether a call takes an option of this name.
@@ -146,17 +33,102 @@ function options.is_for_calls(key)
   return FOR_CALLS[key] ~= nil
 end
 
---- The keys of `security`, whose stage has their rules, that are often given one level too high.
-local OF_SECURITY = {
-  username = true,
-  password = true,
-  timestamp = true,
-  digest = true,
-  sign = true,
-  encrypt = true,
-  decrypt = true,
-  policy = true,
-}
+---@param rules table<string, wsdl.Rule>
+---@return table? defaults nil if there are none
+local function defaults_of(rules)
+  local defaults = {}
+  for key, rule in pairs(rules) do
+    if type(rule) == "table" then
+      defaults[key] = rule.keys and defaults_of(rule.keys) or rule.default
+    end
+  end
+  return next(defaults) and defaults or nil
+end
+
+options.DEFAULTS = assert(defaults_of(FOR_CALLS))
+
+--- For each option of a call, the set of the parts of a client that depend on it.
+---@type table<string, table<wsdl.ClientPart, true>>
+options.READ_BY = {}
+for key, rule in pairs(FOR_CALLS) do
+  options.READ_BY[key] = {}
+  for _, part in ipairs(rule.read_by or { "codec", "sender", "stages", "endpoints" }) do
+    options.READ_BY[key][part] = true
+  end
+end
+
+--- Whether each of a call's own options has a trait.
+---@param given table options that have been checked
+---@param trait "impersonal"|"per_request"
+---@return boolean
+function options.all_are(given, trait)
+  for key in pairs(given) do
+    if not FOR_CALLS[key][trait] then
+      return false
+    end
+  end
+  return true
+end
+
+--- A copy of some options without the HTTP options, and the keys of those, that lack a trait.
+---@param merged table
+---@param trait "any_origin"
+---@return table
+function options.keeping_http(merged, trait)
+  local kept = options.copy(merged)
+  for key, rule in pairs(groups.http) do
+    if not rule[trait] then
+      kept[key] = nil
+    elseif rule.keys and merged[key] then
+      kept[key] = {}
+      for name, inner in pairs(rule.keys) do
+        if inner[trait] then
+          kept[key][name] = merged[key][name]
+        end
+      end
+    end
+  end
+  return kept
+end
+
+--- Appends the strings of an option that are not declared `not_secret`.
+---@param secrets string[]
+---@param value any
+---@param rule wsdl.Declaration
+local function collect_secrets(secrets, value, rule)
+  if rule.not_secret then
+    return
+  elseif type(value) == "string" then
+    secrets[#secrets + 1] = value
+  elseif type(value) == "table" then
+    for key, inner in pairs(rule.keys or NONE) do
+      collect_secrets(secrets, value[key], inner)
+    end
+  end
+end
+
+--- The secrets among the keys of the HTTP options, such as `auth.password`.
+---@param merged table
+---@return string[]
+function options.http_secrets(merged)
+  local secrets = {}
+  for key, rule in pairs(groups.http) do
+    if rule.keys then
+      collect_secrets(secrets, merged[key], rule)
+    end
+  end
+  return secrets
+end
+
+--- The options that a connection depends on, which are the HTTP options that are not declared `any_connection`.
+---@type table<string, wsdl.Declaration>
+options.OF_CONNECTION = {}
+for key, rule in pairs(groups.http) do
+  if not rule.any_connection then
+    options.OF_CONNECTION[key] = rule
+  end
+end
+
 local PLACES = {
   select = "it chooses a port, so it is given when a client is made",
   loading = "it is for wsdl.load, wsdl.parse and wsdl.client",
@@ -174,15 +146,17 @@ local PLACES = {
 local function hint_for(key, rules, prefix)
   local homes = {}
   for name, rule in pairs(rules) do
-    local holds = type(rule) == "table" and rule.keys and rule.keys[key] or name == "security" and OF_SECURITY[key]
-    homes[#homes + 1] = holds and ('"%s%s.%s"'):format(prefix, name, key) or nil
+    local keys = type(rule) == "table" and (rule.keys or rule.keys_from and rule.keys_from())
+    if keys and keys[key] then
+      homes[#homes + 1] = ('"%s%s.%s"'):format(prefix, name, key)
+    end
   end
   table.sort(homes)
   if homes[1] then
     return ("; it belongs one level down, as %s"):format(table.concat(homes, " or "))
   end
   for group, place in pairs(PLACES) do
-    if GROUPS[group][key] then
+    if groups[group][key] then
       return "; " .. (prefix == "" and place or "it belongs at the top of the options")
     end
   end
@@ -201,32 +175,46 @@ local ALLOWED = setmetatable({}, {
   end,
 })
 
+---@param value string
+---@param allowed string[]
+---@return boolean
+local function is_one_of(value, allowed)
+  for at = 1, #allowed do
+    if value == allowed[at] then
+      return true
+    end
+  end
+  return false
+end
+
 --- Names are put together only for a message, since a call's own options are checked on every call.
 ---@param value any
 ---@param rule wsdl.Rule
 ---@param prefix string
 ---@param key any
 local function check_value(value, rule, prefix, key)
-  local types, kind = type(rule) == "string" and rule or rule.types, type(value)
+  -- A string has no field `types`, which makes this quicker than asking for the rule's type.
+  ---@cast rule wsdl.Declaration
+  local types, kind = rule.types or rule, type(value)
+  ---@cast types string
   if not ALLOWED[types][kind] then
     errors.misuse("option %s%s must be a %s, not a %s", prefix, key, (types:gsub("|", " or a ")), kind)
   elseif types == rule then
     return
-  elseif rule.positive and (value <= 0 or value ~= value) then
-    errors.misuse("option %s%s must be above zero", prefix, key)
-  elseif rule.not_negative and (value < 0 or value ~= value) then
-    errors.misuse("option %s%s must be zero or more", prefix, key)
-  elseif rule.one_of then
-    for _, allowed in ipairs(rule.one_of) do
-      if value == allowed then
-        return
-      end
+  elseif kind == "number" then
+    if rule.positive and (value <= 0 or value ~= value) then
+      errors.misuse("option %s%s must be above zero", prefix, key)
+    elseif rule.not_negative and (value < 0 or value ~= value) then
+      errors.misuse("option %s%s must be zero or more", prefix, key)
     end
-    errors.misuse('option %s%s must be one of "%s"', prefix, key, table.concat(rule.one_of, '", "'))
+  elseif kind == "string" then
+    if rule.one_of and not is_one_of(value, rule.one_of) then
+      errors.misuse('option %s%s must be one of "%s"', prefix, key, table.concat(rule.one_of, '", "'))
+    end
   elseif kind == "table" then
     local each = rule.each
     if each then
-      local simple = type(each) == "string" and ALLOWED[each] or NONE
+      local simple = each.types and NONE or ALLOWED[each]
       for name, item in pairs(value) do
         if not simple[type(item)] then
           check_value(item, each, prefix, ("%s[%s]"):format(key, tostring(name)))
@@ -249,15 +237,18 @@ end
 ---@param rules table<string, wsdl.Rule>
 ---@param prefix? string the place of a nested table, such as "security."
 function options.check(given, rules, prefix)
-  if given ~= nil and type(given) ~= "table" then
+  if given == nil then
+    return
+  elseif type(given) ~= "table" then
     errors.misuse("options must be a table, not a %s", type(given))
   end
   prefix = prefix or ""
-  for key, value in pairs(given or NONE) do
-    if not rules[key] then
+  for key, value in pairs(given) do
+    local rule = rules[key]
+    if not rule then
       errors.misuse('unknown option "%s%s"%s', prefix, tostring(key), hint_for(key, rules, prefix))
     end
-    check_value(value, rules[key], prefix, key)
+    check_value(value, rule, prefix, key)
   end
 end
 
@@ -272,43 +263,17 @@ function options.copy(source)
   return copy
 end
 
-local copy = options.copy
-
---- How each option that merges is laid over the earlier one in `merged`. All others replace.
----@type table<string, fun(merged: table, given: table)>
-local MERGES = {
-  limits = function(merged, given)
-    merged.limits = options.merge(merged.limits or NONE, given)
-  end,
-  http_headers = function(merged, given)
-    local values, names = copy(merged.http_headers or NONE), copy(merged.http_header_names or NONE)
-    for name, value in pairs(given) do
-      name = tostring(name)
-      local lower = name:lower()
-      values[lower], names[lower] = tostring(value), name
-    end
-    merged.http_headers, merged.http_header_names = values, names
-  end,
-  soap_headers = function(merged, given)
-    local headers = copy(merged.soap_headers or NONE)
-    local nodes = #headers
-    for key, value in pairs(given) do
-      headers[type(key) == "number" and key + nodes or key] = value
-    end
-    merged.soap_headers = headers
-  end,
-}
-
---- A new table: `given` laid over `base`, which is an earlier result or options.DEFAULTS. `http_headers` is then by
---- lower-case name, and `http_header_names` has the caller's spelling of each.
+--- A new table: `given` laid over `base`, which is an earlier result or options.DEFAULTS. Each option replaces the
+--- earlier one, unless it is declared with a `merge` of its own.
 ---@param base table
 ---@param given? table
 ---@return table
 function options.merge(base, given)
-  local merged = copy(base)
+  local merged = options.copy(base)
   for key, value in pairs(given or NONE) do
-    if MERGES[key] then
-      MERGES[key](merged, value)
+    local rule = FOR_CALLS[key]
+    if rule and rule.merge then
+      rule.merge(merged, value)
     else
       merged[key] = value
     end

@@ -29,9 +29,6 @@ gateway.RULES = options.rules({ "select", "common", "http", "values", "calling" 
 })
 local REQUEST_RULES = options.rules({ "common", "http", "values", "calling" })
 
---- The options by which a request may speak for one caller.
-local PERSONAL = { "auth", "tls", "security", "http_headers", "soap_headers", "on_request", "cookies" }
-
 local OVERLOAD_WORDING = {
   none = "the JSON fits no overload",
   several = "the JSON fits several overloads; post to one by its input name",
@@ -56,14 +53,8 @@ end
 local function client_for(base, given)
   options.check(given, REQUEST_RULES)
   refuse_stream(given)
-  if base.options.cookies or given.cookies then
-    for _, key in ipairs(PERSONAL) do
-      if given[key] ~= nil then
-        return clients.derive(base, given, {})
-      end
-    end
-  end
-  return clients.derive(base, given)
+  local needs_own_jar = (base.options.cookies or given.cookies) and not options.all_are(given, "impersonal")
+  return clients.derive(base, given, needs_own_jar and {} or nil)
 end
 
 --- Whether an error from a call lies in its arguments, and not in the gateway's options or behind it.

@@ -17,9 +17,10 @@ local cosocket = {}
 ---@param job wsdl.Job
 ---@return boolean
 function cosocket.can_carry(job)
-  local settings = job.profile.settings
-  return not (settings.scheme or settings.proxy or job.address.host:find("[\128-\255]"))
-    and (job.address.scheme == "http" or tls.can_honour(settings))
+  local profile, address = job.profile, job.address
+  return profile.suits_cosockets
+    and not address.host:find("[\128-\255]")
+    and (address.scheme == "http" or profile.suits_cosocket_tls and tls.can_present(profile.settings))
 end
 
 -- Gives the socket's next operation the time that is left, if there is any.

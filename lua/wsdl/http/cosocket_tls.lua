@@ -20,13 +20,10 @@ local function takes_client_certificates()
   return has_ssl and ngx.socket.tcp().setclientcert ~= nil
 end
 
----Whether nginx's TLS can do all that the settings ask.
+---Whether nginx's TLS can present the client certificate, if the settings have one.
 ---@param settings table
 ---@return boolean
-function tls.can_honour(settings)
-  if settings.ca_file or settings.ciphers then
-    return false
-  end
+function tls.can_present(settings)
   local file = (settings.cert_file or ""):lower()
   if settings.cert then
     return settings.cert:find("-----BEGIN ", 1, true) ~= nil and takes_client_certificates()

@@ -1,6 +1,6 @@
 -- Sends calls and fetches documents, and follows their redirects (RFC 9110, section 15.4).
 local body = require("wsdl.http.body")
-local copy = require("wsdl.base.options").copy
+local base_options = require("wsdl.base.options")
 local core = require("wsdl.core")
 local errors = require("wsdl.base.errors")
 local failure = require("wsdl.http.failure")
@@ -10,7 +10,7 @@ local secrets = require("wsdl.http.secrets")
 local url = require("wsdl.http.url")
 local wait = require("wsdl.http.wait")
 
-local now, is_redirect = core.http_now, body.is_redirect
+local copy, now, is_redirect = base_options.copy, core.http_now, body.is_redirect
 
 local MOST_REDIRECTS = 10
 
@@ -138,12 +138,10 @@ end
 ---@param named? wsdl.Url
 ---@return table
 local function options_for(address, options, named)
-  options = copy(options)
   if not (named and address and url.is_same_server(named, address)) then
-    local tls = options.tls
-    options.auth, options.http_headers, options.http_header_names = nil, nil, nil
-    options.tls = tls and { verify = tls.verify, ca_file = tls.ca_file, ciphers = tls.ciphers }
+    return base_options.keeping_http(options, "any_origin")
   elseif named.user and not options.auth then
+    options = copy(options)
     options.auth = { user = named.user, password = named.password }
   end
   return options

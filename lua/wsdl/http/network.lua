@@ -4,6 +4,7 @@ local core = require("wsdl.core")
 local curl = require("wsdl.http.curl")
 local failure = require("wsdl.http.failure")
 local headers = require("wsdl.http.headers")
+local of_connection = require("wsdl.base.options").OF_CONNECTION
 local reuse = require("wsdl.http.reuse")
 local url = require("wsdl.http.url")
 local wait = require("wsdl.http.wait")
@@ -18,6 +19,8 @@ local network = {}
 ---@class wsdl.Profile
 ---@field settings table for `core.http_transfer`
 ---@field key string equal for profiles that may share connections
+---@field suits_cosockets boolean each setting is one that nginx can honour on a plain connection
+---@field suits_cosocket_tls boolean and on a TLS connection
 ---@field digest? string of the key, once a pool of cosockets has needed it
 
 ---@class wsdl.Job
@@ -34,61 +37,54 @@ local network = {}
 ---@field deadline number
 ---@field may_keep boolean whether the connection may be kept afterwards
 
----The options that libcurl takes, in one flat table.
+---Calls a function with each option that a connection depends on, or with each key of one such as `tls`.
+---@param options table
+---@param visit fun(name: string, value: any, rule: wsdl.Declaration, option: string)
+local function each_setting(options, visit)
+  for key, rule in pairs(of_connection) do
+    local value = options[key]
+    if value ~= nil and rule.keys then
+      for name, item in pairs(value) do
+        visit(name, item, rule.keys[name], key)
+      end
+    elseif value ~= nil then
+      visit(key, value, rule, key)
+    end
+  end
+end
+
+---Whatever a connection may carry or depend on, in one flat table for libcurl: who is at this end, what was asked of
+---the other, and the way there.
 ---@param options table
 ---@return table
 function network.settings(options)
-  local tls, scheme = options.tls or {}, headers.challenge_scheme(options.auth)
-  return {
-    keepalive = options.keepalive ~= false,
-    proxy = options.proxy or nil,
-    scheme = scheme,
-    user = scheme and (headers.user_of(options.auth) or ""),
-    password = scheme and (options.auth.password or ""),
-    verify = tls.verify ~= false,
-    ca_file = tls.ca_file,
-    cert_file = tls.cert_file,
-    cert = tls.cert,
-    key_file = tls.key_file,
-    key = tls.key,
-    key_password = tls.key_password,
-    ciphers = tls.ciphers,
-  }
-end
-
--- Whatever a connection may carry or depend on: who is at this end, what was asked of the other, and the way there.
-local IDENTITY = {
-  "proxy",
-  "scheme",
-  "user",
-  "password",
-  "ca_file",
-  "cert_file",
-  "cert",
-  "key_file",
-  "key",
-  "key_password",
-  "ciphers",
-}
-
----@param settings table
----@return string
-local function pool_key(settings)
-  local key = (settings.verify and "v" or "-") .. (settings.keepalive and "k" or "-")
-  for _, name in ipairs(IDENTITY) do
-    local value = settings[name]
-    if value then
-      key = key .. name .. #value .. ":" .. value
-    end
+  local settings = { keepalive = true, verify = true, scheme = headers.challenge_scheme(options.auth) }
+  if settings.scheme then
+    settings.user, settings.password = headers.user_of(options.auth) or "", options.auth.password or ""
   end
-  return key
+  each_setting(options, function(name, value)
+    settings[name] = value
+  end)
+  return settings
 end
 
 ---@param options table
 ---@return wsdl.Profile
 local function new_profile(options)
-  local settings = network.settings(options)
-  return { settings = settings, key = pool_key(settings) }
+  local settings, parts = network.settings(options), {}
+  for name, value in pairs(settings) do
+    local text = tostring(value)
+    parts[#parts + 1] = name .. #text .. ":" .. text
+  end
+  table.sort(parts)
+  local profile = { settings = settings, key = table.concat(parts) }
+  profile.suits_cosockets, profile.suits_cosocket_tls = not settings.scheme, true
+  each_setting(options, function(_, _, rule, option)
+    if not rule.on_cosockets then
+      profile[option == "tls" and "suits_cosocket_tls" or "suits_cosockets"] = false
+    end
+  end)
+  return profile
 end
 
 local USUAL_PROFILE = new_profile({})
@@ -96,11 +92,12 @@ local USUAL_PROFILE = new_profile({})
 ---@param options table
 ---@return wsdl.Profile
 function network.profile(options)
-  local is_unusual = options.tls
-    or options.proxy
-    or options.keepalive == false
-    or headers.challenge_scheme(options.auth)
-  return is_unusual and new_profile(options) or USUAL_PROFILE
+  for key in pairs(of_connection) do
+    if options[key] ~= nil then
+      return new_profile(options)
+    end
+  end
+  return headers.challenge_scheme(options.auth) and new_profile(options) or USUAL_PROFILE
 end
 
 -- Clients call the same few addresses again and again, also where each call has options of its own.

@@ -1,5 +1,6 @@
 -- Hides passwords and tokens in what is shown to people: error messages and traces.
 local core = require("wsdl.core")
+local http_secrets = require("wsdl.base.options").http_secrets
 local url = require("wsdl.http.url")
 local user_of = require("wsdl.http.headers").user_of
 
@@ -35,11 +36,11 @@ local function known_secrets(options)
       patterns[#patterns + 1] = secret:gsub("%p", "%%%0"):gsub("%z", "%%z")
     end
   end
+  for _, secret in ipairs(http_secrets(options)) do
+    add(secret)
+  end
   local auth = options.auth or {}
-  add(auth.password)
-  add(auth.bearer)
   add(auth.password and core.base64((user_of(auth) or "") .. ":" .. auth.password))
-  add(options.tls and options.tls.key_password)
   add(options.security and options.security.password)
   add(options.proxy and options.proxy:match("^(.*)@"))
   for name, value in pairs(options.http_headers or {}) do

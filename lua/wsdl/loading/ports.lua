@@ -4,11 +4,6 @@ local url = require("wsdl.http.url")
 
 local ports = {}
 
----@class wsdl.Select
----@field service? string
----@field port? string
----@field binding? string
-
 ---@class wsdl.Binding
 ---@field index integer
 ---@field name string

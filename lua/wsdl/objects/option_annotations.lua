@@ -1,0 +1,187 @@
+---@meta
+-- Written by scripts/generate from wsdl.base.option_table, for editors. Don't edit it.
+
+---@class wsdl.Select
+--- Chooses a port by the local name of its binding.
+---@field binding? string
+--- Chooses a port by its name.
+---@field port? string
+--- Chooses a port by the local name of its service.
+---@field service? string
+
+---@class wsdl.LoadingOptions
+--- The URL or path against which the relative imports of a WSDL in a string are resolved.
+---@field base? string
+--- Maps an import's location or namespace to a local copy, or to `false` to skip the import.
+---@field locations? table<string, string|boolean>
+--- Fetches nothing from the network. Default: `false`.
+---@field offline? boolean
+
+---@class wsdl.Limits
+--- The attributes of one element. Default: `1000`.
+---@field attributes? number
+--- The depth to which elements or values may be nested. Default: `256`.
+---@field depth? number
+--- The documents that one WSDL may consist of. Default: `1000`.
+---@field documents? number
+--- The holes in the sparse arrays of one message. Default: `100000`.
+---@field holes? number
+--- The bytes of one message or document. Default: 128 MiB.
+---@field message? number
+--- The different names in one document. Default: `100000`.
+---@field names? number
+--- The parts of one MIME message. Default: `100000`.
+---@field parts? number
+
+---@class wsdl.CommonOptions
+--- Bounds what is read and written, against denial of service. Its keys merge with the client's.
+---@field limits? wsdl.Limits
+--- Reads a character that XML or the character set forbids as U+FFFD, in place of an error. Default:
+--- `false`.
+---@field replace_illegal? boolean
+--- Makes an error, not a warning, of a flaw in the WSDL and of a message that differs from it.
+--- Default: `false`; `true` for a server.
+---@field strict? boolean
+
+---@class wsdl.AuthOptions
+--- A bearer token for the `Authorization` header.
+---@field bearer? string
+--- The password.
+---@field password? string
+--- The authentication scheme. Negotiate is SPNEGO with Kerberos. Default: `"basic"`.
+---@field scheme? "basic"|"digest"|"ntlm"|"negotiate"
+--- The user name.
+---@field user? string
+--- The same as `user`.
+---@field username? string
+
+---@class wsdl.TlsOptions
+--- A PEM file of the certificate authorities to trust in place of the system's.
+---@field ca_file? string
+--- The same as `cert_file`, as bytes.
+---@field cert? string
+--- The client certificate, as a PEM or PKCS #12 file.
+---@field cert_file? string
+--- An OpenSSL cipher list, for an old server.
+---@field ciphers? string
+--- The same as `key_file`, as bytes.
+---@field key? string
+--- The client's private key, as a PEM file, unless it comes with the certificate.
+---@field key_file? string
+--- The password of the key or PKCS #12 file.
+---@field key_password? string
+--- Checks the server's certificate and host name. `false` accepts any certificate. Default: `true`.
+---@field verify? boolean
+
+---@class wsdl.HttpOptions
+--- HTTP authentication.
+---@field auth? wsdl.AuthOptions
+--- The seconds that the name lookup, the connection and the TLS handshake may take. Default: `10`.
+---@field connect_timeout? number
+--- Keeps the service's cookies in this client's cookie jar, and sends them back. Default: `false`.
+---@field cookies? boolean
+--- HTTP headers to send, by name. A call's headers merge with the client's.
+---@field http_headers? table<string, string|number>
+--- Uses the connection pool. `false` opens a connection for each call. Default: `true`.
+---@field keepalive? boolean
+--- The URL of an HTTP or SOCKS proxy.
+---@field proxy? string
+--- The seconds that a whole call may take, with its redirects and retries. Default: `60`.
+---@field timeout? number
+--- HTTPS settings, and the client certificate for mutual TLS (mTLS).
+---@field tls? wsdl.TlsOptions
+--- Is given each HTTP exchange, for logging, with secrets redacted.
+---@field trace? fun(request: wsdl.Request, response?: wsdl.Response, err?: wsdl.Error)
+--- Takes the place of the network: a function from a request to a response, a server or a mock.
+---@field transport? wsdl.Transport|wsdl.Server
+
+---@class wsdl.Converter
+--- Turns the usual Lua value into yours.
+---@field decode? fun(value: any): any, string?
+--- Turns your value into the usual one.
+---@field encode? fun(value: any): any, string?
+
+---@class wsdl.XmlOptions
+--- The character set to write in. Default: UTF-8.
+---@field charset? string
+--- Writes a Header even if it is empty. Default: `false`.
+---@field empty_header? boolean
+--- Wraps each part in an element of the part's name. Default: as WSDL 1.1 says.
+---@field part_names? boolean
+--- The prefix for each namespace. `""` makes one the default namespace.
+---@field prefixes? table<string, string>
+--- The namespace of the rpc wrapper element, or `""` for none.
+---@field wrapper_namespace? string
+
+---@class wsdl.ValueOptions
+--- Your own converters, by a simple type's `{namespace}local` or unique local name.
+---@field convert? table<string, wsdl.Converter>
+--- How decimals are read: as exact strings, or as Lua numbers, which may round them. Default:
+--- `"string"`.
+---@field decimal? "string"|"number"
+--- Sends binary values as MIME parts (MTOM and XOP), in place of base64. Default: `false`.
+---@field mtom? boolean
+--- Gives and takes the simplest tables, in place of the exact ones. Default: `false`.
+---@field plain? boolean
+--- Checks facets, required fields and counts in what is written. Default: `true`.
+---@field validate? boolean
+--- The form of the XML that is written, for a service that insists on one.
+---@field xml? wsdl.XmlOptions
+
+---@class wsdl.AttachmentFields
+--- Its `Content-Type`.
+---@field content_type? string
+--- The part's bytes.
+---@field data string
+--- The file name in its `Content-Disposition`.
+---@field filename? string
+--- Its `Content-ID`.
+---@field id? string
+
+---@class wsdl.RetryOptions
+--- The seconds before the first retry, which double each time. Default: `0.1`.
+---@field delay? number
+--- The operations that are safe to retry even after their request has been sent.
+---@field idempotent? string[]
+--- How often a call is retried. Default: `2`.
+---@field times? number
+
+---@class wsdl.SmtpOptions
+--- The sender's address.
+---@field from string
+--- The mail relay, as an `smtp://` or `smtps://` URL.
+---@field url string
+
+---@class wsdl.StreamOptions
+--- Is given each record. Returning `false` ends the call.
+---@field each fun(record: any): boolean?
+--- The keys that lead to the records, joined by `/`.
+---@field path string
+
+---@class wsdl.CallingOptions
+--- Adds the WS-Addressing headers. A table sets their values. Default: as the WSDL says.
+---@field addressing? boolean|wsdl.AddressingOptions
+--- A list of MIME parts to send that the WSDL doesn't declare (SOAP with Attachments).
+---@field attachments? wsdl.AttachmentFields[]
+--- The URL to call, or a list of URLs to try in order. Default: the port's address.
+---@field endpoint? string|string[]
+--- Also tries the other ports of the same binding, if the request surely never left. Default:
+--- `false`.
+---@field failover? boolean
+--- Runs once after each call, for metrics.
+---@field observe? fun(event: wsdl.Event)
+--- May change each HTTP request just before it is sent. Returning `nil, reason` ends the call.
+---@field on_request? fun(request: wsdl.Request, info: wsdl.HookInfo): nil, string?
+--- May change each HTTP response before it is decoded. Returning `nil, reason` ends the call.
+---@field on_response? fun(response: wsdl.Response, info: wsdl.HookInfo): nil, string?
+--- Retries a call whose request surely never left, with exponential backoff.
+---@field retry? wsdl.RetryOptions
+--- WS-Security: a policy, a user name and password, signatures and encryption.
+---@field security? wsdl.SecurityOptions
+--- Sends requests by e-mail.
+---@field smtp? wsdl.SmtpOptions
+--- SOAP headers to send: declared ones by name, and others as nodes in the list part. A call's
+--- headers merge with the client's.
+---@field soap_headers? table
+--- Hands a reply's records to a function as they arrive, in constant memory.
+---@field stream? wsdl.StreamOptions

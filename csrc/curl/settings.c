@@ -94,11 +94,13 @@ static CURLcode apply_tls(const HttpSettings *settings, const TlsOptions *option
     return code;
 }
 
+// Given Digest or NTLM alone, libcurl first sends an empty body, and takes a refusal of that for the final answer, so
+// the real request would never leave. CURLAUTH_ONLY makes it send the real request and wait to be challenged.
 static unsigned long scheme_flag(const char *scheme) {
-    if (strcmp(scheme, "digest") == 0) {
-        return CURLAUTH_DIGEST;
+    if (strcmp(scheme, "negotiate") == 0) {
+        return CURLAUTH_NEGOTIATE;
     }
-    return strcmp(scheme, "ntlm") == 0 ? CURLAUTH_NTLM : CURLAUTH_NEGOTIATE;
+    return CURLAUTH_ONLY | (strcmp(scheme, "ntlm") == 0 ? CURLAUTH_NTLM : CURLAUTH_DIGEST);
 }
 
 const char *http_settings_apply(const HttpSettings *settings, HttpProtocols protocols, CURL *easy) {

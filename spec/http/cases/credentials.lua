@@ -57,6 +57,21 @@ return function(case)
       assert.same({ "first", "second", "third" }, texts)
     end)
 
+    case(scheme .. " works where an empty POST is refused, with a challenge or without" .. tag, function(t)
+      for _, demanded in ipairs({ false, scheme, false }) do
+        local service = t:serve({ { t.ok() }, auth = demanded or nil, refuses_empty = true })
+        local texts = { "small", ("large"):rep(2e4), "again" }
+        for index, text in ipairs(texts) do
+          assert(t:client(service.url, { auth = auth, keepalive = index ~= 2 }):Echo({ text = text }))
+        end
+        local requests = service.requests()
+        assert.equal(#texts, #requests)
+        for index, text in ipairs(texts) do
+          assert.truthy(requests[index].body:find(">" .. text .. "<", 1, true))
+        end
+      end
+    end)
+
     case(scheme .. " lends no one else its connection" .. tag, function(t)
       local service = t:serve({ { t.ok() }, auth = scheme })
       assert(t:call(service.url, { auth = { user = "ann", password = PASSWORD, scheme = scheme } }))
@@ -72,16 +87,6 @@ return function(case)
     local service = t:serve({ { t.ok() }, auth = "basic" })
     assert(t:call(service.url, { auth = { username = "ann", password = PASSWORD } }))
     assert.same({}, service.challenged())
-  end)
-
-  case("a server that sets no challenge gets the body once", function(t)
-    local service = t:serve({ { t.ok() } })
-    assert(t:call(service.url, { auth = { user = "ann", password = PASSWORD, scheme = "digest" } }))
-    local bodies = 0
-    for _, request in ipairs(service.requests()) do
-      bodies = bodies + (request.body == "" and 0 or 1)
-    end
-    assert.equal(1, bodies)
   end)
 
   case("cookies stay with the client that asked for them", function(t)

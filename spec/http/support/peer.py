@@ -169,6 +169,9 @@ def answer(connection, stream, request, session):
         time.sleep(30 * (connection.fileno() >= 0))
         return
     request["body"] = stream.read(int(request["headers"].get("content-length", 0))).hex()
+    if script.get("refuses_empty") and not request["body"] and "authorization" not in request["headers"]:
+        connection.sendall(b"HTTP/1.1 400 No body\r\nContent-Length: 0\r\n\r\n")
+        return
     scheme = script.get("auth")
     challenge = scheme and CHALLENGES[scheme](request, session, "authorization")
     if challenge:

@@ -51,7 +51,13 @@ describe("retry", function()
       return pauses[1]
     end
     assert.equal(7, pause_for("7"))
-    assert.near(30, pause_for(os.date("!%a, %d %b %Y %H:%M:%S GMT", os.time() + 30)), 10)
+    local soon = os.time() + 30
+    local asctime = os.date("!%a %b %d %H:%M:%S %Y", soon):gsub("^(%a+ %a+ )0", "%1 ")
+    for _, date in ipairs({ os.date("!%a, %d %b %Y %X GMT", soon), os.date("!%A, %d-%b-%y %X GMT", soon), asctime }) do
+      assert.near(30, pause_for(date), 10)
+    end
+    assert.is_nil(pause_for("Sun Nov  6 08:49:37 2994"))
+    assert.equal(0, pause_for(("Sunday, 06-Nov-%02d 08:49:37 GMT"):format((tonumber(os.date("!%y")) + 60) % 100)))
     for _, value in ipairs({ "-1", "soon", "1e9", "Mon, 99 Jan 2999 00:00:00 GMT", "Mon, 01 Jan 2001 00:00:00 GMT" }) do
       assert.equal(0, pause_for(value))
     end

@@ -3,10 +3,10 @@ local core = require("wsdl.core")
 local errors = require("wsdl.base.errors")
 local http = require("wsdl.http")
 local operations = require("wsdl.objects.operation")
+local parse_date = require("wsdl.http.date")
 
 local DEFAULT_TIMES, DEFAULT_DELAY = 2, 0.1
 local PASSING_STATUSES = { [429] = true, [502] = true, [503] = true, [504] = true }
-local MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec"
 
 local retry = {}
 
@@ -53,9 +53,7 @@ end
 ---@return number
 local function seconds_asked(value)
   value = (value or ""):sub(1, 64)
-  local day, month, year, time = value:match("^%s*%a+, (%d%d) (%a%a%a) (%d%d%d%d) (%d%d:%d%d:%d%d) GMT")
-  local place = month and MONTHS:find(month, 1, true)
-  local moment = place and core.epoch(("%s-%02d-%sT%sZ"):format(year, math.ceil(place / 3), day, time))
+  local moment = parse_date(value)
   return moment and moment - core.wall_clock() or tonumber(value:match("^%s*(%d+)%s*$") or 0)
 end
 

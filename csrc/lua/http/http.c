@@ -3,6 +3,7 @@
 
 #include <poll.h>
 
+#include "compat/interrupt.h"
 #include "http/clock.h"
 #include "http/limits.h"
 
@@ -28,6 +29,12 @@ static int sleep_for(lua_State *L) {
     return 0;
 }
 
+// core.is_interrupt(raised): whether an error is the interpreter's for Ctrl-C.
+static int is_interrupt_error(lua_State *L) {
+    lua_pushboolean(L, is_interrupt(L, 1));
+    return 1;
+}
+
 // core.can_yield(): coroutine.isyieldable, which nginx hides. It is left out where Lua has no such function.
 static int can_yield(lua_State *L) {
     lua_pushboolean(L, lua_isyieldable(L));
@@ -38,6 +45,7 @@ void http_open(lua_State *L) {
     static const luaL_Reg functions[] = {
         {"http_now", now},
         {"http_sleep", sleep_for},
+        {"is_interrupt", is_interrupt_error},
         {NULL, NULL},
     };
     luaL_setfuncs(L, functions, 0);

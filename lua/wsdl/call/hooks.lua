@@ -1,7 +1,7 @@
 -- Runs the caller's on_request, on_response and observe, and keeps their mistakes from going further.
-local compat = require("wsdl.base.compat")
 local errors = require("wsdl.base.errors")
 local http = require("wsdl.http")
+local protected = require("wsdl.base.protected")
 
 local LONGEST_REASON = 800
 
@@ -66,7 +66,7 @@ end
 ---@param operation wsdl.Operation
 ---@return string? what went wrong
 local function run(hook, message, operation)
-  local finished, verdict, reason = compat.pcall(hook, message, { operation = operation.name })
+  local finished, verdict, reason = protected.call(hook, message, { operation = operation.name })
   if not finished then
     return "raised an error: " .. quoted(verdict)
   elseif verdict == false or (verdict == nil and reason ~= nil) then
@@ -130,7 +130,7 @@ end
 ---@param err? wsdl.Error
 ---@param reply? wsdl.Reply
 function hooks.observe(hook, name, progress, err, reply)
-  local finished, raised = compat.pcall(hook, {
+  local finished, raised = protected.call(hook, {
     operation = name,
     url = progress.url and without_secrets(progress.url),
     seconds = http.now() - progress.started,

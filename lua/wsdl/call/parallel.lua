@@ -3,6 +3,7 @@ local compat = require("wsdl.base.compat")
 local core = require("wsdl.core")
 local errors = require("wsdl.base.errors")
 local options = require("wsdl.base.options")
+local protected = require("wsdl.base.protected")
 local wait = require("wsdl.http.wait")
 
 local ngx = package.loaded.ngx
@@ -134,7 +135,7 @@ return function(functions, given)
     while started < total do
       started = started + 1
       local index = started
-      results[index] = returns_of(compat.pcall(functions[index]))
+      results[index] = returns_of(protected.call(functions[index]))
     end
   end
   local mode = wait.mode()

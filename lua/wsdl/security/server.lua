@@ -1,5 +1,4 @@
 -- WS-Security for a server: it checks a request before any handler runs, and protects the answer.
-local compat = require("wsdl.base.compat")
 local core = require("wsdl.core")
 local errors = require("wsdl.base.errors")
 local has = require("wsdl.security.options").has
@@ -7,6 +6,7 @@ local judge = require("wsdl.security.judge")
 local names = require("wsdl.security.names")
 local passwords = require("wsdl.security.passwords")
 local places = require("wsdl.security.places")
+local protected = require("wsdl.base.protected")
 local protections = require("wsdl.security.protection")
 local read = require("wsdl.security.read")
 local receiving = require("wsdl.security.received")
@@ -118,7 +118,7 @@ end
 ---@param ... any
 ---@return any, wsdl.Error?
 local function consult(request, name, ask, ...)
-  local finished, result, problem = compat.pcall(ask, ...)
+  local finished, result, problem = protected.call(ask, ...)
   if not finished or not result and problem ~= nil and name == "seen" then
     return nil, refusal(request, ("security.%s failed: %s"):format(name, errors.text_of(problem or result)))
   end

@@ -1,9 +1,9 @@
 -- Runs the user's handler for a request, and keeps its mistakes from the client.
-local compat = require("wsdl.base.compat")
 local envelope = require("wsdl.message.envelope")
 local errors = require("wsdl.base.errors")
 local host = require("wsdl.server.host")
 local options = require("wsdl.base.options")
+local protected = require("wsdl.base.protected")
 
 local handlers = {}
 
@@ -68,6 +68,8 @@ local function with_traceback(raised)
   return fault_of(raised) or debug.traceback(errors.text_of(raised), 2)
 end
 
+local call_with_traceback = protected.with_handler(with_traceback)
+
 ---@param reply any
 local function check_reply(reply)
   options.check(reply or false, REPLY_RULES, "context.reply.")
@@ -90,11 +92,11 @@ function handlers.run(site, operation, arguments, context)
   if not handler then
     return nil, errors.new("fault", ("the operation %s is not implemented"):format(operation.name), { code = "Server" })
   end
-  local finished, result, err = compat.xpcall(handler, with_traceback, arguments, context)
+  local finished, result, err = call_with_traceback(handler, arguments, context)
   if not finished then
     result, err = nil, result
   end
-  local is_sound, problem = pcall(check_reply, context.reply)
+  local is_sound, problem = protected.call(check_reply, context.reply)
   if not is_sound then
     context.reply = {}
     return nil, handlers.failure(site, operation, problem)

@@ -7,6 +7,7 @@ local header = require("wsdl.attachments.header")
 local host = require("wsdl.server.host")
 local messages = require("wsdl.message")
 local options = require("wsdl.base.options")
+local protected = require("wsdl.base.protected")
 local routes = require("wsdl.server.routes")
 local serving = require("wsdl.http_binding.serving")
 local soap = require("wsdl.server.soap")
@@ -57,7 +58,7 @@ local function answer_plain(site, operation, request)
   local context = handlers.context(request, operation)
   local result, fault = handlers.run(site, operation, arguments, context)
   if result then
-    local finished, body, content_type = pcall(serving.write, operation, result, site.pipeline.codec)
+    local finished, body, content_type = protected.call(serving.write, operation, result, site.pipeline.codec)
     if finished and body then
       return handlers.add_headers(host.response(200, content_type, body), context)
     end

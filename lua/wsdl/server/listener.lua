@@ -4,6 +4,7 @@ local errors = require("wsdl.base.errors")
 local host = require("wsdl.server.host")
 local new_reader = require("wsdl.http.reader")
 local options = require("wsdl.base.options")
+local protected = require("wsdl.base.protected")
 local secrets = require("wsdl.http.secrets")
 
 local BLOCK = 64 * 1024
@@ -142,17 +143,14 @@ end
 ---@return wsdl.ServerResponse
 local function answer(listening, request)
   local server, trace = listening.server, listening.given.trace
-  local finished, response = pcall(server.handle, server, request)
+  local finished, response = protected.call(server.handle, server, request)
   if not finished then
     local cause = errors.text_of(response)
     response = host.text(500, "Internal server error")
     response.error = cause
   end
   local cause = response.error
-  if cause and cause:match("^[^\n]*"):find("interrupted!$") then
-    -- This is how Ctrl-C arrives, and the guard around the handler has caught it.
-    error("interrupted!", 0)
-  elseif cause and not (finished and server._site.options.log) then
+  if cause and not (finished and server._site.options.log) then
     errors.log(cause)
   end
   if trace then

@@ -1,10 +1,10 @@
 -- One SOAP exchange, as a server sees it: the request through the pipeline, the handler, and the answer through it.
-local compat = require("wsdl.base.compat")
 local errors = require("wsdl.base.errors")
 local handlers = require("wsdl.server.handlers")
 local host = require("wsdl.server.host")
 local media = require("wsdl.message.media")
 local messages = require("wsdl.message")
+local protected = require("wsdl.base.protected")
 
 local REQUEST, RESPONSE = messages.REQUEST, messages.RESPONSE
 
@@ -74,7 +74,7 @@ local function respond(site, request, context, result, fault)
     context = nil
   end
   -- A metamethod in the handler's value may raise.
-  local finished, response, err = compat.pcall(write, request, context and context.reply, result, fault)
+  local finished, response, err = protected.call(write, request, context and context.reply, result, fault)
   if finished and response then
     response.error = fault and fault.cause
     return handlers.add_headers(response, context)

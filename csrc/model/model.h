@@ -86,6 +86,7 @@ typedef enum Direction {
 typedef struct Signature {
     const Symbol *name;
     const Symbol *message_names[2]; // by Direction: <input name> and <output name> as written, or NULL
+    const Symbol *input_name;       // what callers know the input by: its name, or one made up for an overload; or NULL
     const Message *messages[2];     // by Direction, or NULL
     List parameter_order;           // Symbol
     const char *documentation;

@@ -28,7 +28,8 @@ typedef struct Named {
 // The model's parts and signatures are the first members of these.
 typedef struct PartRecord {
     Part part;
-    const Layout *placed; // the last layout that gave it a place
+    const Element *named_as_type; // the element that the part's `type` names by mistake, or NULL
+    const Layout *placed;         // the last layout that gave it a place
 } PartRecord;
 
 typedef struct SignatureRecord {

@@ -76,12 +76,25 @@ Particle *wsdl_lay_out_by_part(Wsdl *wsdl, Layout *layout, size_t count) {
     return sequence + 1;
 }
 
+// The element that a part stands for in a Body of document style, a Header or a fault's detail; NULL if it has only a
+// type. A literal message has no use for a bare type, so there a `type` that names an element means that element.
+static const Element *element_of(const Draft *draft, const Part *part, bool encoded) {
+    bool is_literal_soap = !encoded && draft->operation->binding->protocol != PROTOCOL_HTTP;
+    return part->element || !is_literal_soap ? part->element : ((const PartRecord *)part)->named_as_type;
+}
+
+static const Element *block_element(Wsdl *wsdl, const Draft *draft, const Part *part, const Symbol *ns, bool encoded) {
+    const Element *element = element_of(draft, part, encoded);
+    return element ? element : wsdl_accessor(wsdl, draft, part, ns);
+}
+
 static const Element *document_element(Wsdl *wsdl, const Draft *draft, const Part *part, const Symbol *ns) {
-    if (!part->element) {
+    const Element *element = draft->operation->rpc ? part->element : element_of(draft, part, draft->layout->encoded);
+    if (!element) {
         return wsdl_accessor(wsdl, draft, part, ns);
     }
     Element *keyed = reader_new(&wsdl->reader, sizeof *keyed);
-    *keyed = *part->element;
+    *keyed = *element;
     keyed->key = part->name != keyed->name.local ? part->name : NULL;
     return keyed;
 }
@@ -98,9 +111,9 @@ void wsdl_lay_out_document(Wsdl *wsdl, const Draft *draft, List parts, const Sym
     const Part *only = parts.count == 1 ? parts.items[0] : NULL;
     layout->only_part = only;
     if (only && only->type->kind == TYPE_COMPLEX) {
-        layout->root = only->element || !layout->encoded ? only->element : wsdl_accessor(wsdl, draft, only, ns);
+        layout->root = layout->encoded ? block_element(wsdl, draft, only, ns, true) : element_of(draft, only, false);
         layout->content = only->type;
-        if (!layout->root) {
+        if (!only->element && !layout->encoded) {
             add_other_form(wsdl, layout)->root = make_accessor(&wsdl->reader, only, NULL, true);
         }
         return;
@@ -215,8 +228,7 @@ static Block *read_header(Wsdl *wsdl, const Draft *draft, const XmlNode *node) {
     block->key = part->name;
     block->message = message;
     block->encoded = read_use(reader, node, draft->layout);
-    block->element =
-        part->element ? part->element : wsdl_accessor(wsdl, draft, part, reader_symbol(reader, node, "namespace"));
+    block->element = block_element(wsdl, draft, part, reader_symbol(reader, node, "namespace"), block->encoded);
     return block;
 }
 
@@ -346,7 +358,7 @@ void wsdl_lay_out_faults(Wsdl *wsdl, const XmlNode *node, Operation *operation) 
             Block *fault = reader_new(reader, sizeof *fault);
             *fault = *declared;
             fault->encoded = encoded;
-            fault->element = part->element ? part->element : wsdl_accessor(wsdl, &draft, part, ns);
+            fault->element = block_element(wsdl, &draft, part, ns, encoded);
             reader_add(reader, &operation->faults, fault);
         }
     }

@@ -16,15 +16,19 @@ static void read_part_by_element(Reader *reader, const XmlNode *node, Text writt
     part->type = part->element->type;
 }
 
-static void read_part_by_type(Reader *reader, const XmlNode *node, Text written, Part *part) {
+static void read_part_by_type(Reader *reader, const XmlNode *node, Text written, PartRecord *record) {
+    Part *part = &record->part;
     Reference reference = reader_reference(reader, node, written);
     part->type = xsd_find_type(reader, &reference);
     const Element *element = part->type ? NULL : xsd_find_element(reader, &reference);
     if (element) {
-        reader_warn(reader, node, "type=\"%.*s\" names an element; part \"%s\" is taken to be of that element's type",
+        reader_warn(reader, node,
+                    "type=\"%.*s\" names an element; part \"%s\" is taken to be that element, or in rpc style and SOAP "
+                    "encoding to have its type",
                     TEXT_EXCERPT(written), part->name->text);
         xsd_require(reader, element->definition, node);
         part->type = element->type;
+        record->named_as_type = element;
     } else if (!part->type) {
         part->type = xsd_type(reader, node, written);
     }
@@ -39,7 +43,7 @@ static const Part *read_part(Wsdl *wsdl, const XmlNode *node, const Message *mes
     if (element.length > 0) {
         read_part_by_element(reader, node, element, &record->part);
     } else if (type.length > 0) {
-        read_part_by_type(reader, node, type, &record->part);
+        read_part_by_type(reader, node, type, record);
     } else {
         // ASMX writes this for a body that is any XML.
         record->part.type = reader->schema->any_type;
@@ -160,6 +164,42 @@ static const List *list_as_overload(Wsdl *wsdl, const void *owner, const Symbol 
     return list;
 }
 
+// Gives a signature the input name unless an operation or another overload goes by it.
+static void offer_input_name(Wsdl *wsdl, const PortType *port_type, Signature *signature, const Symbol *name) {
+    if (name && !map_get(&wsdl->overloads, port_type, name) && reader_first_time(&wsdl->reader, port_type, name)) {
+        signature->input_name = name;
+    }
+}
+
+// Callers tell overloads apart by their input names, so each needs one of its own. An overload that has none gets the
+// default of WSDL 1.1, section 2.4.5, such as FindRequest, or else that with its place among the overloads.
+static void name_overloads(Wsdl *wsdl, const PortType *port_type) {
+    Reader *reader = &wsdl->reader;
+    const List *signatures = &port_type->signatures;
+    for (size_t i = 0; i < signatures->count; i++) {
+        Signature *signature = signatures->items[i];
+        const Symbol *written = signature->message_names[DIRECTION_REQUEST];
+        if (((const List *)map_get(&wsdl->overloads, port_type, signature->name))->count == 1) {
+            signature->input_name = written;
+        } else {
+            offer_input_name(wsdl, port_type, signature, written);
+        }
+    }
+    for (size_t i = 0; i < signatures->count; i++) {
+        const Symbol *name = ((const Signature *)signatures->items[i])->name;
+        const List *overloads = map_get(&wsdl->overloads, port_type, name);
+        bool is_first_of_several = overloads->count > 1 && overloads->items[0] == signatures->items[i];
+        for (size_t at = 0; is_first_of_several && at < overloads->count; at++) {
+            Signature *signature = overloads->items[at];
+            for (int turn = 0; turn < 2 && !signature->input_name; turn++) {
+                const char *text = turn == 0 ? reader_format(reader, "%.200sRequest", name->text)
+                                             : reader_format(reader, "%.200sRequest%zu", name->text, at + 1);
+                offer_input_name(wsdl, port_type, signature, reader_intern(reader, text_of(text)));
+            }
+        }
+    }
+}
+
 void *wsdl_read_port_type(Wsdl *wsdl, const XmlNode *node, QName name) {
     Reader *reader = &wsdl->reader;
     PortType *port_type = reader_new(reader, sizeof *port_type);
@@ -178,5 +218,6 @@ void *wsdl_read_port_type(Wsdl *wsdl, const XmlNode *node, QName name) {
             reader_add(reader, &port_type->signatures, record);
         }
     }
+    name_overloads(wsdl, port_type);
     return port_type;
 }

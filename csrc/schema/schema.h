@@ -98,6 +98,7 @@ struct Type {
     QName item_name;       // the element that its content declares; else `local` is NULL
     uint32_t rank;         // its dimensions; 0 if the type leaves that open, as soapenc:Array does
     const uint32_t *sizes; // one for each dimension, 0 where it is open; NULL if the type gives none
+    bool needs_array_type; // soapenc:arrayType is a required attribute, so a literal message has it too
 
     struct Definition *definition; // the reader's; NULL once loading ends
 };

@@ -87,6 +87,13 @@ static const Element *only_element(const Particle *particle) {
     return particle ? particle->element : NULL;
 }
 
+// Whether an <attribute> makes soapenc:arrayType required.
+static bool requires_array_type(Reader *reader, const XmlNode *node) {
+    Text written = reader_attribute(reader, node, "ref");
+    return written.length > 0 && text_is(reader_attribute(reader, node, "use"), "required") &&
+           symbol_is(reader_reference(reader, node, written).name.local, "arrayType");
+}
+
 static void read_array(Reader *reader, const XmlNode *derivation, Type *array) {
     const Element *element = only_element(xsd_read_content(reader, derivation));
     const Type *base = array->base;
@@ -95,9 +102,11 @@ static void read_array(Reader *reader, const XmlNode *derivation, Type *array) {
     array->item_name = element ? element->name : base->item_name;
     array->rank = base->rank > 0 ? base->rank : element != NULL;
     array->sizes = base->sizes;
+    array->needs_array_type = base->needs_array_type;
     XML_EACH_CHILD (child, derivation) {
         if (xml_named(child, "attribute")) {
             read_array_attribute(reader, child, array);
+            array->needs_array_type |= requires_array_type(reader, child);
         }
     }
 }

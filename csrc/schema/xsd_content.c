@@ -43,6 +43,22 @@ static bool is_model_group(const XmlNode *node) {
            xml_named(node, "group");
 }
 
+static bool is_particle(const XmlNode *node) {
+    return xml_named(node, "element") || xml_named(node, "any") || is_model_group(node);
+}
+
+static bool is_content_of_type(const XmlNode *node) {
+    return is_particle(node) || xml_named(node, "complexContent") || xml_named(node, "simpleContent") ||
+           xml_named(node, "restriction") || xml_named(node, "extension") || xml_named(node, "attribute") ||
+           xml_named(node, "attributeGroup") || xml_named(node, "anyAttribute");
+}
+
+// Whether a child of an <element> has no bearing on its type. Other vocabularies' elements have none.
+static bool is_beside_type(const XmlNode *element, const XmlNode *child) {
+    return child->name->ns != element->name->ns || xml_named(child, "annotation") || xml_named(child, "unique") ||
+           xml_named(child, "key") || xml_named(child, "keyref") || xml_named(child, "alternative");
+}
+
 static const Type *type_of_element(Reader *reader, const XmlNode *node, Text written, const Type *otherwise) {
     XML_EACH_CHILD (child, node) {
         if (xml_named(child, "complexType") || xml_named(child, "simpleType")) {
@@ -53,11 +69,13 @@ static const Type *type_of_element(Reader *reader, const XmlNode *node, Text wri
         return xsd_type(reader, node, written);
     }
     XML_EACH_CHILD (child, node) {
-        if (is_model_group(child) || xml_named(child, "complexContent") || xml_named(child, "simpleContent") ||
-            xml_named(child, "restriction")) {
+        if (is_content_of_type(child)) {
             reader_remark(reader, child,
                           "the element lacks the <complexType> or <simpleType> round its content; one is assumed");
             return xsd_anonymous_type(reader, node);
+        }
+        if (!is_beside_type(node, child)) {
+            reader_remark(reader, child, "this can't stand directly in an <element>; it is ignored");
         }
     }
     return otherwise;
@@ -160,10 +178,6 @@ static uint32_t read_count(Reader *reader, const XmlNode *node, Text text, bool 
     return count < UNBOUNDED ? (uint32_t)count : UNBOUNDED - !is_maximum;
 }
 
-static bool is_particle(const XmlNode *node) {
-    return xml_named(node, "element") || xml_named(node, "any") || is_model_group(node);
-}
-
 static const Particle *read_particle(Reader *reader, const XmlNode *node);
 
 static void read_children(Reader *reader, const XmlNode *node, Particle *group) {
@@ -230,8 +244,8 @@ const Particle *xsd_read_content(Reader *reader, const XmlNode *node) {
     if (count == 0 || (count == 1 && is_model_group(first))) {
         return first ? read_particle(reader, first) : NULL;
     }
-    // The draft of 1999 allowed this, and has a warning of its own.
-    if (node->name->ns == reader->schema->standard[VOCABULARY_XSD]) {
+    // The draft of 1999 allowed this, and has a warning of its own. So has content that stands directly in an element.
+    if (node->name->ns == reader->schema->standard[VOCABULARY_XSD] && !xml_named(node, "element")) {
         reader_warn(reader, first, "the content is not in one <sequence>, <choice> or <all>; a sequence is assumed");
     }
     Particle *sequence = reader_new(reader, sizeof *sequence);

@@ -103,13 +103,24 @@ static const XmlNode **place_of(Marks *marks, Role role) {
     }
 }
 
+static bool has_root_mark(const XmlNode *node) {
+    XML_EACH_ATTRIBUTE (attribute, node) {
+        if (xml_named(attribute, "root") && vocabulary_is_encoding(vocabulary_of(attribute->name->ns))) {
+            return true;
+        }
+    }
+    return false;
+}
+
 void decode_marks(Decoder *decoder, const XmlNode *node, Marks *marks) {
     *marks = (Marks){0};
     XML_EACH_ATTRIBUTE (attribute, node) {
         Role role = role_of(decoder, attribute);
         if (role == ROLE_DATA) {
-            // In a literal message, an `id` is data unless an href names it.
-            if (!attribute->name->ns && xml_named(attribute, "id") && decode_is_linked(decoder, attribute)) {
+            // In a literal message, an `id` is data unless an href names it, or it stands beside SOAP encoding's
+            // `root`, as kSOAP 2 writes it for any service.
+            if (!attribute->name->ns && xml_named(attribute, "id") &&
+                (has_root_mark(node) || decode_is_linked(decoder, attribute))) {
                 marks->id = attribute;
             } else {
                 marks->has_data = true;

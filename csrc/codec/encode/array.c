@@ -139,7 +139,7 @@ void encode_array(Encoder *encoder, const Type *type, int at) {
     }
     measure(&array, 0, at);
     // Nothing else tells a reader that a value of a Map is an array, or how long the rows are.
-    bool is_described = codec->encoded || encoder->in_map || array.rank > 1;
+    bool is_described = codec->encoded || encoder->in_map || array.rank > 1 || type->needs_array_type;
     if (is_described && codec->encoding == VOCABULARY_ENCODING_12) {
         write_item_type_and_size(&array);
     } else if (is_described) {

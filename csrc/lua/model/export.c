@@ -54,7 +54,7 @@ void export_binding(lua_State *L, const Binding *binding) {
 void export_signature(lua_State *L, const Signature *signature) {
     lua_newtable(L);
     set_symbol(L, "name", signature->name);
-    set_symbol(L, "input_name", signature->message_names[DIRECTION_REQUEST]);
+    set_symbol(L, "input_name", signature->input_name);
     set_symbol(L, "output_name", signature->message_names[DIRECTION_RESPONSE]);
     set_string(L, "documentation", signature->documentation);
 }

@@ -2,6 +2,7 @@
 #include "lua/model/load.h"
 
 #include "model/wsdl.h"
+#include "schema/builtins.h"
 #include "schema/xsd.h"
 
 #define LOADER "wsdl.loader"
@@ -66,13 +67,15 @@ static void push_links(lua_State *L, const Document *document) {
         }
         set_symbol(L, "namespace", link->ns);
         set_flag(L, "built_in", link->built_in);
+        set_string(L, "schema", builtin_schema(link->ns));
         set_integer(L, "line", xml_line(&document->tree, link->node));
         lua_rawseti(L, -2, (int)i + 1);
     }
 }
 
-// loader:add(bytes, charset) gives the document's links, as { location, namespace, built_in, line }, or nil and a
-// record. Documents are numbered from 1, which is the WSDL.
+// loader:add(bytes, charset) gives the document's links, as { location, namespace, built_in, schema, line }, or nil
+// and a record. `schema` is the text of a built-in schema, with no target namespace. Documents are numbered from 1,
+// which is the WSDL.
 static int add_document(lua_State *L) {
     Wsdl *wsdl = check_loader(L);
     if (setjmp(wsdl->reader.failure.exit)) {

@@ -51,7 +51,7 @@ static int operation_names(lua_State *L) {
     }
     for (int i = 0; i < count; i++) {
         const Operation *operation = binding->operations.items[i];
-        const Symbol *input = operation->signature->message_names[DIRECTION_REQUEST];
+        const Symbol *input = operation->signature->input_name;
         lua_pushinteger(L, operation->id);
         lua_rawseti(L, -4, i + 1);
         push_text(L, symbol_text(operation->signature->name));

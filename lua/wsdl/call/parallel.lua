@@ -25,9 +25,13 @@ local RULES = { limit = { types = "number", positive = true } }
 ---@param work function
 ---@param count integer
 local function run_light_threads(work, count)
-  local threads = {}
+  local threads, parent = {}, compat.running()
+  local function start()
+    wait.parents[compat.running()] = parent
+    work()
+  end
   for index = 1, count do
-    threads[index] = ngx.thread.spawn(work)
+    threads[index] = ngx.thread.spawn(start)
   end
   for _, thread in ipairs(threads) do
     assert(ngx.thread.wait(thread))

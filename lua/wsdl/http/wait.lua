@@ -29,6 +29,10 @@ local wait = {}
 ---The coroutines that `wsdl.parallel` schedules. They yield this table, a list of transfers and a deadline.
 wait.tasks = setmetatable({}, { __mode = "k" })
 
+---For each light thread of `wsdl.parallel`, the coroutine that waits for it.
+---@type table<thread, thread>
+wait.parents = setmetatable({}, { __mode = "kv" })
+
 -- lua-resty-core wraps `require` in a function that ends in a tail call, and so leaves no frame of its own.
 ---@param func function
 ---@return boolean

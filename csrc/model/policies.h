@@ -8,7 +8,9 @@
 // An operator, an assertion or a reference.
 typedef struct PolicyNode {
     const Symbol *ns, *name;
-    List attributes;    // strings: a local name, its value, and so on
+    const char *text;   // of an element that has no children, or NULL
+    List attributes;    // strings: a namespace or NULL, a local name, its value, and so on
+    List prefixes;      // strings: a prefix that `text` may use, as an XPath does, its namespace, and so on
     List children;      // PolicyNode
     size_t refers_to;   // the number of the tree that a reference leads to; 0 if it leads nowhere
     size_t tree_number; // for the root of a tree: 1 + its index in `trees`
@@ -27,6 +29,8 @@ typedef struct Policies {
     List trees; // PolicyNode: each named policy that is in use, and for each subject an <All> of what is attached
     // Such an <All> by its subject: a Service, Port, Binding, PortType, Signature, Operation or Message.
     Map attached[POLICY_SCOPE_COUNT];
+    // The namespace of a PolicyAttachment whose subject was not found, and which may so apply to any; or NULL.
+    const Symbol *unplaced_attachment;
 } Policies;
 
 #endif

@@ -162,6 +162,7 @@ static List read_definitions(Wsdl *wsdl) {
         warn_of_stray_text(reader, source->node);
         wsdl_declare_policies(wsdl, source->node);
     }
+    wsdl_place_policy_attachments(wsdl, found);
     return found;
 }
 

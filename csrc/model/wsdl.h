@@ -12,9 +12,10 @@ typedef struct Wsdl {
     Model *model;
     Map messages, port_types, bindings, services; // catalogs of Named
     Map parts;                                    // PartRecord, by message and name
-    Map overloads; // List of SignatureRecord: by port type and name, and by such a list and input name
-    Map policies;  // Named, by id
-    Map bound;     // headers by list and key, soap:faults by operation and name, listed parts by soap:body and part
+    Map overloads;   // List of SignatureRecord: by port type and name, and by such a list and input name
+    Map policies;    // Named, by id
+    Map attachments; // List of Named: the PolicyAttachments that apply to an XmlNode
+    Map bound;       // headers by list and key, soap:faults by operation and name, listed parts by soap:body and part
 } Wsdl;
 
 // A child of <definitions> that others refer to.
@@ -133,5 +134,13 @@ void wsdl_declare_policies(Wsdl *wsdl, const XmlNode *node);
 // Keeps the policies of a WSDL element, and of an operation's messages, for the component that it becomes. Warns of
 // what they and its extensions demand in vain.
 Addressing wsdl_read_policies(Wsdl *wsdl, const XmlNode *node, const void *subject);
+
+// Makes the policies of a fault's message those of the operation's faults too.
+void wsdl_add_fault_policies(Wsdl *wsdl, const Message *message, const Signature *signature);
+
+// wsdl_policy_attachments.c
+
+// Fills `attachments` from these sources, which are all the <definitions>.
+void wsdl_place_policy_attachments(Wsdl *wsdl, List sources);
 
 #endif

@@ -10,6 +10,7 @@ typedef struct Demands {
     Addressing addressing;
     const Symbol *lacks[MOST_LACKS]; // the names of assertions that we can't meet
     size_t lack_count;
+    bool needs_policy; // only the option security.policy can meet it
 } Demands;
 
 // The component of a policy that has a name. It is read when it is first referred to.
@@ -22,17 +23,23 @@ typedef struct NamedPolicy {
 static const char *const supported[] = {
     "Anonymous",
     "AsymmetricBinding",
+    "AuthenticationPolicy",
     "BasicAuthentication",
+    "ContentEncryptedElements",
     "DigestAuthentication",
+    "DomainInternet",
+    "EncryptedElements",
     "EncryptedParts",
     "EncryptedSupportingTokens",
     "EndorsingEncryptedSupportingTokens",
     "EndorsingSupportingTokens",
+    "FailoverPolicy",
     "Https",
     "MTOM",
     "NegotiateAuthentication",
     "NtlmAuthentication",
     "OptimizedMimeSerialization",
+    "RequiredElements",
     "RequiredParts",
     "SignedElements",
     "SignedEncryptedSupportingTokens",
@@ -53,17 +60,12 @@ static const struct {
     const char *assertion, *feature;
 } unsupported[] = {
     {"BinaryEncoding", "binary XML"},
-    {"ContentEncryptedElements", "encryption of elements chosen by XPath"},
-    {"EncryptedElements", "encryption of elements chosen by XPath"},
-    {"IssuedToken", "tokens from WS-Trust"},
     {"KerberosToken", "Kerberos tokens"},
     {"RMAssertion", "WS-ReliableMessaging"},
     {"SamlToken", "SAML"},
-    {"SecureConversationToken", "WS-SecureConversation"},
-    {"SecurityContextToken", "WS-SecureConversation"},
+    {"SecurityContextToken", "a security context that was agreed elsewhere"},
     {"SpnegoContextToken", "SPNEGO tokens"},
-    {"SslContextToken", "WS-SecureConversation"},
-    {"SymmetricBinding", "message encryption with a shared key"},
+    {"SslContextToken", "TLS negotiation in SOAP messages"},
 };
 
 static bool is_supported(const Symbol *name) {
@@ -105,6 +107,7 @@ static void add_lack(Demands *demands, const Symbol *name) {
 
 static void merge(Demands *demands, const Demands *more) {
     demands->addressing = demands->addressing ? demands->addressing : more->addressing;
+    demands->needs_policy |= more->needs_policy;
     for (size_t i = 0; i < more->lack_count; i++) {
         add_lack(demands, more->lacks[i]);
     }
@@ -119,7 +122,8 @@ static PolicyNode *add_node(Reader *reader, PolicyNode *parent, const Symbol *ns
     return node;
 }
 
-static void add_attribute(Reader *reader, PolicyNode *node, const char *name, Text value) {
+static void add_attribute(Reader *reader, PolicyNode *node, const Symbol *ns, const char *name, Text value) {
+    reader_add(reader, &node->attributes, ns ? ns->text : NULL);
     reader_add(reader, &node->attributes, name);
     reader_add(reader, &node->attributes, reader_copy(reader, value));
 }
@@ -132,10 +136,36 @@ static PolicyNode *add_tree(Wsdl *wsdl) {
     return root;
 }
 
+// Keeps the namespace of each word in the text that is followed by a colon, if it is a prefix that is declared.
+static void add_text(Reader *reader, PolicyNode *copy, const XmlNode *node) {
+    Text text = text_trim(xml_text(reader_tree(reader), node));
+    copy->text = reader_copy(reader, text);
+    size_t start = 0;
+    for (size_t at = 0; at + 1 < text.length; at++) {
+        char c = text.data[at];
+        QName name;
+        // The colon is passed with one character after it, which stands for the local name.
+        if (c == ':' && at > start && is_name((Text){text.data + at + 1, 1}) &&
+            xml_resolve(reader_tree(reader), node, (Text){text.data + start, at + 2 - start}, &name,
+                        &reader->failure) &&
+            name.ns) {
+            reader_add(reader, &copy->prefixes, reader_intern(reader, (Text){text.data + start, at - start})->text);
+            reader_add(reader, &copy->prefixes, name.ns->text);
+        }
+        if (is_space(c) || strchr(":/[(|=", c)) {
+            start = at + 1;
+        }
+    }
+}
+
 static PolicyNode *add_copy(Reader *reader, PolicyNode *parent, const XmlNode *node) {
     PolicyNode *copy = add_node(reader, parent, node->name->ns, node->name->local);
     XML_EACH_ATTRIBUTE (attribute, node) {
-        add_attribute(reader, copy, attribute->name->local->text, text_trim(xml_value(reader_tree(reader), attribute)));
+        Text value = text_trim(xml_value(reader_tree(reader), attribute));
+        add_attribute(reader, copy, attribute->name->ns, attribute->name->local->text, value);
+    }
+    if (!xml_has_children(node) && node->end > node->start) {
+        add_text(reader, copy, node);
     }
     return copy;
 }
@@ -152,7 +182,7 @@ static void add_reference(Wsdl *wsdl, const XmlNode *node, Text uri, PolicyNode 
     PolicyNode *reference = add_node(reader, parent, NULL, reader_intern(reader, text_of("PolicyReference")));
     // A whole URL may hold a password.
     Text shown = fragment || named ? id : text_of("at another URL");
-    add_attribute(reader, reference, "URI", shown);
+    add_attribute(reader, reference, NULL, "URI", shown);
     if (!named) {
         reader_warn(reader, node, "the policy %.*s is in no document that was loaded; it is ignored",
                     TEXT_EXCERPT(shown));
@@ -170,14 +200,19 @@ static void add_reference(Wsdl *wsdl, const XmlNode *node, Text uri, PolicyNode 
     merge(demands, &policy->demands);
 }
 
-// What is demanded is the alternative that lacks the least.
+static size_t cost_of(const Demands *demands) {
+    return 2 * demands->lack_count + demands->needs_policy;
+}
+
+// What is demanded is the alternative that lacks the least. Calls may be made without security.policy, so one that
+// doesn't need that option is preferred.
 static void add_choice(Wsdl *wsdl, const XmlNode *node, bool is_detail, PolicyNode *parent, Demands *demands) {
     PolicyNode *choice = add_copy(&wsdl->reader, parent, node);
     Demands best = {0};
     XML_EACH_CHILD (child, node) {
         Demands alternative = {0};
         add_expression(wsdl, child, is_detail, choice, &alternative);
-        if (child == xml_children(node) || alternative.lack_count < best.lack_count) {
+        if (child == xml_children(node) || cost_of(&alternative) < cost_of(&best)) {
             best = alternative;
         }
     }
@@ -188,6 +223,9 @@ static void add_assertion(const XmlNode *node, bool is_detail, Demands *demands)
     const Symbol *name = node->name->local;
     if (addressing_asked_by(node)) {
         demands->addressing = addressing_asked_by(node);
+    } else if (symbol_is(name, "SymmetricBinding") || symbol_is(name, "IssuedToken") ||
+               symbol_is(name, "SecureConversationToken")) {
+        demands->needs_policy = true;
     } else if (lacking_feature(name) || (!is_detail && !is_supported(name))) {
         add_lack(demands, name);
     }
@@ -223,9 +261,12 @@ static void warn_of_lack(Reader *reader, const XmlNode *node, const Symbol *name
     if (!reader_first_time(reader, unsupported, name)) {
         return;
     }
-    if (feature) {
-        reader_warn(reader, node, "a policy demands %s (%s), which this library lacks; calls go without it%s", feature,
-                    name->text, symbol_is(name, "SamlToken") ? ", unless security.token gives an assertion" : "");
+    if (symbol_is(name, "SamlToken")) {
+        reader_warn(reader, node, "a policy demands %s (%s); calls go without it, unless security.token or %s", feature,
+                    name->text, "security.sts gives an assertion");
+    } else if (feature) {
+        reader_warn(reader, node, "a policy demands %s (%s), which this library lacks; calls go without it", feature,
+                    name->text);
     } else {
         reader_warn(reader, node, "a policy demands %s, which this library doesn't know; calls go without it",
                     name->text);
@@ -288,6 +329,23 @@ static PolicyNode *attached_to(Wsdl *wsdl, const void *subject, PolicyScope scop
     return tree;
 }
 
+static void add_policy_attachments(Wsdl *wsdl, const List *attachments, PolicyNode *parent, Demands *demands) {
+    Reader *reader = &wsdl->reader;
+    const Source *user = reader->source;
+    for (size_t i = 0; i < attachments->count; i++) {
+        const Named *attachment = attachments->items[i];
+        reader->source = attachment->source;
+        reader_spend(reader, attachment->node,
+                     attachment->node->size * sizeof(PolicyNode) + (attachment->node->end - attachment->node->start));
+        XML_EACH_CHILD (child, attachment->node) {
+            if (xml_named(child, "Policy") || xml_named(child, "PolicyReference")) {
+                add_expression(wsdl, child, false, parent, demands);
+            }
+        }
+    }
+    reader->source = user;
+}
+
 static Addressing read_attached(Wsdl *wsdl, const XmlNode *node, const void *subject, PolicyScope scope) {
     Reader *reader = &wsdl->reader;
     Demands demands = {0};
@@ -305,10 +363,23 @@ static Addressing read_attached(Wsdl *wsdl, const XmlNode *node, const void *sub
             warn_if_required(reader, child);
         }
     }
+    const List *attachments = map_get(&wsdl->attachments, node, NULL);
+    if (attachments) {
+        add_policy_attachments(wsdl, attachments, attached_to(wsdl, subject, scope), &demands);
+    }
     for (size_t i = 0; i < demands.lack_count; i++) {
         warn_of_lack(reader, node, demands.lacks[i]);
     }
     return demands.addressing;
+}
+
+void wsdl_add_fault_policies(Wsdl *wsdl, const Message *message, const Signature *signature) {
+    const PolicyNode *tree = map_get(&wsdl->model->policies.attached[POLICY_OF_SUBJECT], message, NULL);
+    if (tree) {
+        const Symbol *name = reader_intern(&wsdl->reader, text_of("PolicyReference"));
+        add_node(&wsdl->reader, attached_to(wsdl, signature, POLICY_OF_FAULT), NULL, name)->refers_to =
+            tree->tree_number;
+    }
 }
 
 Addressing wsdl_read_policies(Wsdl *wsdl, const XmlNode *node, const void *subject) {

@@ -124,6 +124,7 @@ static void read_fault(Wsdl *wsdl, const XmlNode *node, SignatureRecord *record)
     fault->message = message;
     fault->action = explicit_action(reader, node);
     reader_note(reader, &record->faults, fault);
+    wsdl_add_fault_policies(wsdl, message, &record->signature);
 }
 
 static SignatureRecord *read_signature(Wsdl *wsdl, const XmlNode *node, const Symbol *name) {

@@ -1,16 +1,26 @@
 // core.policies(model): the policies of a WSDL, and what they are attached to.
 //
-//   trees        each is { ns, tag, attr, children... }, where `attr` is by local name. A reference has `refers_to`.
+//   trees        each is a wsdl.PolicyNode; see lua/wsdl/security/policy/normalize.lua
+//   unplaced_attachment   as in model/policies.h
 //   ports        in the order of core.outline's
 //   bindings     likewise; with their port type's
 //   operations   by id: { operation, request, response, fault }
 //
-// All but the first give lists of numbers in `trees`, which hold together (WS-Policy Attachment 1.5, section 4.1).
+// The last three give lists of numbers in `trees`, which hold together (WS-Policy Attachment 1.5, section 4.1).
 #include "lua/model/load.h"
 
 enum {
     SLOTS_PER_LEVEL = 4
 };
+
+// Sets a field to a table that is made from a list of records, each of `width` strings.
+static void set_pairs(lua_State *L, const char *field, const List *list, size_t width, size_t key, size_t value) {
+    lua_newtable(L);
+    for (size_t i = 0; i < list->count; i += width) {
+        set_string(L, list->items[i + key], list->items[i + value]);
+    }
+    lua_setfield(L, -2, field);
+}
 
 static void push_policy_node(lua_State *L, const PolicyNode *node) {
     luaL_checkstack(L, SLOTS_PER_LEVEL, NULL);
@@ -21,11 +31,10 @@ static void push_policy_node(lua_State *L, const PolicyNode *node) {
         lua_pushinteger(L, (lua_Integer)node->refers_to);
         lua_setfield(L, -2, "refers_to");
     }
-    lua_newtable(L);
-    for (size_t i = 0; i < node->attributes.count; i += 2) {
-        set_string(L, node->attributes.items[i], node->attributes.items[i + 1]);
-    }
-    lua_setfield(L, -2, "attr");
+    set_string(L, "text", node->text);
+    set_pairs(L, "attr", &node->attributes, 3, 1, 2);
+    set_pairs(L, "attr_ns", &node->attributes, 3, 1, 0);
+    set_pairs(L, "prefixes", &node->prefixes, 2, 0, 1);
     for (size_t i = 0; i < node->children.count; i++) {
         push_policy_node(L, node->children.items[i]);
         lua_rawseti(L, -2, (int)i + 1);
@@ -81,6 +90,7 @@ static int export_policies(lua_State *L) {
         lua_rawseti(L, -2, (int)i + 1);
     }
     lua_setfield(L, -2, "trees");
+    set_symbol(L, "unplaced_attachment", model->policies.unplaced_attachment);
     push_port_policies(L, model);
     lua_setfield(L, -2, "ports");
     lua_newtable(L);

@@ -1,6 +1,8 @@
 local build = require("spec.support.build")
 local depot = require("spec.server.depot")
+local edit = require("spec.load.support").edit
 local files = require("spec.support.files")
+local process = require("spec.support.process")
 local wsdl = require("wsdl")
 local xml = require("spec.support.xml")
 
@@ -69,6 +71,73 @@ describe("a server's ?wsdl", function()
       local expected = latin:gsub("\233", "é"):gsub("http://127.0.0.1:1/test", "http://a.test/")
       assert.equal('<?xml version="1.0" encoding="UTF-8"?>\n' .. expected, body)
     end
+  end)
+
+  it("is found among other parameters, which stay in its links and addresses", function()
+    local response = get(depot.server(), "http://a.test/index.php?tenant=7&wsdl&x=%26")
+    assert.equal("http://a.test/index.php?tenant=7&x=%26", addresses(response)[1])
+    local link = xml.find(response.body, "import").attr.schemaLocation
+    assert.equal("http://a.test/index.php?tenant=7&x=%26&wsdl=2", link)
+    assert(wsdl.load("http://a.test/index.php?tenant=7&wsdl", { transport = depot.server(), strict = true }))
+    assert.equal(405, get(depot.server(), "/?nowsdl&a=wsdl").status)
+  end)
+
+  it("gives an address to a port that has none", function()
+    local address = '<soap:address location="http://127.0.0.1:1/test"/>'
+    for _, port in ipairs({ "><soap:address/></port>", '><soap:address location=""/></port>', "></port>", "/>" }) do
+      local source = edit(build.wsdl(build.root("")), ">" .. address .. "</port>", port)
+      local served = assert(wsdl.parse(get(assert(wsdl.parse(source)):mock(), "http://a.test/s?wsdl").body))
+      assert.equal("http://a.test/s", served:describe().services[1].ports[1].address)
+    end
+  end)
+
+  it("has no link to itself that it doesn't answer", function()
+    local links = [[
+      <import namespace="http://www.w3.org/XML/1998/namespace" schemaLocation="xml.xsd"/>
+      <import namespace="http://www.w3.org/2005/08/addressing" schemaLocation="../wsa.xsd"/>
+      <import namespace="http://schemas.xmlsoap.org/soap/encoding/" schemaLocation = 'enc.xsd'/>
+      <import schemaLocation="sdk.xsd" namespace="urn:sdk"/>
+      <include schemaLocation="more.xsd"/>
+      <import namespace="urn:far" schemaLocation="http://far.test/far.xsd"/>]]
+    local locations = { ["sdk.xsd"] = false, ["more.xsd"] = false, ["urn:far"] = false }
+    local server = assert(wsdl.parse(build.wsdl(links .. build.root("")), { locations = locations })):mock()
+    local found = {}
+    for at, link in ipairs(xml.find(get(server, "http://a.test/?wsdl").body, "schema")) do
+      found[at] = link.attr.schemaLocation or link.attr.namespace or link.tag
+    end
+    assert.same({
+      "http://a.test/?wsdl=2",
+      "http://a.test/?wsdl=3",
+      "http://schemas.xmlsoap.org/soap/encoding/",
+      "urn:sdk",
+      "http://far.test/far.xsd",
+      "element",
+    }, found)
+    local folder = files.tempdir({
+      ["xml.xsd"] = get(server, found[1]).body,
+      ["wsa.xsd"] = get(server, found[2]).body,
+      ["to.xml"] = '<ReplyTo xmlns="http://www.w3.org/2005/08/addressing"><Address>urn:a</Address></ReplyTo>',
+    })
+    assert.equal("http://www.w3.org/XML/1998/namespace", xml.parse(get(server, found[1]).body).attr.targetNamespace)
+    process.output({ "xmllint", "--nonet", "--noout", "--schema", folder .. "/wsa.xsd", folder .. "/to.xml" })
+  end)
+
+  it("has its schemas inside it for ?singleWsdl", function()
+    local body = get(depot.server(), "http://a.test/d?singleWsdl").body
+    assert.is_nil(body:find("schemaLocation"))
+    local single = assert(wsdl.parse(body, { offline = true, strict = true }))
+    assert.equal("http://a.test/d", single:describe().services[1].ports[1].address)
+    assert.same(depot.definitions:operation("Ship"):sample_request(), (single:operation("Ship"):sample_request()))
+    assert(assert(single:client({ transport = depot.server() })):Ship({ parcel = depot.parcel() }))
+  end)
+
+  it("keeps its links for ?singleWsdl where an import can't stand inside it", function()
+    local folder = files.tempdir({
+      ["a.wsdl"] = build.wsdl('<include schemaLocation="b.xsd"/>'),
+      ["b.xsd"] = '<schema xmlns="http://www.w3.org/2001/XMLSchema">' .. build.root("") .. "</schema>",
+    })
+    local server = assert(wsdl.load(folder .. "/a.wsdl")):mock()
+    assert.equal(get(server, "/?wsdl").body, get(server, "/?singleWsdl").body)
   end)
 
   it("links to an import that `locations` supplied by its namespace", function()

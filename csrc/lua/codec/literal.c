@@ -1,5 +1,6 @@
 // core.cdata(text), core.xml(text) and core.omit; and whole documents to and from UTF-8.
 #include "lua/codec/codec.h"
+#include "lua/xml/rename.h"
 #include "lua/xml/spans.h"
 #include "xml/escape.h"
 #include "xml/input.h"
@@ -134,4 +135,5 @@ void literal_open(lua_State *L) {
     lua_pushlightuserdata(L, (void *)&omit_mark);
     lua_setfield(L, -2, "omit");
     spans_open(L);
+    rename_open(L);
 }

@@ -98,6 +98,20 @@ static const Element *first_element(const Layout *layout) {
     return layout->root ? layout->root : particle && particle->min > 0 ? particle->element : NULL;
 }
 
+// Whether the first element that a type declares or inherits has a namespace. True if there is none.
+static bool has_qualified_fields(const Type *type) {
+    for (; type; type = type->base) {
+        const Particle *particle = type->content;
+        while (particle && particle->children.count > 0) {
+            particle = particle->children.items[0];
+        }
+        if (particle && particle->element) {
+            return particle->element->name.ns;
+        }
+    }
+    return true;
+}
+
 static void set_message(Exporter *exporter, const char *key, const Operation *operation, Direction direction) {
     static const char *const forms[] = {NULL, "urlEncoded", "urlReplacement", "form", "mimeXml", "content"};
     lua_State *L = exporter->L;
@@ -110,9 +124,8 @@ static void set_message(Exporter *exporter, const char *key, const Operation *op
     if (first) {
         set_qname(L, "element", first->name);
     }
-    if (layout->other_form && !layout->rpc) {
-        set_qname(L, "part_element", layout->other_form->root->name);
-    }
+    set_symbol(L, "part", layout->only_part ? layout->only_part->name : NULL);
+    set_flag(L, "is_qualified", has_qualified_fields(layout->content));
     set_flag(L, "is_void", layout->is_void);
     set_flag(L, "by_part", layout->by_part);
     set_string(L, "http", forms[layout->http]);

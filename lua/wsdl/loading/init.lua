@@ -18,6 +18,7 @@ local NAMELESS = "(string)"
 ---@field charset? string from the HTTP header
 ---@field replace_illegal? boolean the option that it was read with
 ---@field links table<string, integer> the documents that it leads to, by their location as written
+---@field built_in table<string, string> the built-in schemas that it imports, by namespace
 
 ---@class wsdl.Loaded
 ---@field model userdata
@@ -158,7 +159,12 @@ local function add(state, document, place)
     record.file, record.document = name_of(document), nil
     return nil, record
   end
-  document.links, document.replace_illegal = {}, state.options.replace_illegal
+  document.links, document.built_in, document.replace_illegal = {}, {}, state.options.replace_illegal
+  for _, link in ipairs(links) do
+    if link.schema then
+      document.built_in[link.namespace] = link.schema
+    end
+  end
   state.documents[number], state.places[number], state.links[number] = document, place, links
   return number
 end

@@ -282,6 +282,20 @@ local function answer_action(answer, asked)
   return asked.version.namespace .. "/fault"
 end
 
+--- An action mostly starts with the service's namespace. A caller whose own starts with an alias expects the same back.
+---@param action string
+---@param request wsdl.Message
+---@param asked wsdl.Addressing
+---@return string
+local function in_callers_namespace(action, request, asked)
+  local longest = ""
+  for declared, alias in pairs(request.caller_namespaces or {}) do
+    local fits = alias ~= "" and action:sub(1, #declared) == declared and (asked.action or ""):sub(1, #alias) == alias
+    longest = fits and #declared > #longest and declared or longest
+  end
+  return longest == "" and action or request.caller_namespaces[longest] .. action:sub(#longest + 1)
+end
+
 --- Adds the reference parameters of the endpoint that an answer goes to, as header blocks (SOAP Binding, 3.4).
 ---@param answer wsdl.Message
 ---@param asked wsdl.Addressing
@@ -319,7 +333,7 @@ local BY_REQUEST = {
       echo_parameters(answer, asked)
     end
     return write(answer, asked.version, {
-      action = answer_action(answer, asked),
+      action = in_callers_namespace(answer_action(answer, asked), request, asked),
       message_id = new_message_id(),
       relates_to = asked.message_id,
       to = asked.version.anonymous,

@@ -141,15 +141,23 @@ function envelope.split_name(name)
   return namespace or "", tag or name
 end
 
+--- The envelope that the codec has written, in UTF-8; without its declaration if it was converted.
+---@param message wsdl.Message
+---@return string? text, table? record
+function envelope.in_utf8(message)
+  local charset = messages.charset(message)
+  if charset then
+    return core.to_utf8(message.xml, "text/xml; charset=" .. charset)
+  end
+  return message.xml
+end
+
 --- The layout of the envelope that the codec has written.
 ---@param message wsdl.Message
 ---@return wsdl.Layout?, wsdl.Error?
 function envelope.layout(message)
-  local text, charset = message.xml, messages.charset(message)
-  local root, record
-  if charset then
-    text, record = core.to_utf8(text, "text/xml; charset=" .. charset)
-  end
+  local text, record = envelope.in_utf8(message)
+  local root
   if text then
     root, record = core.spans(text, NO_LIMITS, LAYOUT_DEPTH)
   end

@@ -32,7 +32,10 @@
 ---@class wsdl.ServerOptions: wsdl.Select, wsdl.CommonOptions, wsdl.ValueOptions
 ---@field address? string the URL to publish in the WSDL
 ---@field understands? string[] headers that the handlers deal with, as "{namespace}local"
+---@field namespace_aliases? table<string, string> the WSDL's namespace for each that callers use in its place
 ---@field log? fun(message: string)
+---@field observe? fun(event: wsdl.Event)
+---@field trace? fun(request: wsdl.ServerRequest, response: wsdl.ServerResponse)
 ---@field security? wsdl.ServerSecurityOptions
 
 ---@alias wsdl.Handler fun(arguments: table, context: wsdl.Context): table?, wsdl.Error?

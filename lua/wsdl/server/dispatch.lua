@@ -1,9 +1,11 @@
 -- The two stages that only a server has: outermost, the envelope's version; innermost, the operation that it is for.
 local addressing = require("wsdl.message.addressing")
+local aliases = require("wsdl.server.aliases")
 local core = require("wsdl.core")
 local envelope = require("wsdl.message.envelope")
 local errors = require("wsdl.base.errors")
 local header = require("wsdl.attachments.header")
+local header_order = require("wsdl.server.header_order")
 local host = require("wsdl.server.host")
 local messages = require("wsdl.message")
 local options = require("wsdl.base.options")
@@ -99,7 +101,7 @@ local function action_of(request)
   return action:match('^"(.*)"$') or action
 end
 
---- The stage that sets a request's operation.
+--- The stage that sets a request's operation, and fits the answer's headers and namespaces to the request's.
 ---@param pipeline wsdl.Pipeline
 ---@param offered wsdl.Routes
 ---@return wsdl.Stage
@@ -143,7 +145,18 @@ function dispatch.routing(pipeline, offered)
     return check_understood(request, outline.required)
   end
 
-  return { open = route }
+  if not pipeline.options.namespace_aliases then
+    return { open = route, after_encode = header_order.follow_request }
+  end
+  aliases.check(pipeline.options.namespace_aliases, offered)
+  return {
+    open = function(request)
+      return aliases.read(request, offered) or route(request)
+    end,
+    after_encode = function(answer)
+      return header_order.follow_request(answer) or aliases.write(answer)
+    end,
+  }
 end
 
 return dispatch

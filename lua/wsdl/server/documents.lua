@@ -1,13 +1,17 @@
--- Serves the WSDL and its imports, with addresses and links that point at this server. No other text is changed.
+-- A loaded document as a template: its text, with gaps where it links to another and where a port has its address.
 local core = require("wsdl.core")
 local envelope = require("wsdl.message.envelope")
 local errors = require("wsdl.base.errors")
-local host = require("wsdl.server.host")
 local url = require("wsdl.http.url")
 
 local documents = {}
 
 local LINKS = { import = true, include = true, redefine = true }
+local ADDRESS_NAMESPACES = {
+  soap11 = "http://schemas.xmlsoap.org/wsdl/soap/",
+  soap12 = "http://schemas.xmlsoap.org/wsdl/soap12/",
+  http = "http://schemas.xmlsoap.org/wsdl/http/",
+}
 --- The deepest gaps are an import in definitions/types/schema, and definitions/service/port/EndpointReference/Address.
 local DEEPEST_GAP = 5
 --- A document was held to the caller's limits when it was loaded.
@@ -17,30 +21,52 @@ local NO_LIMITS = { message = math.huge, depth = math.huge, attributes = math.hu
 ---@class wsdl.Gap
 ---@field first integer
 ---@field last integer
----@field document? integer the index of the one that it links to; none for a port's address
+---@field link? wsdl.Span the import or include that it belongs to; none for a port's address
+---@field document? integer the index of the one that it links to; none for a link that was not loaded
 ---@field before? string
 ---@field after? string
+
+---@class wsdl.Template
+---@field text string in UTF-8
+---@field root wsdl.Span
+---@field gaps wsdl.Gap[] in the order of the text
 
 ---@param span wsdl.Span
 ---@param name string
 ---@return string
-local function value_of(span, name)
+function documents.value_of(span, name)
   return span.attr[name] and envelope.text_of({ span.attr[name].value }) or ""
 end
+local value_of = documents.value_of
 
+--- The gap for an attribute's value. If the element lacks the attribute, it is added.
+---@param span wsdl.Span
+---@param name string
+---@return wsdl.Gap
+local function attribute_gap(span, name)
+  if span.attr[name] then
+    return { first = span.attr[name].first, last = span.attr[name].last }
+  end
+  local place = span.attr.namespace and span.attr.namespace.last + 2 or span.first + #span.qname + 1
+  return { first = place, last = place - 1, before = (' %s="'):format(name), after = '"' }
+end
+
+--- The name of the attribute in which an import or include has its location.
+---@param span wsdl.Span
+---@return string?
+function documents.location_key(span)
+  return span.attr.schemaLocation and "schemaLocation" or span.attr.location and "location" or nil
+end
+
+--- An import with no location has a document if the option `locations` supplied one by its namespace.
 ---@param span wsdl.Span an import or include
 ---@param links table<string, integer>
----@return wsdl.Gap?
+---@return wsdl.Gap
 local function link_gap(span, links)
-  local key = span.attr.schemaLocation and "schemaLocation" or span.attr.location and "location" or "namespace"
-  local index = links[value_of(span, key)]
-  if index and key ~= "namespace" then
-    return { first = span.attr[key].first, last = span.attr[key].last, document = index }
-  elseif index then
-    -- The option `locations` supplied this import by its namespace, which no other reader can know.
-    local after = span.attr.namespace and span.attr.namespace.last + 2 or span.first + #span.qname + 1
-    return { first = after, last = after - 1, document = index, before = ' schemaLocation="', after = '"' }
-  end
+  local key = documents.location_key(span)
+  local gap = attribute_gap(span, key or "schemaLocation")
+  gap.link, gap.document = span, links[value_of(span, key or "namespace")]
+  return gap
 end
 
 --- Adds the gaps for the address of a port, which WCF repeats as the text of an endpoint reference.
@@ -48,32 +74,53 @@ end
 ---@param parent wsdl.Span the port, or an element in it
 local function add_address_gaps(gaps, parent)
   for _, span in ipairs(parent) do
-    if span.tag == "address" and span.attr.location then
-      gaps[#gaps + 1] = { first = span.attr.location.first, last = span.attr.location.last }
-    elseif span.tag == "Address" and (span.text or "") ~= "" then
+    if span.tag == "address" then
+      gaps[#gaps + 1] = attribute_gap(span, "location")
+    elseif span.tag == "Address" and span.end_tag and span.text then
       gaps[#gaps + 1] = { first = span.tag_end + 1, last = span.end_tag - 1 }
+    else
+      add_address_gaps(gaps, span)
     end
-    add_address_gaps(gaps, span)
   end
 end
 
---- The gaps of a document, in its order.
+--- A port that has no address element is given one.
+---@param gaps wsdl.Gap[]
+---@param port wsdl.Span
+---@param protocol string
+local function add_port_gaps(gaps, port, protocol)
+  add_address_gaps(gaps, port)
+  for _, span in ipairs(port) do
+    if span.tag == "address" then
+      return
+    end
+  end
+  local start = ('<address xmlns="%s" location="'):format(ADDRESS_NAMESPACES[protocol])
+  if port.end_tag then
+    gaps[#gaps + 1] = { first = port.end_tag, last = port.end_tag - 1, before = start, after = '"/>' }
+  else
+    gaps[#gaps + 1] =
+      { first = port.last - 1, last = port.last, before = ">" .. start, after = ('"/></%s>'):format(port.qname) }
+  end
+end
+
 ---@param root wsdl.Span
 ---@param links table<string, integer>
 ---@param ports wsdl.Port[] those whose address is a gap
 ---@return wsdl.Gap[]
 local function find_gaps(root, links, ports)
-  local gaps, served = {}, {}
+  local gaps, protocols = {}, {}
   for _, port in ipairs(ports) do
-    served[port.service .. " " .. port.name] = port.binding.transport ~= "smtp"
+    protocols[port.service .. " " .. port.name] = port.binding.transport ~= "smtp" and port.binding.protocol
   end
   local function search(parent)
     for _, span in ipairs(parent) do
+      local protocol = span.tag == "port" and protocols[value_of(parent, "name") .. " " .. value_of(span, "name")]
       if LINKS[span.tag] then
         gaps[#gaps + 1] = link_gap(span, links)
-      elseif span.tag == "port" and served[value_of(parent, "name") .. " " .. value_of(span, "name")] then
-        add_address_gaps(gaps, span)
-      else
+      elseif protocol then
+        add_port_gaps(gaps, span, protocol)
+      elseif span.tag ~= "annotation" and span.tag ~= "documentation" then
         search(span)
       end
     end
@@ -82,33 +129,41 @@ local function find_gaps(root, links, ports)
   return gaps
 end
 
---- A document in UTF-8, and its gaps.
----@param definitions wsdl.Definitions
----@param index integer
----@param ports wsdl.Port[]
----@return { text: string, kind: string, gaps: wsdl.Gap[] }
-local function make_template(definitions, index, ports)
-  local document = definitions._documents[index]
+---@param document wsdl.Document
+---@param ports wsdl.Port[] those whose address is a gap
+---@return wsdl.Template
+function documents.template(document, ports)
   -- This leaves out the declaration, which may name another charset.
   local content_type = document.charset and "text/xml; charset=" .. document.charset
   local text = assert(core.to_utf8(document.bytes, content_type, document.replace_illegal))
   text = '<?xml version="1.0" encoding="UTF-8"?>\n' .. text
   local root = assert(core.spans(text, NO_LIMITS, DEEPEST_GAP, true))
-  local kind = root.tag == "schema" and "schema" or "wsdl"
-  return { text = text, kind = kind, gaps = find_gaps(root, document.links or {}, ports) }
+  return { text = text, root = root, gaps = find_gaps(root, document.links, ports) }
 end
 
----@param template { text: string, gaps: wsdl.Gap[] }
----@param location_of fun(document?: integer): string
+--- A replacement of the bytes from `first` to `last` of a template's text.
+---@class wsdl.Edit
+---@field first integer
+---@field last integer
+---@field text string
+
+---@param gap wsdl.Gap
+---@param location string
+---@return wsdl.Edit
+function documents.fill(gap, location)
+  local escaped = envelope.escape(location):gsub('"', "&quot;"):gsub("'", "&apos;")
+  return { first = gap.first, last = gap.last, text = (gap.before or "") .. escaped .. (gap.after or "") }
+end
+
+---@param text string
+---@param edits wsdl.Edit[] in the order of the text
 ---@return string
-local function fill(template, location_of)
+function documents.apply(text, edits)
   local pieces, rest = {}, 1
-  for at, gap in ipairs(template.gaps) do
-    local location = envelope.escape(location_of(gap.document)):gsub('"', "&quot;"):gsub("'", "&apos;")
-    pieces[at] = template.text:sub(rest, gap.first - 1) .. (gap.before or "") .. location .. (gap.after or "")
-    rest = gap.last + 1
+  for at, edit in ipairs(edits) do
+    pieces[at], rest = text:sub(rest, edit.first - 1) .. edit.text, edit.last + 1
   end
-  return table.concat(pieces) .. template.text:sub(rest)
+  return table.concat(pieces) .. text:sub(rest)
 end
 
 --- A document that was loaded.
@@ -125,58 +180,25 @@ function documents.list(definitions, link)
   if link ~= nil and type(link) ~= "function" then
     errors.misuse("definitions:documents takes a function that gives a document's location, not a %s", type(link))
   end
-  local function location_of(index)
-    local location = link(index)
-    if type(location) ~= "string" then
-      errors.misuse("the function given to definitions:documents must return a string, not a %s", type(location))
-    end
-    return location
-  end
   local list = {}
   for index, document in ipairs(definitions._documents) do
-    local template = make_template(definitions, index, {})
+    local template, edits = documents.template(document, {}), {}
+    for _, gap in ipairs(template.gaps) do
+      if link and gap.document then
+        local location = link(gap.document)
+        if type(location) ~= "string" then
+          errors.misuse("the function given to definitions:documents must return a string, not a %s", type(location))
+        end
+        edits[#edits + 1] = documents.fill(gap, location)
+      end
+    end
     list[index] = {
       location = document.location and url.mask(document.location),
-      kind = template.kind,
-      text = link and fill(template, location_of) or template.text,
+      kind = template.root.tag == "schema" and "schema" or "wsdl",
+      text = documents.apply(template.text, edits),
     }
   end
   return list
-end
-
---- Where the client reached this server, unless an option says where it is.
----@param site wsdl.SoapSite
----@param request wsdl.ServerRequest
----@return string?
-local function own_address(site, request)
-  local path = host.target(request)
-  local is_absolute = request.url:find("^%a[%w+.-]*://")
-  local parts =
-    url.parse(is_absolute and request.url or ("http://%s%s"):format(request.headers.host or "localhost", path))
-  return site.options.address or parts and parts.origin .. parts.path
-end
-
---- The answer to a request for "?wsdl" or "?wsdl=N"; nil for any other request.
----@param site wsdl.SoapSite
----@param request wsdl.ServerRequest
----@return wsdl.ServerResponse?
-function documents.answer(site, request)
-  local wanted = select(2, host.target(request)):lower():match("^wsdl=?(%d*)$")
-  if not wanted then
-    return nil
-  end
-  local index = wanted == "" and 1 or tonumber(wanted)
-  local document, address = site.definitions._documents[index], own_address(site, request)
-  if not document then
-    return host.text(404, "the WSDL imports no such document")
-  elseif not address then
-    return host.text(400, "the request names no valid host")
-  end
-  site.templates[index] = site.templates[index] or make_template(site.definitions, index, site.routes.ports)
-  local text = fill(site.templates[index], function(linked)
-    return linked and address:match("^[^?]*") .. (linked == 1 and "?wsdl" or "?wsdl=" .. linked) or address
-  end)
-  return host.response(200, "text/xml; charset=utf-8", text)
 end
 
 return documents

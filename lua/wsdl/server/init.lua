@@ -1,26 +1,63 @@
 -- definitions:server and wsdl.fault: a WSDL's operations, answered by Lua functions.
 local dispatch = require("wsdl.server.dispatch")
-local documents = require("wsdl.server.documents")
 local errors = require("wsdl.base.errors")
-local handlers = require("wsdl.server.handlers")
 local header = require("wsdl.attachments.header")
 local host = require("wsdl.server.host")
+local http_binding = require("wsdl.server.http_binding")
 local messages = require("wsdl.message")
+local monitor = require("wsdl.server.monitor")
 local options = require("wsdl.base.options")
-local protected = require("wsdl.base.protected")
+local publish = require("wsdl.server.publish")
 local routes = require("wsdl.server.routes")
 local serving = require("wsdl.http_binding.serving")
 local soap = require("wsdl.server.soap")
 local suggest = require("wsdl.base.suggest")
 
 local STRINGS = { types = "table", each = "string" }
-local RULES = options.rules({ "select", "common", "values" }, {
-  address = "string",
-  understands = STRINGS,
-  log = "function",
-  -- Its stage checks its keys.
-  security = "table",
-})
+
+--- The options that only a server has.
+local OWN_RULES = {
+  address = {
+    types = "string",
+    shown_default = "the URL of the request",
+    page = "server.md",
+    doc = "The URL that the served WSDL gives as the service's address. Set it behind a reverse proxy.",
+  },
+  understands = {
+    types = "table",
+    each = "string",
+    page = "server.md",
+    doc = "The `mustUnderstand` headers that the handlers deal with, each as `{namespace}local`.",
+  },
+  namespace_aliases = {
+    types = "table",
+    each = "string",
+    annotation = "table<string, string>",
+    page = "server.md",
+    doc = 'Maps a namespace that callers use, or `""` for none, to one of the WSDL\'s. They are answered in their own.',
+  },
+  log = {
+    types = "function",
+    annotation = "fun(message: string)",
+    shown_default = "nginx's error log",
+    page = "server.md",
+    doc = "Is given the cause of each failure that the caller is not told about.",
+  },
+  observe = {
+    types = "function",
+    annotation = "fun(event: wsdl.Event)",
+    page = "server.md",
+    doc = "Runs once after each call that the server answers or refuses, for metrics.",
+  },
+  trace = {
+    types = "function",
+    annotation = "fun(request: wsdl.ServerRequest, response: wsdl.ServerResponse)",
+    page = "server.md",
+    doc = "Is given each request and its response, for logging, with secrets redacted.",
+  },
+}
+-- The stage of `security` checks its keys.
+local RULES = options.rules({ "select", "common", "values" }, options.merge(OWN_RULES, { security = "table" }))
 local DEFAULTS = options.merge(options.DEFAULTS, { strict = true })
 --- No web page can make a browser send these to another origin unasked.
 local MEDIA_TYPES =
@@ -41,33 +78,9 @@ local FAULT_RULES = {
 ---@field handlers table<string, function>
 ---@field fallback? function for the operations that have no handler, in a mock
 ---@field pipeline wsdl.Pipeline
----@field templates table[] of the documents that have been served
+---@field templates? wsdl.Template[] of the documents, once one has been asked for
 
-local server = {}
-
---- The HTTP GET and POST bindings have no faults, so errors are plain text.
----@param site wsdl.SoapSite
----@param operation wsdl.Operation
----@param request wsdl.ServerRequest
----@return wsdl.ServerResponse
-local function answer_plain(site, operation, request)
-  local arguments, err = serving.read(operation, request, site.pipeline.codec)
-  if not arguments then
-    return host.text(400, err.message)
-  end
-  local context = handlers.context(request, operation)
-  local result, fault = handlers.run(site, operation, arguments, context)
-  if result then
-    local finished, body, content_type = protected.call(serving.write, operation, result, site.pipeline.codec)
-    if finished and body then
-      return handlers.add_headers(host.response(200, content_type, body), context)
-    end
-    fault = handlers.failure(site, operation, "the result can't be sent: " .. errors.text_of(content_type or body))
-  end
-  local response = host.text(host.blames_sender(fault) and 400 or 500, fault.message)
-  response.error = fault.cause
-  return handlers.add_headers(response, not fault.cause and context or nil)
-end
+local server = { RULES = OWN_RULES }
 
 ---@param request wsdl.ServerRequest
 ---@return boolean
@@ -90,23 +103,24 @@ end
 
 ---@param site wsdl.SoapSite
 ---@param request wsdl.ServerRequest
----@return wsdl.ServerResponse
+---@return wsdl.ServerResponse, wsdl.Handling?
 local function answer(site, request)
   local is_reading = request.method == "GET" or request.method == "HEAD"
-  local document = is_reading and documents.answer(site, request)
-  local plain = not (document or is_soap(request)) and serving.route(site.routes.http, request)
+  local plain = not is_soap(request) and serving.route(site.routes.http, request) or nil
+  local document = is_reading and publish.answer(site, request, plain ~= nil)
   if document then
-    return document
+    return document, { is_document = true }
   elseif plain and site.options.security then
     return host.text(403, "This service demands WS-Security, which only a SOAP message can carry.")
   elseif may_be_forged(request) then
-    return site:refuse(
+    return soap.refuse(
+      site,
       request,
       415,
       "a request from a browser must have the Content-Type text/xml or application/soap+xml"
     )
   elseif plain then
-    return answer_plain(site, plain, request)
+    return http_binding.answer(site, plain, request)
   elseif request.method == "POST" then
     return soap.answer(site, request)
   end
@@ -152,14 +166,13 @@ function server.with_fallback(definitions, given_handlers, given, fallback)
   end
   return host.new({
     options = merged,
-    answer = answer,
-    refuse = soap.refuse,
+    answer = monitor.wrap(answer),
+    refuse = monitor.wrap(soap.refuse),
     definitions = definitions,
     routes = offered,
     handlers = given_handlers,
     fallback = fallback,
     pipeline = pipeline,
-    templates = {},
   })
 end
 

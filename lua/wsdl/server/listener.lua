@@ -53,7 +53,12 @@ local STATUSES = { ["the head is too long"] = 431, ["the body is too large"] = 4
 
 local listener = {}
 
-listener.RULES = { port = "number", host = "string", on_listen = "function", trace = "function" }
+listener.RULES = {
+  port = { types = "number", shown_default = "any free one", doc = "The TCP port to listen on." },
+  host = { types = "string", shown_default = '`"127.0.0.1"`', doc = "The address to listen on." },
+  on_listen = { types = "function", doc = "Is given the port once, when requests can come." },
+  trace = { types = "function", doc = "Is given each request and its response, with secrets redacted." },
+}
 
 ---@param socket table
 ---@param text string

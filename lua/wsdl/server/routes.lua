@@ -11,6 +11,7 @@ local routes = {}
 ---@field names table<string, true> that a handler may have
 ---@field aliases table<wsdl.Operation, string> the input names of overloads
 ---@field http wsdl.Operation[] of HTTP GET and POST bindings
+---@field by_name table<string, wsdl.Operation[]> those of SOAP bindings
 ---@field by_element table<string, wsdl.Operation[]> by the Body's first child; under "" if that is not fixed
 ---@field by_tag table<string, string> one such element for each local name
 ---@field paths table<wsdl.Binding, table<string, true>> of the ports' addresses
@@ -21,6 +22,8 @@ local function add_soap(self, operation)
   local element = operation._info.request.element or ""
   self.by_element[element] = self.by_element[element] or {}
   table.insert(self.by_element[element], operation)
+  self.by_name[operation.name] = self.by_name[operation.name] or {}
+  table.insert(self.by_name[operation.name], operation)
   self.by_tag[element:match("^.*}(.*)") or element] = element
 end
 
@@ -56,8 +59,17 @@ function routes.new(definitions, select)
   if not first then
     return nil, err
   end
-  local self =
-    { ports = {}, served = {}, names = {}, aliases = {}, http = {}, by_element = {}, by_tag = {}, paths = {} }
+  local self = {
+    ports = {},
+    served = {},
+    names = {},
+    aliases = {},
+    http = {},
+    by_name = {},
+    by_element = {},
+    by_tag = {},
+    paths = {},
+  }
   add_binding(self, definitions, first.binding)
   for _, port in ipairs(definitions._ports) do
     local binding = port.binding

@@ -35,13 +35,20 @@ local function operation_for_handler(request)
   return require("wsdl.objects.operation").with_label(request.operation, http.body, content_type)
 end
 
+--- Whether an answer goes in MTOM, unless its handler says otherwise.
+---@param request wsdl.Message
+---@return any
+local function mtom_for(request)
+  return request.pipeline.options.mtom or request.package and request.package.mtom
+end
+
 ---@param request wsdl.Message that has been read
 ---@return wsdl.Context
 local function new_context(request)
   local context, package = handlers.context(request.http, operation_for_handler(request)), request.package
   context.soap_headers, context.version, context.security = request.soap_headers, request.version, request.security
   context.attachments = package.attachments
-  context.reply.mtom = request.pipeline.options.mtom or package.mtom
+  context.reply.mtom = mtom_for(request)
   return context
 end
 
@@ -54,7 +61,7 @@ end
 local function write(request, reply, result, fault)
   local status = result and 200 or request.version == "1.2" and host.blames_sender(fault) and 400 or 500
   local answer = messages.new(request.pipeline, RESPONSE, request.operation, host.response(status), request)
-  answer.value, answer.fault, answer.enclosures = result, fault, reply or {}
+  answer.value, answer.fault, answer.enclosures = result, fault, reply or { mtom = mtom_for(request) }
   answer.http.headers["content-type"] = media.headers(request.version, messages.charset(answer), "")
   answer.context.version, answer.context.soap_headers = request.version, reply and reply.soap_headers
   local err = messages.write(answer)
@@ -96,17 +103,23 @@ end
 
 ---@param site wsdl.SoapSite
 ---@param http wsdl.ServerRequest
----@return wsdl.ServerResponse
+---@return wsdl.ServerResponse, wsdl.Handling
 function soap.answer(site, http)
   local request = new_request(site, http)
   local err = messages.read(request)
+  local response
   if err then
-    local response = respond(site, request, nil, nil, err.answer or client_fault(err.message))
+    response = respond(site, request, nil, nil, err.answer or client_fault(err.message))
     response.error = err.cause or response.error
-    return response
+  else
+    local context = new_context(request)
+    local result
+    result, err = handlers.run(site, request.operation, request.value, context)
+    response = respond(site, request, context, result, err)
   end
-  local context = new_context(request)
-  return respond(site, request, context, handlers.run(site, request.operation, request.value, context))
+  -- A result that can't be sent has become a fault.
+  err = err or response.status >= 400 and { kind = "fault" } or nil
+  return response, { operation = request.operation, err = err, warnings = request.warnings }
 end
 
 --- A Client fault with a status of its own, for a request that is not read.

@@ -1,0 +1,73 @@
+-- One exchange of an HTTP GET or POST binding, as a server sees it. These have no faults, so errors are plain text.
+local core = require("wsdl.core")
+local errors = require("wsdl.base.errors")
+local handlers = require("wsdl.server.handlers")
+local host = require("wsdl.server.host")
+local messages = require("wsdl.message")
+local protected = require("wsdl.base.protected")
+local serving = require("wsdl.http_binding.serving")
+
+local http_binding = {}
+
+--- An ASMX service offers each operation over SOAP and over HTTP, and one handler serves both. Over SOAP the return
+--- value is the one field of a wrapper, such as `{ AddResult = 3 }`, and over HTTP it is the whole body.
+---@param site wsdl.SoapSite
+---@param operation wsdl.Operation
+---@param result table
+---@return table? unwrapped if the result is that of a SOAP operation of the same name
+local function unwrap(site, operation, result)
+  local declared, key, value = operation._info.response, next(result)
+  if not (declared and declared.part) or key ~= nil and next(result, key) ~= nil then
+    return nil
+  end
+  for _, twin in ipairs(site.routes.by_name[operation.name] or {}) do
+    if twin._info.response and site.pipeline.codec:encode(twin._id, messages.RESPONSE, result, {}) then
+      if declared.by_part or declared.http == "content" then
+        return { [declared.part] = key == nil and core.null or value }
+      end
+      return type(value) == "table" and value or {}
+    end
+  end
+end
+
+---@param site wsdl.SoapSite
+---@param operation wsdl.Operation
+---@param result table
+---@return string? body, string|wsdl.Error content_type_or_err
+local function write(site, operation, result)
+  local unwrapped = unwrap(site, operation, result)
+  if unwrapped then
+    local body, content_type = serving.write(operation, unwrapped, site.pipeline.codec)
+    if body then
+      return body, content_type
+    end
+  end
+  return serving.write(operation, result, site.pipeline.codec)
+end
+
+---@param site wsdl.SoapSite
+---@param operation wsdl.Operation
+---@param request wsdl.ServerRequest
+---@return wsdl.ServerResponse, wsdl.Handling
+function http_binding.answer(site, operation, request)
+  local arguments, err = serving.read(operation, request, site.pipeline.codec)
+  if not arguments then
+    ---@cast err wsdl.Error
+    return host.text(400, err.message), { operation = operation, err = err }
+  end
+  local context = handlers.context(request, operation)
+  local result, fault = handlers.run(site, operation, arguments, context)
+  if result then
+    local finished, body, content_type = protected.call(write, site, operation, result)
+    if finished and body then
+      return handlers.add_headers(host.response(200, content_type, body), context), { operation = operation }
+    end
+    fault = handlers.failure(site, operation, "the result can't be sent: " .. errors.text_of(content_type or body))
+  end
+  ---@cast fault wsdl.Error
+  local response = host.text(host.blames_sender(fault) and 400 or 500, fault.message)
+  response.error = fault.cause
+  return handlers.add_headers(response, not fault.cause and context or nil), { operation = operation, err = fault }
+end
+
+return http_binding

@@ -115,8 +115,11 @@ describe("a server's namespace_aliases", function()
   it("checks and makes signatures on the messages as they travel", function()
     local fixture = require("spec.security.fixture")
     local keys = { sign = fixture.sign("client"), verify = fixture.verify("client") }
+    local guarded = server({ security = keys }, nil, function(arguments)
+      return arguments
+    end)
     local newer = assert(wsdl.parse((build.wsdl(SCHEMA, { schemas = TYPES }):gsub("urn:test", "urn:v2"))))
-    local client = assert(newer:client({ transport = server({ security = keys }), security = keys }))
+    local client = assert(newer:client({ transport = guarded, security = keys }))
     local result, _, reply = assert(client:Echo({ n = 1 }))
     assert.same({ { n = 1 } }, { result, reply.warnings })
   end)

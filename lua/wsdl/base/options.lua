@@ -23,8 +23,7 @@ function options.rules(names, further)
   return rules
 end
 
----@type table<any, wsdl.Declaration>
-local FOR_CALLS = options.rules({ "common", "http", "values", "calling" })
+local FOR_CALLS = options.rules({ "common", "http", "values", "calling" }) --[[@as table<any, wsdl.Declaration>]]
 
 --- Whether a call takes an option of this name.
 ---@param key any
@@ -94,7 +93,7 @@ end
 --- Appends the strings of an option that are not declared `not_secret`.
 ---@param secrets string[]
 ---@param value any
----@param rule wsdl.Declaration
+---@param rule wsdl.Rule
 local function collect_secrets(secrets, value, rule)
   if rule.not_secret then
     return

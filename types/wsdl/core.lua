@@ -1,0 +1,69 @@
+---@meta wsdl.core
+-- The functions of the C module wsdl.core, for the type check. Their contracts are beside their code, in csrc/lua/.
+-- A function that can fail gives nil and the record of a failure, which wsdl.base.errors makes into an error.
+
+---@class wsdl.Core
+---@field null lightuserdata
+---@field omit lightuserdata
+---@field is_interrupt fun(problem: any): boolean
+---@field distance fun(a: string, b: string): number
+---@field is_near fun(a: string, b: string): boolean
+--
+-- Loading, and the model.
+---@field loader fun(limits: table, replace_illegal?: boolean): userdata?, table?
+---@field outline fun(model: userdata): table
+---@field operation_names fun(model: userdata, binding: integer): integer[], string[], (string|false)[]
+---@field operation fun(model: userdata, id: integer): table
+---@field form_outline fun(model: userdata, id: integer): table
+---@field describe fun(model: userdata): table, table<integer, table>
+---@field policies fun(model: userdata): table
+---@field sample fun(model: userdata, id: integer, direction: integer, options: table): table?, table?
+--
+-- Messages.
+---@field codec fun(model: userdata, options: table): userdata
+---@field spans fun(text: string, limits: table, depth: number, is_document?: boolean): wsdl.Span?, table?
+---@field cdata fun(text: string): userdata
+---@field xml fun(text: string): userdata
+---@field literal_text fun(value: any): string?, string?
+---@field to_utf8 fun(xml: string, content_type?: string, replace_illegal?: boolean): string?, table?
+---@field from_utf8 fun(xml: string, charset?: string): string?, table?
+---@field epoch fun(text: any): number?, table?
+--
+-- JSON.
+---@field from_json fun(codec: userdata, id: integer, part: string, text: string): table?, table?
+---@field to_json fun(codec: userdata, id: integer, part: string, value: any, ...: any): string?, table?
+---@field json_decode fun(text: string, limits: table): any, table?
+---@field json_encode fun(value: any, limits: table, indents?: boolean, empty_is_array?: boolean): string?, table?
+---@field json_array metatable
+---@field json_binary metatable
+---@field json_members metatable
+---@field json_number metatable
+---@field number_text fun(number: number): string
+---@field read_double fun(text: string): number?
+---@field read_base64 fun(text: string): string?
+--
+-- Bytes.
+---@field random fun(count: integer): string
+---@field sha1 fun(bytes: string): string
+---@field base64 fun(bytes: string): string
+---@field base64_lines fun(bytes: string): string
+---@field from_base64 fun(text: string): string?
+---@field same_secret fun(a: string, b: string): boolean
+---@field join fun(strings: string[]): string
+---@field mime_parts fun(body: string, boundary: string, most: number): table[]?, table?
+--
+-- Time, and HTTP.
+---@field wall_clock fun(): number
+---@field http_now fun(): number
+---@field http_sleep fun(seconds: number)
+---@field can_yield? fun(): boolean
+---@field http_watcher fun(): userdata?, string?
+---@field http_find_unlinked fun(path: string): string?
+---@field http_inflater fun(may_be_raw: boolean): userdata
+---@field http_check_headers fun(headers: table): string?, string?
+---@field http_parse_headers fun(head: string): table<string, string>?, string?
+---@field http_lower_headers fun(headers?: table): table<string, string>
+---@field http_longest_head integer
+local core = {}
+
+return core

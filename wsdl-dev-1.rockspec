@@ -9,7 +9,7 @@ description = {
   summary = "Call any SOAP service as a table of Lua functions",
   detailed = [[
     Loads a WSDL 1.1 document and gives a proxy for its operations, with values checked against the schema.
-    Runs on Lua 5.1 to 5.4 and LuaJIT, and inside OpenResty without blocking.
+    Runs on Lua 5.1 to 5.5 and LuaJIT, and inside OpenResty without blocking.
   ]],
   license = "MIT",
   labels = { "soap", "wsdl", "xml", "openresty" },
@@ -18,7 +18,7 @@ description = {
 supported_platforms = { "unix" }
 
 -- LuaRocks knows LuaJIT as 5.1.
-dependencies = { "lua >= 5.1, < 5.5" }
+dependencies = { "lua >= 5.1, < 5.6" }
 
 -- CMake finds the headers, which lie in folders that LuaRocks doesn't search.
 external_dependencies = {

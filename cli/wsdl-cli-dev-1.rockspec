@@ -18,7 +18,7 @@ description = {
 supported_platforms = { "unix" }
 
 dependencies = {
-  "lua >= 5.1, < 5.5",
+  "lua >= 5.1, < 5.6",
   "wsdl >= 1.1",
   "argparse >= 0.7",
   "luafilesystem >= 1.8",

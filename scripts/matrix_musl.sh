@@ -1,6 +1,7 @@
 # The musl row of scripts/matrix. Debian has musl's compiler but no libraries for it, so those are built from source.
 # There is no TLS library among them, and so no HTTPS and no xmlsec.
 prefix=$row/prefix
+compiler=$prefix/bin/cc
 
 # Unpacks Debian's musl, and points its compiler's wrapper at where that now is.
 unpack_musl() {
@@ -15,18 +16,6 @@ unpack_musl() {
   mkdir -p "$prefix/bin"
   printf '#!/bin/sh\nexec gcc "$@" -specs %q -Wl,-rpath,%q\n' "$row/specs" "$prefix/lib" > "$prefix/bin/cc"
   chmod +x "$prefix/bin/cc"
-}
-
-# Builds the upstream part of one of Debian's source packages, with the shell command that follows its name.
-build_source() {
-  local folder=$row/source/$1
-  rm -rf "$folder"
-  mkdir -p "$folder/tree"
-  (
-    cd "$folder" && row_apt source --download-only "$1" &&
-      tar -xf "$(ls ./*.orig.tar.* | grep -v '\.asc$')" -C tree --strip-components=1 && cd tree || exit
-    CC=$prefix/bin/cc CFLAGS=-O1 PKG_CONFIG_LIBDIR=$prefix/lib/pkgconfig MAKEFLAGS=-j$(nproc) prefix=$prefix bash -ec "$2"
-  ) > "$folder/log" 2>&1 || { tail -n 30 "$folder/log" >&2; return 1; }
 }
 
 if [ ! -e "$row/unpacked" ]; then

@@ -71,8 +71,8 @@ local function read_start_tag(text, position, parent)
   end
   local node = { qname = qname, scope = scope, attr = {}, text = "", content = {} }
   node.name, node.tag, node.ns = resolve(qname, scope, scope[""])
-  for name, value in pairs(written) do
-    name = resolve(name, scope)
+  for key, value in pairs(written) do
+    local name = resolve(key, scope)
     node.attr[name] = QNAME_ATTRIBUTES[name] and resolve(value, scope, scope[""]) or value
   end
   local slash, after = text:match("^%s*(/?)>()", position)

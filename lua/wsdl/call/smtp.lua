@@ -69,8 +69,8 @@ local function read_mailto(url)
     if value:find("[%z\r\n]") then
       return refuse("endpoint", "the mailto: address holds a line break")
     elseif name == "to" or name == "cc" then
-      for address in value:gmatch("[^,]+") do
-        address = header.trim(address)
+      for written in value:gmatch("[^,]+") do
+        local address = header.trim(written)
         if not is_address(address) then
           return refuse("endpoint", ('"%s" is no mail address'):format(address))
         end

@@ -103,8 +103,8 @@ end
 ---@return wsdl.Error?
 function headers.lay_over(request, given)
   local fields, spellings = request.headers, request.header_names
-  for name, value in pairs(given) do
-    name = tostring(name)
+  for key, value in pairs(given) do
+    local name = tostring(key)
     local lower = name:lower()
     fields[lower], spellings[lower] = tostring(value), name == lower and USUAL_SPELLINGS[lower] or name
   end

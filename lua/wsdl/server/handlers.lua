@@ -118,8 +118,8 @@ end
 ---@param context? wsdl.Context
 ---@return wsdl.ServerResponse
 function handlers.add_headers(response, context)
-  for name, value in pairs(context and context.reply.http_headers or {}) do
-    name = tostring(name):lower()
+  for key, value in pairs(context and context.reply.http_headers or {}) do
+    local name = tostring(key):lower()
     if name ~= "content-length" and name ~= "transfer-encoding" then
       response.headers[name] = tostring(value)
     end

@@ -35,8 +35,21 @@ local function command_line(command)
   return table.concat(words, " ")
 end
 
+-- What `scripts/test --quick` doesn't install.
+local PEERS = { "java", "javac", "mono", "mcs", "php", "perl", "wsdl2h", "soapcpp2", "node", "nginx", "chromium" }
+
+-- Keeps the tag #peer true on a machine that does have every peer.
+local function refuse_peers(line)
+  for _, name in ipairs(os.getenv("WSDL_WITHOUT_PEERS") and PEERS or {}) do
+    if line:find("['/]" .. name .. "'") or line:find(process.python .. "' '[^']*spec/peers/") then
+      error("this spec needs the tag #peer, since it runs " .. line, 0)
+    end
+  end
+end
+
 -- A script that replaces its shell with the command, which so keeps the shell's process id.
 local function script(line, options, folder)
+  refuse_peers(line)
   local steps = { "export PYTHONDONTWRITEBYTECODE=1" }
   for name, value in pairs(options.env or {}) do
     steps[#steps + 1] = value and ("export %s=%s"):format(name, process.quote(value)) or "unset " .. name

@@ -15,6 +15,7 @@ local TOPICS = {
   "proxies",
   "hooks",
   "retry",
+  "sessions",
 }
 
 local function describe_cases(run)

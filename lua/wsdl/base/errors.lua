@@ -15,7 +15,8 @@ local errors = {}
 ---@field status? integer
 ---@field body? string
 ---@field operation? string the name of the one that failed
----@field hook? "on_request"|"on_response" the one that ended the call
+---@field hook? "on_request"|"on_response"|"bearer" the one that ended the call
+---@field renew_error? string why `renew` failed, so that this error stands
 ---@field delivered? integer the records that a stream had handed over
 ---@field code? string a fault's, with `code_namespace`, `subcodes`, `actor`, `name`, `detail` and `other_detail`
 ---@field code_namespace? string
@@ -33,7 +34,8 @@ local Error = {}
 function Error.__tostring(err)
   local kind = err.kind == "fault" and "SOAP fault" .. (err.code and " " .. err.code or "") or err.kind .. " error"
   kind = err.verified == false and kind .. " (unverified)" or kind
-  return (("%s: %s"):format(kind, err.message):gsub("%c+", " "))
+  local renewal = err.renew_error and (" (renew failed: %s)"):format(err.renew_error) or ""
+  return (("%s: %s%s"):format(kind, err.message, renewal):gsub("%c+", " "))
 end
 
 ---@return string

@@ -212,7 +212,38 @@ groups.http = {
         shown_default = '`"basic"`',
         doc = "The authentication scheme. Negotiate is SPNEGO with Kerberos.",
       },
-      bearer = { types = "string", doc = "A bearer token for the `Authorization` header." },
+      bearer = {
+        types = "string|function",
+        annotation = "string|fun(): string?, string?",
+        page = "sessions.md",
+        doc = "A bearer token for the `Authorization` header, or a function that gives one for each request.",
+      },
+      oauth2 = {
+        types = "table",
+        class = "wsdl.OAuth2Options",
+        needs = { "token_url", "client_id" },
+        page = "sessions.md",
+        doc = "Gets bearer tokens by OAuth 2.0's client credentials grant, and refreshes them.",
+        keys = {
+          token_url = { types = "string", not_secret = true, doc = "The URL of the token endpoint." },
+          client_id = { types = "string", not_secret = true, doc = "The client's identifier." },
+          client_secret = { types = "string", doc = "The client's secret. Leave it out for mutual TLS." },
+          scope = { types = "string", not_secret = true, doc = "The scopes to ask for, with spaces between them." },
+          client_auth = {
+            types = "string",
+            one_of = { "basic", "post" },
+            not_secret = true,
+            shown_default = '`"basic"`',
+            doc = "Whether the identifier and the secret go in a Basic header or in the form.",
+          },
+          parameters = {
+            types = "table",
+            each = "string",
+            annotation = "table<string, string>",
+            doc = "Further fields of the form, such as `audience` or `resource`.",
+          },
+        },
+      },
     },
   },
   tls = {
@@ -506,6 +537,13 @@ groups.calling = {
     impersonal = true,
     page = "hooks.md",
     doc = "Runs once after each call, for metrics.",
+  },
+  renew = {
+    types = "function",
+    annotation = "fun(err: wsdl.Error, info: wsdl.RenewInfo): wsdl.CallOptions?, any",
+    read_by = EACH_CALL,
+    page = "sessions.md",
+    doc = "Logs in again after a fault, 401 or 403. The options that it returns are kept, and the call is sent again.",
   },
   retry = {
     types = "table",

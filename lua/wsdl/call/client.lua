@@ -15,6 +15,8 @@ local clients = {}
 ---@field charset? string of its requests, unless that is UTF-8 by default
 ---@field direct_url? string|false where a call goes if it is one pass through the codec, with no stage, hook or stream
 ---@field context? table for the codec in such a call
+---@field base? wsdl.Client under `renew`, the client that this one was derived from
+---@field given? table under `renew`, the options that it was derived with
 
 ---@param client wsdl.Client
 ---@return wsdl.Client
@@ -27,7 +29,7 @@ local function finish(client)
     require("wsdl.call.retry").check(client)
   end
   local has_steps = client.stages[1] or client.mailer or merged.stream or merged.on_request or merged.on_response
-  if not (has_steps or endpoints[2] or merged.retry or merged.observe) then
+  if not (has_steps or endpoints[2] or merged.retry or merged.observe or merged.renew) then
     client.direct_url = endpoints[1] or merged.transport and ""
   end
   if merged.soap_headers or client.json then
@@ -69,7 +71,7 @@ end
 --- The client for one call that has options of its own. It shares all that those leave as it is.
 ---@param base wsdl.Client
 ---@param given table options that have been checked
----@param session? table in place of the client's
+---@param session? table in place of the client's, which becomes its `parent`
 ---@return wsdl.Client
 function clients.derive(base, given, session)
   local merged = options.merge(base.options, given)
@@ -88,6 +90,12 @@ function clients.derive(base, given, session)
     charset = base.charset,
     direct_url = false,
   }
+  if session then
+    session.parent = base.session
+  end
+  if merged.renew then
+    client.base, client.given = base, options.copy(given)
+  end
   local new_codec, new_sender, new_stages, new_endpoints = false, session, false, false
   for key in pairs(given) do
     local parts = options.READ_BY[key]

@@ -130,11 +130,11 @@ end
 ---@param operation wsdl.Operation
 ---@param arguments table
 ---@param progress wsdl.Progress
+---@param timeout number
 ---@return table?, wsdl.Error?, wsdl.Reply?
-local function persist(client, operation, arguments, progress)
+local function send_with_retries(client, operation, arguments, progress, timeout)
   local endpoints, options = client.endpoints, client.options
-  local timeout, at, round, has_left = options.timeout, 1, 1, false
-  local deadline = progress.started + timeout
+  local at, round, has_left, deadline = 1, 1, false, now() + timeout
   while true do
     progress.url = endpoints[at]
     local result, err, reply = attempt(client, operation, arguments, progress, timeout)
@@ -181,7 +181,12 @@ local function run_in_stages(client, operation, arguments)
     return call.refuse(client, operation.name, select(2, ports.refuse(client.definitions, problem)))
   end
   local progress = new_progress()
-  local result, err, reply = persist(client, operation, arguments, progress)
+  local result, err, reply
+  if client.options.renew then
+    result, err, reply = require("wsdl.call.renew").run(client, operation, arguments, progress, send_with_retries)
+  else
+    result, err, reply = send_with_retries(client, operation, arguments, progress, client.options.timeout)
+  end
   if client.options.observe then
     hooks.observe(client.options.observe, operation.name, progress, err, reply)
   end

@@ -107,11 +107,10 @@ end
 ---@alias wsdl.Send
 ---| fun(request: wsdl.Request, sink?: wsdl.Sink, is_checked?: boolean, amend?: wsdl.Amend, own?: table): table?, table?
 
----Digests a client's options once, and gives the function that sends its requests.
----@param options table merged, with `timeout`, `connect_timeout` and `limits.message`
----@param session table the client's own, for its cookies
+---@param options table
+---@param session table
 ---@return wsdl.Send
-function http.sender(options, session)
+local function call_sender(options, session)
   local route = routes.new(options, session)
   -- With nothing to do around the exchange, a call is spared the asking.
   local send_plainly = not (route.jar or route.scrub) and route.exchange
@@ -132,6 +131,27 @@ function http.sender(options, session)
   end
 end
 
+-- Gives a sender of the given kind, behind one that gets the bearer token if that is not a fixed one.
+---@param new_sender fun(options: table, session: table): wsdl.Send
+---@param options table
+---@param session table
+---@return wsdl.Send
+local function with_token(new_sender, options, session)
+  local auth = options.auth
+  if auth and (auth.oauth2 or type(auth.bearer) == "function") then
+    return require("wsdl.http.bearer").sender(options, session, new_sender)
+  end
+  return new_sender(options, session)
+end
+
+---Digests a client's options once, and gives the function that sends its requests.
+---@param options table merged, with `timeout`, `connect_timeout` and `limits.message`
+---@param session table the client's own, for its cookies and tokens
+---@return wsdl.Send
+function http.sender(options, session)
+  return with_token(call_sender, options, session)
+end
+
 -- The options for a fetch from `address`: all of them if it is the server that the user named.
 ---@param address? wsdl.Url
 ---@param options table
@@ -147,19 +167,19 @@ local function options_for(address, options, named)
   return options
 end
 
----@param location string
+-- A sender that follows no redirect, since each address of a document has options of its own.
 ---@param options table
 ---@param session table
----@param timeout number
----@return wsdl.Response?, wsdl.Error?
-local function get(location, options, session, timeout)
-  local request = { method = "GET", url = location, headers = {}, timeout = timeout }
+---@return wsdl.Send
+local function document_sender(options, session)
   local route = routes.new(options, session)
-  local err = route:complete(request)
-  if err then
-    return nil, err
+  return function(request)
+    local err = route:complete(request)
+    if err then
+      return nil, err
+    end
+    return route:send(request)
   end
-  return route:send(request)
 end
 
 ---Gets a WSDL or a schema, following redirects. Credentials, custom headers and the client certificate go to `origin`
@@ -178,7 +198,8 @@ function http.fetch(location, options, origin, session)
     if timeout <= 0 then
       return failure.timeout(location, false, "timeout")
     end
-    local response, err = get(location, options_for(url.parse(location), options, named), session, timeout)
+    local send = with_token(document_sender, options_for(url.parse(location), options, named), session)
+    local response, err = send({ method = "GET", url = location, headers = {}, timeout = timeout })
     if not response then
       return nil, err
     elseif not is_redirect(response) then

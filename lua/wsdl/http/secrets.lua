@@ -26,15 +26,36 @@ local function is_secret_header(name)
   return false
 end
 
--- The secrets that the options hold, as patterns.
+secrets.is_secret_header = is_secret_header
+
+---Hides one secret wherever it appears in a text.
+---@param text string
+---@param secret string
+---@return string
+function secrets.hide(text, secret)
+  local pieces, position = {}, 1
+  while #secret >= SHORTEST_SOUGHT do
+    local first, last = text:find(secret, position, true)
+    if not first then
+      break
+    end
+    pieces[#pieces + 1], position = text:sub(position, first - 1) .. MASK, last + 1
+  end
+  return position == 1 and text or table.concat(pieces) .. text:sub(position)
+end
+
+-- The secrets that the options hold. `further_secrets` are those of the headers that `renew` has returned.
 ---@param options table
 ---@return string[]
 local function known_secrets(options)
-  local patterns = {}
+  local known = {}
   local function add(secret)
-    if type(secret) == "string" and #secret >= SHORTEST_SOUGHT then
-      patterns[#patterns + 1] = secret:gsub("%p", "%%%0"):gsub("%z", "%%z")
+    if type(secret) == "string" then
+      known[#known + 1] = secret
     end
+  end
+  for _, secret in ipairs(options.further_secrets or {}) do
+    add(secret)
   end
   for _, secret in ipairs(http_secrets(options)) do
     add(secret)
@@ -46,18 +67,18 @@ local function known_secrets(options)
   for name, value in pairs(options.http_headers or {}) do
     add(is_secret_header(name) and value)
   end
-  return patterns
+  return known
 end
 
 ---Gives a function that hides, in any text, the options' secrets and those in URLs.
 ---@param options table
 ---@return fun(text: string): string
 function secrets.scrubber(options)
-  local patterns
+  local known
   return function(text)
-    patterns = patterns or known_secrets(options)
-    for _, pattern in ipairs(patterns) do
-      text = text:gsub(pattern, MASK)
+    known = known or known_secrets(options)
+    for _, secret in ipairs(known) do
+      text = secrets.hide(text, secret)
     end
     return (text:gsub("://[^%s<>\"']+", function(rest)
       return url.mask("http" .. rest):sub(#"http" + 1)

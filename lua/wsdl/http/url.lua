@@ -17,7 +17,7 @@ for kind in
 do
   SECRET_WORDS[#SECRET_WORDS + 1] = kind .. "key"
 end
-local SECRET_PARAMETERS = { key = true, sig = true }
+local SECRET_PARAMETERS = { key = true, sig = true, assertion = true, client_assertion = true }
 
 url.MASK = "***"
 

@@ -124,13 +124,14 @@ end
 --- Has the peer give these replies in turn, the last one for ever. `replies.port` names the port, and `replies.auth`
 --- a scheme to demand, with `replies.challenge_lines` in each 401. With `replies.deaf` it takes the steps in
 --- `replies.early`, and never reads the body. With `replies.refuses_empty` an empty request with no credentials gets
---- 400. Gives `{ url, path, requests, challenged }`.
+--- 400. With `replies.accepts` any other Authorization gets 401. Gives `{ url, path, requests, challenged }`.
 function Context:serve(replies)
   local name, list = self:flag():match("[^/]+$"):gsub("%.", "-"), {}
   for index, reply in ipairs(replies) do
     list[index] = to_hex(reply)
   end
   local script = { replies = list, auth = replies.auth, deaf = replies.deaf, refuses_empty = replies.refuses_empty }
+  script.accepts = replies.accepts
   script.early, script.challenge_lines = to_hex(replies.early), to_hex(replies.challenge_lines)
   files.write(self:file(name .. ".json"), cjson.encode(script))
   return {

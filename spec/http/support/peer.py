@@ -174,6 +174,8 @@ def answer(connection, stream, request, session):
         return
     scheme = script.get("auth")
     challenge = scheme and CHALLENGES[scheme](request, session, "authorization")
+    if "accepts" in script and request["headers"].get("authorization") != script["accepts"]:
+        challenge = "Bearer"
     if challenge:
         record(name + "-challenged", request)
         lines = bytes.fromhex(script.get("challenge_lines", "")).decode()

@@ -1,0 +1,200 @@
+-- What `renew` has returned, and whose it is. A client has one such session for all the calls that speak for it. A call
+-- that brings credentials or a `renew` of its own has another, which only calls with the same ones share.
+local clients = require("wsdl.call.client")
+local content_cache = require("wsdl.base.content_cache")
+local core = require("wsdl.core")
+local http = require("wsdl.http")
+local options = require("wsdl.base.options")
+local renewals = require("wsdl.http.renewal")
+local secrets = require("wsdl.http.secrets")
+
+local NONE = {}
+local HEADER_OPTIONS = { http_headers = true, soap_headers = true }
+
+local sessions = {}
+
+---@class wsdl.RenewedSession
+---@field renewal wsdl.Renewal
+---@field latest wsdl.Verdict the end of the list of what `renew` has said
+---@field kept? table the options that it has returned so far
+---@field client? wsdl.Client the client's own session alone: the client with those options
+---@field others? wsdl.ContentCache the client's own session alone: the sessions of other callers
+
+---@param option string
+---@param name any a key of that option
+---@return any
+local function header_key(option, name)
+  return option == "http_headers" and tostring(name):lower() or name
+end
+
+---The part of a call's own options that says who is calling, or nil if the call speaks for the client. A header counts
+---if its name is a credential's, if it replaces one of the client's, or if it is a node, which may be anything.
+---@param given table
+---@param shared table the client's options
+---@return table?
+local function identity_in(given, shared)
+  local identity = {}
+  for option, value in pairs(given) do
+    if HEADER_OPTIONS[option] then
+      for name, header in pairs(value) do
+        local key = header_key(option, name)
+        if type(key) ~= "string" or secrets.is_secret_header(key:lower()) or (shared[option] or NONE)[key] ~= nil then
+          identity[option .. "." .. tostring(key)] = header
+        end
+      end
+    elseif not options.all_are({ [option] = true }, "impersonal") then
+      identity[option] = value
+    end
+  end
+  return next(identity) and identity or nil
+end
+
+---The session that a call belongs to, and its client's own.
+---@param client wsdl.Client the call's
+---@return wsdl.RenewedSession own, wsdl.RenewedSession shared
+function sessions.of(client)
+  local base = client.base or client
+  local shared = base.session.renewed or { renewal = renewals.new(), latest = {}, others = content_cache.new() }
+  base.session.renewed = shared
+  local identity = client.given and identity_in(client.given, (shared.client or base).options)
+  if not identity then
+    return shared, shared
+  end
+  local own = shared.others:entry(identity)
+  if not own.renewal then
+    own.renewal, own.latest = renewals.new(shared.renewal), {}
+  end
+  return own, shared
+end
+
+---@param node any a table, or what wsdl.xml gave
+---@return table
+local function as_table(node)
+  local text = core.literal_text(node)
+  node = text and require("wsdl.objects.read_xml")(text) or node
+  return type(node) == "table" and node or NONE
+end
+
+---Of the nodes in some SOAP headers, drops each that has the name of one of the last `count`, which are newer.
+---@param headers table
+---@param count integer
+local function drop_replaced_nodes(headers, count)
+  local replaced = {}
+  for at = #headers, 1, -1 do
+    local node = as_table(headers[at])
+    local name = ("{%s}%s"):format(tostring(node.ns or ""), tostring(node.tag))
+    if count > 0 then
+      replaced[name], count = true, count - 1
+    elseif replaced[name] then
+      table.remove(headers, at)
+    end
+  end
+end
+
+---Lays renewed options over others. That is as a call's own are laid, except that a node replaces one of its name.
+---@param earlier table
+---@param renewed table
+---@return table
+local function lay_over(earlier, renewed)
+  local merged = options.merge(earlier, renewed)
+  drop_replaced_nodes(merged.soap_headers or NONE, #(renewed.soap_headers or NONE))
+  return merged
+end
+
+---@param texts string[]
+---@param value any a header, or a part of one
+---@param seen table<table, true>
+local function collect_texts(texts, value, seen)
+  value = type(value) == "userdata" and as_table(value) or value
+  if type(value) == "string" then
+    texts[#texts + 1] = value
+  elseif type(value) == "table" and not seen[value] then
+    seen[value] = true
+    for key, item in pairs(value) do
+      if not (value.tag and (key == "tag" or key == "ns" or key == "attr")) then
+        collect_texts(texts, item, seen)
+      end
+    end
+  end
+end
+
+---@param base wsdl.Client
+---@param kept table
+---@return wsdl.Client
+local function with_kept(base, kept)
+  local client = clients.derive(base, kept)
+  local merged = client.options
+  drop_replaced_nodes(merged.soap_headers or NONE, #(kept.soap_headers or NONE))
+  -- Headers that come from a login are secrets whatever their names, so the sender is made anew to mask them.
+  merged.further_secrets = options.copy(merged.further_secrets or NONE)
+  collect_texts(merged.further_secrets, { kept.soap_headers, kept.http_headers }, {})
+  client.send = http.sender(merged, client.session)
+  return client
+end
+
+---Keeps the options that `renew` has returned. It raises, and keeps nothing, if no client can be made with them.
+---@param client wsdl.Client the call's
+---@param own wsdl.RenewedSession
+---@param renewed table options that have been checked
+function sessions.keep(client, own, renewed)
+  local base = client.base or client
+  local kept = lay_over(own.kept or NONE, renewed)
+  if kept.http_header_names then
+    -- Merging lowers the names, and they are to be merged again.
+    local spelled = {}
+    for name, value in pairs(kept.http_headers) do
+      spelled[kept.http_header_names[name] or name] = value
+    end
+    kept.http_headers, kept.http_header_names = spelled, nil
+  end
+  local renewed_client = with_kept(base, kept)
+  own.kept, own.client = kept, own == base.session.renewed and renewed_client or nil
+end
+
+---Whether a call's own options hide the credentials that the client's `renew` has returned. The call then speaks for
+---someone else, who must not be given the client's rights.
+---@param client wsdl.Client the call's
+---@param renewed table
+---@return boolean
+function sessions.is_overridden(client, renewed)
+  local given = client.given or NONE
+  for option, value in pairs(given.renew and NONE or renewed) do
+    if HEADER_OPTIONS[option] then
+      local names = {}
+      for name in pairs(given[option] or NONE) do
+        names[header_key(option, name)] = type(name) == "string"
+      end
+      for name in pairs(value) do
+        if names[header_key(option, name)] then
+          return true
+        end
+      end
+    elseif given[option] ~= nil and not options.all_are({ [option] = true }, "impersonal") then
+      return true
+    end
+  end
+  return false
+end
+
+---The client for a call's next attempt, with the options that have been kept. Those of the client's `renew` go under
+---the call's own, and those of the call's own `renew` over them.
+---@param client wsdl.Client the call's
+---@param own wsdl.RenewedSession
+---@param shared wsdl.RenewedSession
+---@return wsdl.Client
+function sessions.current(client, own, shared)
+  local given, kept = client.given, own ~= shared and own.kept
+  if not (given and (shared.client or kept)) then
+    return shared.client or client
+  end
+  local current = shared.client or client.base
+  ---@cast current wsdl.Client
+  if kept and not given.renew then
+    current = with_kept(current, kept)
+  end
+  current = clients.derive(current, given, client.session ~= current.session and client.session or nil)
+  drop_replaced_nodes(current.options.soap_headers or NONE, #(given.soap_headers or NONE))
+  return kept and given.renew and with_kept(current, kept) or current
+end
+
+return sessions

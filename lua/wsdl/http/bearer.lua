@@ -106,7 +106,8 @@ function bearer.sender(options, session, new_sender)
     if not token then
       return nil, err
     end
-    local taken_at, response = now(), nil
+    local taken_at = now()
+    local response
     response, err = send_with(token, deadline, request, sink, is_checked, amend, own)
     if not (grant and response and response.status == 401) then
       return response, err

@@ -43,9 +43,25 @@
 --- Default: `false`; `true` for a server.
 ---@field strict? boolean
 
+---@class wsdl.OAuth2Options
+--- Whether the identifier and the secret go in a Basic header or in the form. Default: `"basic"`.
+---@field client_auth? "basic"|"post"
+--- The client's identifier.
+---@field client_id string
+--- The client's secret. Leave it out for mutual TLS.
+---@field client_secret? string
+--- Further fields of the form, such as `audience` or `resource`.
+---@field parameters? table<string, string>
+--- The scopes to ask for, with spaces between them.
+---@field scope? string
+--- The URL of the token endpoint.
+---@field token_url string
+
 ---@class wsdl.AuthOptions
---- A bearer token for the `Authorization` header.
----@field bearer? string
+--- A bearer token for the `Authorization` header, or a function that gives one for each request.
+---@field bearer? string|fun(): string?, string?
+--- Gets bearer tokens by OAuth 2.0's client credentials grant, and refreshes them.
+---@field oauth2? wsdl.OAuth2Options
 --- The password.
 ---@field password? string
 --- The authentication scheme. Negotiate is SPNEGO with Kerberos. Default: `"basic"`.
@@ -174,6 +190,9 @@
 ---@field on_request? fun(request: wsdl.Request, info: wsdl.HookInfo): nil, string?
 --- May change each HTTP response before it is decoded. Returning `nil, reason` ends the call.
 ---@field on_response? fun(response: wsdl.Response, info: wsdl.HookInfo): nil, string?
+--- Logs in again after a fault, 401 or 403. The options that it returns are kept, and the call
+--- is sent again.
+---@field renew? fun(err: wsdl.Error, info: wsdl.RenewInfo): wsdl.CallOptions?, any
 --- Retries a call whose request surely never left, with exponential backoff.
 ---@field retry? wsdl.RetryOptions
 --- WS-Security: a policy, a user name and password, signatures and encryption.

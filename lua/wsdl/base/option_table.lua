@@ -214,7 +214,7 @@ groups.http = {
       },
       bearer = {
         types = "string|function",
-        annotation = "string|fun(): string?, string?",
+        annotation = "string|wsdl.TokenFunction",
         page = "sessions.md",
         doc = "A bearer token for the `Authorization` header, or a function that gives one for each request.",
       },

@@ -4,6 +4,9 @@
 
 ---@alias wsdl.Transport fun(request: wsdl.Request): wsdl.Response?, any
 
+--- Gives a bearer token, or nil and the reason.
+---@alias wsdl.TokenFunction fun(): string?, any
+
 --- A header's key takes a string, or false to leave the header out.
 ---@class wsdl.AddressingOptions
 ---@field version? "1.0"|"2004/08"

@@ -59,7 +59,7 @@
 
 ---@class wsdl.AuthOptions
 --- A bearer token for the `Authorization` header, or a function that gives one for each request.
----@field bearer? string|fun(): string?, string?
+---@field bearer? string|wsdl.TokenFunction
 --- Gets bearer tokens by OAuth 2.0's client credentials grant, and refreshes them.
 ---@field oauth2? wsdl.OAuth2Options
 --- The password.

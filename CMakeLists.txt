@@ -34,7 +34,10 @@ else()
   set(lua_headers ${LUA_INCLUDE_DIRS})
 endif()
 
-add_compile_definitions(_POSIX_C_SOURCE=200809L _DEFAULT_SOURCE)
+# The BSDs declare everything unless a standard is asked for, and then hide getentropy, realpath and dirfd.
+if(NOT CMAKE_SYSTEM_NAME MATCHES "BSD|DragonFly")
+  add_compile_definitions(_POSIX_C_SOURCE=200809L _DEFAULT_SOURCE)
+endif()
 add_compile_options(-Wall -Wextra)
 if(APPLE)
   add_compile_definitions(_DARWIN_C_SOURCE)

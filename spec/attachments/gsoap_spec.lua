@@ -5,7 +5,7 @@ local support = require("spec.attachments.support")
 local AWKWARD = support.AWKWARD
 local FILE = { _value = AWKWARD:rep(5000), contentType = "application/pdf" }
 
-describe("attachments, with a gSOAP server:", function()
+describe("attachments, with a gSOAP server #peer:", function()
   local server
 
   lazy_setup(function()

@@ -14,7 +14,7 @@ local function assert_has(text, part)
   assert.matches(part, text, 1, true)
 end
 
-describe("wsdl call, to PHP,", function()
+describe("wsdl call, to PHP #peer,", function()
   local php, url
 
   lazy_setup(function()
@@ -125,7 +125,7 @@ describe("wsdl call, to PHP,", function()
   end)
 end)
 
-describe("wsdl call", function()
+describe("wsdl call #peer", function()
   local server
 
   -- Says what it was sent, or misbehaves, by the path.

@@ -1,7 +1,7 @@
 local files = require("spec.support.files")
 local process = require("spec.support.process")
 
-describe("the command's rock", function()
+describe("the command's rock #peer", function()
   it("installs for this Lua, and runs from elsewhere #plain", function()
     local version, tree, copy = jit and "5.1" or "5.4", files.tempdir(), files.tempdir()
     process.output({ "cp", "-r", "cli/.", copy })

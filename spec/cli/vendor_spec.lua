@@ -19,7 +19,7 @@ local function utf16(ascii)
   return "\255\254" .. ascii:gsub(".", "%0\0")
 end
 
-describe("wsdl vendor", function()
+describe("wsdl vendor #peer", function()
   local server
 
   lazy_setup(function()

@@ -11,6 +11,16 @@ end
 
 local PAGES = paths_in("docs", "%.md$", files.list(".", "^README%.md$"))
 
+-- The tag for a page or an example whose set-up file starts a peer.
+local function tag_of(path)
+  local set_up = io.open("spec/docs/" .. path:gsub("^docs/", "pages/"):gsub("%.md$", ".lua"))
+  local text = set_up and set_up:read("*a") or ""
+  if set_up then
+    set_up:close()
+  end
+  return (text:find("spec.peers", 1, true) or text:find("spec.docs.pages.smtp", 1, true)) and " #peer" or ""
+end
+
 describe("the code in", function()
   local calculator
 
@@ -32,7 +42,7 @@ describe("the code in", function()
   for _, path in ipairs(PAGES) do
     local parts = page.split(files.read(path))
     if parts.code then
-      it(path .. " runs, and prints what it says", runs(path))
+      it(path .. " runs, and prints what it says" .. tag_of(path), runs(path))
     end
     if parts.nginx_code then
       it(path .. " runs in nginx #luajit", runs(path, "nginx"))
@@ -43,7 +53,7 @@ describe("the code in", function()
   end
 
   for _, path in ipairs(paths_in("examples", "%.lua$", {})) do
-    it(path .. " runs, and prints what it says", runs(path))
+    it(path .. " runs, and prints what it says" .. tag_of(path), runs(path))
   end
 end)
 

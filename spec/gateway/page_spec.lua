@@ -26,7 +26,7 @@ describe("a gateway's page", function()
     assert.same({ 200, 404 }, { get(narrow, "/?sample=Cancel").status, get(narrow, "/?sample=Ship").status })
   end)
 
-  it("finds, fills in and calls one of 300 operations in Chromium, and shows markup as text #once", function()
+  it("finds, fills in and calls one of 300 operations in Chromium, and shows markup as text #once #peer", function()
     local server = process.serve({ process.lua, "spec/gateway/many_operations.lua", "{port}" })
     finally(function()
       server:stop()

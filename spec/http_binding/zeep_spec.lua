@@ -8,7 +8,7 @@ local wsdl = require("wsdl")
 local WSDL = files.root .. "/spec/http_binding/atlas.wsdl"
 local AWKWARD = "Zürich & co/a+b=c?d#e%20 ~*'(zone)\r\n<"
 
-describe("the HTTP bindings, beside zeep:", function()
+describe("the HTTP bindings, beside zeep #peer:", function()
   local recorder, endpoint
 
   lazy_setup(function()

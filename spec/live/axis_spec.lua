@@ -6,7 +6,7 @@ local wsdl = require("wsdl")
 local JARS =
   { "axis", "jaxrpc", "saaj", "commons-discovery", "commons-logging", "wsdl4j", "javax.activation", "javax.mail" }
 
-describe("an Axis 1.4 server #once", function()
+describe("an Axis 1.4 server #once #peer", function()
   local peer, encoded, wrapped
 
   -- The address in its WSDL has the machine's name.

@@ -2,7 +2,7 @@ local files = require("spec.support.files")
 local process = require("spec.support.process")
 local wsdl = require("wsdl")
 
-describe("SOAP encoding, with a gSOAP server:", function()
+describe("SOAP encoding, with a gSOAP server #peer:", function()
   local server, forms
 
   lazy_setup(function()

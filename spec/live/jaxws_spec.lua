@@ -3,7 +3,7 @@ local files = require("spec.support.files")
 local java = require("spec.peers.java")
 local wsdl = require("wsdl")
 
-describe("a JAX-WS server #once", function()
+describe("a JAX-WS server #once #peer", function()
   local peer, zoo
 
   local function client(path, options)

@@ -131,7 +131,7 @@ local FORMS = {
   },
 }
 
-describe("SOAP encoding, echoed by PHP,", function()
+describe("SOAP encoding, echoed by PHP #peer,", function()
   local php
 
   lazy_setup(function()

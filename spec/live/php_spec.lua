@@ -29,7 +29,7 @@ end
 local ORDER_JSON = '{"id":4000000001,"customer":"Zoë & <Sons> 😀","placed":"2024-02-29T10:00:00+01:00","weight":0.1,'
   .. '"note":null,"line":[{"sku":"A-1","quantity":2,"price":"12345678901234567890.10"}]}'
 
-describe("PHP's SoapServer,", function()
+describe("PHP's SoapServer #peer,", function()
   local php
 
   lazy_setup(function()

@@ -1,7 +1,7 @@
 local Peer = require("spec.peers.peer")
 local wsdl = require("wsdl")
 
-describe("a SOAP::Lite server #once", function()
+describe("a SOAP::Lite server #once #peer", function()
   local peer, registry
 
   lazy_setup(function()

@@ -2,7 +2,7 @@ local files = require("spec.support.files")
 local process = require("spec.support.process")
 local wsdl = require("wsdl")
 
-describe("spyne, in document/literal", function()
+describe("spyne, in document/literal #peer", function()
   local spyne, record
 
   lazy_setup(function()

@@ -3,7 +3,7 @@ local files = require("spec.support.files")
 local process = require("spec.support.process")
 local wsdl = require("wsdl")
 
-describe("a WCF server, on Mono #once", function()
+describe("a WCF server, on Mono #once #peer", function()
   local peer, office
 
   lazy_setup(function()

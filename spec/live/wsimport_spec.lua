@@ -2,7 +2,7 @@ local files = require("spec.support.files")
 local java = require("spec.peers.java")
 local process = require("spec.support.process")
 
-describe("a JAX-WS client that wsimport made from our server's ?wsdl #once", function()
+describe("a JAX-WS client that wsimport made from our server's ?wsdl #once #peer", function()
   it("calls it in SOAP 1.1, and in 1.2 with MTOM and WS-Addressing", function()
     local server = process.serve({ process.lua, "spec/server/clients/serve.lua", "{port}" })
     finally(function()

@@ -191,7 +191,7 @@ describe("in either style", function()
   end)
 end)
 
-describe("PHP's SoapServer #once", function()
+describe("PHP's SoapServer #once #peer", function()
   local SERVER = [[<?php
     class Service { function __call($name, $arguments) { return ["kg" => ($arguments[0]->kg ?? -2) + 1]; } }
     $server = new SoapServer("test.wsdl", ["cache_wsdl" => WSDL_CACHE_NONE]);

@@ -15,7 +15,7 @@ print(assert(definitions:client({ transport = server }):Add(2, 3)).Result)
 print(package.searchpath("wsdl.core", package.cpath))
 ]]
 
-describe("the rock #once", function()
+describe("the rock #once #peer", function()
   local checkout, packed
 
   -- A repository of the working tree as it stands, so that what is not yet committed is tested too.

@@ -6,7 +6,7 @@ local policies = require("spec.security.policies")
 local XENC, MORE, cipher_uri = fixture.XENC, fixture.MORE, fixture.cipher_uri
 local TEXT = "pay 10 €, é\r\n<&>"
 
-describe("WSS4J #once", function()
+describe("WSS4J #once #peer", function()
   local wss4j
 
   lazy_setup(function()

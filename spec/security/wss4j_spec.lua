@@ -19,7 +19,7 @@ local function lines(...)
   return table.concat({ ... }, "\n")
 end
 
-describe("WSS4J #once", function()
+describe("WSS4J #once #peer", function()
   local wss4j, definitions, echo
 
   lazy_setup(function()

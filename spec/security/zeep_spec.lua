@@ -21,7 +21,7 @@ local function receive(body, response, verify)
   return fixture.definitions():client(options):Echo({})
 end
 
-describe("#zeep", function()
+describe("#zeep #peer", function()
   local zeep
 
   lazy_setup(function()

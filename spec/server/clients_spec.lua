@@ -1,6 +1,6 @@
 local process = require("spec.support.process")
 
-describe("a server, called by a client that loads its ?wsdl:", function()
+describe("a server, called by a client that loads its ?wsdl #peer:", function()
   local server, encoded
 
   lazy_setup(function()

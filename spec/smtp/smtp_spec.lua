@@ -17,7 +17,7 @@ local function one_way(soap)
   return (two_way(soap):gsub("<output [^>]*/>", ""):gsub("<output>.-</output>", ""))
 end
 
-describe("SOAP over SMTP, with aiosmtpd:", function()
+describe("SOAP over SMTP, with aiosmtpd #peer:", function()
   local relay, smtp, client
 
   lazy_setup(function()

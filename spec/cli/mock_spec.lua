@@ -1,4 +1,5 @@
 local command = require("spec.cli.command")
+local files = require("spec.support.files")
 local process = require("spec.support.process")
 local socket = require("socket")
 local wsdl = require("wsdl")
@@ -34,7 +35,7 @@ describe("wsdl mock", function()
     return answer or partial
   end
 
-  it("serves its WSDL and samples to PHP, and logs each call", function()
+  it("serves its WSDL and samples to PHP, and logs each call #peer", function()
     local script = [[$shop = new SoapClient($argv[1], ["cache_wsdl" => WSDL_CACHE_NONE]);
       echo $shop->Order(["line" => ["sku" => "A", "quantity" => 1, "price" => "1"] ])->status;]]
     assert.equal(order:sample_response().status, process.output({ "php", "-r", script, mock.url .. "/?wsdl" }))
@@ -65,6 +66,45 @@ describe("wsdl mock", function()
     assert.matches("^HTTP/1.1 400 ", converse("hello\r\n"))
     assert.matches("^HTTP/1.1 400 ", converse("POST / HTTP/1.1\r\nContent-Length: -1\r\n\r\n"))
     assert.matches("^HTTP/1.1 413 ", converse("POST / HTTP/1.1\r\nContent-Length: 99999999999999999999\r\n\r\n"))
+  end)
+
+  it("answers with a file's handlers, such as those of wsdl sample #once", function()
+    local source = command.output({ "sample", SHOP, "Order", "--response" })
+    local handlers = files.tempdir() .. "/handlers.lua"
+    files.write(handlers, (source:gsub("id = [^,]*", "id = 4711")))
+    local own = process.serve(command.line({ "mock", SHOP, "--listen", "{port}", "--handlers", handlers }))
+    finally(function()
+      own:stop()
+    end)
+    assert.equal(4711, wsdl.assert(wsdl.client(own.url .. "/?wsdl"):Order(order:sample_request())).id)
+    for text, expected in pairs({
+      ["return {"] = "handlers.lua:1:",
+      ["error('no database')"] = "no database",
+      ["return 1"] = "must return a table of handlers",
+      ["return { Ordr = print }"] = 'did you mean "Order"',
+    }) do
+      local result = command.run({ "mock", SHOP, "--listen", "0", "--handlers", files.write(handlers, text) })
+      assert.matches(expected, result.stderr, 1, true)
+      assert.equal(2, result.status)
+    end
+  end)
+
+  it("replays a cassette to PHP, and keeps a client that follows a login's address with it #once #peer", function()
+    local words = { "mock", "examples/crm/crm.wsdl", "--cassette", "spec/cassette/version1.cassette" }
+    words[5], words[6], words[7], words[8] = "--ignore", "username", "--listen", "{port}"
+    local replaying = process.serve(command.line(words))
+    finally(function()
+      replaying:stop()
+    end)
+    local script = [[$crm = new SoapClient($argv[1], ["cache_wsdl" => WSDL_CACHE_NONE]);
+      $crm->login(["username" => "bo", "password" => "x"]);
+      echo $crm->login(["username" => "cy", "password" => "y"])->serverUrl, "\n";
+      echo $crm->query(["type" => "Account"])->locator, "\n";
+      try { $crm->query(["type" => "Lead"]); } catch (SoapFault $fault) { echo $fault->getMessage(); }]]
+    local address, locator, fault =
+      process.output({ "php", "-r", script, replaying.url .. "/?wsdl" }):match("(.*)\n(.*)\n(.*)")
+    assert.same({ replaying.url .. "/crm/eu1", "3" }, { address, locator })
+    assert.matches('type is "Lead", but was recorded as "Account"', fault, 1, true)
   end)
 
   it("ends with 9 if the port is taken", function()

@@ -52,6 +52,7 @@ describe("docs/reference.md #once", function()
   it("has every public function and field, and no other", function()
     local objects =
       { definitions = definitions, operation = add, server = definitions:mock(), gateway = definitions:gateway() }
+    objects.cassette = definitions:cassette("spec/cassette/version1.cassette")
     local names = { ["client:Name"] = true, ["operation.documentation"] = true }
     for key in pairs(wsdl) do
       names["wsdl." .. key] = true
@@ -83,6 +84,7 @@ describe("docs/reference.md #once", function()
     wsdl.read_xml("<a/>", {})
     wsdl.fault({})
     definitions:openapi({})
+    definitions:cassette("spec/cassette/version1.cassette", {})
     definitions:gateway({ transport = server }):handle(request, {})
     add:sample_request({})
     add:encode_request({ A = 1, B = 2 }, { addressing = {}, security = {} })

@@ -82,7 +82,7 @@ function Definitions:describe()
 end
 
 --- The WSDL and all that it imports, each with its links to the others rewritten.
----@param link fun(index: integer): string where the document at this place in the list is to be found
+---@param link? fun(index: integer): string where the document at this place in the list is to be found
 ---@return wsdl.LoadedDocument[]
 function Definitions:documents(link)
   check_self(self, "documents")
@@ -105,6 +105,15 @@ end
 function Definitions:mock(handlers, given)
   check_self(self, "mock")
   return require("wsdl.server.mock").new(self, handlers, given)
+end
+
+--- A `transport` that records calls to a file, or replays them from it.
+---@param path string
+---@param given? wsdl.CassetteOptions
+---@return wsdl.Cassette?, wsdl.Error?
+function Definitions:cassette(path, given)
+  check_self(self, "cassette")
+  return require("wsdl.cassette").new(self, path, given)
 end
 
 --- A server that takes JSON, makes the SOAP call, and answers with JSON.

@@ -3,14 +3,31 @@ local core = require("wsdl.core")
 local errors = require("wsdl.base.errors")
 local options = require("wsdl.base.options")
 
-local RULES = { required = "boolean", types = { types = "table", each = "string" }, soap_headers = "boolean" }
-
 ---@class wsdl.SampleOptions
 ---@field required? boolean only what the schema requires, and what leads to `types`
 ---@field types? string[] derived types to use wherever they fit, each as "{namespace}local" or a unique local name
 ---@field soap_headers? boolean also give a sample of each declared header, in a third result
 
 local sample = {}
+
+sample.RULES = {
+  required = {
+    types = "boolean",
+    shown_default = "`false`",
+    doc = "Fills in only what the schema requires.",
+    page = "describe.md#samples",
+  },
+  types = {
+    types = "table",
+    each = "string",
+    doc = 'Derived types to use wherever they fit, each as `"{namespace}local"` or a unique local name.',
+  },
+  soap_headers = {
+    types = "boolean",
+    shown_default = "`false`",
+    doc = "Also gives a sample of each declared SOAP header, as `soap_headers` in a third result.",
+  },
+}
 
 --- The bytes of an attachment that may be sent as the first of its media types.
 ---@param content_types? string[]
@@ -25,7 +42,7 @@ end
 ---@param given? wsdl.SampleOptions
 ---@return table?, wsdl.Error?, { soap_headers: table }?
 function sample.message(operation, direction, given)
-  options.check(given, RULES)
+  options.check(given, sample.RULES)
   given = given or {}
   if given.types and next(given.types) ~= nil and not given.types[1] then
     errors.misuse('option types must be a list of names, as in types = { "Customer" }')

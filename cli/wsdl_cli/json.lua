@@ -206,6 +206,13 @@ local function tree_of(value)
   return tree
 end
 
+--- Plain data, in which an empty table is a list.
+---@param value table
+---@return string
+function json.of_value(value)
+  return json.harmless(json.encode(tree_of(value)))
+end
+
 ---@param description table
 ---@return string
 function json.of_description(description)

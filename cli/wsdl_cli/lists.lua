@@ -13,4 +13,19 @@ function lists.only(list, keep)
   return kept
 end
 
+--- The items that another list lacks, in their order.
+---@generic T
+---@param list T[]
+---@param others T[]
+---@return T[]
+function lists.without(list, others)
+  local is_other = {}
+  for _, item in ipairs(others) do
+    is_other[item] = true
+  end
+  return lists.only(list, function(item)
+    return not is_other[item]
+  end)
+end
+
 return lists

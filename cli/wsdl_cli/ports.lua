@@ -61,6 +61,16 @@ local function fits(port, selection)
     and (selection.binding or port.binding.name) == port.binding.name
 end
 
+--- The ports that a selection allows.
+---@param description table
+---@param selection table
+---@return wsdl_cli.Port[]
+function ports.allowed(description, selection)
+  return lists.only(ports.all(description), function(port)
+    return fits(port, selection)
+  end)
+end
+
 --- The port that a client with these options would use.
 ---@param definitions wsdl.Definitions
 ---@param description table
@@ -128,9 +138,7 @@ end
 function ports.choose(definitions, description, args, words)
   local selection = settings.selection(args)
   local usual = exit.on_error(exit.LOAD, ports.selected(definitions, description, selection))
-  local allowed = lists.only(ports.all(description), function(port)
-    return fits(port, selection)
-  end)
+  local allowed = ports.allowed(description, selection)
   local lacks = lacking(ports.bindings(allowed), words)
   local others = lists.only(allowed, function(port)
     return not lacks[port.binding]

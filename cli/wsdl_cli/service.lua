@@ -15,9 +15,10 @@ local MOST_BINDINGS_ASKED = 50
 local service = {}
 
 ---@param args table
+---@param location? string in place of the command's first argument
 ---@return wsdl.Definitions
-function service.load(args)
-  return exit.on_error(exit.LOAD, wsdl.load(args.wsdl, settings.loading(args)))
+function service.load(args, location)
+  return exit.on_error(exit.LOAD, wsdl.load(location or args.wsdl, settings.loading(args)))
 end
 
 ---@param definitions wsdl.Definitions

@@ -13,11 +13,8 @@ local PAGES = paths_in("docs", "%.md$", files.list(".", "^README%.md$"))
 
 -- The tag for a page or an example whose set-up file starts a peer.
 local function tag_of(path)
-  local set_up = io.open("spec/docs/" .. path:gsub("^docs/", "pages/"):gsub("%.md$", ".lua"))
-  local text = set_up and set_up:read("*a") or ""
-  if set_up then
-    set_up:close()
-  end
+  local set_up = "spec/docs/" .. path:gsub("^docs/", "pages/"):gsub("%.md$", ".lua")
+  local text = files.exists(set_up) and files.read(set_up) or ""
   return (text:find("spec.peers", 1, true) or text:find("spec.docs.pages.smtp", 1, true)) and " #peer" or ""
 end
 

@@ -26,18 +26,17 @@ local changes = {}
 ---@field versions string[] a line for each namespace that changed only its version
 ---@field seen_versions table<string, true>
 local Changes = {}
-Changes.__index = Changes
 
 ---@return wsdl_cli.Changes
 function changes.new()
-  return setmetatable({ list = {}, by_key = {}, versions = {}, seen_versions = {} }, Changes)
+  return setmetatable({ list = {}, by_key = {}, versions = {}, seen_versions = {} }, { __index = Changes })
 end
 
 --- A namespace or an action without its version, such as "/v17", "_2024_1" or "/2010/04/01".
 ---@param uri? string
 ---@return string
 function changes.unversioned(uri)
-  return ((uri or ""):gsub("[/:._-]*[vV]?%d[%d._/-]*", "/"):gsub("/+", "/"):gsub("/$", ""))
+  return ((uri or ""):gsub("[_/:.-]*[vV]?%d[_%d./-]*", "/"):gsub("/+", "/"):gsub("/$", ""))
 end
 
 ---@param path string

@@ -20,7 +20,6 @@ local OPEN_CONTENT = {
 ---@field places table<string, wsdl_cli.Place> by pair of types and direction
 ---@field queue fun()[]
 local Comparison = {}
-Comparison.__index = Comparison
 
 --- The type whose form a value has in Lua: a complex type with only text is that text.
 ---@param types table<string, table>
@@ -325,5 +324,5 @@ end
 ---@param found wsdl_cli.Changes
 ---@return wsdl_cli.TypeComparison
 return function(old, new, found)
-  return setmetatable({ old = old, new = new, changes = found, places = {}, queue = {} }, Comparison)
+  return setmetatable({ old = old, new = new, changes = found, places = {}, queue = {} }, { __index = Comparison })
 end

@@ -15,7 +15,7 @@ local PAGES = paths_in("docs", "%.md$", files.list(".", "^README%.md$"))
 local function tag_of(path)
   local set_up = "spec/docs/" .. path:gsub("^docs/", "pages/"):gsub("%.md$", ".lua")
   local text = files.exists(set_up) and files.read(set_up) or ""
-  return (text:find("spec.peers", 1, true) or text:find("spec.docs.pages.smtp", 1, true)) and " #peer" or ""
+  return (text:find("spec.peers", 1, true) or text:find("pages.other-bindings", 1, true)) and " #peer" or ""
 end
 
 describe("the code in", function()

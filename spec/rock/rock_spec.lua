@@ -46,6 +46,12 @@ describe("the rock #once #peer", function()
     local output = process.output({ lua.interpreter, "program.lua" }, { cwd = elsewhere, env = env })
     assert.equal("5\n" .. libraries .. "/wsdl/core.so\n", output)
     assert.same(files.list("lua/wsdl"), files.list(modules .. "/wsdl"))
+    local script = ('eval "$(luarocks --lua-version %s --tree %s path)" && %s program.lua'):format(
+      lua.version,
+      tree,
+      lua.interpreter
+    )
+    assert.equal(output, process.output(script, { cwd = elsewhere, env = { LUA_PATH = false, LUA_CPATH = false } }))
     return libraries .. "/wsdl/core.so"
   end
 

@@ -1,1 +1,1 @@
-return require("spec.docs.pages.smtp")
+return require("spec.docs.pages.other-bindings")

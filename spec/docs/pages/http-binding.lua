@@ -1,1 +1,0 @@
-return require("spec.docs.pages.attachments")

@@ -1,5 +1,6 @@
 -- Writes WS-SecurityPolicy for the specs, in short: `A(B C)` is the assertion A with a nested policy of B and C,
--- `A(B)[Never]` a token with its inclusion, and `{A | B C}` a choice. XML may stand among them.
+-- `A(B)[Never]` a token with its inclusion, and `{A | B C}` a choice. XML may stand among them, and text
+-- between backquotes.
 local build = require("spec.support.build")
 local fixture = require("spec.security.fixture")
 local wsdl = require("wsdl")
@@ -15,8 +16,11 @@ local function expand(short, namespace)
   local pieces, at = {}, 1
   while short:find("%S", at) do
     at = short:find("%S", at)
-    local text = short:match("^%b<>", at) or short:match("^%b{}", at) or short:match("^|", at)
-    local xml = text == "|" and "</wsp:All><wsp:All>" or text
+    local text = short:match("^%b<>", at)
+      or short:match("^%b{}", at)
+      or short:match("^|", at)
+      or short:match("^`.-`", at)
+    local xml = text == "|" and "</wsp:All><wsp:All>" or text and text:gsub("^`(.*)`$", "%1")
     if not text then
       local name = assert(short:match("^%w+%??", at), short:sub(at))
       local nested = short:match("^%b()", at + #name) or ""
@@ -126,14 +130,42 @@ function policies.client(more)
   return security
 end
 
---- The same for a server.
-function policies.server()
+--- The same for a server under a policy. A `password` that the policy had no use for would be a demand of its own.
+function policies.server(definitions)
+  local demands = definitions and table.concat(definitions:describe().services[1].ports[1].security.demands)
   return {
     policy = true,
-    password = fixture.password,
+    password = (not demands or demands:find("security.password")) and fixture.password or nil,
     sign = fixture.sign("service"),
     verify = { cert_file = { fixture.path("client.crt"), fixture.path("curve.crt") } },
   }
+end
+
+--- A server of `Echo` that follows a policy, with `more` laid over its credentials, and its handler's contexts.
+function policies.serve(policy, more)
+  local definitions = policies.definitions(policy)
+  local security = policies.server(definitions)
+  for key, value in pairs(more or {}) do
+    security[key] = value
+  end
+  return fixture.server(security, definitions)
+end
+
+--- Calls `Echo` under a policy, or under definitions, through a transport that gives `reply`. Gives the requests that
+--- were sent, and what the call gave.
+function policies.call(policy, security, options, reply)
+  local send, requests = build.transport(reply or fixture.reply("ok"))
+  options = options or {}
+  options.transport, options.security = send, security
+  local definitions = type(policy) == "table" and policy.client and policy or policies.definitions(policy)
+  return requests, definitions:client(options):Echo({ text = "pay 10" })
+end
+
+--- Asserts that such a call gives a `security` error with these words, and sends nothing.
+function policies.assert_not_sent(words, ...)
+  local requests, result, err = policies.call(...)
+  assert(#requests == 0, "the request was sent")
+  assert(fixture.assert_error("security", words, result, err).sent == false)
 end
 
 return policies

@@ -9,19 +9,7 @@ local asymmetric, transport, BODY = policies.asymmetric, policies.transport, pol
 local PASSWORD = transport("") .. "SupportingTokens(UsernameToken)"
 local SYMMETRIC = "SymmetricBinding(ProtectionToken(X509Token) AlgorithmSuite(Basic256))"
 
--- Gives the requests that were sent, and what the call gave.
-local function call(policy, security, options, reply)
-  local send, requests = build.transport(reply or fixture.reply("ok"))
-  options = options or {}
-  options.transport, options.security = send, security
-  local definitions = type(policy) == "table" and policy.client and policy or policies.definitions(policy)
-  return requests, definitions:client(options):Echo({ text = "pay 10" })
-end
-
-local function is_not_sent(words, ...)
-  local requests, result, err = call(...)
-  assert.same({ 0, false }, { #requests, fixture.assert_error("security", words, result, err).sent })
-end
+local call, is_not_sent = policies.call, policies.assert_not_sent
 
 describe("a policy", function()
   it("changes nothing without policy = true", function()
@@ -36,7 +24,8 @@ describe("a policy", function()
       { #xml.find(body, "Security"), xml.find(body, "Security")[1].name:match("%a+$") }
     )
     assert.is_nil(call(asymmetric() .. policies.signed("Body"), policies.client())[1].body:find("Username"))
-    assert.is_nil(call(fixture.definitions(), policies.client())[1].body:find("Security"))
+    local only_password = policies.client({ sign = false, verify = false })
+    assert.is_nil(call(fixture.definitions(), only_password)[1].body:find("Security"))
   end)
 
   for key, case in pairs({
@@ -105,6 +94,98 @@ describe("a policy", function()
     assert.matches("^multipart/related", call(PASSWORD .. policies.MTOM, policies.client())[1].headers["content-type"])
   end)
 
+  it("that demands only MTOM is mentioned in the description, unless that is optional", function()
+    local function described(policy)
+      return policies.definitions(policy):describe().services[1].ports[1].security
+    end
+    local demands = { "calls use MTOM", "give mtom = true, or security.policy = true" }
+    assert.same({ supported = true, demands = demands }, described(policies.MTOM))
+    assert.is_nil(described((policies.MTOM:gsub("/>", ' wsp:Optional="true"/>'))))
+  end)
+
+  it("with an HttpToken, which WCF publishes behind a proxy that ends TLS, needs HTTPS all the same", function()
+    local policy = PASSWORD:gsub("HttpsToken", "HttpToken")
+    assert.matches("UsernameToken", call(policy, policies.client(), { endpoint = "https://bank.example/" })[1].body)
+    is_not_sent("HTTPS", policy, policies.client(), { endpoint = "http://bank.example/" })
+  end)
+
+  it("leaves parts to TLS only where there is TLS", function()
+    local policy = "TransportBinding(AlgorithmSuite(Basic256)) " .. BODY
+    is_not_sent("HTTPS", policy, policies.client(), { endpoint = "http://bank.example/" })
+  end)
+
+  it("passes over what only describes the service, and what security.ignore names", function()
+    local note = '<DomainInternet xmlns="http://schemas.microsoft.com/ws/2009/12/identityserver/"/>'
+    assert.same({}, policies.definitions(note .. PASSWORD).warnings)
+    assert.equal(1, #call(note .. PASSWORD, policies.client()))
+    local definitions = policies.definitions((PASSWORD:gsub("UsernameToken", '%0(<v:Ticket xmlns:v="urn:v"/>)')))
+    is_not_sent('put "{urn:v}Ticket" in security.ignore', definitions, policies.client())
+    assert.matches("UsernameToken", call(definitions, policies.client({ ignore = { "{urn:v}Ticket" } }))[1].body)
+    is_not_sent("Ticket", definitions, policies.client({ ignore = { "{urn:other}Ticket" } }))
+    assert.error_matches(function()
+      call(definitions, policies.client({ ignore = { "Ticket" } }))
+    end, "ignore must be a list such as")
+  end)
+
+  describe("with an XPath", function()
+    local function elements(kind, path)
+      local prefixes = ('xmlns:s="%s" xmlns:o="%s" xmlns:u="%s"'):format(xml.namespaces.soap, fixture.WSSE, fixture.WSU)
+      return ("<sp:%sElements %s><sp:XPath>`%s`</sp:XPath></sp:%sElements>"):format(kind, prefixes, path, kind)
+    end
+    local function step(namespace, name)
+      return ("/*[namespace-uri()='%s' and local-name()='%s']"):format(namespace, name)
+    end
+    local header = step(xml.namespaces.soap12, "Envelope") .. step(xml.namespaces.soap12, "Header")
+    local function request(policy)
+      local session = wsdl.xml('<Session xmlns="urn:test">7</Session>')
+      return call(asymmetric() .. policy, policies.client(), { soap_headers = { session } })[1].body
+    end
+
+    for path, signed in pairs({
+      [header .. step(fixture.WSSE, "Security") .. step(fixture.WSU, "Timestamp")] = "Timestamp",
+      ["/s:Envelope/s:Header/o:Security/u:Timestamp"] = "Timestamp",
+      ["//u:Timestamp"] = "Timestamp",
+      ["/s:Envelope/s:Body"] = "Body Timestamp",
+      ["//s:Header/t:Session"] = "Session Timestamp",
+      [header .. '/*[local-name(.) = "Session" and namespace-uri(.) = "urn:test"]'] = "Session Timestamp",
+    }) do
+      it("signs the part that it names: " .. path, function()
+        local body, found = request(elements("Signed", path)), {}
+        for id in body:gmatch('<ds:Reference URI="#(.-)"') do
+          found[#found + 1] = body:sub(1, (body:find('Id="' .. id, 1, true))):match(".*<[%w]-:?(%u%a+) ")
+        end
+        table.sort(found)
+        assert.equal(signed, table.concat(found, " "))
+      end)
+    end
+
+    it("encrypts the Body's content, and demands a header", function()
+      assert.is_nil(request(elements("ContentEncrypted", "/s:Envelope/s:Body")):find("pay 10"))
+      local server = policies.serve(transport("") .. elements("Required", "/s:Envelope/s:Header/t:Session"))
+      assert.matches("no header {urn:test}Session", server:handle({ body = fixture.reply("a") }).error)
+    end)
+
+    it("is refused if it names anything else", function()
+      for _, path in ipairs({
+        "/s:Envelope/s:Body/t:Root",
+        "//t:Session",
+        "/s:Body",
+        "/s:Envelope/s:Header/x:Undeclared",
+        "/s:Envelope/s:Header/t:Session[2]",
+        "/s:Envelope/s:Header/o:Security",
+        "/s:Envelope/s:Body | //t:text",
+        header .. "/*[local-name()='a' or namespace-uri()='b']",
+      }) do
+        is_not_sent(
+          "SignedElements with the XPath " .. path,
+          asymmetric() .. elements("Signed", path),
+          policies.client()
+        )
+      end
+      is_not_sent("EncryptedElements", asymmetric() .. elements("Encrypted", "/s:Envelope/s:Body"), policies.client())
+    end)
+  end)
+
   it("is put into words", function()
     assert.same(
       {
@@ -140,7 +221,7 @@ describe("a message is held to its policy:", function()
 
   it("one that follows it passes, in both roles", function()
     assert.equal("paid", select(2, call(POLICY, policies.client(), nil, by_hand("service", "client", {}))).text)
-    local server = fixture.server(policies.server(), policies.definitions(POLICY))
+    local server = policies.serve(POLICY)
     assert.equal(200, server:handle({ body = by_hand("client", "service", {}) }).status)
   end)
 
@@ -160,7 +241,7 @@ describe("a message is held to its policy:", function()
         words,
         select(2, call(POLICY, policies.client(), nil, by_hand("service", "client", changes)))
       )
-      local server, contexts = fixture.server(policies.server(), policies.definitions(POLICY))
+      local server, contexts = policies.serve(POLICY)
       assert.matches(words, server:handle({ body = by_hand("client", "service", changes) }).error, 1, true)
       assert.same({}, contexts)
     end)
@@ -168,8 +249,10 @@ describe("a message is held to its policy:", function()
 
   it("a reply confirms this request's signature, and no other's", function()
     local definitions = policies.definitions(asymmetric() .. BODY .. "Wss11(RequireSignatureConfirmation)")
-    local client =
-      definitions:client({ security = policies.client(), transport = (fixture.server(policies.server(), definitions)) })
+    local client = definitions:client({
+      security = policies.client(),
+      transport = (fixture.server(policies.server(definitions), definitions)),
+    })
     local _, _, first = assert(client:Echo({}))
     fixture.assert_error(
       "security",

@@ -248,7 +248,7 @@ describe("WSS4J #once #peer", function()
           Echo = function(arguments)
             return arguments
           end,
-        }, { security = policies.server() }))
+        }, { security = policies.server(described) }))
         local security = policies.client({ endorse = case.endorse and fixture.sign(case.endorse) })
         local client = described:client({ security = security })
 

@@ -77,7 +77,7 @@ function Definitions:describe()
   if not description then
     return nil, err
   end
-  require("wsdl.security.policy.words").add_to(self, description)
+  require("wsdl.security.policy.describe").add_to(self, description)
   return description
 end
 

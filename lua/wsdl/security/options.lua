@@ -66,6 +66,7 @@ local LONGEST = 3e9
 ---@field nonce? boolean
 ---@field token? userdata from wsdl.xml, for the Security header
 ---@field endorse? wsdl.KeyOptions for a policy's supporting X.509 token; by default `sign`'s key
+---@field ignore? string[] the assertions of the policy to pass over, each as "{namespace}Name"
 
 ---@class wsdl.ServerSecurityOptions: wsdl.CommonSecurityOptions
 ---@field password? fun(username: string): string?, any gives the user's secret, or nil; it may yield
@@ -149,6 +150,7 @@ security_options.CLIENT_RULES = extended(COMMON, {
   nonce = "boolean",
   token = "userdata",
   endorse = { types = "table", keys = KEY },
+  ignore = { types = "table", each = "string" },
 })
 
 --- The rules of wsdl.ServerSecurityOptions.
@@ -185,6 +187,9 @@ local function check_nested(given)
       expect(type(key) == "number", '%s.parts must be a list, such as { "body", "timestamp" }', option)
     end
   end
+  for key, name in pairs(given.ignore or {}) do
+    expect(type(key) == "number" and name:find("^{.*}[^{}]+$"), 'ignore must be a list such as { "{urn:vendor}Name" }')
+  end
   local verify = given.verify or {}
   expect(verify.subject or not has(verify, "ca"), 'verify.ca_file needs security.verify.subject ("*" for anyone)')
   expect(has(verify, "ca") or not verify.subject, "verify.subject needs security.verify.ca_file")
@@ -197,7 +202,9 @@ local function check_complete(given, is_server)
   for key, needed in pairs(is_server and {} or { password = "username", nonce = "username", digest = "password" }) do
     expect(given[needed] or not given[key], "%s needs security.%s", key, needed)
   end
-  expect(not given.endorse, "endorse needs security.policy")
+  for _, key in ipairs({ "endorse", "ignore" }) do
+    expect(not given[key], "%s needs security.policy", key)
+  end
   expect(not given.sign or has(given.sign, "key"), "sign.key_file is missing")
   expect(not given.verify or has(given.verify, "cert") or has(given.verify, "ca"), "verify.cert_file is missing")
   expect(not given.encrypt or has(given.encrypt, "cert") or is_server and given.verify, "encrypt.cert_file is missing")

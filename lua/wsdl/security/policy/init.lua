@@ -1,60 +1,120 @@
--- The option security.policy: chooses among a policy's alternatives, by what we can do and the credentials at hand.
-local agreements = require("wsdl.security.policy.agreements")
+-- The option security.policy: chooses among the alternatives of a WSDL's policy, by what we can do and the credentials
+-- at hand.
+--
+--   normalize      a policy expression as a list of alternatives
+--   assertions     the properties of one alternative, with xpath
+--   plan           the protection of each message under those properties
+--   alternatives   all of that for an operation at a port
+--   demands        adds what the caller's options demand beyond the policy
+--   credentials    the options that an alternative needs
+--   describe       says all this in words
+local alternatives = require("wsdl.security.policy.alternatives")
+local copy = require("wsdl.base.options").copy
 local core = require("wsdl.core")
 local credentials = require("wsdl.security.policy.credentials")
+local demands = require("wsdl.security.policy.demands")
+local fingerprint = require("wsdl.security.fingerprint")
 local messages = require("wsdl.message")
 local refusals = require("wsdl.security.refusals")
-local url = require("wsdl.http.url")
+
+--- With any of these the caller expects protected messages, which a WSDL with no policy would not give.
+local KEYS = { "sign", "endorse", "verify", "encrypt", "decrypt", "sts" }
 
 local policy = {}
 
+---@class wsdl.Pipeline
+---@field alternatives? wsdl.PolicyAlternative[] in place of the WSDL's, for an exchange of WS-Trust
+
 --- The alternatives that can be met; and if there are none, why the nearest can't. One that only misses a credential
 --- is nearer than one that we lack a feature for.
----@param alternatives wsdl.Agreement[]
----@param missing_from fun(agreement: wsdl.Agreement): string[]
----@return wsdl.Agreement[] usable, string? problem
-local function usable_of(alternatives, missing_from)
-  local usable, nearest = {}, nil
-  for _, agreement in ipairs(alternatives) do
-    local missing = not agreement.lacks and missing_from(agreement)
-    if missing and not missing[1] then
-      usable[#usable + 1] = agreement
-    elseif missing and (not nearest or #missing < #nearest) then
-      nearest = missing
+---@param planned wsdl.PolicyAlternative[]
+---@param given table the option `security`
+---@param writes_request boolean
+---@param missing_from fun(alternative: wsdl.PolicyAlternative): string[]
+---@param only_first? boolean
+---@return wsdl.PolicyAlternative[] usable, string? problem
+local function select_usable(planned, given, writes_request, missing_from, only_first)
+  local usable, nearest, lacking = {}, nil, nil
+  for _, each in ipairs(planned) do
+    if only_first and usable[1] then
+      break
+    elseif each.unsupported then
+      lacking = lacking or each.unsupported
+    elseif each.client_only and not writes_request then
+      lacking = lacking or { each.client_only[1] .. ", which this library has only for clients" }
+    else
+      local alternative, problems = demands.add(each, given, writes_request)
+      for _, problem in ipairs(missing_from(alternative)) do
+        problems[#problems + 1] = problem
+      end
+      if not problems[1] then
+        usable[#usable + 1] = alternative
+      elseif not nearest or #problems < #nearest then
+        nearest = problems
+      end
     end
   end
-  return usable,
-    not usable[1] and "the policy demands " .. table.concat(nearest or alternatives[1].lacks, "; and ") or nil
+  return usable, not usable[1] and "the policy demands " .. table.concat(nearest or lacking, "; and ") or nil
 end
 
---- Traffic to this machine leaves it only through a proxy of the user's own, which may add the TLS.
----@param address? string
----@return boolean
-local function is_exposed(address)
-  local parsed = address and url.parse(address)
-  local host = parsed and parsed.scheme == "http" and parsed.host
-  return host and not (host == "localhost" or host == "[::1]" or host:find("^127%.%d+%.%d+%.%d+$")) or false
-end
-
---- Adds what a client's connection is missing. A `transport` has its own certificates and logins.
----@param missing string[]
----@param agreement wsdl.Agreement
----@param client wsdl.Client
-local function check_connection(missing, agreement, client)
-  local given, has_login = client.options, false
-  for _, address in ipairs(client.endpoints) do
-    if agreement.https and is_exposed(address) then
-      missing[#missing + 1] = ("HTTPS, and the endpoint is %s"):format(url.mask(address))
+---@param pipeline wsdl.Pipeline
+---@param port { binding: wsdl.Binding }
+---@param given wsdl.SecurityOptions
+local function expect_policy(pipeline, port, given)
+  for _, key in ipairs(KEYS) do
+    if given[key] and not alternatives.has_security(pipeline.definitions, port) then
+      refusals.unusable(
+        "security.policy is set, but the port has no WS-SecurityPolicy, so security.%s would not be used;"
+          .. " without security.policy the other keys apply as they are",
+        key
+      )
     end
-    has_login = has_login or (url.parse(address) or {}).user ~= nil
   end
-  local tls = given.tls or {}
-  if agreement.client_certificate and not (given.transport or tls.cert_file or tls.cert) then
-    missing[#missing + 1] = "a client certificate for TLS, and tls.cert_file is missing"
+end
+
+--- The alternatives under which a client, or operation:encode_* and decode_*, can write or read a message.
+---@param message wsdl.Message
+---@param is_written boolean
+---@param given wsdl.SecurityOptions
+---@return wsdl.PolicyAlternative[]
+local function usable_for(message, is_written, given)
+  local pipeline, operation, is_request = message.pipeline, message.operation, message.direction == messages.REQUEST
+  ---@cast operation -?
+  local port = pipeline.port or { binding = pipeline.binding }
+  local planned = pipeline.alternatives or alternatives.of(pipeline.definitions, port, operation._id, given.ignore)
+  local usable, problem = select_usable(planned, given, is_request == is_written, function(alternative)
+    local protection = is_request and alternative.request or alternative.responses[1]
+    local needs = (is_written and credentials.to_write or credentials.to_read)({}, protection)
+    if pipeline.role ~= "client" then
+      return credentials.missing(needs, given)
+    elseif operation._info.response then
+      credentials.to_read(needs, alternative.responses[1])
+    end
+    local missing = credentials.missing(needs, given)
+    ---@cast pipeline wsdl.Client
+    credentials.check_connection(missing, alternative, pipeline)
+    if alternative.request.context and alternative.request.context.bootstrap and not missing[1] then
+      credentials.check_connection(missing, alternative.request.context.bootstrap, pipeline)
+    end
+    return missing
+  end, is_written)
+  if problem then
+    refusals.unusable("%s", problem)
+  elseif not (usable[1].is_security or pipeline.alternatives) then
+    expect_policy(pipeline, port, given)
   end
-  has_login = has_login or given.auth or given.transport or (given.http_headers or {}).authorization
-  if agreement.http_scheme and not has_login then
-    missing[#missing + 1] = ("HTTP authentication (%s), and auth is missing"):format(agreement.http_scheme)
+  return usable
+end
+
+--- A request whose reply could not be read is better not sent.
+---@param reply wsdl.Protection
+---@param keyring wsdl.Keyring
+local function check_keys_for(reply, keyring)
+  if reply.signatures[1] and reply.signatures[1].key == "sign" then
+    keyring:trust()
+  end
+  if reply.encryption and not (reply.encryption.key or reply.may_be_unsecured or keyring:decrypter()) then
+    refusals.unusable("the policy demands that the reply is decrypted, and security.decrypt has no RSA key")
   end
 end
 
@@ -62,69 +122,25 @@ end
 ---@param keyring wsdl.Keyring
 ---@return fun(message: wsdl.Message, is_written: boolean): wsdl.Protection|wsdl.Protection[]
 function policy.for_client(keyring)
-  local given = keyring.given
-
-  ---@param message wsdl.Message
-  ---@param is_written boolean
-  ---@return wsdl.Agreement[]
-  local function usable_for(message, is_written)
-    local pipeline, is_request = message.pipeline, message.direction == messages.REQUEST
-    local alternatives =
-      agreements.of(pipeline.definitions, pipeline.port or { binding = pipeline.binding }, message.operation._id)
-    local usable, problem = usable_of(alternatives, function(agreement)
-      local protection = is_request and agreement.request or agreement.responses[1]
-      local needs = is_written and credentials.to_write({}, protection) or credentials.to_read({}, protection)
-      if pipeline.role ~= "client" then
-        return credentials.missing(needs, given)
-      elseif message.operation._info.response then
-        credentials.to_read(needs, agreement.responses[1])
-      end
-      local missing = credentials.missing(needs, given)
-      check_connection(missing, agreement, pipeline)
-      return missing
-    end)
-    return problem and refusals.unusable("%s", problem) or usable
-  end
-
   return function(message, is_written)
     local is_request = message.direction == messages.REQUEST
-    local usable = message.request and { message.request.agreement } or usable_for(message, is_written)
-    local agreement = usable[1]
+    local usable = message.request and { message.request.agreement } or usable_for(message, is_written, keyring.given)
+    local chosen = usable[1]
     if is_written then
-      -- A request whose reply could not be read is better not sent.
-      local reply = message.pipeline.role == "client" and message.operation._info.response and agreement.responses[1]
-      if reply and reply.signatures[1] then
-        keyring:trust()
+      if message.pipeline.role == "client" and message.operation._info.response then
+        check_keys_for(chosen.responses[1], keyring)
       end
-      if reply and reply.encryption and not keyring:decrypter() then
-        refusals.unusable("the policy demands that the reply is decrypted, and security.decrypt has no RSA key")
-      end
-      message.agreement, message.wants_mtom = agreement, agreement.mtom
-      return is_request and agreement.request or agreement.responses[1]
+      message.agreement, message.wants_mtom = chosen, chosen.mtom
+      return is_request and chosen.request or chosen.responses[1]
     end
     local expected = {}
-    for _, each in ipairs(usable) do
-      for _, protection in ipairs(is_request and { each.request } or each.responses) do
+    for _, alternative in ipairs(usable) do
+      for _, protection in ipairs(is_request and { alternative.request } or alternative.responses) do
         expected[#expected + 1] = protection
       end
     end
     return expected
   end
-end
-
---- A text that is equal for equal tables.
----@param value any
----@return string
-local function fingerprint(value)
-  if type(value) ~= "table" then
-    return tostring(value)
-  end
-  local fields = {}
-  for key, field in pairs(value) do
-    fields[#fields + 1] = ("%q=%s"):format(key, fingerprint(field))
-  end
-  table.sort(fields)
-  return "{" .. table.concat(fields, ",") .. "}"
 end
 
 --- Of the ports that share a request's binding, the one with the request's path, or else the first.
@@ -144,39 +160,72 @@ local function port_of(ports, request)
   return first
 end
 
+--- A server's `password` is how it checks the passwords that its policies ask for. If they ask for none, it is a demand
+--- of its own.
+---@param usable wsdl.PolicyAlternative[] of all operations
+local function demand_password(usable)
+  for _, alternative in ipairs(usable) do
+    if alternative.request.username and alternative.request.username.password ~= "none" then
+      return
+    end
+  end
+  for _, alternative in ipairs(usable) do
+    alternative.request.username = copy(alternative.request.username or {})
+    alternative.request.username.password = "either"
+  end
+end
+
+--- One alternative for each protection of a request. A request is tried against each before its operation is known.
+---@param usable wsdl.PolicyAlternative[]
+---@return wsdl.PolicyAlternative[]
+local function distinct(usable)
+  local list, is_listed = {}, {}
+  for _, alternative in ipairs(usable) do
+    local key = fingerprint(alternative.request)
+    if not is_listed[key] then
+      list[#list + 1], is_listed[key] = alternative, true
+    end
+  end
+  return list
+end
+
 --- Refuses to make a server that could meet none of its policies, or has none.
 ---@param pipeline wsdl.Pipeline
 ---@param keyring wsdl.Keyring
 ---@return wsdl.Terms
 function policy.for_server(pipeline, keyring)
   local definitions, given = pipeline.definitions, keyring.given
-  local function usable_at(port, id)
-    return usable_of(agreements.of(definitions, port, id), function(agreement)
-      local needs = credentials.to_read({}, agreement.request, true)
-      return credentials.missing(
-        credentials.to_write(needs, agreement.responses[1], agreement.request.signatures[1] ~= nil),
-        given
-      )
-    end)
+  local function missing_from(alternative)
+    local needs = credentials.to_read({}, alternative.request, true)
+    credentials.to_write(needs, alternative.responses[1], alternative.request.signatures[1] ~= nil)
+    return credentials.missing(needs, given)
   end
-  local terms, seen, first_problem, is_guarded = { agreements = {} }, {}, nil, false
+  -- Operations that share their policies share the list of alternatives, which so serves as a key.
+  local outcomes, all, first_problem, is_guarded = {}, {}, nil, false
   for _, port in ipairs(pipeline.ports) do
     for _, id in ipairs((core.operation_names(definitions._model, port.binding.index))) do
-      local usable, problem = usable_at(port, id)
-      for _, agreement in ipairs(usable) do
-        local key = fingerprint(agreement.request)
-        terms.agreements[#terms.agreements + 1] = not seen[key] and agreement or nil
-        seen[key], is_guarded = true, is_guarded or agreement.is_security
+      local planned = alternatives.of(definitions, port, id)
+      if not outcomes[planned] then
+        local usable, problem = select_usable(planned, given, false, missing_from)
+        outcomes[planned], first_problem = { usable = usable, problem = problem }, first_problem or problem
+        for _, alternative in ipairs(usable) do
+          all[#all + 1], is_guarded = alternative, is_guarded or alternative.is_security
+        end
       end
-      first_problem = first_problem or problem
     end
   end
   if not is_guarded then
     refusals.unusable("%s", first_problem or "security.policy is set, but what is served has no WS-SecurityPolicy")
+  elseif given.password then
+    demand_password(all)
   end
+  local terms = { agreements = distinct(all) }
   function terms.agreements_of(request)
-    local usable, problem = usable_at(port_of(pipeline.ports, request), request.operation._id)
-    return problem and refusals.unusable("%s: %s", request.operation.name, problem) or usable
+    local outcome = outcomes[alternatives.of(definitions, port_of(pipeline.ports, request), request.operation._id)]
+    if outcome.problem then
+      refusals.unusable("%s: %s", request.operation.name, outcome.problem)
+    end
+    return outcome.usable
   end
   return terms
 end

@@ -7,6 +7,11 @@ Text literal_text(lua_State *L, int at, const char *class_name) {
     return literal ? (Text){literal->bytes, literal->length} : (Text){NULL, 0};
 }
 
+const File *test_file(lua_State *L, int at) {
+    const File *file = lua_type(L, at) == LUA_TUSERDATA ? luaL_testudata(L, at, FILE_CLASS) : NULL;
+    return file && file->path ? file : NULL;
+}
+
 const char *value_kind(lua_State *L, int at) {
     switch (lua_type(L, at)) {
     case LUA_TNIL:
@@ -28,6 +33,7 @@ const char *value_kind(lua_State *L, int at) {
     case LUA_TUSERDATA:
         return luaL_testudata(L, at, CDATA_CLASS) ? CDATA_CLASS
                : luaL_testudata(L, at, RAW_CLASS) ? RAW_CLASS
+               : test_file(L, at)                 ? FILE_CLASS
                                                   : "a userdata";
     default:
         return "a cdata";

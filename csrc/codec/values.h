@@ -4,11 +4,13 @@
 
 #include "base/symbol.h"
 #include "compat/compat.h"
+#include "files/file.h"
 
 #define CDATA_CLASS "wsdl.cdata"
 #define RAW_CLASS "wsdl.xml"
+#define FILE_CLASS "wsdl.file"
 
-// The userdata of either class.
+// The userdata of the first two classes.
 typedef struct Literal {
     size_t length;
     char bytes[];
@@ -27,6 +29,9 @@ static inline bool is_null(lua_State *L, int at) {
 
 // The text of a value of that class; `data` is NULL for any other value.
 Text literal_text(lua_State *L, int at, const char *class_name);
+
+// The file that a value is, or NULL.
+const File *test_file(lua_State *L, int at);
 
 // For messages: "a string", "a table", "wsdl.null" and so on.
 const char *value_kind(lua_State *L, int at);

@@ -68,13 +68,18 @@ static bool add_line(Buffer *lines, Text name, Text value) {
 }
 
 // transfer:start(method, url, headers, spellings, body, connect_timeout, takes_cookies). The method and headers have
-// been checked.
+// been checked. The body is nil, a string, or one from core.body.
 static int start(lua_State *L) {
     TransferBox *box = check_box(L, 1);
     HttpRequest request = {.method = luaL_checkstring(L, 2), .url = check_text(L, 3)};
     luaL_checktype(L, 4, LUA_TTABLE);
     luaL_checktype(L, 5, LUA_TTABLE);
-    request.body = lua_isnoneornil(L, 6) ? (Text){NULL, 0} : check_text(L, 6);
+    int kind = lua_type(L, 6);
+    if (kind == LUA_TUSERDATA) {
+        request.source = luaL_checkudata(L, 6, BODY_CLASS);
+    } else if (kind > LUA_TNIL) {
+        request.body = check_text(L, 6);
+    }
     request.connect_timeout = luaL_checknumber(L, 7);
     request.takes_cookies = lua_toboolean(L, 8);
     luaL_argcheck(L, box->transfer.state == HTTP_DONE, 1, "is in use, or has failed");

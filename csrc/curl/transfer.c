@@ -150,6 +150,23 @@ static size_t on_body(char *data, size_t size, size_t count, void *context) {
     return buffer_add(&transfer->body, (Text){data, size * count}) ? size * count : refuse(transfer, OUT_OF_MEMORY);
 }
 
+// Whoever made the source is told by it why it failed.
+static size_t on_read(char *room, size_t size, size_t count, void *context) {
+    BodySource *source = ((HttpTransfer *)context)->source;
+    size_t length = 0;
+    return !source || source->read(source, room, size * count, &length) ? length : CURL_READFUNC_ABORT;
+}
+
+// Authentication sends the body again. Whether a request may begin at all is decided elsewhere, by `may_send`.
+static int on_seek(void *context, curl_off_t offset, int origin) {
+    BodySource *source = ((HttpTransfer *)context)->source;
+    if (!source || offset != 0 || origin != SEEK_SET) {
+        return CURL_SEEKFUNC_FAIL;
+    }
+    source->rewind(source);
+    return CURL_SEEKFUNC_OK;
+}
+
 static CURLcode set_callbacks(HttpTransfer *transfer) {
     CURL *easy = transfer->easy;
     CURLcode code = watch_requests(transfer);
@@ -161,6 +178,10 @@ static CURLcode set_callbacks(HttpTransfer *transfer) {
     HTTP_SET(code, easy, CURLOPT_HEADERDATA, transfer);
     HTTP_SET(code, easy, CURLOPT_WRITEFUNCTION, on_body);
     HTTP_SET(code, easy, CURLOPT_WRITEDATA, transfer);
+    HTTP_SET(code, easy, CURLOPT_READFUNCTION, on_read);
+    HTTP_SET(code, easy, CURLOPT_READDATA, transfer);
+    HTTP_SET(code, easy, CURLOPT_SEEKFUNCTION, on_seek);
+    HTTP_SET(code, easy, CURLOPT_SEEKDATA, transfer);
     HTTP_SET(code, easy, CURLOPT_ERRORBUFFER, transfer->error);
     curl_multi_setopt(transfer->multi, CURLMOPT_SOCKETFUNCTION, on_socket);
     curl_multi_setopt(transfer->multi, CURLMOPT_SOCKETDATA, transfer);
@@ -341,17 +362,24 @@ static CURLcode set_headers(HttpTransfer *transfer, Text lines) {
     return ok ? curl_easy_setopt(transfer->easy, CURLOPT_HTTPHEADER, transfer->headers) : CURLE_OUT_OF_MEMORY;
 }
 
-static CURLcode set_method_and_body(CURL *easy, const char *method, Text body) {
+static uint64_t body_size(const HttpRequest *request) {
+    return request->source ? request->source->size : request->body.length;
+}
+
+static CURLcode set_method_and_body(CURL *easy, const HttpRequest *request) {
     CURLcode code = CURLE_OK;
+    const char *method = request->method;
+    bool has_body = request->body.data || request->source;
     bool is_head = strcmp(method, "HEAD") == 0;
     HTTP_SET(code, easy, CURLOPT_NOBODY, (long)is_head);
-    if (body.data) {
-        HTTP_SET(code, easy, CURLOPT_POSTFIELDSIZE_LARGE, (curl_off_t)body.length);
-        HTTP_SET(code, easy, CURLOPT_POSTFIELDS, body.data);
+    if (has_body) {
+        // With no fields, a POST takes its body from on_read.
+        HTTP_SET(code, easy, CURLOPT_POSTFIELDSIZE_LARGE, (curl_off_t)body_size(request));
+        HTTP_SET(code, easy, CURLOPT_POSTFIELDS, request->body.data);
     } else if (!is_head) {
         HTTP_SET(code, easy, CURLOPT_HTTPGET, 1L);
     }
-    bool is_implied = is_head || strcmp(method, body.data ? "POST" : "GET") == 0;
+    bool is_implied = is_head || strcmp(method, has_body ? "POST" : "GET") == 0;
     HTTP_SET(code, easy, CURLOPT_CUSTOMREQUEST, is_implied ? NULL : method);
     return code;
 }
@@ -359,7 +387,8 @@ static CURLcode set_method_and_body(CURL *easy, const char *method, Text body) {
 void http_transfer_start(HttpTransfer *transfer, const HttpRequest *request) {
     transfer->connection = CURL_SOCKET_BAD;
     transfer->refusal = NULL;
-    transfer->has_body = request->body.length > 0;
+    transfer->source = request->source;
+    transfer->has_body = body_size(request) > 0;
     transfer->may_send = true;
     transfer->was_sent = transfer->head_is_complete = transfer->body_has_begun = false;
     transfer->head_bytes = transfer->head.length = transfer->body.length = transfer->cookies.length = 0;
@@ -369,7 +398,7 @@ void http_transfer_start(HttpTransfer *transfer, const HttpRequest *request) {
 
     CURLcode code = set_url(transfer, request->url);
     code = code ? code : set_headers(transfer, request->lines);
-    code = code ? code : set_method_and_body(transfer->easy, request->method, request->body);
+    code = code ? code : set_method_and_body(transfer->easy, request);
     HTTP_SET(code, transfer->easy, CURLOPT_CONNECTTIMEOUT_MS,
              http_milliseconds(request->connect_timeout + CONNECT_MARGIN));
     transfer->is_running = code == CURLE_OK && curl_multi_add_handle(transfer->multi, transfer->easy) == CURLM_OK;

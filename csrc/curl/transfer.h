@@ -8,6 +8,7 @@
 
 #include "base/buffer.h"
 #include "curl/settings.h"
+#include "files/source.h"
 #include "http/guest.h"
 #include "http/limits.h"
 
@@ -26,6 +27,7 @@ typedef struct HttpRequest {
     Text url;
     Text lines;             // headers as libcurl takes them, each ending in NUL
     Text body;              // none if `data` is NULL; borrowed until the exchange is over
+    BodySource *source;     // in place of `body`, or NULL; borrowed in the same way, and at its start
     double connect_timeout; // seconds
     bool takes_cookies;     // whether those that come with a challenge go out with the answer to it
 } HttpRequest;
@@ -53,6 +55,7 @@ typedef struct HttpTransfer {
     double connect_deadline;
     bool may_be_looking_up; // a name, on a thread of libcurl's
     bool takes_cookies;
+    BodySource *source;
     bool has_body;
     bool was_sent;
     bool may_send; // whether libcurl may begin another request

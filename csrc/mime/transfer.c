@@ -7,13 +7,29 @@ enum {
     BYTES_IN_LINE = 57
 };
 
-static bool is_unencoded(Text encoding) {
-    return encoding.length == 0 || token_is(encoding, "binary") || token_is(encoding, "8bit") ||
-           token_is(encoding, "7bit");
+bool transfer_encoding_named(Text name, TransferEncoding *encoding) {
+    *encoding = token_is(name, "base64")             ? TRANSFER_BASE64
+                : token_is(name, "quoted-printable") ? TRANSFER_QUOTED_PRINTABLE
+                                                     : TRANSFER_IDENTITY;
+    return *encoding != TRANSFER_IDENTITY || name.length == 0 || token_is(name, "binary") || token_is(name, "8bit") ||
+           token_is(name, "7bit");
 }
 
-size_t transfer_room(const MimePart *part) {
-    return is_unencoded(part->headers[MIME_TRANSFER_ENCODING]) ? 0 : part->content.length + 3;
+// Whole groups of four digits. Padding is sound only at the very end, so it waits for that.
+static size_t decodable_base64(Text text) {
+    size_t length = 0, digits = 0;
+    for (size_t at = 0; at < text.length && text.data[at] != '='; at++) {
+        digits += !is_space(text.data[at]);
+        length = digits % 4 == 0 ? at + 1 : length;
+    }
+    return length;
+}
+
+size_t transfer_decodable(TransferEncoding encoding, Text text) {
+    while (encoding == TRANSFER_QUOTED_PRINTABLE && text.length > 0 && text.data[text.length - 1] != '\n') {
+        text.length--;
+    }
+    return encoding == TRANSFER_BASE64 ? decodable_base64(text) : text.length;
 }
 
 // An "=" that starts no escape stands for itself, as the RFC suggests.
@@ -55,21 +71,20 @@ static size_t quoted_printable_read(Text text, char *room) {
     return length;
 }
 
-bool transfer_decode(MimePart *part, size_t number, char *room, Failure *failure) {
-    Text encoding = part->headers[MIME_TRANSFER_ENCODING];
-    size_t length = 0;
-    if (is_unencoded(encoding)) {
+bool transfer_decode(TransferEncoding encoding, Text *text, Buffer *room, Failure *failure) {
+    if (encoding == TRANSFER_IDENTITY) {
         return true;
     }
-    if (token_is(encoding, "quoted-printable")) {
-        length = quoted_printable_read(part->content, room);
-    } else if (!token_is(encoding, "base64")) {
-        return failure_set(failure, FAILURE_DATA, "MIME part %zu has the unknown Content-Transfer-Encoding \"%.*s\"",
-                           number, TEXT_EXCERPT(encoding));
-    } else if (!base64_read(part->content, room, &length)) {
-        return failure_set(failure, FAILURE_DATA, "MIME part %zu is not the base64 that it claims to be", number);
+    if (!buffer_reserve(room, text->length + 3)) {
+        return failure_set_no_memory(failure);
     }
-    part->content = (Text){room, length};
+    size_t length = 0;
+    if (encoding == TRANSFER_QUOTED_PRINTABLE) {
+        length = quoted_printable_read(*text, room->data);
+    } else if (!base64_read(*text, room->data, &length)) {
+        return false;
+    }
+    *text = (Text){room->data, length};
     return true;
 }
 

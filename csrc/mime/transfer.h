@@ -2,13 +2,24 @@
 #ifndef WSDL_MIME_TRANSFER_H
 #define WSDL_MIME_TRANSFER_H
 
-#include "mime/multipart.h"
+#include "base/buffer.h"
+#include "base/failure.h"
 
-// The bytes that decoding a part takes: 0 if its content can be used where it is.
-size_t transfer_room(const MimePart *part);
+typedef enum TransferEncoding {
+    TRANSFER_IDENTITY,
+    TRANSFER_BASE64,
+    TRANSFER_QUOTED_PRINTABLE,
+} TransferEncoding;
 
-// Makes `part->content` the bytes that it stands for, perhaps in `room`. `number` names the part in a failure.
-bool transfer_decode(MimePart *part, size_t number, char *room, Failure *failure);
+// False if the header's value names no encoding that is known. An empty one names the identity.
+bool transfer_encoding_named(Text name, TransferEncoding *encoding);
+
+// How much of the start of a text can be decoded without knowing what follows.
+size_t transfer_decodable(TransferEncoding encoding, Text text);
+
+// Makes `text` the bytes that it stands for, perhaps in `room`. False for bad base64, and when memory runs out, which
+// alone is recorded in `failure`.
+bool transfer_decode(TransferEncoding encoding, Text *text, Buffer *room, Failure *failure);
 
 // Base64 in lines of 76 characters with CRLF between them, as mail needs.
 size_t base64_lines_length(size_t bytes);

@@ -6,5 +6,6 @@ local core = require("wsdl.core")
 return function(input)
   checks.read_bare_bytes("mime", input)
   local boundary, body = input:match("^([^\n]*)\n?(.*)")
-  return core.mime_parts(body, boundary, checks.LIMITS.parts or 100000) ~= nil
+  local reader = core.multipart(boundary, { parts = checks.LIMITS.parts or 100000 })
+  return reader ~= nil and reader:feed(body, true) ~= nil
 end

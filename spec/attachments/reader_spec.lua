@@ -6,7 +6,9 @@ local package, AWKWARD = support.package, support.AWKWARD
 local ROOT = { "<e/>" }
 
 local function read(body, content_type, most)
-  return incoming.read(body, content_type or support.TYPE, { parts = most or 100000 })
+  local reader, err = incoming.reader(content_type or support.TYPE, { parts = most or 100000 })
+  err = err or reader:feed(body, true)
+  return not err and reader:package() or nil, err
 end
 
 local function first_attachment(part)

@@ -33,6 +33,7 @@ typedef struct Encoder {
     bool defined;       // the start tag now being written has a reference's id
 
     Graph graph;
+    int files; // stack index of the list of files whose marks are in the text, or of nil until there is one
 } Encoder;
 
 // A whole element.

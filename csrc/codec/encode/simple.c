@@ -1,5 +1,5 @@
 // Simple values in their places: an element's content, an attribute, or an attachment.
-#include "codec/encode/scalar.h"
+#include "codec/encode/file.h"
 
 static inline void write_scalar(const Scalar *scalar, Text text, XmlPlace place) {
     Writer *writer = &scalar->encoder->writer;
@@ -10,11 +10,12 @@ static inline void write_scalar(const Scalar *scalar, Text text, XmlPlace place)
     }
 }
 
-// Offers the bytes to the context's `attach`. If it takes them, gives their URI, which stays on the stack; else `data`
-// is NULL. The media type is the value at `label`, if that is not 0, or else `expected`, which may be NULL.
+// Offers bytes or a file to the context's `attach`. If it takes them, gives their URI, which stays on the stack; else
+// `data` is NULL. The media type is the value at `label`, if that is not 0. `expected` is the schema's, or NULL.
 static Text attach(Scalar *scalar, const char *kind, int label, const char *expected) {
     lua_State *L = scalar->encoder->codec.L;
-    if (scalar->kind != LUA_TSTRING || !codec_push_hook(&scalar->encoder->codec, "attach")) {
+    if ((scalar->kind != LUA_TSTRING && !scalar_is_file(scalar)) ||
+        !codec_push_hook(&scalar->encoder->codec, "attach")) {
         return (Text){NULL, 0};
     }
     lua_pushvalue(L, scalar->at);
@@ -22,9 +23,10 @@ static Text attach(Scalar *scalar, const char *kind, int label, const char *expe
     if (label) {
         lua_pushvalue(L, label);
     } else {
-        lua_pushstring(L, expected);
+        lua_pushnil(L);
     }
-    lua_call(L, 3, 1);
+    lua_pushstring(L, expected);
+    lua_call(L, 4, 1);
     scalar->pushed++;
     return lua_type(L, -1) == LUA_TSTRING ? to_text(L, -1) : (Text){NULL, 0};
 }
@@ -33,14 +35,19 @@ static Text attach(Scalar *scalar, const char *kind, int label, const char *expe
 static void write_base64(Scalar *scalar, const Type *type, const Element *element, int media_type) {
     Codec *codec = &scalar->encoder->codec;
     Writer *writer = &scalar->encoder->writer;
-    if ((type->simple->restricted || scalar->fixed) && codec->settings.validate) {
+    uint64_t size = scalar_is_file(scalar) ? check_file(scalar, type->simple) : 0;
+    if ((type->simple->restricted || scalar->fixed) && codec->settings.validate && !scalar_is_file(scalar)) {
         scalar_text(scalar, type->simple);
     }
     const char *expected = element && element->content_type ? element->content_type : type->content_type;
     Text uri = attach(scalar, type->is_data_handler ? "href" : "xop", media_type, expected);
     if (!uri.data) {
         writer_begin_content(writer);
-        add_binary_text(codec, writer->out, type->simple, scalar_bytes(scalar));
+        if (scalar_is_file(scalar)) {
+            write_file_mark(scalar, type->simple, size);
+        } else {
+            add_binary_text(codec, writer->out, type->simple, scalar_bytes(scalar));
+        }
         return;
     }
     Tag include;
@@ -55,11 +62,23 @@ static void write_base64(Scalar *scalar, const Type *type, const Element *elemen
     }
 }
 
+// Gives false if the value is left to be written as any other.
+static bool write_if_file(Scalar *scalar, const Simple *type) {
+    if (!scalar_is_file(scalar) || (type->primitive != PRIMITIVE_HEX && type->primitive != PRIMITIVE_BASE64)) {
+        return false;
+    }
+    uint64_t size = check_file(scalar, type);
+    if (scalar_is_file(scalar)) {
+        write_file_mark(scalar, type, size);
+    }
+    return scalar_is_file(scalar);
+}
+
 static inline void write_typed(Scalar *scalar, const Type *type, const Element *element, XmlPlace place) {
     Text uri = type->is_swaref ? attach(scalar, "swaref", 0, element ? element->content_type : NULL) : (Text){NULL, 0};
     if (uri.data) {
         writer_text(&scalar->encoder->writer, uri, place);
-    } else {
+    } else if (scalar->kind != LUA_TUSERDATA || !write_if_file(scalar, type->simple)) {
         write_scalar(scalar, scalar_text(scalar, type->simple), place);
     }
 }

@@ -70,6 +70,7 @@ const Type *encode_infer_type(Encoder *encoder, int at) {
     const char *name = kind == LUA_TSTRING || literal_text(L, at, CDATA_CLASS).data ? "string"
                        : kind == LUA_TBOOLEAN                                       ? "boolean"
                        : kind == LUA_TNUMBER                                        ? number_type(L, at)
+                       : test_file(L, at)                                           ? "base64Binary"
                        : kind > LUA_TTHREAD                                         ? "long"
                                                                                     : NULL;
     if (!name) {

@@ -1,62 +1,91 @@
-// The byte work of attachments and mail. Scratch memory is a userdata, so nothing leaks when Lua raises.
-#include "lua/module.h"
-#include "lua/support.h"
-#include "mime/transfer.h"
+// The byte work of attachments and mail. Scratch memory belongs to a userdata, so nothing leaks when Lua raises.
+#include "lua/files/files.h"
+#include "mime/multipart.h"
+
+#define MULTIPART "wsdl.multipart"
 
 enum {
     MOST_JOINED_AT_ONCE = 4000 // well within LuaJIT's C stack
 };
 
-static void push_part(lua_State *L, const MimePart *part) {
+typedef struct MultipartBox {
+    Multipart reader;
+    bool is_ready; // not after the last piece or a failure
+} MultipartBox;
+
+// One call of `feed`. The piece is at stack index 2, and the list of results on top.
+typedef struct Feeding {
+    lua_State *L;
+    int count;
+} Feeding;
+
+static void add_part(void *context, const Text *headers) {
     static const char *const keys[MIME_HEADER_COUNT] = {
         [MIME_TYPE] = "content_type",
         [MIME_ID] = "id",
         [MIME_LOCATION] = "location",
         [MIME_DISPOSITION] = "disposition",
     };
+    Feeding *feeding = context;
+    lua_State *L = feeding->L;
     lua_createtable(L, 0, 4);
     for (size_t i = 0; i < MIME_HEADER_COUNT; i++) {
-        if (keys[i] && part->headers[i].length > 0) {
-            push_text(L, part->headers[i]);
+        if (keys[i] && headers[i].length > 0) {
+            push_text(L, headers[i]);
             lua_setfield(L, -2, keys[i]);
         }
     }
-    push_text(L, part->content);
-    lua_setfield(L, -2, "data");
+    lua_rawseti(L, -2, ++feeding->count);
 }
 
-// Adds the next part to the list on top of the stack.
-static bool add_part(lua_State *L, Multipart *reader, Failure *failure) {
-    int list = lua_gettop(L);
-    MimePart part;
-    if (!multipart_next(reader, &part, failure)) {
-        return false;
+// Most pieces of a large part are content from end to end, and need no copy.
+static void add_content(void *context, Text bytes) {
+    Feeding *feeding = context;
+    Text piece = to_text(feeding->L, 2);
+    if (bytes.data == piece.data && bytes.length == piece.length) {
+        lua_pushvalue(feeding->L, 2);
+    } else {
+        push_text(feeding->L, bytes);
     }
-    size_t room = transfer_room(&part);
-    if (!transfer_decode(&part, reader->count, room > 0 ? lua_newuserdata(L, room) : NULL, failure)) {
-        return false;
-    }
-    push_part(L, &part);
-    lua_rawseti(L, list, (int)reader->count);
-    lua_settop(L, list);
-    return true;
+    lua_rawseti(feeding->L, -2, ++feeding->count);
 }
 
-// core.mime_parts(body, boundary, most): a list of { data, content_type, id, location, disposition }.
-static int mime_parts(lua_State *L) {
-    Text body = check_text(L, 1), boundary = check_text(L, 2);
-    lua_Number most = luaL_checknumber(L, 3);
+static int collect_multipart(lua_State *L) {
+    MultipartBox *box = luaL_checkudata(L, 1, MULTIPART);
+    multipart_free(&box->reader);
+    box->is_ready = false;
+    return 0;
+}
+
+// core.multipart(boundary, limits): a reader, or nil and a record.
+static int new_multipart(lua_State *L) {
+    Text boundary = check_text(L, 1);
+    size_t most_parts = check_limit(L, 2, "parts", INT32_MAX);
     Failure failure = {0};
-    Multipart reader;
+    MultipartBox *box = push_object(L, MULTIPART, sizeof *box);
+    box->is_ready = multipart_start(&box->reader, boundary, most_parts, &failure);
+    return box->is_ready ? 1 : push_failure(L, &failure, "decode");
+}
+
+// reader:feed(bytes, last) gives a list of what it found, and how many bytes of the body so far were no content; or nil
+// and a record. In the list, { content_type, id, location, disposition } begins a part, and strings are its content.
+static int feed(lua_State *L) {
+    MultipartBox *box = luaL_checkudata(L, 1, MULTIPART);
+    Text bytes = check_text(L, 2);
+    bool last = lua_toboolean(L, 3);
+    luaL_argcheck(L, box->is_ready, 1, "the body has ended");
+    box->is_ready = false;
+    Failure failure = {0};
+    Feeding feeding = {.L = L};
     lua_newtable(L);
-    bool sound = multipart_open(&reader, body, boundary, &failure);
-    while (sound && !reader.closed) {
-        sound = (lua_Number)reader.count < most
-                    ? add_part(L, &reader, &failure)
-                    : failure_set(&failure, FAILURE_LIMIT, "the message has more than %zu MIME parts (limits.parts)",
-                                  reader.count);
+    bool is_sound =
+        multipart_feed(&box->reader, bytes, last, &(MimeHandler){add_part, add_content, &feeding}, &failure);
+    box->is_ready = is_sound && !last;
+    if (!box->is_ready) {
+        multipart_free(&box->reader);
     }
-    return sound ? 1 : push_failure(L, &failure, "decode");
+    lua_pushnumber(L, (lua_Number)box->reader.overhead);
+    return is_sound ? 2 : push_failure(L, &failure, "decode");
 }
 
 // core.join(strings): as table.concat, whose buffer costs Lua 5.4 a second copy of every byte.
@@ -93,10 +122,14 @@ static int base64_lines(lua_State *L) {
 }
 
 void mime_open(lua_State *L) {
-    static const luaL_Reg functions[] = {{"mime_parts", mime_parts},
-                                         {"join", join},
-                                         {"base64_lines", base64_lines},
-
-                                         {NULL, NULL}};
+    static const luaL_Reg methods[] = {{"feed", feed}, {NULL, NULL}};
+    static const luaL_Reg functions[] = {
+        {"multipart", new_multipart},
+        {"join", join},
+        {"base64_lines", base64_lines},
+        {NULL, NULL},
+    };
+    define_class(L, MULTIPART, methods, collect_multipart);
     luaL_setfuncs(L, functions, 0);
+    files_open(L);
 }

@@ -1,4 +1,8 @@
 // codec:encode(id, direction, value, context) and codec:encode_fault(id or nil, fault, context).
+//
+// Each gives the text, or nil and a record. If the text lacks files that no `attach` took, the record has it as
+// `draft`, with those files in `files`: see codec/encode/file.h. A caller that doesn't look for this has an ordinary
+// error.
 #include "lua/codec/codec.h"
 #include "soap/write.h"
 #include "xml/charset.h"
@@ -31,7 +35,9 @@ static void read_context(Encoding *encoding, const Job *job) {
     wrapping->raw_headers = context_field(codec, "raw_headers", LUA_TSTRING);
     wrapping->prefixes = compat_rawgeti(L, job->table, CODEC_PREFIXES) == LUA_TTABLE ? lua_gettop(L) : 0;
     lua_pushnil(L);
-    encoding->encoder.shared = lua_gettop(L);
+    lua_pushnil(L);
+    encoding->encoder.files = lua_gettop(L);
+    encoding->encoder.shared = encoding->encoder.files - 1;
 }
 
 static void check_charset(Codec *codec, const char *name) {
@@ -65,6 +71,18 @@ static void write_document(void *state) {
     }
 }
 
+static int push_draft(lua_State *L, const Encoding *encoding) {
+    lua_pushnil(L);
+    lua_createtable(L, 0, 4);
+    set_string(L, "kind", "encode");
+    set_string(L, "message", "a wsdl.file can't be written in this message; give its bytes, which file:read() has");
+    push_text(L, encoding->document);
+    lua_setfield(L, -2, "draft");
+    lua_pushvalue(L, encoding->encoder.files);
+    lua_setfield(L, -2, "files");
+    return 2;
+}
+
 static int run(lua_State *L, const Job *job, Encoding *encoding) {
     Codec *codec = &encoding->encoder.codec;
     const Operation *operation = encoding->wrapping.operation;
@@ -74,8 +92,11 @@ static int run(lua_State *L, const Job *job, Encoding *encoding) {
     }
     read_context(encoding, job);
     int results = 1;
-    if (codec_try(codec->failure, write_document, encoding)) {
+    bool is_written = codec_try(codec->failure, write_document, encoding);
+    if (is_written && lua_isnil(L, encoding->encoder.files)) {
         push_text(L, encoding->document);
+    } else if (is_written) {
+        results = push_draft(L, encoding);
     } else {
         results = job_push_failure(codec, "encode");
         // This tells a limit that the request passed from one that the reply did.

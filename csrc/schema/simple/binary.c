@@ -114,6 +114,19 @@ bool base64_measure(Text text, size_t *length) {
     return scan_base64(text, NULL, length);
 }
 
+size_t base64_digits_at_start(Text text) {
+    size_t count = 0;
+    for (const char *c = text.data; text.length - count >= 4; c += 4, count += 4) {
+        if ((sextet(c[0]) | sextet(c[1]) | sextet(c[2]) | sextet(c[3])) >= 64) {
+            break;
+        }
+    }
+    while (count < text.length && sextet(text.data[count]) < 64) {
+        count++;
+    }
+    return count;
+}
+
 int hex_digit(char c) {
     return is_digit(c) ? c - '0' : c >= 'A' && c <= 'F' ? c - 'A' + 10 : c >= 'a' && c <= 'f' ? c - 'a' + 10 : -1;
 }

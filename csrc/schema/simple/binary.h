@@ -21,6 +21,9 @@ bool hex_read(Text text, char *room, size_t *length);
 bool base64_measure(Text text, size_t *length);
 bool hex_measure(Text text, size_t *length);
 
+// How many digits of base64 the text starts with.
+size_t base64_digits_at_start(Text text);
+
 // The value of a hexadecimal digit, or -1.
 int hex_digit(char c);
 

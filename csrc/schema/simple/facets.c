@@ -47,6 +47,28 @@ static bool check_length(const Restriction *step, const Value *value, Failure *w
                                    : "maxLength");
 }
 
+bool simple_check_size(const Simple *type, uint64_t size, Failure *why) {
+    for (const Restriction *step = type->restriction; step; step = step->next) {
+        bool too_short = size < step->min_length;
+        if (too_short || (size > step->max_length && step->max_length != SIZE_MAX)) {
+            return failure_set(why, FAILURE_DATA, "the file has %.0f bytes, but must have at %s %zu (%s)", (double)size,
+                               too_short ? "least" : "most", too_short ? step->min_length : step->max_length,
+                               step->min_length == step->max_length ? "length"
+                               : too_short                          ? "minLength"
+                                                                    : "maxLength");
+        }
+    }
+    return true;
+}
+
+bool simple_has_text_facets(const Simple *type) {
+    const Restriction *step = type->restriction;
+    while (step && !step->enumerated && step->patterns.count == 0) {
+        step = step->next;
+    }
+    return step;
+}
+
 static bool check_digits(const Restriction *step, Text text, Failure *why) {
     Decimal decimal;
     if ((text.length <= step->total_digits && text.length <= step->fraction_digits) || !decimal_read(text, &decimal)) {

@@ -102,6 +102,10 @@ bool simple_check_form(const Simple *type, Text text, Failure *why);
 // on it as a whole. A QName comes, and stands in facets, as "{namespace}local".
 bool simple_check_facets(const Simple *type, Text text, Failure *why);
 
+// For a binary value that is in a file: whether its size meets the length facets; and whether the type has others.
+bool simple_check_size(const Simple *type, uint64_t size, Failure *why);
+bool simple_has_text_facets(const Simple *type);
+
 // Whether two texts of the right form are one value, as "1.0" and "1" are for a decimal.
 bool simple_same_value(const Simple *type, Text a, Text b);
 

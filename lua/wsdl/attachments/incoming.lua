@@ -8,19 +8,24 @@ local XOP = "application/xop+xml"
 
 --- Stands in an index for parts that have one name and different content.
 local SEVERAL = {}
+local NONE = {}
 
 ---@class wsdl.Attachment
----@field data string
+---@field data string|wsdl.File
 ---@field id? string without angle brackets or escapes
 ---@field content_type? string
 ---@field filename? string
+
+--- Gives the content that a reference names, or else why there is none. A file is read into memory unless it will do.
+---@alias wsdl.Resolve fun(href: string, kind: string, takes_file?: boolean): string|wsdl.File|nil, string?
 
 ---@class wsdl.Package
 ---@field xml? string the envelope
 ---@field content_type? string what the envelope's would be, had it come alone
 ---@field mtom? boolean
 ---@field attachments wsdl.Attachment[] every part but the envelope
----@field resolve fun(href: string, kind: string): string?, string? for the codec's context
+---@field resolve wsdl.Resolve for the codec's context
+---@field spool? wsdl.Spool that has its files
 ---@field by_id table<string, wsdl.Attachment> as sent
 ---@field by_plain_id table<string, wsdl.Attachment>
 ---@field by_location table<string, wsdl.Attachment>
@@ -52,13 +57,20 @@ local function excerpt(text)
   return (text:sub(1, 120):gsub("[^ -~]", percent.encode))
 end
 
+---@param one string|wsdl.File
+---@param other string|wsdl.File
+---@return boolean
+local function have_same_bytes(one, other)
+  return one == other or core.is_file(one) and core.is_file(other) and require("wsdl.files").are_equal(one, other)
+end
+
 ---@param index table<string, wsdl.Attachment>
 ---@param key? string
 ---@param attachment wsdl.Attachment
 local function register(index, key, attachment)
   local earlier = key and index[key]
   if key and earlier ~= SEVERAL then
-    index[key] = earlier and earlier.data ~= attachment.data and SEVERAL or attachment
+    index[key] = earlier and not have_same_bytes(earlier.data, attachment.data) and SEVERAL or attachment
   end
 end
 
@@ -85,45 +97,54 @@ end
 ---@return wsdl.Package
 function incoming.none()
   local package = { attachments = {}, by_id = {}, by_plain_id = {}, by_location = {}, names = {}, claimed = {} }
-  function package.resolve(href)
+  local loaded
+  function package.resolve(href, _, takes_file)
     local attachment, reason = claim(package, href)
-    return attachment and attachment.data, reason
+    local data = attachment and attachment.data
+    if takes_file or type(data) ~= "userdata" then
+      return data, reason
+    end
+    loaded = loaded or {}
+    loaded[data] = loaded[data] or package.spool:load(data)
+    return loaded[data], not loaded[data] and package.spool.err.message or nil
   end
   return package
 end
 
----@param package wsdl.Package
----@param part table from core.mime_parts
-local function add_attachment(package, part)
-  local id = part.id and bare_id(unfold(part.id))
-  local _, disposition = header.parse(unfold(part.disposition))
+--- A part as it was received.
+---@class wsdl.Part: wsdl.Attachment
+---@field raw_id? string without angle brackets, but with its escapes
+---@field location? string
+---@field name? string the WSDL part that it says it is
+
+---@param headers { content_type?: string, id?: string, location?: string, disposition?: string }
+---@return wsdl.Part
+local function new_part(headers)
+  local raw_id = headers.id and bare_id(unfold(headers.id))
+  local id = raw_id and percent.decode(raw_id)
+  local disposition = headers.disposition and select(2, header.parse(unfold(headers.disposition))) or NONE
   local escaped_filename = (disposition["filename*"] or ""):match("^[Uu][Tt][Ff]%-8'[^']*'(.*)")
-  local attachment = {
-    id = id and percent.decode(id),
-    content_type = unfold(part.content_type),
+  return {
+    data = "",
+    id = id,
+    content_type = unfold(headers.content_type),
     filename = escaped_filename and percent.decode(escaped_filename) or disposition.filename,
-    data = part.data,
+    raw_id = raw_id,
+    location = unfold(headers.location),
+    -- WS-I's Attachments Profile has the Content-ID begin with "part=".
+    name = id and id:match("^([^=]*)=") or disposition.name or id,
   }
-  package.attachments[#package.attachments + 1] = attachment
-  register(package.by_id, id, attachment)
-  register(package.by_plain_id, attachment.id, attachment)
-  register(package.by_location, unfold(part.location), attachment)
-  -- WS-I's Attachments Profile has the Content-ID begin with "part=".
-  package.names[attachment] = id and attachment.id:match("^([^=]*)=") or disposition.name or attachment.id
 end
 
---- The part that `start` names, or else the first.
----@param parts table[]
----@param start? string
----@return table
-local function root_of(parts, start)
-  local wanted = start and percent.decode(bare_id(start))
-  for _, part in ipairs(wanted and parts or {}) do
-    if part.id and percent.decode(bare_id(unfold(part.id))) == wanted then
-      return part
-    end
-  end
-  return parts[1]
+---@param package wsdl.Package
+---@param part wsdl.Part
+local function add_attachment(package, part)
+  local attachment = { id = part.id, content_type = part.content_type, filename = part.filename, data = part.data }
+  package.attachments[#package.attachments + 1] = attachment
+  register(package.by_id, part.raw_id, attachment)
+  register(package.by_plain_id, part.id, attachment)
+  register(package.by_location, part.location, attachment)
+  package.names[attachment] = part.name
 end
 
 --- SOAP 1.2's action is found in any of four places, by who wrote the message.
@@ -142,26 +163,109 @@ local function envelope_type(root_type, outer)
   return header.format(media, "charset", own.charset or inner.charset, "action", action), is_mtom
 end
 
----@param body string
----@param content_type string
+--- Takes in a multipart body: whole, or piece by piece if it has a reception.
+---@class wsdl.PackageReader
+---@field multipart userdata
+---@field parameters table<string, string> of the body's Content-Type
+---@field start? string the Content-ID of the envelope
+---@field parts wsdl.Part[]
+---@field root? wsdl.Part the part that `start` names, or the first if there is no `start`
+---@field reception? wsdl.Reception
+---@field collector? wsdl.Collector|wsdl.InlineEnvelope for the part in hand
+---@field is_unlabelled? boolean its boundary was taken from the body
+---@field overhead number the bytes so far that were no part's content
+local Reader = {}
+Reader.__index = Reader
+
+---@param record table from the core's multipart reader
+---@return wsdl.Error
+local function unreadable(record)
+  record.path = record.kind == "decode" and "" or nil
+  return errors.adopt(record)
+end
+
+---@param content_type? string
 ---@param limits { parts: number }
 ---@param boundary? string in place of the one that `content_type` names
----@return wsdl.Package?, wsdl.Error?
-function incoming.read(body, content_type, limits, boundary)
+---@param reception? wsdl.Reception
+---@return wsdl.PackageReader?, wsdl.Error?
+function incoming.reader(content_type, limits, boundary, reception)
   local _, parameters = header.parse(content_type)
-  parameters.boundary = boundary or parameters.boundary
-  if not parameters.boundary then
+  boundary = boundary or parameters.boundary
+  if not boundary then
     return nil, errors.new("decode", "the multipart message's Content-Type names no boundary", { path = "" })
   end
-  local parts, record = core.mime_parts(body, parameters.boundary, limits.parts)
-  if not parts then
-    record.path = record.kind == "decode" and "" or nil
-    return nil, errors.adopt(record)
+  local multipart, record = core.multipart(boundary, limits)
+  if not multipart then
+    return nil, unreadable(record)
   end
-  local package, root = incoming.none(), root_of(parts, parameters.start)
-  package.xml = root.data
-  package.content_type, package.mtom = envelope_type(unfold(root.content_type), parameters)
-  for _, part in ipairs(parts) do
+  return setmetatable({
+    multipart = multipart,
+    parameters = parameters,
+    start = parameters.start and percent.decode(bare_id(parameters.start)),
+    parts = {},
+    reception = reception,
+    overhead = 0,
+  }, Reader)
+end
+
+function Reader:end_part()
+  if self.collector then
+    self.parts[#self.parts].data, self.collector = self.collector:finish(), nil
+  end
+end
+
+---@param headers table
+function Reader:begin_part(headers)
+  self:end_part()
+  local part, reception = new_part(headers), self.reception
+  self.parts[#self.parts + 1] = part
+  if not self.root and (not self.start or part.id == self.start) then
+    self.root, self.collector = part, reception and reception:new_envelope()
+  elseif reception then
+    self.collector = reception.spool:collector({ content_type = part.content_type, filename = part.filename })
+  end
+end
+
+---@param bytes string
+---@param last? boolean
+---@return wsdl.Error?
+function Reader:feed(bytes, last)
+  local found, overhead = self.multipart:feed(bytes, last)
+  if not found then
+    return unreadable(overhead)
+  end
+  if self.reception then
+    self.reception.spool:hold(overhead - self.overhead)
+    self.overhead = overhead
+  end
+  for _, item in ipairs(found) do
+    if type(item) == "table" then
+      self:begin_part(item)
+    elseif self.collector then
+      self.collector:add(item)
+    else
+      -- In a whole body, each part's content comes in one piece.
+      self.parts[#self.parts].data = item
+    end
+  end
+  if last then
+    self:end_part()
+  end
+end
+
+--- The package, once all of the body has been fed. If `start` names no part, the first is the envelope.
+---@return wsdl.Package
+function Reader:package()
+  local package, root = incoming.none(), self.root or self.parts[1]
+  local xml, spool = root.data, self.reception and self.reception.spool
+  if spool and type(xml) ~= "string" then
+    xml = spool:load(root.data)
+    core.file_discard(root.data)
+  end
+  package.xml, package.spool = xml, spool
+  package.content_type, package.mtom = envelope_type(root.content_type, self.parameters)
+  for _, part in ipairs(self.parts) do
     if part ~= root then
       add_attachment(package, part)
     end

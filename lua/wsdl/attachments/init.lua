@@ -9,7 +9,7 @@ local outgoing = require("wsdl.attachments.outgoing")
 local part = require("wsdl.attachments.part")
 
 ---@class wsdl.Message
----@field enclosures? { mtom?: boolean, attachments?: table[] } in place of these options, from a server's handler
+---@field enclosures? { mtom?: boolean|table, attachments?: table[] } in place of these options, from a server's handler
 ---@field wants_mtom? boolean a policy demands it
 ---@field keeps_binaries_inline? boolean MTOM makes no parts, which encryption would leave in the clear
 ---@field packing? wsdl.Packing
@@ -21,15 +21,13 @@ local attachments = {}
 ---@param message wsdl.Message
 ---@return wsdl.Error?
 local function gather(message)
-  local options, context = message.pipeline.options, message.context
-  local enclosures = message.enclosures or options
+  local enclosures, context = message.enclosures or message.pipeline.options, message.context
   if message.is_written then
     local has_loose_parts = enclosures.attachments and next(enclosures.attachments)
     return has_loose_parts and select(2, part.refuse("attachments", "this request has no XML to attach them to")) or nil
   end
-  local packing, err = outgoing.new(messages.declared(message), message.value, enclosures, options.validate)
+  local packing, err = outgoing.new(message, enclosures)
   if packing then
-    packing.mtom, packing.keeps_binaries_inline = packing.mtom or message.wants_mtom, message.keeps_binaries_inline
     -- `resolve` lets a signature cover the bytes that were attached.
     message.packing, message.value, context.attach, context.resolve =
       packing, packing.value, packing.attach, packing.resolve
@@ -40,15 +38,7 @@ end
 ---@param message wsdl.Message
 ---@return wsdl.Error?
 local function pack(message)
-  if not message.packing then
-    return nil
-  end
-  local http = message.http
-  local body, content_type = outgoing.pack(message.packing, message.xml, http.headers["content-type"], message.by_mail)
-  if not body then
-    return content_type
-  end
-  http.body, http.headers["content-type"] = body, content_type
+  return message.packing and outgoing.pack(message.packing, message)
 end
 
 ---@param message wsdl.Message
@@ -80,28 +70,53 @@ local function could_be_xml(body)
   return body:sub(first, first + 3):find("[^\t\r\n -;=-~]") ~= nil
 end
 
---- Takes a multipart message apart.
+--- A reader for a multipart body.
+---@param pipeline wsdl.Pipeline
+---@param label? string the body's Content-Type
+---@param head string the body, or its start
+---@param reception? wsdl.Reception
+---@return wsdl.PackageReader?, wsdl.Error?
+function attachments.reader(pipeline, label, head, reception)
+  if pipeline.role == "server" and could_be_xml(head) then
+    -- Whoever else looks at the request, such as a handler that verifies it, must not find another message in it.
+    return nil, errors.new("decode", "the request is labelled multipart, but starts like an XML document")
+  end
+  local is_labelled = media.is_multipart(label) and select(2, header.parse(label)).boundary
+  local boundary = not is_labelled and pipeline.role == "client" and media.opening_boundary(head) or nil
+  local reader, err = incoming.reader(label, pipeline.options.limits, boundary, reception)
+  if reader then
+    reader.is_unlabelled = boundary ~= nil
+  end
+  return reader, err
+end
+
+--- Gives a message the envelope and the attachments that a reader has found.
+---@param message wsdl.Message
+---@param reader? wsdl.PackageReader
+---@param err? wsdl.Error that reading gave
+---@return wsdl.Error?
+function attachments.take(message, reader, err)
+  local http = message.http
+  if err or not reader then
+    return err and err.kind == "decode" and outcome.is_failure(http) and outcome.http_error(http, err.message) or err
+  elseif reader.is_unlabelled then
+    messages.warn(message, "Content-Type: it names no MIME boundary; that was taken from the body's first line")
+  end
+  local package = reader:package()
+  hold(message, package)
+  message.xml, message.content_type = package.xml, package.content_type
+end
+
+--- Takes apart a multipart body that has come whole.
 ---@param message wsdl.Message
 ---@return wsdl.Error?
 function attachments.unpack(message)
-  local http, declared = message.http, messages.declared(message)
-  local body, label = http.body or "", message.content_type
+  local body, declared = message.http.body or "", messages.declared(message)
   if not body:find("%S") or (declared and declared.http == "content") then
     return nil
-  elseif message.pipeline.role == "server" and could_be_xml(body) then
-    -- Whoever else looks at the request, such as a handler that verifies it, must not find another message in it.
-    return errors.new("decode", "the request is labelled multipart, but starts like an XML document")
   end
-  local is_labelled = media.is_multipart(label) and select(2, header.parse(label)).boundary
-  local boundary = not is_labelled and message.pipeline.role == "client" and media.opening_boundary(body) or nil
-  local package, err = incoming.read(body, label, message.pipeline.options.limits, boundary)
-  if not package then
-    return err.kind == "decode" and outcome.is_failure(http) and outcome.http_error(http, err.message) or err
-  elseif boundary then
-    messages.warn(message, "Content-Type: it names no MIME boundary; that was taken from the body's first line")
-  end
-  hold(message, package)
-  message.xml, message.content_type = package.xml, package.content_type
+  local reader, err = attachments.reader(message.pipeline, message.content_type, body, message.reception)
+  return attachments.take(message, reader, err or reader and reader:feed(body, true))
 end
 
 --- Puts the MIME binding's parts into a value that was decoded.

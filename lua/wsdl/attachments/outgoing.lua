@@ -2,8 +2,10 @@
 local copy = require("wsdl.base.options").copy
 local core = require("wsdl.core")
 local header = require("wsdl.attachments.header")
+local messages = require("wsdl.message")
 local part = require("wsdl.attachments.part")
 local percent = require("wsdl.base.percent")
+local sending = require("wsdl.files.sending")
 
 local XOP = "application/xop+xml"
 
@@ -12,28 +14,24 @@ local DOMAIN = "@wsdl.invalid"
 
 ---@class wsdl.Packing
 ---@field value table what is left for the codec to encode
----@field attach fun(bytes: string, kind: string, content_type?: string): string? for the codec's context
+---@field attach fun(data: string|wsdl.File, kind: string, label?: any, expected?: string): string? for the codec
 ---@field resolve fun(href: string): string? the bytes behind what `attach` gave
 ---@field parts wsdl.Attachment[]
 ---@field by_href table<string, wsdl.Attachment>
+---@field message wsdl.Message
 ---@field mtom? boolean
----@field keeps_binaries_inline? boolean
+---@field threshold number the size from which MTOM makes a value a part
+---@field loaded number the bytes of files that have been read into memory
 ---@field unique? string what this message's Content-IDs share
 ---@field err? wsdl.Error from `attach`, which can't return one
 
 local outgoing = {}
 
---- 32 random hexadecimal digits.
----@return string
-function outgoing.token()
-  return ("%02x"):rep(16):format(core.random(16):byte(1, -1))
-end
-
 ---@param packing wsdl.Packing
 ---@param label string|integer
 ---@return string
 local function new_id(packing, label)
-  packing.unique = packing.unique or outgoing.token() .. DOMAIN
+  packing.unique = packing.unique or sending.token() .. DOMAIN
   return label .. "." .. packing.unique
 end
 
@@ -41,6 +39,21 @@ end
 ---@return string
 local function href_of(id)
   return "cid:" .. id:gsub("[^@=]+", percent.encode)
+end
+
+--- Reads an attachment's file into memory, if it has one.
+---@param packing wsdl.Packing
+---@param attachment wsdl.Attachment
+---@return wsdl.Error?
+local function load(packing, attachment)
+  local segment = attachment.segment
+  if not segment then
+    return nil
+  end
+  local bytes, err = sending.whole({ segment }, packing.message.pipeline.options.limits, packing.loaded)
+  packing.loaded = packing.loaded + segment.size
+  attachment.data, attachment.segment = bytes or "", nil
+  return err
 end
 
 ---@param packing wsdl.Packing
@@ -83,36 +96,60 @@ local function add_declared(packing, declared, encoded, validate)
 end
 
 ---@param packing wsdl.Packing
----@param bytes string
+---@param data string|wsdl.File
 ---@param kind "xop"|"swaref"|"href"
----@param content_type? any the element's xmime:contentType
+---@param label? any the element's xmime:contentType
+---@param expected? string the media type that the schema expects
 ---@return string? href
-local function attach(packing, bytes, kind, content_type)
-  if kind == "xop" and (not packing.mtom or packing.keeps_binaries_inline or bytes == "") then
+local function attach(packing, data, kind, label, expected)
+  local is_string = type(data) == "string"
+  if kind == "xop" and (is_string and #data or data.size or 0) < packing.threshold then
     return nil
-  elseif kind == "swaref" and bytes:sub(1, 4) == "cid:" then
+  elseif kind == "swaref" and is_string and data:sub(1, 4) == "cid:" then
     -- The caller points to a loose part, so as to choose its id and type.
-    local href = packing.by_href[bytes] and bytes or href_of(bytes:sub(5))
+    local href = packing.by_href[data] and data or href_of(data:sub(5))
     if packing.by_href[href] then
       return href
     end
   end
-  local attachment, err = part.check({ data = bytes, content_type = content_type }, "xmime:contentType")
+  if label == nil then
+    label = not is_string and data.content_type or expected
+  end
+  local attachment, err =
+    part.check({ data = data, content_type = label }, is_string and "xmime:contentType" or "wsdl.file")
   packing.err = packing.err or err
   return attachment and (add(packing, attachment))
 end
 
---- Starts a message. `value` is not changed.
----@param message? table the request or response of core.operation; none for a fault
----@param value? table
----@param options { mtom?: boolean, attachments?: table[] }
----@param validate? boolean the option
+--- The size from which a base64Binary value becomes a part. An empty one never does.
+---@param message wsdl.Message
+---@param mtom? boolean|{ threshold?: number }
+---@return number
+local function threshold_of(message, mtom)
+  if not mtom or message.keeps_binaries_inline then
+    return math.huge
+  end
+  return math.max(1, type(mtom) == "table" and mtom.threshold or 1)
+end
+
+--- Starts a message, whose value is not changed.
+---@param message wsdl.Message
+---@param options { mtom?: boolean|table, attachments?: table[] }
 ---@return wsdl.Packing?, wsdl.Error?
-function outgoing.new(message, value, options, validate)
-  local declared = type(value) == "table" and message and message.attachments or {}
-  local packing = { value = declared[1] and copy(value) or value, parts = {}, by_href = {}, mtom = options.mtom }
+function outgoing.new(message, options)
+  local value, layout, mtom = message.value, messages.declared(message), options.mtom or message.wants_mtom
+  local declared = type(value) == "table" and layout and layout.attachments or {}
+  local packing = {
+    message = message,
+    value = declared[1] and copy(value) or value,
+    parts = {},
+    by_href = {},
+    mtom = mtom and true,
+    threshold = threshold_of(message, mtom),
+    loaded = 0,
+  }
   for _, each in ipairs(declared) do
-    local err = add_declared(packing, each, message.encoded, validate)
+    local err = add_declared(packing, each, layout.encoded, message.pipeline.options.validate)
     if err then
       return nil, err
     end
@@ -130,11 +167,14 @@ function outgoing.new(message, value, options, validate)
       return nil, err
     end
   end
-  function packing.attach(bytes, kind, content_type)
-    return attach(packing, bytes, kind, content_type)
+  function packing.attach(data, kind, label, expected)
+    return attach(packing, data, kind, label, expected)
   end
+  -- A signature covers what this gives, so a file is read once, and those very bytes are sent.
   function packing.resolve(href)
-    return packing.by_href[href] and packing.by_href[href].data
+    local attachment = packing.by_href[href]
+    packing.err = packing.err or attachment and load(packing, attachment)
+    return attachment and attachment.data
   end
   return packing
 end
@@ -160,13 +200,13 @@ local function headers_of(attachment, encoding)
   )
 end
 
---- A boundary that is in none of the parts.
+--- A boundary that is in none of the parts. Files are not searched: 128 random bits can't be in one by chance.
 ---@param parts wsdl.Attachment[]
 ---@return string
 local function boundary_for(parts)
-  local boundary = "MIME_" .. outgoing.token()
+  local boundary = "MIME_" .. sending.token()
   for _, attachment in ipairs(parts) do
-    if attachment.data:find(boundary, 1, true) then
+    if not attachment.segment and attachment.data:find(boundary, 1, true) then
       return boundary_for(parts)
     end
   end
@@ -176,35 +216,36 @@ end
 ---@param parts wsdl.Attachment[]
 ---@param boundary string
 ---@param for_mail? boolean
----@return string
-local function join(parts, boundary, for_mail)
+---@return (string|wsdl.FileSegment)[]
+local function segments_of(parts, boundary, for_mail)
   local pieces = {}
   for at, attachment in ipairs(parts) do
     local delimiter = (at == 1 and "--" or "\r\n--") .. boundary
     pieces[#pieces + 1] = delimiter .. headers_of(attachment, for_mail and "base64" or "binary")
-    pieces[#pieces + 1] = for_mail and core.base64_lines(attachment.data) or attachment.data
+    pieces[#pieces + 1] = for_mail and core.base64_lines(attachment.data) or attachment.segment or attachment.data
   end
   pieces[#pieces + 1] = "\r\n--" .. boundary .. "--\r\n"
-  return core.join(pieces)
+  return pieces
 end
 
---- The body and its Content-Type: those given, if there is no reason for a package.
+--- Sets a message's segments and Content-Type, if there is a reason for a package. In mail, each part is in base64.
 ---@param packing wsdl.Packing
----@param xml string
----@param content_type string the envelope's
----@param for_mail? boolean every part is written in base64
----@return string? body, string|wsdl.Error content_type_or_err
-function outgoing.pack(packing, xml, content_type, for_mail)
-  if packing.err then
-    return nil, packing.err
-  elseif not (packing.mtom or packing.parts[1]) then
-    return xml, content_type
+---@param message wsdl.Message
+---@return wsdl.Error?
+function outgoing.pack(packing, message)
+  local headers = message.http.headers
+  local content_type = headers["content-type"]
+  for _, attachment in ipairs(message.by_mail and packing.parts or {}) do
+    packing.err = packing.err or load(packing, attachment)
+  end
+  if packing.err or not (packing.mtom or packing.parts[1]) then
+    return packing.err
   elseif content_type:find("[%z\r\n]") then
-    return part.refuse("", "the action holds a line break")
+    return select(2, part.refuse("", "the action holds a line break"))
   end
   local media, parameters = header.parse(content_type)
   local start_info = packing.mtom and header.format(media, "action", parameters.action) or nil
-  local root = { id = new_id(packing, "root"), data = xml, content_type = content_type }
+  local root = { id = new_id(packing, "root"), data = message.xml, content_type = content_type }
   if packing.mtom then
     root.content_type = header.format(XOP, "charset", parameters.charset, "type", start_info)
   end
@@ -217,7 +258,9 @@ function outgoing.pack(packing, xml, content_type, for_mail)
     header.format("multipart/related", "type", packing.mtom and XOP or media, "start", "<" .. root.id .. ">")
   -- MTOM puts SOAP 1.2's action inside start-info, but many servers look for it beside that.
   outer = header.format(outer, "start-info", start_info, "action", parameters.action)
-  return join(parts, boundary, for_mail), outer .. "; boundary=" .. header.quote(boundary)
+  headers["content-type"] = outer .. "; boundary=" .. header.quote(boundary)
+  message.segments = segments_of(parts, boundary, message.by_mail)
+  return sending.finish(message)
 end
 
 return outgoing

@@ -3,7 +3,7 @@ local as_text = require("wsdl.base.as_text")
 
 local errors = {}
 
----@alias wsdl.ErrorKind "load"|"encode"|"transport"|"timeout"|"http"|"fault"|"decode"|"limit"|"security"
+---@alias wsdl.ErrorKind "load"|"encode"|"transport"|"timeout"|"http"|"fault"|"decode"|"limit"|"file"|"security"
 
 ---@class wsdl.Error
 ---@field kind wsdl.ErrorKind

@@ -68,6 +68,7 @@ local function read(request, response)
     return nil, err, replies.new(response)
   end
   local message = messages.new(client, RESPONSE, operation, response, request)
+  message.reception = request.reception
   err = messages.read(message)
   local attachments = message.package and message.package.attachments
   return not err and message.value or nil,
@@ -87,6 +88,31 @@ function call.misfit(client, operation, arguments)
   return select(2, write(client, operation, arguments, client.endpoints[1]))
 end
 
+--- Sends a request that has been written, and reads its response.
+---@param request wsdl.Message
+---@param progress wsdl.Progress
+---@return table?, wsdl.Error?, wsdl.Reply?
+local function exchange(request, progress)
+  local client, operation = request.pipeline, request.operation
+  progress.attempts = progress.attempts + 1
+  local result, err, response, reply
+  if request.by_mail then
+    response, err = client.mailer.send(request)
+  elseif client.options.stream then
+    result, err, reply = require("wsdl.call.stream").exchange(request, read, progress)
+  else
+    response, err = client.send(request.http, request.sink, false, hooks.amender(client.options.on_request, operation))
+  end
+  if not err or err.sent ~= false then
+    progress.bytes_sent = progress.bytes_sent + #(request.http.body or "")
+  end
+  if not response then
+    return result, err, reply
+  end
+  progress.bytes_received = progress.bytes_received + #(response.body or "")
+  return read(request, response)
+end
+
 --- One attempt, with a request that is written anew, so that it has a nonce and timestamp of its own.
 ---@param client wsdl.Client
 ---@param operation wsdl.Operation
@@ -98,24 +124,10 @@ local function attempt(client, operation, arguments, progress, timeout)
   local request, err = write(client, operation, arguments, progress.url, timeout)
   if err then
     return nil, err
+  elseif client.options.files and not client.json then
+    return require("wsdl.files.reception").around(exchange, request, progress)
   end
-  progress.attempts = progress.attempts + 1
-  local result, response, reply
-  if request.by_mail then
-    response, err = client.mailer.send(request)
-  elseif client.options.stream then
-    result, err, reply = require("wsdl.call.stream").exchange(request, read, progress)
-  else
-    response, err = client.send(request.http, nil, false, hooks.amender(client.options.on_request, operation))
-  end
-  if not err or err.sent ~= false then
-    progress.bytes_sent = progress.bytes_sent + #(request.http.body or "")
-  end
-  if not response then
-    return result, err, reply
-  end
-  progress.bytes_received = progress.bytes_received + #(response.body or "")
-  return read(request, response)
+  return exchange(request, progress)
 end
 
 --- Whether another endpoint may be tried: the request surely never left, and the network was the cause.
@@ -206,7 +218,10 @@ function call.run(client, operation, arguments, own)
   end
   local codec, id, context = client.codec, operation._id, client.context
   local body, record = codec:encode(id, REQUEST, arguments, context)
-  if not body then
+  if not body and record.draft then
+    -- The arguments hold a file.
+    return run_in_stages(own and require("wsdl.call.client").derive(client, own) or client, operation, arguments)
+  elseif not body then
     return replies.conclude(operation.name, nil, outcome.misfit(record, operation))
   end
   local request, is_checked = new_request(client, operation, url, own and own.timeout or client.options.timeout, body)

@@ -5,9 +5,9 @@ local header = require("wsdl.attachments.header")
 local hooks = require("wsdl.call.hooks")
 local mail = require("wsdl.http.mail")
 local media = require("wsdl.message.media")
-local outgoing = require("wsdl.attachments.outgoing")
 local percent = require("wsdl.base.percent")
 local ports = require("wsdl.loading.ports")
+local random_token = require("wsdl.files.sending").token
 local secrets = require("wsdl.http.secrets")
 
 -- Spelled out, because os.date's names follow the locale.
@@ -113,7 +113,7 @@ local function add_fields(fields, message)
   end
   fields.from, fields.date, fields["mime-version"] = from, date(), "1.0"
   fields.subject = fields.subject or free_text(message.operation.name)
-  fields["message-id"] = "<" .. outgoing.token() .. from:match("@.*") .. ">"
+  fields["message-id"] = "<" .. random_token() .. from:match("@.*") .. ">"
   -- The parts of a package are in base64 already.
   fields["content-transfer-encoding"] = not media.is_multipart(fields["content-type"]) and "base64" or nil
 end

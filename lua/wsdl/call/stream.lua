@@ -123,11 +123,15 @@ local function receive(request, reader, delivery)
     local is_page = (content_type or ""):lower():find("html", 1, true)
     local is_envelope = status >= 200 and status < 300 and not is_page and not media.is_multipart(content_type)
     intake = is_envelope and { size = 0 } or nil
-    return intake and take
+    if intake then
+      return take
+    elseif request.sink then
+      return request.sink(status, headers)
+    end
   end
 
   local amend = hooks.amender(client.options.on_request, request.operation)
-  local response, err = client.send(request.http, reader and sink or nil, false, amend)
+  local response, err = client.send(request.http, reader and sink or request.sink, false, amend)
   if response and intake and intake.kept then
     if intake.size > client.options.limits.message then
       return nil, errors.new("limit", "the reply is no plain envelope, and is over limits.message")
@@ -175,7 +179,8 @@ function stream.exchange(request, read, progress)
   if reader then
     reader:close()
   end
-  progress.bytes_received = progress.bytes_received + (intake and intake.size or response and #response.body or 0)
+  progress.bytes_received = progress.bytes_received
+    + (intake and intake.size or response and #(response.body or "") or 0)
   local result, reply
   if response and intake then
     result, err, reply = conclude(operation, response, delivery, intake)

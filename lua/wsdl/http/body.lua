@@ -16,7 +16,11 @@ local UNSUPPORTED = { br = true, compress = true, zstd = true }
 ---@field body? string absent when a sink took it
 ---@field challenge_cookies? string the Set-Cookie values of the 401s that came before it, a line each
 
----@alias wsdl.Sink fun(status: integer, headers: table<string, string>): (fun(chunk: string): boolean?)?
+---Takes the next piece of a body. Returning false ends the exchange.
+---@alias wsdl.Consume fun(chunk: string): boolean?
+
+---May give a function that takes the body piece by piece, and one that runs after the last piece.
+---@alias wsdl.Sink fun(status: integer, headers: table<string, string>): wsdl.Consume?, fun(response: wsdl.Response)?
 
 ---The rest of a response whose head has arrived.
 ---@class wsdl.Source
@@ -85,7 +89,7 @@ end
 
 ---@param source wsdl.Source
 ---@param read fun(source: wsdl.Source): string?, boolean|wsdl.Error
----@param consume fun(chunk: string): boolean?
+---@param consume wsdl.Consume
 ---@return wsdl.Error?
 local function deliver(source, read, consume)
   repeat
@@ -115,9 +119,11 @@ local function take(source, response, limit, sink)
     -- Servers also put "none" or a charset here, on a body that is plain.
     read = COMPRESSED[coding] and inflating(coding) or read
   end
-  local consume = sink and not body.is_redirect(response) and sink(response.status, response.headers)
-  if consume then
-    return deliver(source, read, consume)
+  if sink and not body.is_redirect(response) then
+    local consume, finish = sink(response.status, response.headers)
+    if consume then
+      return deliver(source, read, consume) or finish and finish(response)
+    end
   end
   local bytes, err = gather(source, read, limit)
   response.body = bytes

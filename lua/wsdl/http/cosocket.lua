@@ -10,6 +10,7 @@ local wait = require("wsdl.http.wait")
 local now, milliseconds = core.http_now, wait.milliseconds
 
 local PIECE = 65536
+local UNREADABLE = "the body can't be read"
 
 local cosocket = {}
 
@@ -92,13 +93,29 @@ end
 local Connection = {}
 Connection.__index = Connection
 
+---@param body string|wsdl.Body
+---@param first integer
+---@return string? piece nil if a file can't be read, which the body itself reports
+local function piece_at(body, first)
+  if type(body) == "string" then
+    return body:sub(first, first + PIECE - 1)
+  end
+  return (body:read(PIECE))
+end
+
 -- In pieces, because nginx copies what it is given, and starts its timer afresh whenever some of it leaves.
+---@return false|nil is_readable false if the rest of the body can't be read
 function Connection:send_rest()
   local socket, body = self.socket, self.job.body
   for first = PIECE + 1, #body, PIECE do
     local ok, cause = allow_until(socket, self.job.deadline) and not self.is_refused, "timeout"
     if ok then
-      ok, cause = socket:send(body:sub(first, first + PIECE - 1))
+      local piece = piece_at(body, first)
+      if not piece then
+        self.send_failure = UNREADABLE
+        return false
+      end
+      ok, cause = socket:send(piece)
     end
     if not ok then
       self.send_failure = cause
@@ -108,24 +125,49 @@ function Connection:send_rest()
   self.has_sent_all = true
 end
 
--- A server may refuse a large body before it has all of it, and then read no more (RFC 9112, section 9.5). So the
--- answer is awaited while the body goes out, and looked for even when that has failed.
+-- Waits for the head while the body goes out. No answer will come to a body that breaks off, so that ends the wait.
 ---@return wsdl.Response? response
 ---@return string? cause
-function Connection:exchange_heads()
+function Connection:await_head()
+  local response, cause
+  local waiting = ngx.thread.spawn(function()
+    response, cause = self.reader:head(self.job.method)
+    return true
+  end)
+  local _, outcome = assert(ngx.thread.wait(waiting, self.upload))
+  if outcome ~= true then
+    self.upload = nil
+    if outcome == false then
+      ngx.thread.kill(waiting)
+    else
+      assert(ngx.thread.wait(waiting))
+    end
+  end
+  return response, cause
+end
+
+-- A server may refuse a large body before it has all of it, and then read no more (RFC 9112, section 9.5). So the
+-- answer is awaited while the body goes out, and looked for even when that has failed.
+---@param first_piece string
+---@return wsdl.Response? response
+---@return string? cause
+function Connection:exchange_heads(first_piece)
   local socket, job = self.socket, self.job
-  local body = job.body or ""
   socket:settimeout(milliseconds(job.deadline - now()))
-  local ok, cause = socket:send({ request_head(job), body:sub(1, PIECE) })
+  local ok, cause = socket:send({ request_head(job), first_piece })
   if not ok then
     self.send_failure = cause
-  elseif #body > PIECE then
+  elseif job.body and #job.body > PIECE then
     self.upload = ngx.thread.spawn(self.send_rest, self)
   else
     self.has_sent_all = true
   end
   local response
-  response, cause = self.reader:head(job.method)
+  if self.upload then
+    response, cause = self:await_head()
+  else
+    response, cause = self.reader:head(job.method)
+  end
   if not response then
     return nil, self.send_failure or cause
   end
@@ -187,6 +229,10 @@ end
 ---@return wsdl.Source? source
 ---@return wsdl.Response|wsdl.Error|nil
 function cosocket.open(job)
+  local first_piece = piece_at(job.body or "", 1)
+  if not first_piece then
+    return failure.transport(job.url, false, UNREADABLE)
+  end
   local deadline = math.min(job.deadline, now() + job.options.connect_timeout)
   local socket, cause = dial(job, deadline)
   if not socket then
@@ -201,7 +247,7 @@ function cosocket.open(job)
   local connection =
     { url = job.url, mode = job.mode, socket = socket, job = job, reader = reader, has_sent_all = false }
   local response
-  response, cause = setmetatable(connection, Connection):exchange_heads()
+  response, cause = setmetatable(connection, Connection):exchange_heads(first_piece)
   if not response then
     connection:close()
     return fail(job, cause)

@@ -28,6 +28,16 @@ function failure.timeout(address, sent, option)
   return nil, errors.new("timeout", message, { sent = sent })
 end
 
+---For a file of the request that could not be read to its end.
+---@param address string
+---@param sent boolean
+---@param cause string
+---@return nil, wsdl.Error
+function failure.file(address, sent, cause)
+  return nil,
+    errors.new("file", ("the request to %s was broken off: %s"):format(url.mask(address), cause), { sent = sent })
+end
+
 ---@param address string
 ---@param limit number
 ---@return nil, wsdl.Error

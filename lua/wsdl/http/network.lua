@@ -31,7 +31,7 @@ local network = {}
 ---@field method string
 ---@field headers table<string, string>
 ---@field spellings table<string, string>
----@field body? string
+---@field body? string|wsdl.Body
 ---@field mode wsdl.WaitMode
 ---@field started number
 ---@field deadline number
@@ -126,7 +126,7 @@ local EXPECTS_BODY = { POST = true, PUT = true, PATCH = true }
 local TAKES_NO_BODY = { GET = true, HEAD = true }
 
 ---@param request wsdl.Request
----@return string?
+---@return string|wsdl.Body|nil
 local function body_of(request)
   if EXPECTS_BODY[request.method] then
     return request.body or ""
@@ -144,9 +144,35 @@ local function open(job)
     local source, response = cosocket.open(job)
     if response then
       return source, response
+    elseif type(job.body) == "userdata" then
+      job.body:rewind()
     end
   end
   return curl.open(job)
+end
+
+---@param job wsdl.Job
+---@param sink? wsdl.Sink
+---@return wsdl.Response?, wsdl.Error?
+local function perform(job, sink)
+  local source, response = open(job)
+  if not source then
+    return nil, response
+  end
+  return body.receive(source, response, job.options.limits.message, sink)
+end
+
+-- For a body that is read while it is sent. It is left at its start, with no file open, for a redirect.
+---@param job wsdl.Job
+---@param sink? wsdl.Sink
+---@return wsdl.Response?, wsdl.Error?
+local function perform_from_files(job, sink)
+  local response, err = perform(job, sink)
+  local cause = job.body:rewind()
+  if cause and err then
+    return failure.file(job.url, err.sent ~= false, cause)
+  end
+  return response, err
 end
 
 ---@type wsdl.Exchange
@@ -161,7 +187,7 @@ function network.exchange(route, request, sink)
     return failure.transport(request.url, false, problem or reason)
   end
   local started = now()
-  local source, response = open({
+  local job = {
     profile = route.profile,
     options = route.options,
     url = request.url,
@@ -175,11 +201,8 @@ function network.exchange(route, request, sink)
     deadline = started + request.timeout,
     -- nginx's master would hold the connection open for as long as it runs.
     may_keep = not (ngx and mode ~= "nginx"),
-  })
-  if not source then
-    return nil, response
-  end
-  return body.receive(source, response, route.options.limits.message, sink)
+  }
+  return (type(job.body) == "userdata" and perform_from_files or perform)(job, sink)
 end
 
 return network

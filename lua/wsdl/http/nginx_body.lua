@@ -5,18 +5,19 @@ local UNREACHABLE = "wsdl: nginx has spooled the request's body to a file that c
   .. "set client_body_in_file_only to clean, or raise client_body_buffer_size"
 
 ---@param path string
----@return file*
+---@return file*, string path by which it opens
 local function open_spool(path)
   local file, cause = io.open(path, "rb")
   -- Where another module has read the body first, as `mirror` does, nginx unlinks the file as soon as it has made it.
   local other_path = not file and core.http_find_unlinked(path)
-  return file or other_path and io.open(other_path, "rb") or error(UNREACHABLE:format(cause), 0)
+  return file or other_path and io.open(other_path, "rb") or error(UNREACHABLE:format(cause), 0), other_path or path
 end
 
 ---Gives the body, or nil if it is over `most` bytes.
 ---@param most number
----@return string?
-return function(most)
+---@param in_pieces? boolean a body that is on disk stays there, to be read piece by piece
+---@return string|wsdl.Body|nil
+return function(most, in_pieces)
   if (tonumber(ngx.var.http_content_length) or 0) > most then
     return nil
   end
@@ -26,8 +27,13 @@ return function(most)
   if not path then
     return body or ""
   end
-  local file = open_spool(path)
-  body = file:seek("end") <= most and file:seek("set") and assert(file:read("*a")) or nil
+  local file, open_path = open_spool(path)
+  local size = file:seek("end")
+  if size <= most and in_pieces then
+    body = core.body({ { path = open_path, size = size } })
+  elseif size <= most then
+    body = file:seek("set") and assert(file:read("*a"))
+  end
   file:close()
   return body
 end

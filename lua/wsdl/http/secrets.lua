@@ -207,6 +207,9 @@ end
 ---@return table
 function secrets.mask_message(message, scrub)
   local body = message.body
+  if type(body) == "userdata" then
+    body = require("wsdl.files.sending").describe(body)
+  end
   if body then
     local is_form = (message.headers["content-type"] or ""):find("x-www-form-urlencoded", 1, true)
     body = scrub(is_form and url.mask_query(body) or mask_xml(narrow(body)))

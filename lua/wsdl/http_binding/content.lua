@@ -6,7 +6,7 @@ local content = {}
 ---@param message table the request or response of core.operation
 ---@param value table
 ---@param validate? boolean the option
----@return string? body, string|wsdl.Error content_type_or_err
+---@return string|wsdl.FileSegment|nil body, string|wsdl.Error content_type_or_err
 function content.write(message, value, validate)
   local declared = message.attachments[1]
   for key in pairs(value) do
@@ -18,11 +18,12 @@ function content.write(message, value, validate)
   if err then
     return nil, err
   end
-  return attachment and attachment.data or "", attachment and attachment.content_type or part.DEFAULT_TYPE
+  return attachment and (attachment.segment or attachment.data) or "",
+    attachment and attachment.content_type or part.DEFAULT_TYPE
 end
 
 ---@param message table
----@param body? string
+---@param body? string|wsdl.File
 ---@return table
 function content.read(message, body)
   return { [message.attachments[1].name] = body or "" }

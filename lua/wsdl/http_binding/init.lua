@@ -88,7 +88,11 @@ local function read_body(message)
   elseif outcome.is_failure(response) or is_stray_page(response, declared) then
     return outcome.http_error(response)
   end
-  message.value = declared and content.read(output, response.body) or {}
+  local data, reception = response.body, message.reception
+  if declared and reception then
+    data = reception.content or reception.spool:store(data or "")
+  end
+  message.value = declared and content.read(output, data) or {}
 end
 
 ---@type wsdl.Stage

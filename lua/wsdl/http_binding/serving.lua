@@ -77,7 +77,12 @@ function serving.write(operation, result, codec)
   local message = operation._info.response
   local style = message and message.http
   if style == "content" then
-    return content.write(message, result)
+    local body, content_type = content.write(message, result)
+    if type(body) ~= "table" then
+      return body, content_type
+    end
+    local bytes, err = body.file:read()
+    return bytes, err or content_type
   elseif style ~= "mimeXml" then
     return "", "text/plain"
   end

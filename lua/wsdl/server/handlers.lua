@@ -11,7 +11,7 @@ local REPLY_RULES = {
   soap_headers = "table",
   http_headers = { types = "table", each = "string|number" },
   attachments = "table",
-  mtom = "boolean",
+  mtom = options.rules({ "values" }).mtom,
 }
 
 --- What a handler gets after its arguments.
@@ -23,7 +23,7 @@ local REPLY_RULES = {
 ---@field attachments table[]
 ---@field version? "1.1"|"1.2"
 ---@field security? wsdl.Proof what the option `security` has proved
----@field reply { soap_headers: table, http_headers: table, attachments: table[], mtom?: boolean } for it to fill in
+---@field reply { soap_headers: table, http_headers: table, attachments: table[], mtom?: any } for it to fill in
 
 ---@param request wsdl.ServerRequest
 ---@param operation wsdl.Operation

@@ -129,6 +129,14 @@ local function answer(site, request)
   return response
 end
 
+--- Whether a request's body is read piece by piece, under the option `files`.
+---@param site wsdl.SoapSite
+---@param request wsdl.ServerRequest without its body
+---@return boolean
+local function takes_pieces(site, request)
+  return request.method == "POST" and (is_soap(request) or not serving.route(site.routes.http, request))
+end
+
 ---@param given any
 ---@param names table<string, true>
 local function check_handlers(given, names)
@@ -168,6 +176,7 @@ function server.with_fallback(definitions, given_handlers, given, fallback)
     options = merged,
     answer = monitor.wrap(answer),
     refuse = monitor.wrap(soap.refuse),
+    takes_pieces = merged.files and takes_pieces,
     definitions = definitions,
     routes = offered,
     handlers = given_handlers,

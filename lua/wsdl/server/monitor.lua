@@ -51,7 +51,7 @@ function monitor.wrap(respond)
         url = request.url,
         attempts = 1,
         bytes_sent = #response.body,
-        bytes_received = #(request.body or ""),
+        bytes_received = request._size or #(request.body or ""),
       }, handling.err, { status = response.status, warnings = handling.warnings })
     end
     return response

@@ -29,7 +29,7 @@ local function operation_for_handler(request)
   local http = request.http
   local content_type = http.headers["content-type"]
   -- A package is no XML document, so it never passes such a check.
-  if media.is_multipart(content_type) or media.reads_alike_unlabelled(content_type, http.body) then
+  if not http.body or media.is_multipart(content_type) or media.reads_alike_unlabelled(content_type, http.body) then
     return request.operation
   end
   return require("wsdl.objects.operation").with_label(request.operation, http.body, content_type)
@@ -106,11 +106,25 @@ end
 ---@return wsdl.ServerResponse, wsdl.Handling
 function soap.answer(site, http)
   local request = new_request(site, http)
+  local reception = site.pipeline.options.files and require("wsdl.files.reception").new(site.pipeline)
+  if reception and type(http.body) == "userdata" then
+    reception:drain(http)
+  end
+  request.reception = reception
   local err = messages.read(request)
   local response
-  if err then
+  if err and err.kind == "file" then
+    response = respond(
+      site,
+      request,
+      nil,
+      nil,
+      errors.new("fault", "Internal server error", { code = "Server", cause = err.message })
+    )
+  elseif err then
     response = respond(site, request, nil, nil, err.answer or client_fault(err.message))
     response.error = err.cause or response.error
+    response.status = reception and reception.spool.err and 413 or response.status
   else
     local context = new_context(request)
     local result
@@ -119,6 +133,10 @@ function soap.answer(site, http)
   end
   -- A result that can't be sent has become a fault.
   err = err or response.status >= 400 and { kind = "fault" } or nil
+  -- A fault that is still to be streamed may hold the request's files, which are then left to the collector.
+  if err and reception and type(response.body) == "string" then
+    reception.spool:discard()
+  end
   return response, { operation = request.operation, err = err, warnings = request.warnings }
 end
 

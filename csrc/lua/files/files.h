@@ -1,0 +1,12 @@
+// The parts of wsdl.core that lua/wsdl/files/ uses. Each `open` adds its functions to the table on top of the stack.
+#ifndef WSDL_LUA_FILES_H
+#define WSDL_LUA_FILES_H
+
+#include "lua/module.h"
+#include "lua/support.h"
+
+void files_open(lua_State *L);
+void body_open(lua_State *L);
+void extractor_open(lua_State *L);
+
+#endif

@@ -10,7 +10,6 @@ typedef struct Demands {
     Addressing addressing;
     const Symbol *lacks[MOST_LACKS]; // the names of assertions that we can't meet
     size_t lack_count;
-    bool needs_policy; // only the option security.policy can meet it
 } Demands;
 
 // The component of a policy that has a name. It is read when it is first referred to.
@@ -19,7 +18,7 @@ typedef struct NamedPolicy {
     PolicyNode *tree;
 } NamedPolicy;
 
-// The assertions that the options can meet. What they hold is detail, unless it is in `unsupported`.
+// The assertions that the options can meet. What they hold is detail, unless it is in `features`.
 static const char *const supported[] = {
     "Anonymous",
     "AsymmetricBinding",
@@ -56,16 +55,22 @@ static const char *const supported[] = {
     "Wss11",
 };
 
-static const struct {
-    const char *assertion, *feature;
-} unsupported[] = {
-    {"BinaryEncoding", "binary XML"},
-    {"KerberosToken", "Kerberos tokens"},
-    {"RMAssertion", "WS-ReliableMessaging"},
-    {"SamlToken", "SAML"},
-    {"SecurityContextToken", "a security context that was agreed elsewhere"},
-    {"SpnegoContextToken", "SPNEGO tokens"},
-    {"SslContextToken", "TLS negotiation in SOAP messages"},
+// The assertions that calls go without: always, or unless an option is given.
+typedef struct Feature {
+    const char *assertion, *name, *option;
+} Feature;
+
+static const Feature features[] = {
+    {"BinaryEncoding", "binary XML", NULL},
+    {"IssuedToken", "a token from WS-Trust", "security.policy"},
+    {"KerberosToken", "Kerberos tokens", NULL},
+    {"RMAssertion", "WS-ReliableMessaging", NULL},
+    {"SamlToken", "SAML", "security.token or security.sts"},
+    {"SecureConversationToken", "WS-SecureConversation", "security.policy"},
+    {"SecurityContextToken", "a security context that was agreed elsewhere", NULL},
+    {"SpnegoContextToken", "SPNEGO tokens", NULL},
+    {"SslContextToken", "TLS negotiation in SOAP messages", NULL},
+    {"SymmetricBinding", "message protection with a shared key", "security.policy"},
 };
 
 static bool is_supported(const Symbol *name) {
@@ -77,10 +82,10 @@ static bool is_supported(const Symbol *name) {
     return false;
 }
 
-static const char *lacking_feature(const Symbol *name) {
-    for (size_t i = 0; i < sizeof unsupported / sizeof *unsupported; i++) {
-        if (symbol_is(name, unsupported[i].assertion)) {
-            return unsupported[i].feature;
+static const Feature *feature_of(const Symbol *name) {
+    for (size_t i = 0; i < sizeof features / sizeof *features; i++) {
+        if (symbol_is(name, features[i].assertion)) {
+            return &features[i];
         }
     }
     return NULL;
@@ -107,7 +112,6 @@ static void add_lack(Demands *demands, const Symbol *name) {
 
 static void merge(Demands *demands, const Demands *more) {
     demands->addressing = demands->addressing ? demands->addressing : more->addressing;
-    demands->needs_policy |= more->needs_policy;
     for (size_t i = 0; i < more->lack_count; i++) {
         add_lack(demands, more->lacks[i]);
     }
@@ -200,19 +204,14 @@ static void add_reference(Wsdl *wsdl, const XmlNode *node, Text uri, PolicyNode 
     merge(demands, &policy->demands);
 }
 
-static size_t cost_of(const Demands *demands) {
-    return 2 * demands->lack_count + demands->needs_policy;
-}
-
-// What is demanded is the alternative that lacks the least. Calls may be made without security.policy, so one that
-// doesn't need that option is preferred.
+// What is demanded is the alternative that lacks the least.
 static void add_choice(Wsdl *wsdl, const XmlNode *node, bool is_detail, PolicyNode *parent, Demands *demands) {
     PolicyNode *choice = add_copy(&wsdl->reader, parent, node);
     Demands best = {0};
     XML_EACH_CHILD (child, node) {
         Demands alternative = {0};
         add_expression(wsdl, child, is_detail, choice, &alternative);
-        if (child == xml_children(node) || cost_of(&alternative) < cost_of(&best)) {
+        if (child == xml_children(node) || alternative.lack_count < best.lack_count) {
             best = alternative;
         }
     }
@@ -223,10 +222,7 @@ static void add_assertion(const XmlNode *node, bool is_detail, Demands *demands)
     const Symbol *name = node->name->local;
     if (addressing_asked_by(node)) {
         demands->addressing = addressing_asked_by(node);
-    } else if (symbol_is(name, "SymmetricBinding") || symbol_is(name, "IssuedToken") ||
-               symbol_is(name, "SecureConversationToken")) {
-        demands->needs_policy = true;
-    } else if (lacking_feature(name) || (!is_detail && !is_supported(name))) {
+    } else if (feature_of(name) || (!is_detail && !is_supported(name))) {
         add_lack(demands, name);
     }
 }
@@ -257,16 +253,17 @@ static void add_expression(Wsdl *wsdl, const XmlNode *node, bool is_detail, Poli
 }
 
 static void warn_of_lack(Reader *reader, const XmlNode *node, const Symbol *name) {
-    const char *feature = lacking_feature(name);
-    if (!reader_first_time(reader, unsupported, name)) {
+    const Feature *feature = feature_of(name);
+    if (!reader_first_time(reader, features, name)) {
         return;
     }
-    if (symbol_is(name, "SamlToken")) {
-        reader_warn(reader, node, "a policy demands %s (%s); calls go without it, unless security.token or %s", feature,
-                    name->text, "security.sts gives an assertion");
+    if (feature && feature->option) {
+        reader_remark(reader, node,
+                      reader_format(reader, "a policy demands %s (%s); calls go without it unless %s is given",
+                                    feature->name, name->text, feature->option));
     } else if (feature) {
-        reader_warn(reader, node, "a policy demands %s (%s), which this library lacks; calls go without it", feature,
-                    name->text);
+        reader_warn(reader, node, "a policy demands %s (%s), which this library lacks; calls go without it",
+                    feature->name, name->text);
     } else {
         reader_warn(reader, node, "a policy demands %s, which this library doesn't know; calls go without it",
                     name->text);

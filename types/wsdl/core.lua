@@ -74,6 +74,7 @@
 --
 -- Time, and HTTP.
 ---@field wall_clock fun(): number
+---@field process_id fun(): integer
 ---@field http_now fun(): number
 ---@field http_sleep fun(seconds: number)
 ---@field can_yield? fun(): boolean

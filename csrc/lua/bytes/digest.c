@@ -80,13 +80,16 @@ static int wall_clock(lua_State *L) {
     return 1;
 }
 
+// core.process_id(): tells a forked child that what it has inherited is its parent's.
+static int process_id(lua_State *L) {
+    lua_pushinteger(L, (lua_Integer)getpid());
+    return 1;
+}
+
 void digest_open(lua_State *L) {
-    static const luaL_Reg functions[] = {{"random", random_bytes},
-                                         {"sha1", sha1},
-                                         {"base64", base64},
-                                         {"from_base64", from_base64},
-                                         {"same_secret", same_secret},
-                                         {"wall_clock", wall_clock},
-                                         {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"random", random_bytes},     {"sha1", sha1},
+                                         {"base64", base64},           {"from_base64", from_base64},
+                                         {"same_secret", same_secret}, {"wall_clock", wall_clock},
+                                         {"process_id", process_id},   {NULL, NULL}};
     luaL_setfuncs(L, functions, 0);
 }

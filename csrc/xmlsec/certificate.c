@@ -94,11 +94,11 @@ bool certificate_write_fact(X509 *certificate, CertificateFact fact, BIO *output
 
 bool certificate_check(const Key *key, const Key *authority, time_t now, Failure *failure) {
     X509_STORE_CTX *context = X509_STORE_CTX_new();
-    if (!context || X509_STORE_CTX_init(context, NULL, key->certificate, key->issuers) != 1) {
+    if (!context || X509_STORE_CTX_init(context, NULL, key->certificate, key->others) != 1) {
         X509_STORE_CTX_free(context);
         return failure_set_no_memory(failure);
     }
-    X509_STORE_CTX_set0_trusted_stack(context, authority->issuers);
+    X509_STORE_CTX_set0_trusted_stack(context, authority->others);
     X509_STORE_CTX_set_time(context, 0, now);
     // The authority need not be a root.
     X509_STORE_CTX_set_flags(context, X509_V_FLAG_PARTIAL_CHAIN);

@@ -7,10 +7,6 @@ enum {
     GCM_TAG_SIZE = 16
 };
 
-static const unsigned char *bytes_of(Text text) {
-    return (const unsigned char *)text.data;
-}
-
 static size_t tag_size(const EVP_CIPHER *cipher) {
     return EVP_CIPHER_mode(cipher) == EVP_CIPH_GCM_MODE ? GCM_TAG_SIZE : 0;
 }
@@ -94,8 +90,10 @@ bool cipher_wrap(const Key *key, const KeyTransport *transport, Text secret, Out
     return is_done;
 }
 
-bool cipher_unwrap(const Key *key, const KeyTransport *transport, Text wrapped, const Output *secret) {
-    if (RAND_bytes(secret->data, (int)secret->length) != 1) {
+bool cipher_unwrap(const Key *key, const KeyTransport *transport, Text wrapped, Output *secret) {
+    size_t shortest = secret->length ? secret->length : CIPHER_SHORTEST_SECRET;
+    size_t longest = secret->length ? secret->length : EVP_MAX_KEY_LENGTH;
+    if (RAND_bytes(secret->data, (int)longest) != 1) {
         return false;
     }
     unsigned char found[CIPHER_LONGEST_WRAPPED] = {0};
@@ -104,8 +102,9 @@ bool cipher_unwrap(const Key *key, const KeyTransport *transport, Text wrapped, 
     int is_unwrapped = context && EVP_PKEY_decrypt_init(context) == 1 && set_transport(context, transport) &&
                        EVP_PKEY_decrypt(context, found, &length, bytes_of(wrapped), wrapped.length) == 1;
     // A mask and no branch, so that the time says as little as it can.
-    unsigned char keep = (unsigned char)-(is_unwrapped & (length == secret->length));
-    for (size_t i = 0; i < secret->length; i++) {
+    size_t keep = -(size_t)(is_unwrapped & (length >= shortest) & (length <= longest));
+    secret->length = (length & keep) | (longest & ~keep);
+    for (size_t i = 0; i < longest; i++) {
         secret->data[i] = (unsigned char)((found[i] & keep) | (secret->data[i] & ~keep));
     }
     OPENSSL_cleanse(found, sizeof found);

@@ -12,6 +12,7 @@
 
 enum {
     CIPHER_MOST_OVERHEAD = 48, // by which a text grows: the IV, and padding or a tag
+    CIPHER_SHORTEST_SECRET = 16,
     CIPHER_LONGEST_WRAPPED = OPENSSL_RSA_MAX_MODULUS_BITS / 8
 };
 
@@ -20,6 +21,10 @@ typedef struct Output {
     unsigned char *data;
     size_t length;
 } Output;
+
+static inline const unsigned char *bytes_of(Text text) {
+    return (const unsigned char *)text.data;
+}
 
 // The cipher is in CBC or GCM mode, and `secret` is of its key's length. `output` has room for the input and the
 // overhead.
@@ -35,8 +40,9 @@ typedef struct KeyTransport {
 // `output` has room for CIPHER_LONGEST_WRAPPED bytes.
 bool cipher_wrap(const Key *key, const KeyTransport *transport, Text secret, Output *output);
 
-// Fills `secret`, whose length is given. If `wrapped` holds no secret of that length, it gets random bytes, so that
-// the failure shows only later, as any other does (section 6.1.2). False only if there are no random bytes.
-bool cipher_unwrap(const Key *key, const KeyTransport *transport, Text wrapped, const Output *secret);
+// Fills `secret`, which has room for EVP_MAX_KEY_LENGTH bytes. Its length is given, or is 0 for any from
+// CIPHER_SHORTEST_SECRET up. If `wrapped` holds no such secret, it gets random bytes, so that the failure shows only
+// later, as any other does (section 6.1.2). False only if there are no random bytes.
+bool cipher_unwrap(const Key *key, const KeyTransport *transport, Text wrapped, Output *secret);
 
 #endif

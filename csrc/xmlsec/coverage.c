@@ -60,16 +60,19 @@ static xmlNode *resolve(xmlDoc *tree, Text uri, Failure *failure) {
     return attribute->parent;
 }
 
-bool coverage_resolve(Coverage *coverage, Document *document, xmlNode *signed_info, Failure *failure) {
+bool coverage_resolve(Coverage *coverage, Document *document, xmlNode *signed_info, bool allows_document,
+                      Failure *failure) {
     coverage->count = 0;
     EACH_CHILD(reference, signed_info) {
         if (!name_is(reference->name, "Reference")) {
             continue;
         }
-        if (coverage->count == MOST_REFERENCES) {
-            return failure_set(failure, FAILURE_DATA, "the signature has over %d references", MOST_REFERENCES);
+        if (coverage->count == MAX_REFERENCES) {
+            return failure_set(failure, FAILURE_DATA, "the signature has over %d references", MAX_REFERENCES);
         }
-        xmlNode *element = resolve(document->tree, element_attribute(reference, "URI"), failure);
+        Text uri = element_attribute(reference, "URI");
+        xmlNode *element = allows_document && uri.length == 0 ? xmlDocGetRootElement(document->tree)
+                                                              : resolve(document->tree, uri, failure);
         if (!element) {
             return false;
         }

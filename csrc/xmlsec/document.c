@@ -1,7 +1,6 @@
 #include "xmlsec/document.h"
 
 #include <libxml/parser.h>
-#include <libxml/xmlsave.h>
 #include <limits.h>
 
 static void refuse_doctype(void *parser, const xmlChar *name, const xmlChar *public_id, const xmlChar *system_id) {
@@ -17,7 +16,7 @@ bool document_read(Document *document, Text xml, Failure *failure) {
         return failure_set_no_memory(failure);
     }
     parser->sax->internalSubset = refuse_doctype;
-    int options = XML_PARSE_NONET | XML_PARSE_HUGE | XML_PARSE_IGNORE_ENC;
+    int options = XML_PARSE_NONET | XML_PARSE_HUGE | XML_PARSE_IGNORE_ENC | XML_PARSE_COMPACT;
     document->tree = xmlCtxtReadMemory(parser, xml.data, (int)xml.length, NULL, NULL, options);
     bool has_sound_namespaces = parser->nsWellFormed;
     xmlFreeParserCtxt(parser);
@@ -28,26 +27,26 @@ bool document_read(Document *document, Text xml, Failure *failure) {
            failure_set(failure, FAILURE_DATA, "the message has an undeclared prefix or a malformed namespace name");
 }
 
-bool document_write(Document *document, xmlNode *element, Text *xml, Failure *failure) {
-    xmlBufferFree(document->written);
-    document->written = xmlBufferCreate();
-    xmlSaveCtxt *writer = document->written ? xmlSaveToBuffer(document->written, "UTF-8", XML_SAVE_AS_XML) : NULL;
-    if (!writer) {
-        return failure_set_no_memory(failure);
-    }
-    xmlBufferSetAllocationScheme(document->written, XML_BUFFER_ALLOC_DOUBLEIT);
-    bool is_written = xmlSaveTree(writer, element) >= 0;
-    if (xmlSaveClose(writer) < 0 || !is_written) {
-        return failure_set_no_memory(failure);
-    }
-    *xml = (Text){(const char *)xmlBufferContent(document->written), (size_t)xmlBufferLength(document->written)};
-    return true;
-}
-
 void document_free(Document *document) {
     xmlFreeDoc(document->tree);
-    xmlBufferFree(document->written);
     *document = (Document){0};
+}
+
+void body_detach_unless_needed(Detached *detached, xmlDoc *tree, const xmlNode *target) {
+    body_reattach(detached);
+    xmlNode *body = xmlLastElementChild(xmlDocGetRootElement(tree));
+    if (body && target && !element_contains(body, target) && !element_contains(target, body)) {
+        *detached = (Detached){body, body->children, body->last};
+        body->children = body->last = NULL;
+    }
+}
+
+void body_reattach(Detached *detached) {
+    if (detached->parent) {
+        detached->parent->children = detached->first;
+        detached->parent->last = detached->last;
+    }
+    *detached = (Detached){0};
 }
 
 xmlNode *element_past(xmlNode *element, const xmlNode *root) {

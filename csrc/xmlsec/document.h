@@ -10,16 +10,31 @@
 // A zeroed Document is an empty one. It is to be freed after a failure too.
 typedef struct Document {
     xmlDoc *tree;
-    xmlBuffer *written; // what document_write gave last
 } Document;
 
 // Reads UTF-8, whatever the declaration says. The caller has applied the limits: libxml2's own are lifted.
 bool document_read(Document *document, Text xml, Failure *failure);
 
-// An element as UTF-8, with the namespace declarations that it carries itself. Valid until the next call.
-bool document_write(Document *document, xmlNode *element, Text *xml, Failure *failure);
-
 void document_free(Document *document);
+
+// The content of the root's last child, which in an envelope is the Body, while it is out of the tree.
+typedef struct Detached {
+    xmlNode *parent, *first, *last;
+} Detached;
+
+// libxml2 walks the whole tree to canonicalize any element, so each signed header would cost as much as a large Body.
+// This takes the Body's content out unless it overlaps `target`, for which NULL means the document. `detached` starts
+// zeroed, and must be reattached before the tree is used for anything else.
+void body_detach_unless_needed(Detached *detached, xmlDoc *tree, const xmlNode *target);
+void body_reattach(Detached *detached);
+
+// Whether `node` is `element` or lies within it.
+static inline bool element_contains(const xmlNode *element, const xmlNode *node) {
+    while (node && node != element) {
+        node = node->parent;
+    }
+    return node != NULL;
+}
 
 // The element after `element` in document order, or NULL where `root` ends. `past` skips its descendants.
 xmlNode *element_next(xmlNode *element, const xmlNode *root);

@@ -7,10 +7,6 @@
 #include <openssl/provider.h>
 #endif
 
-enum {
-    LONGEST_PATH = 10
-};
-
 static BIO *open_bytes(Text bytes) {
     return bytes.length <= INT_MAX ? BIO_new_mem_buf(bytes.data, (int)bytes.length) : NULL;
 }
@@ -26,31 +22,56 @@ static int give_password(char *room, int size, int writing, void *password) {
     return (int)length;
 }
 
-// Takes the certificate over, and keeps it if it is the one sought.
-static bool offer_certificate(Key *key, X509 *certificate) {
-    if (!certificate || (key->private_key && X509_check_private_key(certificate, key->private_key) != 1)) {
+// Takes the certificate over. False if it is NULL, or memory ran out.
+static bool add_other(Key *key, X509 *certificate) {
+    if (certificate && !key->others) {
+        key->others = sk_X509_new_null();
+    }
+    if (!certificate || !key->others || sk_X509_push(key->others, certificate) <= 0) {
         X509_free(certificate);
         return false;
     }
-    X509_free(key->certificate);
-    key->certificate = certificate;
     return true;
 }
 
-// Gives whether one was kept, and counts those that it saw.
-static bool find_certificate(Key *key, BIO *source, int *seen) {
-    X509 *certificate;
+// Adds all the certificates of a PEM or DER file to `others`. False if it has none.
+static bool read_certificates(Key *key, BIO *source) {
+    bool is_read = false;
     (void)BIO_reset(source);
-    while ((certificate = PEM_read_bio_X509(source, NULL, give_password, NULL))) {
-        ++*seen;
-        if (offer_certificate(key, certificate)) {
+    while (add_other(key, PEM_read_bio_X509(source, NULL, give_password, NULL))) {
+        is_read = true;
+    }
+    return is_read || (BIO_reset(source) == 1 && add_other(key, d2i_X509_bio(source, NULL)));
+}
+
+// By their names. Two certificates of one subject are an old one and its successor.
+static bool has_issued(const X509 *issuer, const X509 *certificate) {
+    const X509_NAME *name = X509_get_subject_name(issuer);
+    return X509_NAME_cmp(name, X509_get_issuer_name(certificate)) == 0 &&
+           X509_NAME_cmp(name, X509_get_subject_name(certificate)) != 0;
+}
+
+static bool is_leaf(const Key *key, const X509 *candidate) {
+    for (int i = 0; i < sk_X509_num(key->others); i++) {
+        if (has_issued(candidate, sk_X509_value(key->others, i))) {
+            return false;
+        }
+    }
+    return true;
+}
+
+// Moves the key's own certificate out of `others`, from position `first` on: the first that belongs to the private key,
+// or with none the first that has issued no other.
+static bool choose_certificate(Key *key, int first) {
+    for (int i = first; i < sk_X509_num(key->others); i++) {
+        X509 *candidate = sk_X509_value(key->others, i);
+        if (key->private_key ? X509_check_private_key(candidate, key->private_key) == 1 : is_leaf(key, candidate)) {
+            X509_free(key->certificate);
+            key->certificate = sk_X509_delete(key->others, i);
             return true;
         }
     }
-    (void)BIO_reset(source);
-    certificate = d2i_X509_bio(source, NULL);
-    *seen += certificate != NULL;
-    return offer_certificate(key, certificate);
+    return false;
 }
 
 static void read_pkcs8(Key *key, BIO *source, const char *password) {
@@ -69,7 +90,7 @@ static void read_encrypted(Key *key, BIO *source, const char *password) {
     read_pkcs8(key, source, password);
     PKCS12 *bundle = !key->private_key && BIO_reset(source) == 1 ? d2i_PKCS12_bio(source, NULL) : NULL;
     if (bundle) {
-        (void)PKCS12_parse(bundle, password, &key->private_key, &key->certificate, NULL);
+        (void)PKCS12_parse(bundle, password, &key->private_key, &key->certificate, &key->others);
         PKCS12_free(bundle);
     }
 }
@@ -90,6 +111,9 @@ static void read_with_old_ciphers(Key *key, BIO *source, const char *password) {
             old.certificate) {
             (void)PEM_write_bio_X509(plain, old.certificate);
         }
+        for (int i = 0; i < sk_X509_num(old.others); i++) {
+            (void)PEM_write_bio_X509(plain, sk_X509_value(old.others, i));
+        }
         key_free(&old);
         (void)OSSL_LIB_CTX_set0_default(usual);
         for (size_t i = 0; i < sizeof providers / sizeof *providers; i++) {
@@ -99,6 +123,8 @@ static void read_with_old_ciphers(Key *key, BIO *source, const char *password) {
         }
         key->private_key = PEM_read_bio_PrivateKey(plain, NULL, give_password, NULL);
         key->certificate = PEM_read_bio_X509(plain, NULL, give_password, NULL);
+        while (add_other(key, PEM_read_bio_X509(plain, NULL, give_password, NULL))) {
+        }
     }
     BIO_free(plain);
     OSSL_LIB_CTX_free(context);
@@ -138,8 +164,8 @@ bool key_read_private(Key *key, Text bytes, const char *password, Failure *failu
         key_free(key);
         read_with_old_ciphers(key, source, password);
     }
-    if (key->private_key && !key->certificate) {
-        (void)find_certificate(key, source, &(int){0});
+    if (key->private_key && !key->certificate && read_certificates(key, source)) {
+        (void)choose_certificate(key, 0);
     }
     bool is_read = key->private_key || explain_unread(source, password, failure);
     BIO_free(source);
@@ -151,24 +177,16 @@ bool key_read_certificate(Key *key, Text bytes, Failure *failure) {
     if (!source) {
         return failure_set_no_memory(failure);
     }
-    int seen = 0;
-    bool found = find_certificate(key, source, &seen);
+    int known = key->others ? sk_X509_num(key->others) : 0;
+    bool is_read = read_certificates(key, source);
     BIO_free(source);
-    return found || failure_set(failure, FAILURE_DATA, "%s",
-                                seen > 0 ? "the certificate in cert_file doesn't belong to the key in key_file"
-                                         : "cert_file holds no certificate in PEM or DER form");
-}
-
-// Takes the certificate over. False if it is NULL, or memory ran out.
-static bool add_issuer(Key *key, X509 *certificate) {
-    if (certificate && !key->issuers) {
-        key->issuers = sk_X509_new_null();
+    if (!is_read) {
+        return failure_set(failure, FAILURE_DATA, "cert_file holds no certificate in PEM or DER form");
     }
-    if (!certificate || !key->issuers || sk_X509_push(key->issuers, certificate) <= 0) {
-        X509_free(certificate);
-        return false;
-    }
-    return true;
+    return choose_certificate(key, known) ||
+           failure_set(failure, FAILURE_DATA, "%s",
+                       key->private_key ? "the certificate in cert_file doesn't belong to the key in key_file"
+                                        : "each certificate in cert_file has issued another");
 }
 
 bool key_read_path(Key *key, Text bytes, Failure *failure) {
@@ -180,10 +198,9 @@ bool key_read_path(Key *key, Text bytes, Failure *failure) {
                    tag == V_ASN1_SEQUENCE;
     const unsigned char *end = is_read ? at + length : at;
     for (int count = 0; is_read && at < end; count++) {
-        is_read = count < LONGEST_PATH && add_issuer(key, d2i_X509(NULL, &at, end - at));
+        is_read = count < LONGEST_PATH && add_other(key, d2i_X509(NULL, &at, end - at));
     }
-    key->certificate = is_read ? sk_X509_pop(key->issuers) : NULL;
-    return key->certificate ||
+    return (is_read && choose_certificate(key, 0)) ||
            failure_set(failure, FAILURE_DATA, "the token is no path of 1 to %d certificates", LONGEST_PATH);
 }
 
@@ -192,17 +209,30 @@ bool key_read_authority(Key *key, Text bytes, Failure *failure) {
     if (!source) {
         return failure_set_no_memory(failure);
     }
-    bool is_read = false;
-    while (add_issuer(key, PEM_read_bio_X509(source, NULL, give_password, NULL))) {
-        is_read = true;
-    }
-    is_read = is_read || (BIO_reset(source) == 1 && add_issuer(key, d2i_X509_bio(source, NULL)));
+    bool is_read = read_certificates(key, source);
     BIO_free(source);
     return is_read || failure_set(failure, FAILURE_DATA, "ca_file holds no certificate in PEM or DER form");
 }
 
+X509 *key_issuer_of(const Key *key, const X509 *certificate) {
+    for (int i = 0; i < sk_X509_num(key->others); i++) {
+        if (has_issued(sk_X509_value(key->others, i), certificate)) {
+            return sk_X509_value(key->others, i);
+        }
+    }
+    return NULL;
+}
+
+static EVP_PKEY *either_half(const Key *key) {
+    return key->certificate ? X509_get0_pubkey(key->certificate) : key->private_key;
+}
+
+int key_bits(const Key *key) {
+    return EVP_PKEY_bits(either_half(key));
+}
+
 const char *key_algorithm(const Key *key) {
-    const EVP_PKEY *either = key->certificate ? X509_get0_pubkey(key->certificate) : key->private_key;
+    const EVP_PKEY *either = either_half(key);
     int kind = either ? EVP_PKEY_base_id(either) : EVP_PKEY_NONE;
     return kind == EVP_PKEY_RSA ? "rsa" : kind == EVP_PKEY_EC ? "ecdsa" : NULL;
 }
@@ -210,6 +240,6 @@ const char *key_algorithm(const Key *key) {
 void key_free(Key *key) {
     X509_free(key->certificate);
     EVP_PKEY_free(key->private_key);
-    sk_X509_pop_free(key->issuers, X509_free);
+    sk_X509_pop_free(key->others, X509_free);
     *key = (Key){0};
 }

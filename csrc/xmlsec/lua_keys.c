@@ -21,11 +21,44 @@ const Key *check_private_key(lua_State *L, int index) {
     return &box->key;
 }
 
-static bool write_fact(KeyBox *box, CertificateFact fact, Failure *failure) {
+static bool write_fact(KeyBox *box, X509 *certificate, CertificateFact fact, Failure *failure) {
     BIO_free(box->fact);
     box->fact = BIO_new(BIO_s_mem());
-    return (box->fact && certificate_write_fact(box->key.certificate, fact, box->fact)) ||
+    return (box->fact && certificate_write_fact(certificate, fact, box->fact)) ||
            failure_set(failure, FAILURE_DATA, "the certificate is damaged");
+}
+
+static bool push_fact(lua_State *L, KeyBox *box, X509 *certificate, CertificateFact fact, Work *work) {
+    if (!work_end(work, write_fact(box, certificate, fact, work_begin(work)))) {
+        return false;
+    }
+    char *bytes;
+    long length = BIO_get_mem_data(box->fact, &bytes);
+    push_text(L, (Text){bytes, (size_t)length});
+    return true;
+}
+
+// Sets `others` and `issuers` in the table on top of the stack.
+static bool set_other_certificates(lua_State *L, KeyBox *box, Work *work) {
+    const Key *key = &box->key;
+    lua_newtable(L);
+    for (int i = 0; i < sk_X509_num(key->others); i++) {
+        if (!push_fact(L, box, sk_X509_value(key->others, i), FACT_DER, work)) {
+            return false;
+        }
+        lua_rawseti(L, -2, i + 1);
+    }
+    lua_setfield(L, -2, "others");
+    lua_newtable(L);
+    X509 *issuer = key->certificate;
+    for (int count = 1; issuer && count < LONGEST_PATH && (issuer = key_issuer_of(key, issuer)); count++) {
+        if (!push_fact(L, box, issuer, FACT_DER, work)) {
+            return false;
+        }
+        lua_rawseti(L, -2, count);
+    }
+    lua_setfield(L, -2, "issuers");
+    return true;
 }
 
 // Gives a wsdl.Key for the box on top of the stack, which has just been read, or has failed to be.
@@ -36,20 +69,20 @@ static int describe_key(lua_State *L, KeyBox *box, Work *work, bool is_read) {
     if (!work_end(work, algorithm || failure_set(&work->failure, FAILURE_DATA, "the key is neither RSA nor ECDSA"))) {
         return work_push_failure(L, work);
     }
-    lua_createtable(L, 0, CERTIFICATE_FACT_COUNT + 2);
+    lua_createtable(L, 0, CERTIFICATE_FACT_COUNT + 5);
     lua_pushvalue(L, -2);
     lua_setfield(L, -2, "handle");
     lua_pushstring(L, algorithm);
     lua_setfield(L, -2, "algorithm");
+    lua_pushinteger(L, key_bits(&box->key));
+    lua_setfield(L, -2, "bits");
     for (CertificateFact fact = FACT_DER; box->key.certificate && fact < CERTIFICATE_FACT_COUNT; fact++) {
-        if (!work_end(work, write_fact(box, fact, work_begin(work)))) {
+        if (!push_fact(L, box, box->key.certificate, fact, work)) {
             return work_push_failure(L, work);
         }
-        char *bytes;
-        long length = BIO_get_mem_data(box->fact, &bytes);
-        set_text(L, names[fact], (Text){bytes, (size_t)length});
+        lua_setfield(L, -2, names[fact]);
     }
-    return 1;
+    return set_other_certificates(L, box, work) ? 1 : work_push_failure(L, work);
 }
 
 // xmlsec.key(certificate or nil, private key or nil, password or nil), from the bytes of files.
@@ -65,7 +98,7 @@ static int read_key(lua_State *L) {
     return describe_key(L, box, &work, is_read);
 }
 
-// xmlsec.path(bytes): the last certificate of a PkiPath.
+// xmlsec.path(bytes): the leaf of a PkiPath.
 static int read_path(lua_State *L) {
     Text bytes = check_text(L, 1);
     KeyBox *box = push_zeroed(L, KEY, sizeof *box);

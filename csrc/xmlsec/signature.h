@@ -1,4 +1,4 @@
-// Makes and checks a ds:Signature with xmlsec. Call these under an ErrorTrap.
+// Verifies a ds:Signature with xmlsec. Call this under an ErrorTrap.
 #ifndef WSDL_XMLSEC_SIGNATURE_H
 #define WSDL_XMLSEC_SIGNATURE_H
 
@@ -6,20 +6,21 @@
 #include "xmlsec/key.h"
 #include "xmlsec/token_transform.h"
 
-// One ds:Signature while it is made or checked. The caller fills in the first three, and zeroes the rest.
+// One ds:Signature while it is verified. The caller fills in the first group, and zeroes the rest.
 typedef struct Signature {
     xmlNode *element;
-    const Key *key;
+    const Key *key; // with a certificate, only RSA and ECDSA are accepted; with NULL, only an HMAC by `secret`
+    Text secret;
     Tokens tokens;
+    bool is_standalone; // it is no part of a SOAP message: it may sign the whole document, and `contents` are kept
 
     Coverage coverage;
-    Buffer signed_info; // in canonical form, once it is verified
+    Detached body;
+    Buffer signed_info;              // in canonical form
+    Buffer contents[MAX_REFERENCES]; // the bytes that each reference digests
 } Signature;
 
-// Fills in the empty DigestValue and SignatureValue elements.
-bool signature_make(Signature *signature, Document *document, Failure *failure);
-
-// True if the key of this certificate made it. What its KeyInfo says is never read.
+// True if this key made it. What its KeyInfo says is never read.
 bool signature_verify(Signature *signature, Document *document, Failure *failure);
 
 // Leaves it zeroed.

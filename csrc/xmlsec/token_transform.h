@@ -12,7 +12,7 @@
 #include "xmlsec/coverage.h"
 
 enum {
-    MOST_TOKENS = 8
+    MAX_TOKENS = 8
 };
 
 // What one SecurityTokenReference names, as the Lua modules have found.
@@ -24,7 +24,7 @@ typedef struct Token {
 
 typedef struct Tokens {
     size_t count;
-    Token items[MOST_TOKENS];
+    Token items[MAX_TOKENS];
 } Tokens;
 
 xmlSecTransformId token_transform(void);

@@ -29,6 +29,7 @@
 -- Messages.
 ---@field codec fun(model: userdata, options: table): userdata
 ---@field spans fun(text: string, limits: table, depth: number, is_document?: boolean): wsdl.Span?, table?
+---@field span_tree fun(text: string, limits: table): any, table?
 ---@field cdata fun(text: string): userdata
 ---@field xml fun(text: string): userdata
 ---@field literal_text fun(value: any): string?, string?

@@ -12,7 +12,15 @@ envelope.NAMESPACES = {
 }
 
 local DECLARATION = '<?xml version="1.0" encoding="%s"?>'
-local ESCAPES = { ["&"] = "&amp;", ["<"] = "&lt;", [">"] = "&gt;", ["\r"] = "&#13;" }
+local ESCAPES = {
+  ["&"] = "&amp;",
+  ["<"] = "&lt;",
+  [">"] = "&gt;",
+  ['"'] = "&quot;",
+  ["\t"] = "&#9;",
+  ["\n"] = "&#10;",
+  ["\r"] = "&#13;",
+}
 --- The Envelope, its Header and Body, and their children.
 local LAYOUT_DEPTH = 3
 --- What the codec has written was held to the limits then.
@@ -36,7 +44,7 @@ local NO_LIMITS = { message = math.huge, depth = math.huge, attributes = math.hu
 ---@field text string in UTF-8; without its declaration if it was converted
 ---@field root wsdl.Span
 ---@field blocks wsdl.Span[] the children of the Header
----@field body wsdl.Span
+---@field body wsdl.Span without its children
 
 ---@param name string
 ---@param content string XML
@@ -50,6 +58,14 @@ end
 ---@return string
 function envelope.escape(text)
   return (text:gsub("[&<>\r]", ESCAPES))
+end
+
+--- An attribute, with a space before it.
+---@param name string
+---@param value string
+---@return string
+function envelope.attribute(name, value)
+  return " " .. name .. '="' .. value:gsub('[&<>"\t\n\r]', ESCAPES) .. '"'
 end
 
 --- The `encode` error for an option's value that XML can't carry. It doesn't show the value, which may be secret.
@@ -152,13 +168,35 @@ function envelope.in_utf8(message)
   return message.xml
 end
 
+--- The root of an envelope, read without its Body's content, which may be large. Nil where the first text that looks
+--- like the Body's start tag turns out not to be it.
+---@param text string
+---@return wsdl.Span?
+local function root_without_content(text)
+  local end_tag, qname = text:match("()</([^<>]*Body)>%s*</[^<>]*>%s*$", math.max(#text - 256, 1))
+  local first = qname and text:find("<" .. qname, 1, true)
+  local tag_end = first and text:find(">", first, true)
+  local root = tag_end
+    and tag_end < end_tag
+    and core.spans(text:sub(1, tag_end) .. text:sub(end_tag), NO_LIMITS, LAYOUT_DEPTH)
+  local body = root and root[#root]
+  if not (body and body.first == first and body.tag_end == tag_end) then
+    return nil
+  end
+  local skipped = end_tag - body.end_tag
+  body.end_tag, body.last = end_tag, body.last + skipped
+  root.end_tag, root.last = root.end_tag + skipped, root.last + skipped
+  return root
+end
+
 --- The layout of the envelope that the codec has written.
 ---@param message wsdl.Message
 ---@return wsdl.Layout?, wsdl.Error?
 function envelope.layout(message)
   local text, record = envelope.in_utf8(message)
   local root
-  if text then
+  root = text and root_without_content(text)
+  if text and not root then
     root, record = core.spans(text, NO_LIMITS, LAYOUT_DEPTH)
   end
   if not root then

@@ -1,17 +1,18 @@
 -- WS-Security for a client, which writes requests and reads replies, and for operation:encode_* and decode_*.
 local addressing = require("wsdl.message.addressing")
-local core = require("wsdl.core")
+local confirmation = require("wsdl.security.tokens.confirmation")
+local enforce = require("wsdl.security.inbound.enforce")
 local errors = require("wsdl.base.errors")
-local judge = require("wsdl.security.judge")
+local inbound = require("wsdl.security.inbound")
 local messages = require("wsdl.message")
+local outbound = require("wsdl.security.outbound")
 local outcome = require("wsdl.message.outcome")
-local places = require("wsdl.security.places")
 local protections = require("wsdl.security.protection")
-local read = require("wsdl.security.read")
-local receiving = require("wsdl.security.received")
+local receiving = require("wsdl.security.inbound.received")
 local refusals = require("wsdl.security.refusals")
 local spans = require("wsdl.security.spans")
-local write = require("wsdl.security.write")
+local timestamp = require("wsdl.security.tokens.timestamp")
+local wrapping = require("wsdl.security.inbound.signature_wrapping")
 
 local client = {}
 
@@ -19,13 +20,14 @@ local client = {}
 ---@field agreement? wsdl.Agreement the alternative of the policy that it follows
 ---@field received? wsdl.Received
 ---@field verified? boolean whether a signature covers its Body, where one is demanded. Only a fault may lack that
+---@field is_excused? boolean it was let through unprotected, as it seems to be a fault
 
 --- A signed reply to another request, played again, is told by its RelatesTo.
 ---@param received wsdl.Received
 ---@param message_id? string
 local function check_relation(received, message_id)
   local is_other
-  for _, block in ipairs(message_id and received.header or {}) do
+  for _, block in ipairs(message_id and received:blocks() or {}) do
     if block.tag == "RelatesTo" and addressing.owns(block) then
       if spans.text(block) == message_id then
         return
@@ -38,22 +40,24 @@ local function check_relation(received, message_id)
   end
 end
 
---- Or by the signatures that it confirms (SOAP Message Security 1.1, 8.5.2).
+--- Both sides sign with a shared key, so our own request would pass for a reply if it were sent back to us. It has the
+--- same signature; and an earlier request under the same token has a signed MessageID and no signed RelatesTo.
 ---@param received wsdl.Received
----@param sent string[] the values of the request's signatures
-local function check_confirmations(received, sent)
-  local values, expected = {}, {}
-  for _, token in ipairs(received:tokens_of("confirmation")) do
-    local value = spans.attribute(token, "Value")
-    values[#values + 1] = value and core.base64(core.from_base64(value) or "")
+---@param request wsdl.Message
+local function check_reflection(received, request)
+  local is_reflected, signed = false, {}
+  for _, signature in ipairs(received.signatures) do
+    for _, value in ipairs(request.signature_values or {}) do
+      is_reflected = is_reflected or value == signature.value
+    end
   end
-  for at, value in ipairs(sent) do
-    expected[at] = core.base64(value)
+  for _, block in ipairs(received:blocks()) do
+    if addressing.owns(block) and spans.within(block, received.signed) then
+      signed[block.tag] = true
+    end
   end
-  table.sort(values)
-  table.sort(expected)
-  if table.concat(values, " ") ~= table.concat(expected, " ") then
-    refusals.raise("InvalidSecurity", "the reply's SignatureConfirmation is not of this request's signatures")
+  if is_reflected or signed.MessageID and signed.ReplyTo and not signed.RelatesTo then
+    refusals.raise("InvalidSecurity", "the reply is a request of ours that was sent back")
   end
 end
 
@@ -82,7 +86,7 @@ end
 ---@param expected wsdl.Protection[]
 local function check_fault(message, received, keyring, expected)
   if received.signatures[1] and not keyring.given.policy then
-    judge.against(received, { signatures = expected[1].signatures })
+    enforce.protection(received, { signatures = expected[1].signatures })
   end
   if expected[1].signatures[1] then
     message.verified = spans.within(received.body, received.signed)
@@ -90,32 +94,52 @@ local function check_fault(message, received, keyring, expected)
 end
 
 ---@param message wsdl.Message
+---@param keyring wsdl.Keyring
+---@param expected wsdl.Protection[]
+---@return wsdl.Reading
+local function reading_of(message, keyring, expected)
+  local given, tokens = keyring.given, message.request and message.request.tokens
+  local reading = { keyring = keyring, verifies = false, accepts_rsa15 = inbound.accepts_rsa15(given, expected) }
+  local name = not given.policy and "token"
+  for _, protection in ipairs(expected) do
+    local signature, encryption = protection.signatures[1], protection.encryption
+    reading.verifies = reading.verifies or signature ~= nil
+    reading.accepts_hmac = reading.accepts_hmac or protections.is_shared(signature)
+    name = protections.is_shared(signature) and signature.key
+      or protections.is_shared(encryption) and encryption.key
+      or name
+  end
+  local token = tokens and tokens[name] or not tokens and name == "token" and { secret = given.token_key }
+  reading.shared = token and token.secret and token or nil
+  return reading
+end
+
+---@param message wsdl.Message
 ---@param received wsdl.Received
 ---@param keyring wsdl.Keyring
 ---@param expected wsdl.Protection[] any of which will do
 local function accept(message, received, keyring, expected)
-  local given, request = keyring.given, message.request
-  local reading = { keyring = keyring, verifies = false, accepts_rsa15 = read.accepts_rsa15(given, expected) }
-  for _, protection in ipairs(expected) do
-    reading.verifies = reading.verifies or protection.signatures[1] ~= nil
-  end
-  read.unprotect(message, received, reading)
+  local given, request, reading = keyring.given, message.request, reading_of(message, keyring, expected)
+  inbound.unprotect(message, received, reading)
   message.is_excused = received:is_fault()
   if message.is_excused then
     check_fault(message, received, keyring, expected)
   else
     received:check_shape()
-    local protection = expected[judge.against_any(received, expected)]
+    local protection = expected[enforce.any(received, expected)]
     if protection.confirmation and request then
-      check_confirmations(received, request.signature_values or {})
+      confirmation.check(received, request.signature_values or {})
     end
   end
   if received.signatures[1] or given.policy and not message.is_excused then
-    read.check_timestamps(received, given)
+    timestamp.check(received, given)
     check_relation(received, request and request.addressing and request.addressing.message_id)
   end
-  read.hand_over(message, received, reading)
-  places.check_declared(received, message.operation)
+  if reading.accepts_hmac and request then
+    check_reflection(received, request)
+  end
+  inbound.hand_over(message, received, reading)
+  wrapping.check_declared(received, message.operation)
 end
 
 --- An error page or a passed limit is reported as it would be without this stage.
@@ -128,6 +152,24 @@ local function unreadable(message, record)
     return errors.new("security", "the message can't be verified: " .. err.message, { status = message.http.status })
   end
   return err
+end
+
+---@param message wsdl.Message
+---@param keyring wsdl.Keyring
+---@param expected wsdl.Protection[]
+---@param is_demanding boolean
+local function read(message, keyring, expected, is_demanding)
+  local received, record = receiving.new(message, keyring.given.actor)
+  message.received = received
+  if not (received and received.body and received.root.tag == "Envelope") then
+    -- The codec says best what is wrong with it.
+    record = select(2, messages.outline(message)) or record
+  end
+  if record and is_demanding then
+    refusals.pass_on(unreadable(message, record))
+  elseif received and not record and (received.securities[1] or not expected[1].may_be_unsecured) then
+    accept(message, received, keyring, expected)
+  end
 end
 
 ---@param message wsdl.Message
@@ -147,16 +189,10 @@ local function open(message, keyring, expected)
   elseif not is_demanding and #expected == 1 and not (xml:find("Encrypted", 1, true) or xml:find("%z")) then
     return nil
   end
-  local outline, record = messages.outline(message)
-  local received
-  if outline then
-    received, record = receiving.new(message)
+  local _, err = refusals.catch(read, message, keyring, expected, is_demanding)
+  if message.received then
+    message.received:close()
   end
-  if not received then
-    return is_demanding and unreadable(message, record) or nil
-  end
-  local _, err = refusals.catch(accept, message, received, keyring, expected)
-  received:close()
   if err then
     err.status = message.http.status
   end
@@ -200,16 +236,17 @@ function client.stage(_, keyring)
 
   local function prepare(message)
     local protection = protection_of(message, true)
-    local recipient = protection.encryption and keyring:recipient()
-    write.prepare(message, { protection = protection, keyring = keyring, recipient = recipient })
+    local wraps_key = protection.encrypted_key or protection.encryption and not protection.encryption.key
+    local recipient = wraps_key and keyring:recipient() or nil
+    outbound.prepare(message, { protection = protection, keyring = keyring, recipient = recipient })
   end
 
   function stage.before_encode(message)
-    return (select(2, refusals.catch(prepare, message)))
+    return (select(2, refusals.catch_yielding(prepare, message)))
   end
 
   function stage.after_encode(message)
-    return (select(2, refusals.catch(write.finish, message)))
+    return (select(2, refusals.catch_yielding(outbound.finish, message)))
   end
 
   if stage.needs_whole_reply or given.sign then

@@ -1,9 +1,9 @@
 -- The stage for WS-Security.
 --
---   protection, policy/     what a message must carry: from the settings by hand, or from the WSDL
---   write                   puts that on a message, with draft, tokens, sign and encrypt
---   read                    takes it off, with received, decrypt, verify and places
---   judge                   says whether what was taken off is what had to be there
+--   protection, policy/     what a message must carry: from the settings by hand, or from the WSDL's policy
+--   tokens/                 one file for each kind of token, which writes it, reads it and gives its key
+--   outbound/               acquires tokens, which may yield, and then signs and encrypts
+--   inbound/                decrypts, verifies, and enforces the protection
 --   client, server          what differs between the roles
 local envelope = require("wsdl.message.envelope")
 local keys = require("wsdl.security.keys")

@@ -1,11 +1,14 @@
 -- The keys and certificates that the option `security` names, and the optional module wsdl.xmlsec that reads them.
-local has = require("wsdl.security.options").has
+local options = require("wsdl.security.options")
 local refusals = require("wsdl.security.refusals")
 
---- A certificate, a private key, or both. A key that came with no certificate has only the first two fields.
+local can_sign, has = options.can_sign, options.has
+
+--- A certificate, a private key, or both. A key that came with no certificate has only the first three fields.
 ---@class wsdl.Key
----@field handle userdata
+---@field handle any
 ---@field algorithm "rsa"|"ecdsa"
+---@field bits integer
 ---@field der string
 ---@field pem string
 ---@field issuer string as RFC 4514 writes it
@@ -13,10 +16,14 @@ local refusals = require("wsdl.security.refusals")
 ---@field subject_by_rfc string
 ---@field serial string in decimal
 ---@field subject_key_id string empty if the certificate has none
+---@field others string[] the other certificates of its files, in DER
+---@field issuers string[] those of them that form its chain, from its own issuer up
+---@field signer? fun(bytes: string, algorithm: string): string?, any signs in place of a private key
 
 --- Whose signatures count.
 ---@class wsdl.Trust
----@field certificates wsdl.Key[]
+---@field certificates wsdl.Key[] the leaves come first
+---@field leaves wsdl.Key[] one for each file
 ---@field authority? userdata
 ---@field subjects string[] to whom the authority must have issued a certificate
 
@@ -26,6 +33,7 @@ local keys = {}
 ---@class wsdl.Keyring
 ---@field given wsdl.SecurityOptions|wsdl.ServerSecurityOptions
 ---@field known table<string, any> what has been read, by where it came from
+---@field trusted? wsdl.Trust
 local Keyring = {}
 Keyring.__index = Keyring
 
@@ -102,12 +110,24 @@ function Keyring:read(option, given)
   return self.known[source]
 end
 
+--- The private key of an option; or its certificate, with the function that signs for it.
+---@param option "sign"|"endorse"
+---@return wsdl.Key
+function Keyring:private_key(option)
+  local given = self.given[option]
+  if not can_sign(given) then
+    refusals.unusable("the signature needs the key of its token: give security.token_key or security.sign.key_file")
+  end
+  local key = self:read(option, given)
+  return given.signer and setmetatable({ signer = given.signer }, { __index = key }) or key
+end
+
 --- Our key with its certificate, for signing.
 ---@param option "sign"|"endorse"
 ---@return wsdl.Key
 function Keyring:signer(option)
   option = has(self.given[option], "key") and option or "sign"
-  local key = self:read(option, self.given[option])
+  local key = self:private_key(option)
   if not key.der then
     refusals.unusable("security.%s: key_file holds no certificate for its key; give cert_file", option)
   end
@@ -140,10 +160,18 @@ function Keyring:trust()
     or given.policy and has(given.encrypt, "cert") and "encrypt"
   if option and not self.trusted then
     local own = given[option]
-    local trust = { certificates = {}, subjects = listed(own.subject) }
+    local trust = { certificates = {}, leaves = {}, subjects = listed(own.subject) }
     for _, name in ipairs({ "cert_file", "cert" }) do
       for _, value in ipairs(listed(own[name])) do
-        table.insert(trust.certificates, self:read(option, { [name] = value }))
+        table.insert(trust.leaves, self:read(option, { [name] = value }))
+        table.insert(trust.certificates, trust.leaves[#trust.leaves])
+      end
+    end
+    -- Whoever issued the certificate that we encrypt for is not trusted to sign for that reason.
+    for _, leaf in ipairs(option == "verify" and trust.leaves or {}) do
+      for _, der in ipairs(leaf.others) do
+        -- One whose key is neither RSA nor ECDSA can't have made a signature that we read.
+        trust.certificates[#trust.certificates + 1] = refusals.catch(self.read, self, option, { cert = der })
       end
     end
     trust.authority = has(own, "ca") and self:read(option, { ca = own.ca, ca_file = own.ca_file }) or nil
@@ -160,7 +188,7 @@ function Keyring:recipient()
     key = self:read(option, given.encrypt)
   elseif given.policy then
     local trust = self:trust()
-    option, key = "verify", trust and not trust.authority and #trust.certificates == 1 and trust.certificates[1] or nil
+    option, key = "verify", trust and not trust.authority and #trust.leaves == 1 and trust.leaves[1] or nil
   end
   if key and key.algorithm ~= "rsa" then
     refusals.unusable("security.%s: only a certificate with an RSA key can be encrypted for", option)
@@ -177,7 +205,7 @@ function keys.new(given, session)
   session.keys = session.keys or {}
   local keyring = setmetatable({ given = given, known = session.keys }, Keyring)
   for _, option in ipairs({ "sign", "endorse", "decrypt", "encrypt" }) do
-    if has(given[option], option == "encrypt" and "cert" or "key") then
+    if option == "encrypt" and has(given.encrypt, "cert") or can_sign(given[option]) then
       refusals.catch(keyring.read, keyring, option, given[option])
     end
   end

@@ -13,6 +13,8 @@ local names = {
   XOP = "http://www.w3.org/2004/08/xop/include",
 
   EXCLUSIVE = "http://www.w3.org/2001/10/xml-exc-c14n#",
+  INCLUSIVE = "http://www.w3.org/TR/2001/REC-xml-c14n-20010315",
+  ENVELOPED = "http://www.w3.org/2000/09/xmldsig#enveloped-signature",
   STR_TRANSFORM = WSS10 .. "soap-message-security-1.0#STR-Transform",
   BASE64 = WSS10 .. "soap-message-security-1.0#Base64Binary",
   PASSWORD_TEXT = WSS10 .. "username-token-profile-1.0#PasswordText",
@@ -22,6 +24,19 @@ local names = {
   SUBJECT_KEY_ID = WSS10 .. "x509-token-profile-1.0#X509SubjectKeyIdentifier",
   THUMBPRINT = WSS11 .. "soap-message-security-1.1#ThumbprintSHA1",
   ENCRYPTED_KEY = WSS11 .. "soap-message-security-1.1#EncryptedKey",
+  ENCRYPTED_KEY_SHA1 = WSS11 .. "soap-message-security-1.1#EncryptedKeySHA1",
+
+  --- In bytes, of a derived key that states none.
+  DEFAULT_DERIVED_LENGTH = 32,
+  --- The certificates of one chain, and the prefixes of one InclusiveNamespaces, that wsdl.xmlsec takes.
+  MAX_PATH_LENGTH = 10,
+  MAX_PREFIXES = 64,
+}
+
+--- The namespaces of WS-SecureConversation.
+names.CONVERSATION = {
+  ["http://schemas.xmlsoap.org/ws/2005/02/sc"] = true,
+  ["http://docs.oasis-open.org/ws-sx/ws-secureconversation/200512"] = true,
 }
 
 --- By an assertion's namespace: its id attribute, and how a reference says what it names (SAML Token Profile, 3.4).

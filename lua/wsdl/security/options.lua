@@ -1,4 +1,4 @@
--- The keys of the option `security`, for a client and for a server.
+-- The keys of the option `security`, for a client and for a server, and those of wsdl.sign_xml and wsdl.verify_xml.
 local core = require("wsdl.core")
 local errors = require("wsdl.base.errors")
 local names = require("wsdl.security.names")
@@ -6,6 +6,8 @@ local options = require("wsdl.base.options")
 
 -- About a century, which keeps every time within what os.date and xsd:dateTime can write.
 local LONGEST = 3e9
+-- A shorter shared key could be guessed from one signature.
+local MIN_SECRET_BYTES = 16
 
 ---@alias wsdl.KeyReference "certificate"|"issuer_serial"|"thumbprint"|"subject_key_id"
 ---@alias wsdl.CipherName "aes256-gcm"|"aes192-gcm"|"aes128-gcm"|"aes256-cbc"|"aes192-cbc"|"aes128-cbc"|"tripledes-cbc"
@@ -19,19 +21,34 @@ local LONGEST = 3e9
 ---@field cert_file? string PEM or DER; not needed if the key comes with it
 ---@field cert? string the bytes of such a file
 
----@class wsdl.SignOptions: wsdl.KeyOptions
+---@class wsdl.SignerOptions: wsdl.KeyOptions
 ---@field algorithm? "sha256"|"sha1"|"sha384"|"sha512"
----@field key_reference? wsdl.KeyReference
+---@field signer? fun(bytes: string, algorithm: string): string?, any signs in place of a key; it may yield
+---@field inclusive_prefixes? string[] the PrefixList of exclusive canonicalization
+
+---@class wsdl.SignOptions: wsdl.SignerOptions
+---@field key_reference? wsdl.KeyReference|"x509_data"|"pki_path"|"token"
 ---@field parts? string[] by default the Body, and any Timestamp and addressing headers
 
----@class wsdl.VerifyOptions
+---@class wsdl.SignXmlOptions: wsdl.SignerOptions
+---@field id? string of the element to sign; by default the whole document is signed
+---@field canonicalization? "exclusive"|"inclusive"
+---@field key_reference? "certificate"|"issuer_serial"|"x509_data"
+---@field position? "last"|"first"|"after" of the signature, in or after that element
+
+---@class wsdl.TrustOptions
 ---@field cert_file? string|string[] the signer's own certificate, or any of several
 ---@field cert? string|string[] the bytes of such files
 ---@field ca_file? string the authority that has issued the signer's certificate
 ---@field ca? string the bytes of such a file
 ---@field subject? string|string[] to whom it must have issued it; "*" for anyone
+
+---@class wsdl.VerifyOptions: wsdl.TrustOptions
 ---@field parts? string[] what must be signed besides the Body
 ---@field tolerance? number seconds (300) by which clocks may differ
+
+---@class wsdl.VerifyXmlOptions: wsdl.TrustOptions
+---@field id? string of the element that must be signed
 
 ---@class wsdl.EncryptOptions
 ---@field cert_file? string the receiver's certificate; on a server by default the one that signed the request
@@ -53,6 +70,7 @@ local LONGEST = 3e9
 ---@field timestamp? number adds a Timestamp that expires after this many seconds
 ---@field clock_offset? number seconds by which the other side's clock is ahead of ours
 ---@field must_understand? boolean
+---@field actor? string the SOAP actor or role that the Security header is addressed to
 ---@field sign? wsdl.SignOptions
 ---@field verify? wsdl.VerifyOptions
 ---@field encrypt? wsdl.EncryptOptions
@@ -65,8 +83,10 @@ local LONGEST = 3e9
 ---@field digest? boolean|"sha1_password"
 ---@field nonce? boolean
 ---@field token? userdata from wsdl.xml, for the Security header
+---@field token_key? string the bytes of that token's shared key
 ---@field endorse? wsdl.KeyOptions for a policy's supporting X.509 token; by default `sign`'s key
 ---@field ignore? string[] the assertions of the policy to pass over, each as "{namespace}Name"
+---@field unsecured_replies? boolean take a reply with no Security header, although the policy demands one
 
 ---@class wsdl.ServerSecurityOptions: wsdl.CommonSecurityOptions
 ---@field password? fun(username: string): string?, any gives the user's secret, or nil; it may yield
@@ -79,82 +99,175 @@ local security_options = {}
 ---@return table<string, wsdl.Rule>
 local function extended(base, more)
   for key, rule in pairs(base) do
-    more[key] = rule
+    more[key] = more[key] or rule
   end
   return more
 end
 
+---@param types string
+---@param doc string
+---@param more? table the rest of the declaration
+---@return wsdl.Declaration
+local function declare(types, doc, more)
+  return extended({ types = types, doc = doc }, more or {}) --[[@as wsdl.Declaration]]
+end
+
+---@param words string[]
+---@param default? string
+---@param doc string
+---@return wsdl.Declaration
+local function one_of(words, default, doc)
+  return declare("string", doc, { one_of = words, shown_default = default and ('`"%s"`'):format(default) })
+end
+
 ---@param set table<string, any>
----@return wsdl.Rule
-local function one_key_of(set)
+---@return string[]
+local function sorted_keys(set)
   local list = {}
   for name in pairs(set) do
     list[#list + 1] = name
   end
   table.sort(list)
-  return { types = "string", one_of = list }
+  return list
 end
 
-local PARTS = { types = "table", each = "string" }
-local STRINGS = { types = "string|table", each = "string" }
-local SECONDS = { types = "number", positive = true }
-local CIPHER, KEY_TRANSPORT = one_key_of(names.CIPHERS), one_key_of(names.KEY_TRANSPORTS)
-local KEY_REFERENCE = { types = "string", one_of = { "certificate", "issuer_serial", "thumbprint", "subject_key_id" } }
-local KEY = { key_file = "string", key = "string", key_password = "string", cert_file = "string", cert = "string" }
+local CIPHERS, KEY_TRANSPORTS = sorted_keys(names.CIPHERS), sorted_keys(names.KEY_TRANSPORTS)
+
+local KEY = {
+  key_file = declare("string", "The path of the private key, in PEM, DER or PKCS #12."),
+  key = declare("string", "The bytes of such a file, in place of `key_file`."),
+  key_password = declare("string", "The password of an encrypted key."),
+  cert_file = declare("string", "The path of the key's certificate, in PEM or DER, unless `key_file` holds it."),
+  cert = declare("string", "The bytes of such a file, in place of `cert_file`."),
+}
+
+local SIGNER = extended(KEY, {
+  algorithm = one_of(sorted_keys(names.DIGESTS), "sha256", "The hash of the digests and of the signature."),
+  signer = declare(
+    "function",
+    "Returns the signature of the bytes, in place of a private key, for an HSM or a vault. It may yield.",
+    { annotation = "fun(bytes: string, algorithm: string): string?, any" }
+  ),
+  inclusive_prefixes = declare("table", "The InclusiveNamespaces PrefixList of exclusive canonicalization.", {
+    each = "string",
+    shown_default = "the prefixes that values use",
+  }),
+})
+
+local TRUST = {
+  cert_file = declare(
+    "string|table",
+    "The paths of trusted certificates. Each one in a PEM file counts.",
+    { each = "string" }
+  ),
+  cert = declare("string|table", "The bytes of such files.", { each = "string" }),
+  ca_file = declare("string", "The path of the certificate authority that must have issued the signer's certificate."),
+  ca = declare("string", "The bytes of such a file, in place of `ca_file`."),
+  subject = declare(
+    "string|table",
+    'To whom the authority must have issued it, or `"*"` for anyone.',
+    { each = "string" }
+  ),
+}
+
+local SIGN = extended(SIGNER, {
+  key_reference = one_of(
+    { "certificate", "issuer_serial", "thumbprint", "subject_key_id", "x509_data", "pki_path", "token" },
+    "certificate",
+    "How the signature names its key."
+  ),
+  parts = declare("table", "The parts of the message to sign.", {
+    each = "string",
+    shown_default = "the Body, the Timestamp and the addressing headers",
+  }),
+})
+
+local VERIFY = extended(TRUST, {
+  parts = declare("table", "The parts that must be present and signed, besides the Body.", { each = "string" }),
+  tolerance = declare("number", "The seconds of clock skew to allow.", { positive = true, shown_default = "`300`" }),
+})
+
+local ENCRYPT = {
+  cert_file = declare("string", "The path of the receiver's certificate. Of a chain, the leaf is used."),
+  cert = KEY.cert,
+  parts = declare("table", "The parts of the message to encrypt.", { each = "string", shown_default = "the Body" }),
+  algorithm = one_of(CIPHERS, "aes256-gcm", "The cipher."),
+  key_transport = one_of(KEY_TRANSPORTS, "rsa-oaep", "How the cipher's key is encrypted."),
+  key_reference = one_of(
+    { "certificate", "issuer_serial", "thumbprint", "subject_key_id" },
+    "issuer_serial",
+    "How the message names the certificate."
+  ),
+  before_signing = declare("boolean", "Encrypts first, and signs the result."),
+}
+
+local DECRYPT = extended(KEY, {
+  required = declare("boolean", "Refuses a Body that was not encrypted, unless it is a fault."),
+  algorithm = one_of(CIPHERS, nil, "The only cipher that is accepted."),
+  key_transport = one_of(KEY_TRANSPORTS, nil, 'With `"rsa-1_5"`, that weak algorithm is accepted too.'),
+})
 
 local COMMON = {
-  policy = "boolean",
-  timestamp = SECONDS,
-  clock_offset = "number",
-  must_understand = "boolean",
-  sign = {
-    types = "table",
-    keys = extended(KEY, { algorithm = one_key_of(names.DIGESTS), key_reference = KEY_REFERENCE, parts = PARTS }),
-  },
-  verify = {
-    types = "table",
-    keys = {
-      cert_file = STRINGS,
-      cert = STRINGS,
-      ca_file = "string",
-      ca = "string",
-      subject = STRINGS,
-      parts = PARTS,
-      tolerance = SECONDS,
-    },
-  },
-  encrypt = {
-    types = "table",
-    keys = {
-      cert_file = "string",
-      cert = "string",
-      parts = PARTS,
-      algorithm = CIPHER,
-      key_transport = KEY_TRANSPORT,
-      key_reference = KEY_REFERENCE,
-      before_signing = "boolean",
-    },
-  },
-  decrypt = {
-    types = "table",
-    keys = extended(KEY, { required = "boolean", algorithm = CIPHER, key_transport = KEY_TRANSPORT }),
-  },
+  policy = declare("boolean", "Follows the WSDL's WS-SecurityPolicy. The other keys then supply credentials."),
+  timestamp = declare("number", "Adds a Timestamp that expires after this many seconds.", { positive = true }),
+  clock_offset = declare("number", "The seconds by which the other side's clock is ahead of ours."),
+  must_understand = declare("boolean", "Marks the Security header with `mustUnderstand`.", {
+    shown_default = "`true` under a policy",
+  }),
+  actor = declare("string", "The SOAP actor, or role, of the Security header that is written and read."),
+  sign = declare("table", "Signs the messages that are sent.", { keys = SIGN }),
+  verify = declare("table", "Demands a signature on the messages that are received.", { keys = VERIFY }),
+  encrypt = declare("table", "Encrypts the messages that are sent.", { keys = ENCRYPT }),
+  decrypt = declare(
+    "table",
+    "Decrypts the messages that are received, by default with the key of `sign`.",
+    { keys = DECRYPT }
+  ),
 }
 
 --- The rules of wsdl.SecurityOptions.
 security_options.CLIENT_RULES = extended(COMMON, {
-  username = "string",
-  user = "string",
-  password = "string",
-  digest = "boolean|string",
-  nonce = "boolean",
-  token = "userdata",
-  endorse = { types = "table", keys = KEY },
-  ignore = { types = "table", each = "string" },
+  username = declare("string", "The user name of a UsernameToken."),
+  user = declare("string", "The same as `username`."),
+  password = declare("string", "Its password, which is sent as text unless `digest` is set."),
+  digest = declare("boolean|string", 'Sends a PasswordDigest. `"sha1_password"` hashes the password first.'),
+  nonce = declare("boolean", "Adds Nonce and Created to a UsernameToken that has no digest."),
+  token = declare("userdata", "A SAML assertion or other issued token, from `wsdl.xml`."),
+  token_key = declare("string", "The bytes of that token's shared key, or proof key."),
+  endorse = declare("table", "A second key, for a policy's supporting X.509 token.", { keys = KEY }),
+  ignore = declare(
+    "table",
+    'The assertions of the policy to pass over, each as `"{namespace}Name"`.',
+    { each = "string" }
+  ),
+  unsecured_replies = declare("boolean", "Accepts a reply with no Security header, although the policy demands one."),
 })
 
+--- What a server has besides the keys that it shares with a client.
+security_options.SERVER_ONLY_RULES = {
+  password = declare("function", "On a server, returns a user's password or nil. It may yield.", {
+    annotation = "fun(username: string): string?, any",
+  }),
+  seen = declare("function", "A server's replay cache: returns whether it knew the key, and keeps it that long.", {
+    annotation = "fun(key: string, seconds: number): boolean?, any",
+  }),
+}
+
 --- The rules of wsdl.ServerSecurityOptions.
-security_options.SERVER_RULES = extended(COMMON, { password = "function", seen = "function" })
+security_options.SERVER_RULES = extended(COMMON, options.copy(security_options.SERVER_ONLY_RULES))
+
+--- The rules of wsdl.SignXmlOptions.
+security_options.SIGN_XML_RULES = extended(SIGNER, {
+  id = declare("string", "The id of the element to sign.", { shown_default = "the whole document" }),
+  canonicalization = one_of({ "exclusive", "inclusive" }, "exclusive", "The canonical form."),
+  key_reference = one_of({ "certificate", "issuer_serial", "x509_data" }, "certificate", "What the KeyInfo holds."),
+  position = one_of({ "last", "first", "after" }, "last", "Where the signature goes: in that element, or after it."),
+})
+
+--- The rules of wsdl.VerifyXmlOptions.
+security_options.VERIFY_XML_RULES = extended(TRUST, {
+  id = declare("string", "The id of the element that must be signed. It chooses among several signatures."),
+})
 
 --- Whether a nested table has a file, such as "key", by its path or as bytes.
 ---@param given? table
@@ -167,48 +280,69 @@ end
 
 local has = security_options.has
 
+--- Whether a nested table has a private key, or a function that signs in its place.
+---@param given? table
+---@return boolean
+function security_options.can_sign(given)
+  return has(given, "key") or given ~= nil and given.signer ~= nil
+end
+
 ---@param is_met any
 ---@param format string
 ---@param ... any
 local function expect(is_met, format, ...)
   if not is_met then
-    errors.misuse("option security." .. format, ...)
+    errors.misuse("option " .. format, ...)
   end
 end
 
----@param given table
-local function check_nested(given)
-  for _, option in ipairs({ "sign", "endorse", "verify", "encrypt", "decrypt" }) do
-    local nested = given[option] or {}
-    for _, name in ipairs({ "key", "cert", "ca" }) do
-      expect(not (nested[name] and nested[name .. "_file"]), "%s has both %s and %s_file", option, name, name)
-    end
-    for key in pairs(nested.parts or {}) do
-      expect(type(key) == "number", '%s.parts must be a list, such as { "body", "timestamp" }', option)
-    end
+--- The checks of one table of keys, such as `sign`.
+---@param nested table
+---@param path string its name, with a dot
+local function check_nested(nested, path)
+  for _, name in ipairs({ "key", "cert", "ca" }) do
+    expect(not (nested[name] and nested[name .. "_file"]), "%s has both %s and %s_file", path:sub(1, -2), name, name)
   end
-  for key, name in pairs(given.ignore or {}) do
-    expect(type(key) == "number" and name:find("^{.*}[^{}]+$"), 'ignore must be a list such as { "{urn:vendor}Name" }')
+  for key in pairs(nested.parts or {}) do
+    expect(type(key) == "number", '%sparts must be a list, such as { "body", "timestamp" }', path)
   end
-  local verify = given.verify or {}
-  expect(verify.subject or not has(verify, "ca"), 'verify.ca_file needs security.verify.subject ("*" for anyone)')
-  expect(has(verify, "ca") or not verify.subject, "verify.subject needs security.verify.ca_file")
+  for key, prefix in pairs(nested.inclusive_prefixes or {}) do
+    local is_prefix = prefix == "#default" or prefix:find("^[%a_\128-\255][%w_.\128-\255-]*$")
+    local format = '%sinclusive_prefixes must be a list of up to %d prefixes, such as { "soap", "#default" }'
+    expect(type(key) == "number" and key <= names.MAX_PREFIXES and is_prefix, format, path, names.MAX_PREFIXES)
+  end
+  expect(not (nested.signer and has(nested, "key")), "%s has both a signer and a key", path:sub(1, -2))
+  expect(not nested.signer or has(nested, "cert"), "%ssigner needs %scert_file", path, path)
+  expect(nested.subject or not has(nested, "ca"), '%sca_file needs %ssubject ("*" for anyone)', path, path)
+  expect(has(nested, "ca") or not nested.subject, "%ssubject needs %sca_file", path, path)
 end
 
 --- A policy finds what is missing itself, and only where it has a use for it.
 ---@param given table
 ---@param is_server boolean
 local function check_complete(given, is_server)
-  for key, needed in pairs(is_server and {} or { password = "username", nonce = "username", digest = "password" }) do
-    expect(given[needed] or not given[key], "%s needs security.%s", key, needed)
+  local needs = {
+    password = "username",
+    nonce = "username",
+    digest = "password",
+    endorse = "policy",
+    ignore = "policy",
+    unsecured_replies = "policy",
+  }
+  for key, needed in pairs(is_server and {} or needs) do
+    expect(given[needed] or not given[key], "security.%s needs security.%s", key, needed)
   end
-  for _, key in ipairs({ "endorse", "ignore" }) do
-    expect(not given[key], "%s needs security.policy", key)
-  end
-  expect(not given.sign or has(given.sign, "key"), "sign.key_file is missing")
-  expect(not given.verify or has(given.verify, "cert") or has(given.verify, "ca"), "verify.cert_file is missing")
-  expect(not given.encrypt or has(given.encrypt, "cert") or is_server and given.verify, "encrypt.cert_file is missing")
-  expect(not given.decrypt or has(given.decrypt, "key") or given.sign, "decrypt.key_file is missing")
+  local sign, verify, encrypt = given.sign, given.verify, given.encrypt
+  local by_token = sign and sign.key_reference == "token"
+  expect(not by_token or given.token, 'security.sign.key_reference = "token" needs security.token')
+  expect(by_token or not given.token_key, 'security.token_key needs security.sign.key_reference = "token"')
+  expect(not sign or security_options.can_sign(sign) or given.token_key, "security.sign.key_file is missing")
+  expect(not verify or has(verify, "cert") or has(verify, "ca"), "security.verify.cert_file is missing")
+  expect(not encrypt or has(encrypt, "cert") or is_server and verify, "security.encrypt.cert_file is missing")
+  expect(
+    not given.decrypt or has(given.decrypt, "key") or has(sign, "key") or given.token_key,
+    "security.decrypt.key_file is missing"
+  )
 end
 
 --- Raises for a mistake. Gives the option with `user` as `username`.
@@ -217,20 +351,58 @@ end
 ---@return wsdl.SecurityOptions|wsdl.ServerSecurityOptions
 function security_options.checked(given, is_server)
   options.check(given, is_server and security_options.SERVER_RULES or security_options.CLIENT_RULES, "security.")
-  expect(not (given.user and given.username) or given.user == given.username, "user and security.username differ")
+  expect(
+    given.user == nil or given.user == (given.username or given.user),
+    "security.user and security.username differ"
+  )
   given = options.copy(given)
   given.username = given.username or given.user
-  check_nested(given)
+  for _, option in ipairs({ "sign", "endorse", "verify", "encrypt", "decrypt" }) do
+    check_nested(given[option] or {}, "security." .. option .. ".")
+  end
+  for key, name in pairs(given.ignore or {}) do
+    local is_name = type(key) == "number" and name:find("^{.*}[^{}]+$")
+    expect(is_name, 'security.ignore must be a list such as { "{urn:vendor}Name" }')
+  end
   if not given.policy then
     check_complete(given, is_server)
   end
-  local digest = given.digest
-  expect(type(digest) ~= "string" or digest == "sha1_password", 'digest must be true, false or "sha1_password"')
-  expect(not given.token or select(2, core.literal_text(given.token)) == "xml", "token must be what wsdl.xml gives")
+  local digest, token, secret = given.digest, given.token, given.token_key
+  expect(
+    type(digest) ~= "string" or digest == "sha1_password",
+    'security.digest must be true, false or "sha1_password"'
+  )
+  expect(not token or select(2, core.literal_text(token)) == "xml", "security.token must be what wsdl.xml gives")
+  expect(token or not secret, "security.token_key needs security.token")
+  expect(not secret or #secret >= MIN_SECRET_BYTES, "security.token_key must have at least %d bytes", MIN_SECRET_BYTES)
+  local is_demanding = (given.verify or {}).parts or (given.decrypt or {}).required
+  expect(
+    not (given.unsecured_replies and is_demanding),
+    "security.unsecured_replies would waive verify.parts and decrypt.required"
+  )
+  expect(given.actor ~= "", "security.actor must be a URI")
   for _, key in ipairs({ "timestamp", "clock_offset" }) do
-    expect(math.abs(given[key] or 0) < LONGEST, "%s must be a number of seconds below %d", key, LONGEST)
+    expect(math.abs(given[key] or 0) < LONGEST, "security.%s must be a number of seconds below %d", key, LONGEST)
   end
   return given
+end
+
+--- Raises for a mistake in the options of wsdl.sign_xml or wsdl.verify_xml.
+---@param given any
+---@param name "sign"|"verify"
+function security_options.check_standalone(given, name)
+  expect(type(given) == "table", "%s must be a table", name)
+  options.check(
+    given,
+    name == "sign" and security_options.SIGN_XML_RULES or security_options.VERIFY_XML_RULES,
+    name .. "."
+  )
+  check_nested(given, name .. ".")
+  expect(name ~= "sign" or security_options.can_sign(given), "sign.key_file is missing")
+  expect(name ~= "verify" or has(given, "cert") or has(given, "ca"), "verify.cert_file is missing")
+  expect(given.position ~= "after" or given.id, 'sign.position = "after" needs sign.id')
+  local is_inclusive = given.canonicalization == "inclusive"
+  expect(not (is_inclusive and given.inclusive_prefixes), "sign.inclusive_prefixes is for exclusive canonicalization")
 end
 
 return security_options

@@ -3,14 +3,14 @@
 --   body                                            the Body
 --   headers, addressing                             every header but Security; those of WS-Addressing
 --   Session, {urn:shop}Session, {urn:shop}*         headers by name
---   timestamp, username, certificate, signature, confirmation, token        children of the Security header
+--   timestamp, username, certificate, signature, confirmation, token, context    children of the Security header
 local addressing = require("wsdl.message.addressing")
 local envelope = require("wsdl.message.envelope")
 local names = require("wsdl.security.names")
 
 local parts = {}
 
---- By namespace and local name. False for the machinery that only leads to other parts.
+--- By namespace and local name. False for key material, which only leads to other parts.
 local TOKEN_KINDS = {
   [names.WSU] = { Timestamp = "timestamp" },
   [names.WSSE] = { UsernameToken = "username", BinarySecurityToken = "certificate", SecurityTokenReference = false },
@@ -18,6 +18,9 @@ local TOKEN_KINDS = {
   [names.DS] = { Signature = "signature" },
   [names.XENC] = { EncryptedKey = false, ReferenceList = false, EncryptedData = false },
 }
+for namespace in pairs(names.CONVERSATION) do
+  TOKEN_KINDS[namespace] = { SecurityContextToken = "context", DerivedKeyToken = false }
+end
 
 --- The part that a child of the Security header is.
 ---@param span wsdl.Span

@@ -10,35 +10,73 @@ local errors = require("wsdl.base.errors")
 ---@field key_reference? wsdl.KeyReference with "certificate", the message carries it
 ---@field as_path? boolean it is carried as a PkiPath
 
+--- The token that gives a key:
+---
+---   sign, endorse     the certificate of that option
+---   encrypted_key     a new secret for the call, encrypted for the other side's certificate
+---   token             a SAML or other issued token, with its secret or else with the key of `sign`
+---   context           a security context token
+---@alias wsdl.TokenName "sign"|"endorse"|"encrypted_key"|"token"|"context"
+
+--- The key that is used is derived from the token's secret.
+---@class wsdl.DerivationTerms
+---@field namespace string of WS-SecureConversation
+---@field length integer in bytes
+
 ---@class wsdl.SignatureTerms: wsdl.CertificateTerms
----@field parts wsdl.Parts
----@field key? "sign"|"endorse" the option whose key makes it
+---@field parts wsdl.Parts "signature" is the primary one
+---@field key? wsdl.TokenName
+---@field derived? wsdl.DerivationTerms unless the key is a private one
+---@field endorses? boolean it is not the primary signature
+---@field protects_token? boolean it covers its own token
 ---@field hash? string of the signature. A reader takes this one or a stronger; or any, if there is none
 ---@field digest? string of the parts; likewise
 
----@class wsdl.EncryptionTerms: wsdl.CertificateTerms
----@field parts wsdl.Parts
----@field algorithm? wsdl.CipherName a reader takes any, if there is none
+--- How a secret is encrypted for a certificate, and how that is named.
+---@class wsdl.KeyTransportTerms: wsdl.CertificateTerms
 ---@field key_transport? wsdl.KeyTransport
+---@field size? integer of the secret, in bytes
+
+---@class wsdl.EncryptionTerms: wsdl.KeyTransportTerms
+---@field parts wsdl.Parts
+---@field key? wsdl.TokenName by default a new secret for this message alone
+---@field derived? wsdl.DerivationTerms
+---@field algorithm? wsdl.CipherName a reader takes any, if there is none
 ---@field before_signing? boolean a reader takes either order, if it is nil
 
 ---@class wsdl.UsernameTerms
 ---@field password "text"|"digest"|"sha1_password"|"none"|"either" the last is for a reader
----@field nonce? boolean with Nonce and Created
+---@field nonce? boolean
+---@field created? boolean by default as `nonce`
 
+---@class wsdl.IssuedTerms
+---@field included? boolean false if the message only names the token
+
+--- A reply's terms name the request's tokens in `key`, and it has none of `encrypted_key`, `token` and `context`.
 ---@class wsdl.Protection
----@field signatures wsdl.SignatureTerms[] the message's own, and then the one that endorses it
+---@field signatures wsdl.SignatureTerms[] the message's own, and then those that endorse it
 ---@field encryption? wsdl.EncryptionTerms
 ---@field timestamp? boolean
 ---@field timestamp_place? "first"|"last" in the Security header
 ---@field username? wsdl.UsernameTerms
----@field token? boolean that of security.token
+---@field encrypted_key? wsdl.KeyTransportTerms
+---@field token? boolean|wsdl.IssuedTerms
+---@field context? wsdl.IssuedTerms
 ---@field supporting_certificate? wsdl.CertificateTerms one that is carried beside any that signs the message
 ---@field confirmation? boolean it repeats the values of the request's signatures
 ---@field headers? wsdl.Parts that must be there
+---@field min_key_bits? integer of an RSA key
+---@field may_be_unsecured? boolean a reply with no Security header is taken as it is
 ---@field is_policy? boolean
 
 local protection = {}
+
+--- Whether a reader needs a secret that it shares with the writer, and not a certificate.
+---@param terms? wsdl.SignatureTerms|wsdl.EncryptionTerms
+---@return boolean
+function protection.is_shared(terms)
+  return terms ~= nil and terms.key ~= nil and terms.key ~= "sign" and terms.key ~= "endorse"
+end
 
 ---@param list string[]
 ---@return wsdl.Parts
@@ -69,12 +107,14 @@ end
 local function signature_terms(given)
   local sign = given.sign
   local by_default = { body = "required", timestamp = "if_present", addressing = "if_present" }
+  local form = sign.key_reference
   return {
-    key = "sign",
+    key = form == "token" and "token" or "sign",
     parts = sign.parts and required(sign.parts) or by_default,
     hash = sign.algorithm or "sha256",
     digest = sign.algorithm or "sha256",
-    key_reference = sign.key_reference or "certificate",
+    key_reference = form ~= "pki_path" and form or "certificate",
+    as_path = form == "pki_path",
   }
 end
 

@@ -1,20 +1,23 @@
 -- WS-Security for a server: it checks a request before any handler runs, and protects the answer.
 local core = require("wsdl.core")
+local enforce = require("wsdl.security.inbound.enforce")
 local errors = require("wsdl.base.errors")
-local has = require("wsdl.security.options").has
-local judge = require("wsdl.security.judge")
+local inbound = require("wsdl.security.inbound")
 local names = require("wsdl.security.names")
-local passwords = require("wsdl.security.passwords")
-local places = require("wsdl.security.places")
+local options = require("wsdl.security.options")
+local outbound = require("wsdl.security.outbound")
 local protected = require("wsdl.base.protected")
 local protections = require("wsdl.security.protection")
-local read = require("wsdl.security.read")
-local receiving = require("wsdl.security.received")
+local receiving = require("wsdl.security.inbound.received")
 local refusals = require("wsdl.security.refusals")
 local replay = require("wsdl.security.replay")
 local spans = require("wsdl.security.spans")
 local times = require("wsdl.security.times")
-local write = require("wsdl.security.write")
+local timestamp = require("wsdl.security.tokens.timestamp")
+local username = require("wsdl.security.tokens.username")
+local wrapping = require("wsdl.security.inbound.signature_wrapping")
+
+local has = options.has
 
 --- The fault strings of SOAP Message Security 1.1, section 12. A stranger is told no more.
 local FAULT_STRINGS = {
@@ -151,7 +154,7 @@ end
 ---@param request wsdl.Message
 ---@param agreements wsdl.Agreement[]
 local function hold_to(request, agreements)
-  local at, signature = judge.against_any(request.received, requests_of(agreements))
+  local at, signature = enforce.any(request.received, requests_of(agreements))
   request.agreement, request.signer = agreements[at], signature and signature.key
 end
 
@@ -160,16 +163,16 @@ end
 ---@param guard wsdl.Guard
 ---@return wsdl.Lifetime? that of a signed Timestamp
 local function examine(request, guard)
-  local received = refusals.need("InvalidSecurity", receiving.new(request))
+  local received = refusals.need("InvalidSecurity", receiving.new(request, guard.given.actor))
   request.received = received
   received:check_shape()
-  read.unprotect(request, received, guard.reading)
+  inbound.unprotect(request, received, guard.reading)
   received.is_whole = true
   check_single(received)
   hold_to(request, guard.terms.agreements)
-  local lifetime = read.check_timestamps(received, guard.given)
-  request.claim = guard.given.password and passwords.claim(received, guard.given)
-  read.hand_over(request, received, guard.reading)
+  local lifetime = timestamp.check(received, guard.given)
+  request.claim = guard.given.password and username.claim(received, guard.given)
+  inbound.hand_over(request, received, guard.reading)
   return lifetime
 end
 
@@ -186,7 +189,7 @@ local function authenticate(request, guard)
     return err
   elseif secret and type(secret) ~= "string" then
     return refusal(request, ("security.password must give a string or nil, not a %s"):format(type(secret)))
-  elseif not passwords.is_right(claim, secret or nil) then
+  elseif not username.is_right(claim, secret or nil) then
     local why = secret and "the password of %s is wrong" or "there is no user %s"
     return refusal(request, why:format(refusals.quote(claim.username)), "FailedAuthentication")
   end
@@ -226,7 +229,7 @@ local function admit(request, guard)
   if guard.terms.agreements_of then
     hold_to(request, guard.terms.agreements_of(request))
   end
-  places.check_declared(request.received, request.operation)
+  wrapping.check_declared(request.received, request.operation)
   local agreement, key, claim = request.agreement, request.signer, request.claim
   local is_own = has(guard.given.encrypt, "cert")
   if agreement.responses[1].encryption and not is_own and not (key and key.algorithm == "rsa") then
@@ -279,7 +282,7 @@ local function prepare(answer, guard)
     confirmed[at] = signature.value
   end
   answer.wants_mtom = agreement.mtom
-  write.prepare(
+  outbound.prepare(
     answer,
     { protection = protection, keyring = guard.keyring, recipient = recipient, confirmed = confirmed }
   )
@@ -302,7 +305,7 @@ local function new_guard(pipeline, keyring)
   local terms = given.policy and require("wsdl.security.policy").for_server(pipeline, keyring) or terms_by_hand(keyring)
   -- A key that can't be used is better found now than by the first request.
   keyring:decrypter()
-  if has(given.sign, "key") then
+  if options.can_sign(given.sign) then
     keyring:signer("sign")
   end
   if has(given.encrypt, "cert") then
@@ -314,8 +317,9 @@ local function new_guard(pipeline, keyring)
     terms = terms,
     reading = {
       keyring = keyring,
+      is_server = true,
       verifies = keyring:trust() ~= nil,
-      accepts_rsa15 = read.accepts_rsa15(given, requests_of(terms.agreements)),
+      accepts_rsa15 = inbound.accepts_rsa15(given, requests_of(terms.agreements)),
     },
     remembers = given.seen and function(key, seconds)
       return given.seen(key, seconds)
@@ -337,7 +341,7 @@ function server.stage(pipeline, keyring)
   function stage.open(request)
     local signed_lifetime, err = checked(request, examine, guard)
     if request.received then
-      request.received:close()
+      request.received:close_document()
     end
     err = err or authenticate(request, guard) or check_replay(request, guard, signed_lifetime)
     request.is_admitted = not err
@@ -345,15 +349,20 @@ function server.stage(pipeline, keyring)
   end
 
   function stage.before_decode(request)
-    return (select(2, checked(request, admit, guard)))
+    local _, err = checked(request, admit, guard)
+    request.received:close()
+    return err
   end
 
   function stage.before_encode(answer)
+    if answer.request.received then
+      answer.request.received:close()
+    end
     return (select(2, refusals.catch(prepare, answer, guard)))
   end
 
   function stage.after_encode(answer)
-    return answer.writing and (select(2, refusals.catch(write.finish, answer)))
+    return answer.writing and (select(2, refusals.catch_yielding(outbound.finish, answer)))
   end
 
   return stage

@@ -1,8 +1,14 @@
--- Finds things in a tree of wsdl.Span, and edits the text that it is of.
+-- Finds elements in a text, and edits that text.
+--
+-- The spans of a wsdl.SpanTree are made on demand and don't list their children, so that a message costs no table for
+-- an element that nobody looks at. `child` and `children` also take the complete spans that core.spans gives.
 local core = require("wsdl.core")
 local envelope = require("wsdl.message.envelope")
 local names = require("wsdl.security.names")
 local refusals = require("wsdl.security.refusals")
+
+-- A span weighs about 700 bytes. These hold all of a text's spans to 3 MB and about 11 times its size.
+local FREE_SPANS, BYTES_FOR_EACH_SPAN = 4096, 64
 
 local spans = {}
 
@@ -18,6 +24,74 @@ spans.NO_LIMITS = { message = math.huge, depth = math.huge, attributes = math.hu
 ---@class wsdl.Edit: wsdl.Range
 ---@field xml string
 
+---@class wsdl.Span: wsdl.Range
+---@field tree? wsdl.SpanTree
+---@field index? integer in that tree
+---@field parent_index? integer
+
+--- A text that has been parsed. Close it soon, since the collector doesn't know its size.
+---@class wsdl.SpanTree
+---@field handle any from core.span_tree
+---@field root wsdl.Span
+---@field known table<integer, wsdl.Span>
+---@field room number how many more spans may be made
+local Tree = {}
+Tree.__index = Tree
+
+---@param index? integer
+---@return wsdl.Span?
+function Tree:span(index)
+  local span = self.known[index]
+  if index and not span then
+    self.room = self.room - 1
+    if self.room < 0 then
+      local message = "the message has more headers and security tokens than its size allows"
+      refusals.need("InvalidSecurity", nil, { kind = "limit", message = message })
+    end
+    local parent_index
+    span, parent_index = self.handle:span(index)
+    span.tree, span.index, span.parent_index = self, index, parent_index
+    self.known[index] = span
+  end
+  return span
+end
+
+--- The element that has this id. Nil if there is none, or more than one.
+---@param id string
+---@return wsdl.Span?
+function Tree:with_id(id)
+  return self:span(self.handle:with_id(id))
+end
+
+--- The element at a place; see `spans.place_of`.
+---@param place integer[]
+---@return wsdl.Span
+function Tree:at(place)
+  local index = 0
+  for _, position in ipairs(place) do
+    index = self.handle:child(index, position)
+  end
+  return assert(self:span(index))
+end
+
+function Tree:close()
+  self.handle:close()
+end
+
+---@param text string in UTF-8
+---@param limits table
+---@return wsdl.SpanTree?, table? record
+function spans.tree(text, limits)
+  local handle, record = core.span_tree(text, limits)
+  if not handle then
+    return nil, record
+  end
+  local room = limits == spans.NO_LIMITS and math.huge or FREE_SPANS + #text / BYTES_FOR_EACH_SPAN
+  local tree = setmetatable({ handle = handle, known = {}, room = room }, Tree)
+  tree.root = assert(tree:span(0))
+  return tree
+end
+
 ---@param span? wsdl.Span
 ---@param ns string
 ---@param tag string
@@ -26,17 +100,45 @@ function spans.is(span, ns, tag)
   return span ~= nil and span.tag == tag and span.ns == ns
 end
 
---- The first child of that name.
 ---@param span? wsdl.Span
----@param ns string
----@param tag string
----@return wsdl.Span?
-function spans.child(span, ns, tag)
+---@param is_deep boolean
+---@param most number
+---@param ns? string
+---@param tag? string
+---@return wsdl.Span[]
+local function find(span, is_deep, most, ns, tag)
+  local found, tree, index = {}, span and span.tree, nil
+  while span and tree and #found < most do
+    index = tree.handle:next(span.index, index, is_deep, ns, tag)
+    if not index then
+      break
+    end
+    found[#found + 1] = tree:span(index)
+  end
   for _, child in ipairs(span or {}) do
-    if child.tag == tag and child.ns == ns then
-      return child
+    if not ns or child.ns == ns and child.tag == tag then
+      found[#found + 1] = child
     end
   end
+  return found
+end
+
+--- The children of that name, or all of them.
+---@param span? wsdl.Span
+---@param ns? string
+---@param tag? string
+---@return wsdl.Span[]
+function spans.children(span, ns, tag)
+  return find(span, false, math.huge, ns, tag)
+end
+
+--- The first of them.
+---@param span? wsdl.Span
+---@param ns? string
+---@param tag? string
+---@return wsdl.Span?
+function spans.child(span, ns, tag)
+  return find(span, false, 1, ns, tag)[1]
 end
 
 --- The same, where a second would leave doubt which is meant.
@@ -45,13 +147,47 @@ end
 ---@param tag string
 ---@return wsdl.Span?
 function spans.only_child(span, ns, tag)
-  local found = spans.child(span, ns, tag)
-  for _, child in ipairs(span) do
-    if child ~= found and spans.is(child, ns, tag) then
-      refusals.raise("InvalidSecurityToken", "<%s> has several <%s>", span.tag, tag)
-    end
+  local found = find(span, false, 2, ns, tag)
+  if found[2] then
+    refusals.raise("InvalidSecurityToken", "<%s> has several <%s>", span.tag, tag)
   end
-  return found
+  return found[1]
+end
+
+--- Whether an element has more children than `count`.
+---@param span wsdl.Span
+---@param count integer
+---@return boolean
+function spans.has_over(span, count)
+  return find(span, false, count + 1)[count + 1] ~= nil
+end
+
+--- The elements of that name at any depth below one of a tree, in document order.
+---@param span? wsdl.Span
+---@param ns string
+---@param tag string
+---@return wsdl.Span[]
+function spans.descendants(span, ns, tag)
+  return find(span, true, math.huge, ns, tag)
+end
+
+---@param span wsdl.Span of a tree
+---@return wsdl.Span?
+function spans.parent(span)
+  return span.tree:span(span.parent_index)
+end
+
+--- How wsdl.xmlsec names an element: the positions, among child elements, that lead to it from the root.
+---@param span wsdl.Span of a tree
+---@return integer[]
+function spans.place_of(span)
+  local parent = spans.parent(span)
+  if not parent then
+    return {}
+  end
+  local place = spans.place_of(parent)
+  place[#place + 1] = span.tree.handle:position(span.index)
+  return place
 end
 
 --- The value of the attribute that is written with no prefix.
@@ -89,16 +225,6 @@ function spans.bytes(span)
   return span and span.text and core.from_base64(span.text)
 end
 
---- Calls `visit` for each descendant in document order, with its parent.
----@param span? wsdl.Span
----@param visit fun(span: wsdl.Span, parent: wsdl.Span)
-function spans.walk(span, visit)
-  for _, child in ipairs(span or {}) do
-    visit(child, span)
-    spans.walk(child, visit)
-  end
-end
-
 --- Whether a span lies within one of the ranges.
 ---@param span wsdl.Range
 ---@param ranges wsdl.Range[]
@@ -112,20 +238,13 @@ function spans.within(span, ranges)
   return false
 end
 
---- How wsdl.xmlsec names an element: the positions that lead to it from the root.
----@param root wsdl.Span
----@param span wsdl.Span
----@return integer[]
-function spans.place_of(root, span)
-  local place = {}
-  while root.first ~= span.first do
-    local position = 1
-    while root[position].last < span.first do
-      position = position + 1
-    end
-    place[#place + 1], root = position, root[position]
-  end
-  return place
+--- Whether an element has nothing but white space around this child.
+---@param text string
+---@param parent wsdl.Span
+---@param child wsdl.Range
+---@return boolean
+function spans.holds_only(text, parent, child)
+  return text:find("%S", parent.tag_end + 1) == child.first and text:find("%S", child.last + 1) == parent.end_tag
 end
 
 ---@param text string
@@ -141,30 +260,23 @@ function spans.edited(text, edits)
   return table.concat(pieces)
 end
 
----@param text string
----@param holder wsdl.Span
----@param include wsdl.Span
----@return boolean
-local function holds_only(text, holder, include)
-  return (text:find("%S", holder.tag_end + 1) == include.first)
-    and (text:find("%S", include.last + 1) == holder.end_tag)
-end
-
 --- The edits that put each MTOM part into the envelope in base64, which is the form that a signature covers.
 ---@param text string
----@param root wsdl.Span to its full depth
+---@param tree wsdl.SpanTree
 ---@param resolve fun(href: string, kind: string): string?, string?
 ---@param room number how many bytes may be put in, since many elements may name one part
 ---@return wsdl.Edit[]
-function spans.inlined_parts(text, root, resolve, room)
-  local edits = {}
-  spans.walk(root, function(span, holder)
-    if not spans.is(span, names.XOP, "Include") then
-      return
-    elseif span[1] or not holds_only(text, holder, span) then
+function spans.inlined_parts(text, tree, resolve, room)
+  local edits, index = {}, tree.handle:next(0, nil, true, names.XOP, "Include")
+  while index do
+    -- A message may have as many parts as limits.parts allows, however short their elements are.
+    tree.room = tree.room + 2
+    local include = assert(tree:span(index))
+    local holder = assert(spans.parent(include))
+    if not include.text or not spans.holds_only(text, holder, include) then
       refusals.raise("InvalidSecurity", "<%s> holds more than its xop:Include", holder.tag)
     end
-    local href = spans.attribute(span, "href") or ""
+    local href = spans.attribute(include, "href") or ""
     local bytes, reason = resolve(href, "xop")
     if not bytes then
       refusals.raise("InvalidSecurity", "%s", reason or "no part is " .. refusals.quote(href))
@@ -175,7 +287,8 @@ function spans.inlined_parts(text, root, resolve, room)
       refusals.need("InvalidSecurity", nil, { kind = "limit", message = message })
     end
     edits[#edits + 1] = { first = holder.tag_end + 1, last = holder.end_tag - 1, xml = core.base64(bytes) }
-  end)
+    index = tree.handle:next(0, index, true, names.XOP, "Include")
+  end
   return edits
 end
 

@@ -1,4 +1,4 @@
--- The times in Timestamps and UsernameTokens, written and judged.
+-- The times in Timestamps and UsernameTokens, written and checked.
 local core = require("wsdl.core")
 local names = require("wsdl.security.names")
 local refusals = require("wsdl.security.refusals")
@@ -38,14 +38,14 @@ end
 ---@return { Created?: number, Expires?: number }
 local function read(token)
   local found = {}
-  for _, child in ipairs(token) do
-    if child.ns == names.WSU and (child.tag == "Created" or child.tag == "Expires") then
+  for _, name in ipairs({ "Created", "Expires" }) do
+    for _, child in ipairs(spans.children(token, names.WSU, name)) do
       local text = spans.text(child)
       local seconds = text:find("^%d%d%d%d%-%d%d%-%d%dT") and core.epoch(text)
-      if not seconds or found[child.tag] then
+      if not seconds or found[name] then
         return {}
       end
-      found[child.tag] = seconds
+      found[name] = seconds
     end
   end
   return found
@@ -55,7 +55,7 @@ end
 ---@param token wsdl.Span
 ---@param given wsdl.CommonSecurityOptions
 ---@return wsdl.Lifetime
-function times.judge(token, given)
+function times.check(token, given)
   local found, now, tolerance = read(token), times.now(given), times.tolerance(given)
   -- A password's digest covers only Created, so anyone could add an Expires to that token.
   local expires = token.tag == "Timestamp" and found.Expires or found.Created and found.Created + tolerance

@@ -10,9 +10,6 @@ local parts = require("wsdl.security.parts")
 local refusals = require("wsdl.security.refusals")
 local spans = require("wsdl.security.spans")
 
---- The Envelope, its Header and Body, and their children.
-local SHALLOW = 3
-
 --- By the envelope's namespace: the attribute that addresses a block, and the values of it that mean us.
 local ADDRESSING = {
   [envelope.NAMESPACES["1.1"]] = { attribute = "actor", ["http://schemas.xmlsoap.org/soap/actor/next"] = true },
@@ -27,80 +24,92 @@ local received = {}
 
 --- A signature that holds, with the range of its element.
 ---@class wsdl.Verified: wsdl.Range
----@field key wsdl.Key
+---@field key? wsdl.Key the signer's certificate. An HMAC has none: it was made with the secret of the request
+---@field derived_length? integer of the key of an HMAC, if that was derived
 ---@field covered wsdl.Range[]
----@field covers_its_certificate boolean
----@field token? wsdl.Range the one that carries its certificate
+---@field covers_its_token boolean
+---@field token? wsdl.Range the signer's, if the message carries it
 ---@field value string
 ---@field signed_info string in canonical form
 ---@field hash string
 ---@field digests string[]
 
+---@class wsdl.SignedRange: wsdl.Range
+---@field tag string
+---@field is_hidden boolean it is not where a reader would look for it
+
 --- What took the place of an EncryptedData.
----@class wsdl.Decrypted: wsdl.Range
+---@class wsdl.Decrypted: wsdl.Edit
 ---@field cipher wsdl.Cipher
+---@field is_shared boolean its key was the secret of the request, and not one that anyone could have made
+---@field is_derived boolean
 ---@field is_rsa15 boolean
 ---@field was_signed boolean while it was encrypted
 
 ---@class wsdl.Received
 ---@field text string in UTF-8
 ---@field limits table
+---@field actor? string ours
+---@field tree wsdl.SpanTree
+---@field dom? any the same text as xmlsec reads it
 ---@field root wsdl.Span
----@field header wsdl.Span an empty list if there is none. It is read to its full depth
+---@field header? wsdl.Span
 ---@field body? wsdl.Span
 ---@field securities wsdl.Span[] the Security headers that are meant for us
 ---@field tokens wsdl.Span[] their children
 ---@field signatures wsdl.Verified[]
----@field signed wsdl.Range[] all that they cover
+---@field signed wsdl.SignedRange[] all that they cover
 ---@field decrypted wsdl.Decrypted[]
 ---@field has_malleable? boolean something was tried with a cipher that doesn't detect changes
+---@field is_whole? boolean all of its Security header has been worked through
 ---@field ranges wsdl.Range[] all that move with the text
 local Received = {}
 Received.__index = Received
 
+--- The actor or role that a header block is addressed to; "" for the message's receiver.
+---@param block wsdl.Span
+---@return string
+function Received:target_of(block)
+  local rule = ADDRESSING[self.root.ns]
+  local target = rule and envelope.text_of({ spans.qualified_attribute(block, self.root.ns, rule.attribute) }) or ""
+  return (target == self.actor or not (rule and rule[target] == true)) and target or ""
+end
+
 ---@param block wsdl.Span
 ---@return boolean
 function Received:is_for_us(block)
-  local rule = ADDRESSING[self.root.ns]
-  local target = rule and envelope.text_of({ spans.qualified_attribute(block, self.root.ns, rule.attribute) }) or ""
-  return target == "" or rule[target] == true
+  local target = self:target_of(block)
+  return target == "" or target == self.actor
 end
 
---- The Body may be large, so it is read below its children only if it may hold something for us.
----@return wsdl.Span?, table? record
-function Received:read_root()
-  local text = self.text
-  if text:find("EncryptedData", 1, true) or self.has_parts and text:find("Include", 1, true) then
-    return core.spans(text, self.limits, math.huge)
+--- The Security headers for our actor; or if there is none, those for the message's receiver.
+---@return wsdl.Span[]
+function Received:find_securities()
+  local ours, unaddressed = {}, {}
+  for _, block in ipairs(spans.children(self.header, names.WSSE, "Security")) do
+    if self:is_for_us(block) then
+      table.insert(self:target_of(block) == "" and unaddressed or ours, block)
+    end
   end
-  local root, record = core.spans(text, self.limits, SHALLOW)
-  if root and root[2] and root[1].tag == "Header" then
-    local head
-    head, record = core.spans(text:sub(1, root[1].last) .. "</" .. root.qname .. ">", self.limits, math.huge)
-    root[1] = head and head[1]
-    return head and root, record
-  end
-  return root, record
+  return ours[1] and ours or unaddressed
 end
 
 ---@param text string
 ---@return true?, table? record
 function Received:take(text)
   self:close()
-  self.text, self.ids = text, nil
-  local root, record = self:read_root()
-  if not root then
+  local tree, record = spans.tree(text, self.limits)
+  if not tree then
     return nil, record
   end
-  self.root, self.securities, self.tokens = root, {}, {}
-  self.header = spans.is(root[1], root.ns, "Header") and root[1] or {}
-  self.body = spans.child(root, root.ns, "Body")
-  for _, block in ipairs(self.header) do
-    if parts.is_security(block) and self:is_for_us(block) then
-      table.insert(self.securities, block)
-      for _, token in ipairs(block) do
-        table.insert(self.tokens, token)
-      end
+  local root, first = tree.root, spans.child(tree.root)
+  self.text, self.tree, self.root = text, tree, root
+  self.header = root.ns and spans.is(first, root.ns, "Header") and first or nil
+  self.body = root.ns and spans.child(root, root.ns, "Body")
+  self.securities, self.tokens = self:find_securities(), {}
+  for _, block in ipairs(self.securities) do
+    for _, token in ipairs(spans.children(block)) do
+      table.insert(self.tokens, token)
     end
   end
   return true
@@ -108,28 +117,15 @@ end
 
 --- Leaves no doubt which are the Header and the Body.
 function Received:check_shape()
-  if not self.body or #self.root ~= (self.header.tag and 2 or 1) then
+  if not self.body or spans.has_over(self.root, self.header and 2 or 1) then
     refusals.raise("InvalidSecurity", "a protected Envelope must hold one Header, one Body and nothing else")
   end
 end
 
---- The element that "#id" names. Nil if there is none, or more than one.
----@param uri? string
----@return wsdl.Span?, wsdl.Span? parent
-function Received:find(uri)
-  if not self.ids then
-    self.ids = {}
-    spans.walk(self.root, function(span, parent)
-      for _, attribute in pairs(span.attr) do
-        if attribute.tag:lower() == "id" or attribute.tag == "AssertionID" then
-          local known = self.ids["#" .. attribute.value]
-          self.ids["#" .. attribute.value] = (not known or known[1] == span) and { span, parent } or {}
-        end
-      end
-    end)
-  end
-  local found = self.ids[uri] or {}
-  return found[1], found[2]
+--- All the header blocks. A stranger may send very many, so ask for them only once a signature holds.
+---@return wsdl.Span[]
+function Received:blocks()
+  return spans.children(self.header)
 end
 
 --- The children of our Security header that are this part.
@@ -138,7 +134,9 @@ end
 function Received:tokens_of(kind)
   local found = {}
   for _, token in ipairs(self.tokens) do
-    found[#found + 1] = parts.kind_of(token) == kind and token or nil
+    if parts.kind_of(token) == kind then
+      found[#found + 1] = token
+    end
   end
   return found
 end
@@ -193,7 +191,7 @@ end
 --- Puts the MTOM parts into the text. One that comes to light in what is already verified is not covered.
 ---@param resolve? fun(href: string, kind: string): string?, string?
 function Received:inline_parts(resolve)
-  local edits = resolve and spans.inlined_parts(self.text, self.root, resolve, self.limits.message - #self.text) or {}
+  local edits = resolve and spans.inlined_parts(self.text, self.tree, resolve, self.limits.message - #self.text) or {}
   for _, edit in ipairs(edits) do
     if spans.within(edit, self.signed) then
       refusals.raise("FailedCheck", "the signature doesn't cover an MTOM part that the encrypted content names")
@@ -204,42 +202,46 @@ function Received:inline_parts(resolve)
   end
 end
 
---- The text as xmlsec reads it.
----@return userdata
+--- The text as xmlsec reads it. The limits have been applied to it by then.
+---@return any
 function Received:document()
-  self.tree = self.tree or refusals.need("FailedCheck", require("wsdl.xmlsec").read(self.text))
-  return self.tree
+  self.dom = self.dom or refusals.need("FailedCheck", require("wsdl.xmlsec").read(self.text))
+  return self.dom
 end
 
---- Frees that at once, since the collector doesn't know its size.
+--- Frees the DOM at once, since the collector doesn't know its size.
+function Received:close_document()
+  if self.dom then
+    self.dom:close()
+    self.dom = nil
+  end
+end
+
+--- Frees the tree too. Only the ranges may be used afterwards.
 function Received:close()
+  self:close_document()
   if self.tree then
     self.tree:close()
-    self.tree = nil
   end
 end
 
 ---@return boolean
 function Received:is_fault()
-  local first = self.body and self.body[1]
-  return first ~= nil and first.tag == "Fault" and (first.ns == self.root.ns or #self.body == 1)
-end
-
----@return boolean
-function Received:has_encrypted_body()
-  return spans.child(self.body, names.XENC, "EncryptedData") ~= nil
+  local first = spans.child(self.body)
+  return first ~= nil and first.tag == "Fault" and (first.ns == self.root.ns or not spans.has_over(self.body, 1))
 end
 
 ---@param message wsdl.Message
+---@param actor? string
 ---@return wsdl.Received?, table? record
-function received.new(message)
+function received.new(message, actor)
   local text, record = core.to_utf8(message.xml, message.content_type)
   if not text then
     return nil, record
   end
   local self = setmetatable({
     limits = message.pipeline.options.limits,
-    has_parts = message.context.resolve ~= nil,
+    actor = actor,
     signatures = {},
     signed = {},
     decrypted = {},

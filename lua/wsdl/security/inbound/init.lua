@@ -1,31 +1,33 @@
 -- Works through a Security header from top to bottom, which undoes what its writer did from the last step to the
 -- first (SOAP Message Security 1.1, section 5).
-local decrypt = require("wsdl.security.decrypt")
+local decrypt = require("wsdl.security.inbound.decrypt")
 local media = require("wsdl.message.media")
 local names = require("wsdl.security.names")
 local parts = require("wsdl.security.parts")
-local places = require("wsdl.security.places")
 local refusals = require("wsdl.security.refusals")
 local spans = require("wsdl.security.spans")
-local times = require("wsdl.security.times")
-local verify = require("wsdl.security.verify")
+local verify = require("wsdl.security.inbound.verify")
+local wrapping = require("wsdl.security.inbound.signature_wrapping")
 
 -- Each step may cost a pass over the message.
-local MOST_STEPS, MOST_SIGNATURES = 16, 4
+local MAX_STEPS, MAX_SIGNATURES = 16, 4
 
-local read = {}
+local inbound = {}
 
 --- How a role reads.
 ---@class wsdl.Reading
 ---@field keyring wsdl.Keyring
 ---@field verifies boolean
+---@field is_server? boolean
 ---@field accepts_rsa15? boolean
+---@field shared? { secret: string, sha1?: string } the token of the request whose secret protects the reply
+---@field accepts_hmac? boolean a signature with that secret is demanded
 
 --- Whether the options, or one of some protections, ask for RSA 1.5.
 ---@param given wsdl.CommonSecurityOptions
 ---@param protections wsdl.Protection[]
 ---@return boolean
-function read.accepts_rsa15(given, protections)
+function inbound.accepts_rsa15(given, protections)
   local sources = given.policy and {} or { given.decrypt or {}, given.encrypt }
   for _, protection in ipairs(protections) do
     sources[#sources + 1] = protection.encryption
@@ -38,16 +40,22 @@ function read.accepts_rsa15(given, protections)
   return false
 end
 
+---@param reading wsdl.Reading
+---@return boolean
+local function can_decrypt(reading)
+  return (reading.keyring:decrypter() or reading.shared) ~= nil
+end
+
 --- The first child of the Security header that is still to be worked through.
 ---@param received wsdl.Received
 ---@param done wsdl.Range[]
----@param verifies boolean
----@param decrypts boolean
+---@param reading wsdl.Reading
 ---@return wsdl.Span?
-local function next_step(received, done, verifies, decrypts)
+local function next_step(received, done, reading)
+  local decrypts = can_decrypt(reading)
   for _, token in ipairs(received.tokens) do
     local kind = parts.kind_of(token)
-    local is_step = verifies and kind == "signature" or decrypts and not kind and token.ns == names.XENC
+    local is_step = reading.verifies and kind == "signature" or decrypts and not kind and token.ns == names.XENC
     if is_step and not spans.within(token, done) then
       return token
     end
@@ -56,78 +64,67 @@ end
 
 ---@param received wsdl.Received
 ---@param reading wsdl.Reading
----@param key? wsdl.Key
 ---@param resolve? function
-local function work_through(received, reading, key, resolve)
-  local decrypter, done = key and decrypt.new(received, key, reading.accepts_rsa15), {}
-  local most_signatures = reading.keyring.given.policy and MOST_SIGNATURES or 1
+local function work_through(received, reading, resolve)
+  local decrypter, done = decrypt.new(received, reading), {}
+  local max_signatures = reading.keyring.given.policy and MAX_SIGNATURES or 1
   for step = 1, math.huge do
-    local token = next_step(received, done, reading.verifies, key ~= nil)
+    local token = next_step(received, done, reading)
     if not token then
       return
-    elseif step > MOST_STEPS then
-      refusals.raise("InvalidSecurity", "the Security header has over %d signatures, keys and lists", MOST_STEPS)
+    elseif step > MAX_STEPS then
+      refusals.raise("InvalidSecurity", "the Security header has over %d signatures, keys and lists", MAX_STEPS)
     end
     -- An EncryptedData gives way to its plaintext, which may be a step itself.
-    done[#done + 1] = token.tag ~= "EncryptedData" and received:track(token) or nil
+    if token.tag ~= "EncryptedData" then
+      done[#done + 1] = received:track(token)
+    end
     if token.tag ~= "Signature" then
       if decrypter:process(token) then
         received:check_shape()
         received:inline_parts(resolve)
       end
-    elseif #received.signatures == most_signatures then
+    elseif #received.signatures == max_signatures then
       refusals.raise("InvalidSecurity", "the message has several signatures")
     else
-      verify.signature(received, token, reading.keyring)
+      verify.signature(received, token, reading)
     end
   end
 end
 
---- Decrypts, and verifies each signature. It is `judge` that says whether that is enough.
+--- Decrypts, and verifies each signature. It is `enforce` that says whether that is enough.
 ---@param message wsdl.Message
 ---@param received wsdl.Received
 ---@param reading wsdl.Reading
-function read.unprotect(message, received, reading)
-  local key = reading.keyring:decrypter()
-  local is_encrypted = spans.child(received.tokens, names.XENC, "EncryptedKey")
-    or spans.child(received.tokens, names.XENC, "ReferenceList")
-  if is_encrypted and not key and received:has_encrypted_body() then
+function inbound.unprotect(message, received, reading)
+  local is_encrypted = false
+  for _, token in ipairs(received.tokens) do
+    is_encrypted = is_encrypted
+      or token.ns == names.XENC and (token.tag == "EncryptedKey" or token.tag == "ReferenceList")
+  end
+  if is_encrypted and not can_decrypt(reading) and spans.child(received.body, names.XENC, "EncryptedData") then
     refusals.raise("FailedCheck", "the message is encrypted, and security.decrypt has no RSA key for it")
-  elseif next_step(received, {}, reading.verifies, key ~= nil) then
+  elseif next_step(received, {}, reading) then
     received:check_shape()
     received:inline_parts(message.context.resolve)
-    work_through(received, reading, key, message.context.resolve)
+    work_through(received, reading, message.context.resolve)
   end
-end
-
---- Refuses a Timestamp that has expired. It looks at every depth, so that none can be hidden behind a fresh one.
----@param received wsdl.Received
----@param given wsdl.CommonSecurityOptions
----@return wsdl.Lifetime? that of one that is signed
-function read.check_timestamps(received, given)
-  local signed
-  spans.walk(received.header, function(span)
-    if spans.is(span, names.WSU, "Timestamp") then
-      local lifetime = times.judge(span, given)
-      signed = signed or spans.within(span, received.signed) and lifetime or nil
-    end
-  end)
-  return signed
 end
 
 --- Refuses what was rearranged, and leaves for the decoder the very text that was checked.
 ---@param message wsdl.Message
 ---@param received wsdl.Received
 ---@param reading wsdl.Reading
-function read.hand_over(message, received, reading)
-  local key = reading.keyring:decrypter()
-  places.check(received, key)
-  for _, block in ipairs(key and received.header or {}) do
-    if spans.is(block, names.WSSE11, "EncryptedHeader") and received:is_for_us(block) then
+function inbound.hand_over(message, received, reading)
+  wrapping.check(received, reading.keyring:decrypter())
+  for _, block in
+    ipairs(can_decrypt(reading) and spans.children(received.header, names.WSSE11, "EncryptedHeader") or {})
+  do
+    if received:is_for_us(block) then
       refusals.raise("InvalidSecurity", "a header is encrypted, but the Security header doesn't list it")
     end
   end
   message.xml, message.content_type = received.text, media.UTF8
 end
 
-return read
+return inbound

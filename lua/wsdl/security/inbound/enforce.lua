@@ -1,12 +1,13 @@
--- Holds what has been proved of a message against what it must carry.
-local names = require("wsdl.security.names")
+-- Enforces a protection: compares what has been proved of a message with what it must carry.
 local parts = require("wsdl.security.parts")
+local protections = require("wsdl.security.protection")
 local refusals = require("wsdl.security.refusals")
 local spans = require("wsdl.security.spans")
+local username = require("wsdl.security.tokens.username")
 
 local STRENGTHS = { sha1 = 1, sha256 = 2, sha384 = 3, sha512 = 4 }
 
-local judge = {}
+local enforce = {}
 
 ---@param format string
 ---@param ... any
@@ -20,7 +21,7 @@ end
 ---@return { words: string[], span: wsdl.Span, label: string }[]
 local function parts_of(received)
   local found = { { words = { "body" }, span = received.body, label = "the Body" } }
-  for _, block in ipairs(received.header) do
+  for _, block in ipairs(received:blocks()) do
     local words = parts.of_header(block)
     if parts.kind_of(block) == "timestamp" then
       words[#words + 1] = "timestamp"
@@ -41,7 +42,9 @@ end
 local function without_certificates(wanted)
   local rest = {}
   for part, need in pairs(wanted) do
-    rest[part] = part ~= "certificate" and part ~= "supporting_certificate" and part ~= "signature" and need or nil
+    if part ~= "certificate" and part ~= "supporting_certificate" and part ~= "signature" then
+      rest[part] = need
+    end
   end
   return rest
 end
@@ -71,6 +74,30 @@ local function any_within(candidates, ranges)
   return false
 end
 
+--- An HMAC never stands in for a certificate's signature, nor the reverse.
+---@param signature wsdl.Verified
+---@param terms wsdl.SignatureTerms
+---@param min_key_bits? integer
+local function check_key(signature, terms, min_key_bits)
+  local key, derived = signature.key, terms.derived
+  if key and protections.is_shared(terms) then
+    refusals.raise(
+      "FailedAuthentication",
+      "the message is signed with a certificate, and the policy demands a token's key"
+    )
+  elseif not key and not protections.is_shared(terms) then
+    refusals.raise(
+      "FailedAuthentication",
+      "the message is signed with an HMAC, and a certificate's signature is demanded"
+    )
+  elseif key and key.algorithm == "rsa" and key.bits < (min_key_bits or 0) then
+    local format = "the signer's RSA key has %d bits, and the policy demands at least %d"
+    refusals.raise("UnsupportedAlgorithm", format, key.bits, min_key_bits)
+  elseif not key and derived and (signature.derived_length or 0) < derived.length then
+    lacks("the message is not signed with a derived key of %d bytes, which the policy demands", derived.length)
+  end
+end
+
 ---@param signature wsdl.Verified
 ---@param terms wsdl.SignatureTerms
 local function check_strength(signature, terms)
@@ -96,9 +123,12 @@ local function check_signature(received, protection, terms, signature, endorsed)
     local reason = (protection.is_policy or label ~= "the Body") and (", which %s demands"):format(source) or ""
     lacks("the %s doesn't cover %s%s", endorsed and "endorsing signature" or "signature", label, reason)
   end
+  check_key(signature, terms, protection.min_key_bits)
   local wanted = protection.is_policy and without_certificates(terms.parts) or terms.parts
   local found = parts_of(received)
-  found[#found + 1] = signature.covers_its_certificate and { words = { "certificate" } } or nil
+  if signature.covers_its_token then
+    found[#found + 1] = { words = { "certificate" } }
+  end
   local chosen, missing = parts.select(wanted, found)
   for _, part in ipairs(chosen) do
     if part.span and not spans.within(part.span, signature.covered) then
@@ -110,8 +140,14 @@ local function check_signature(received, protection, terms, signature, endorsed)
     uncovered(('"%s"'):format(missing))
   elseif not protection.is_policy then
     return
-  elseif terms.parts[own_certificate] and not signature.covers_its_certificate then
+  elseif
+    signature.key
+    and (terms.protects_token or terms.parts[own_certificate])
+    and not signature.covers_its_token
+  then
     uncovered("its own certificate")
+  elseif terms.protects_token and signature.token and not signature.covers_its_token then
+    uncovered("its own token")
   elseif terms.parts.signature and not (endorsed and spans.within(endorsed, signature.covered)) then
     uncovered("the message's signature")
   elseif terms.key == "sign" and terms.parts.supporting_certificate then
@@ -127,11 +163,11 @@ end
 ---@param protection wsdl.Protection
 ---@return wsdl.Verified?
 local function check_signatures(received, protection)
-  local own
+  local own, used = nil, {}
   for _, terms in ipairs(protection.signatures) do
     local fitting, first_err, first_code
     for _, signature in ipairs(received.signatures) do
-      if signature ~= own and not fitting then
+      if not used[signature] and not fitting then
         local _, err, code = refusals.catch(check_signature, received, protection, terms, signature, own)
         fitting, first_err, first_code = not err and signature, first_err or err, first_code or code
       end
@@ -141,32 +177,62 @@ local function check_signatures(received, protection)
     elseif not fitting then
       lacks(own and "the message has no endorsing signature, which the policy demands" or "the message is not signed")
     end
-    own = own or fitting
+    own, used[assert(fitting)] = own or fitting, true
   end
   return own
 end
 
---- Of the Body, only the content can be encrypted.
+--- Of the Body, only the content can be encrypted: no element may start outside what was.
 ---@param received wsdl.Received
 ---@param span wsdl.Span
 ---@return boolean
 local function was_encrypted(received, span)
-  for _, each in ipairs(span == received.body and span or { span }) do
-    if not spans.within(each, received.decrypted) then
+  if span ~= received.body or not span.end_tag then
+    return span == received.body or spans.within(span, received.decrypted)
+  end
+  local text = received.text
+  local at = text:find("<", span.tag_end, true)
+  while at < span.end_tag do
+    local after = at + 1
+    for _, plain in ipairs(received.decrypted) do
+      if plain.first <= at and at <= plain.last then
+        after = math.max(after, plain.last + 1)
+      end
+    end
+    if after == at + 1 and not text:find("^<[!?]", at) then
       return false
     end
+    at = text:find("<", after, true) or span.end_tag
   end
   return true
+end
+
+--- The key and the cipher of something that was decrypted.
+---@param plain wsdl.Decrypted
+---@param terms wsdl.EncryptionTerms
+---@param source string of the demand
+local function check_cipher(plain, terms, source)
+  if terms.algorithm and plain.cipher.name ~= terms.algorithm then
+    local format = "the message is encrypted with %s, and %s demands %s"
+    refusals.raise("UnsupportedAlgorithm", format, plain.cipher.name, source, terms.algorithm)
+  elseif plain.is_rsa15 and terms.key_transport and terms.key_transport ~= "rsa-1_5" then
+    refusals.raise("UnsupportedAlgorithm", "the key is encrypted with RSA 1.5, and the policy demands RSA-OAEP")
+  elseif protections.is_shared(terms) and not plain.is_shared then
+    lacks("the message is not encrypted with the shared key of the request, which the policy demands")
+  elseif terms.derived and not plain.is_derived then
+    lacks("the message is not encrypted with a derived key, which the policy demands")
+  end
 end
 
 ---@param received wsdl.Received
 ---@param protection wsdl.Protection
 local function check_encryption(received, protection)
-  local terms, source = protection.encryption, protection.is_policy and "the policy" or "security.decrypt"
+  local terms, source = assert(protection.encryption), protection.is_policy and "the policy" or "security.decrypt"
   local function exposed(label)
     lacks("%s was not encrypted, which %s demands", label, source)
   end
-  for _, part in ipairs((parts.select(without_certificates(terms.parts), parts_of(received)))) do
+  local wanted = without_certificates(terms.parts)
+  for _, part in ipairs(next(wanted) and parts.select(wanted, parts_of(received)) or {}) do
     if not was_encrypted(received, part.span) then
       exposed(part.label)
     end
@@ -184,52 +250,11 @@ local function check_encryption(received, protection)
   end
   for _, plain in ipairs(received.decrypted) do
     local is_signed_body = spans.within(plain, { received.body }) and spans.within(plain, received.signed)
-    if terms.algorithm and plain.cipher.name ~= terms.algorithm then
-      refusals.raise(
-        "UnsupportedAlgorithm",
-        "the message is encrypted with %s, and %s demands %s",
-        plain.cipher.name,
-        source,
-        terms.algorithm
-      )
-    elseif plain.is_rsa15 and terms.key_transport and terms.key_transport ~= "rsa-1_5" then
-      refusals.raise("UnsupportedAlgorithm", "the key is encrypted with RSA 1.5, and the policy demands RSA-OAEP")
-    elseif is_signed_body and terms.before_signing ~= nil and plain.was_signed ~= terms.before_signing then
+    check_cipher(plain, terms, source)
+    if is_signed_body and terms.before_signing ~= nil and plain.was_signed ~= terms.before_signing then
       lacks("the Body was encrypted %s it was signed, against the policy", plain.was_signed and "before" or "after")
     end
   end
-end
-
----@param received wsdl.Received
----@param terms wsdl.UsernameTerms
-local function check_username(received, terms)
-  local token = received:tokens_of("username")[1]
-  if not token then
-    lacks("the message has no UsernameToken")
-  end
-  local password = spans.child(token, names.WSSE, "Password")
-  local form = not password and "none" or judge.password_type(password) == names.PASSWORD_DIGEST and "digest" or "text"
-  if terms.password ~= form and (terms.password ~= "either" or form == "none") then
-    local forms =
-      { none = "no password", text = "a password as text", digest = "a password's digest", either = "a password" }
-    refusals.raise(
-      "FailedAuthentication",
-      "the UsernameToken has %s, and must have %s",
-      forms[form],
-      forms[terms.password]
-    )
-  elseif terms.nonce and not (spans.child(token, names.WSSE, "Nonce") or spans.child(token, names.WSU, "Created")) then
-    refusals.raise("InvalidSecurityToken", "the UsernameToken has no Nonce and Created, which the policy demands")
-  end
-end
-
---- .NET puts the attribute in the wsse namespace.
----@param password wsdl.Span
----@return string
-function judge.password_type(password)
-  return spans.attribute(password, "Type")
-    or spans.qualified_attribute(password, names.WSSE, "Type")
-    or names.PASSWORD_TEXT
 end
 
 ---@param received wsdl.Received
@@ -237,7 +262,6 @@ end
 local function check_presence(received, protection)
   local tokens = received.tokens
   local expected = protection.timestamp_place and tokens[protection.timestamp_place == "first" and 1 or #tokens]
-  local _, header = parts.select(protection.headers or {}, protection.headers and parts_of(received) or {})
   if protection.timestamp and not received:tokens_of("timestamp")[1] then
     lacks("the message has no Timestamp, which the policy demands")
   elseif protection.timestamp and expected and parts.kind_of(expected) ~= "timestamp" then
@@ -248,7 +272,9 @@ local function check_presence(received, protection)
     lacks("the message carries no certificate, which the policy demands")
   elseif protection.confirmation and not received:tokens_of("confirmation")[1] then
     lacks("the message has no SignatureConfirmation, which the policy demands")
-  elseif header then
+  end
+  local _, header = parts.select(protection.headers or {}, protection.headers and parts_of(received) or {})
+  if header then
     lacks("the message has no header %s, which the policy demands", header)
   end
 end
@@ -257,14 +283,14 @@ end
 ---@param received wsdl.Received
 ---@param protection wsdl.Protection
 ---@return wsdl.Verified?
-function judge.against(received, protection)
+function enforce.protection(received, protection)
   check_presence(received, protection)
   local signature = check_signatures(received, protection)
   if protection.encryption then
     check_encryption(received, protection)
   end
   if protection.username then
-    check_username(received, protection.username)
+    username.check_form(received, protection.username)
   end
   return signature
 end
@@ -272,18 +298,18 @@ end
 --- The position of the first of several protections that a message has, and its signature.
 --- If it has none, the first one says why.
 ---@param received wsdl.Received
----@param protections wsdl.Protection[]
+---@param alternatives wsdl.Protection[]
 ---@return integer, wsdl.Verified?
-function judge.against_any(received, protections)
+function enforce.any(received, alternatives)
   local first_err, first_code
-  for at, protection in ipairs(protections) do
-    local signature, err, code = refusals.catch(judge.against, received, protection)
+  for at, protection in ipairs(alternatives) do
+    local signature, err, code = refusals.catch(enforce.protection, received, protection)
     if not err then
       return at, signature
     end
     first_err, first_code = first_err or err, first_code or code
   end
-  refusals.pass_on(first_err, first_code)
+  return refusals.pass_on(first_err, first_code)
 end
 
-return judge
+return enforce

@@ -1,5 +1,5 @@
--- Refuses a message whose signed elements were moved, wrapped or doubled. Its signature still holds then, but a reader
--- would take something unsigned for what was signed, or miss something that was.
+-- XML signature wrapping: refuses a message whose signed elements were moved, wrapped or doubled. Its signature still
+-- holds then, but a reader would take something unsigned for what was signed, or miss something that was.
 local addressing = require("wsdl.message.addressing")
 local envelope = require("wsdl.message.envelope")
 local names = require("wsdl.security.names")
@@ -8,9 +8,34 @@ local refusals = require("wsdl.security.refusals")
 local spans = require("wsdl.security.spans")
 
 -- As many as wsdl.xmlsec takes.
-local MOST_COVERED = 64
+local MAX_COVERED = 64
 
-local places = {}
+local wrapping = {}
+
+--- Whether an element is where a reader looks for it: in the Body, among the headers, or among our tokens. A signature
+--- may also cover its own KeyInfo and properties.
+---@param received wsdl.Received
+---@param span wsdl.Span
+---@param signature wsdl.Span that covers it
+---@return boolean
+function wrapping.is_at_expected_position(received, span, signature)
+  local header, parent = received.header, spans.parent(span)
+  if span == header or parent == header or not spans.within(span, { header }) then
+    return true
+  elseif parent and spans.parent(parent) == header then
+    for _, security in ipairs(received.securities) do
+      if parent == security then
+        return true
+      end
+    end
+    return spans.is(parent, names.WSSE11, "EncryptedHeader") and spans.is(span, names.XENC, "EncryptedData")
+  end
+  local is_property = span.ns == names.DS
+    or span.tag == "SecurityTokenReference"
+    or span.tag == "SignedProperties"
+    or spans.is(span, names.WSSE, "BinarySecurityToken")
+  return is_property and spans.within(span, { signature })
+end
 
 --- Whether a reader could take one for the other. It forgives a missing namespace, and reads either WS-Addressing.
 ---@param a wsdl.Span
@@ -25,7 +50,7 @@ end
 ---@return table<string, table<string, wsdl.Span>>
 local function signed_by_tag(received)
   local by_tag = {}
-  for _, list in ipairs({ received.header, received.tokens }) do
+  for _, list in ipairs({ received:blocks(), received.tokens }) do
     for _, span in ipairs(list) do
       if spans.within(span, received.signed) then
         by_tag[span.tag] = by_tag[span.tag] or {}
@@ -41,11 +66,11 @@ end
 ---@param token wsdl.Span
 ---@param own_key? wsdl.Key
 ---@return boolean
-local function is_machinery(received, token, own_key)
+local function is_key_material(received, token, own_key)
   local kind = parts.kind_of(token)
   local bytes = kind == "certificate" and spans.bytes(token)
-  for _, signature in ipairs(bytes and received.signatures or {}) do
-    if bytes:sub(-#signature.key.der) == signature.key.der then
+  for _, signature in ipairs(received.signatures) do
+    if bytes and signature.key and bytes:sub(-#signature.key.der) == signature.key.der then
       return true
     end
   end
@@ -68,11 +93,11 @@ local function check_doubles(received, own_key)
       end
     end
   end
-  for _, block in ipairs(received.header) do
+  for _, block in ipairs(received:blocks()) do
     check(block, "header")
     -- A program that reads the Security header itself may not heed to whom it is addressed.
-    for _, token in ipairs(parts.is_security(block) and block or {}) do
-      if not (by_tag[token.tag] and is_machinery(received, token, own_key)) then
+    for _, token in ipairs(parts.is_security(block) and spans.children(block) or {}) do
+      if not (by_tag[token.tag] and is_key_material(received, token, own_key)) then
         check(token, "token")
       end
     end
@@ -86,12 +111,14 @@ end
 
 ---@param received wsdl.Received
 local function check_moves(received)
-  local in_sight = {}
+  local expected = {}
   for _, range in ipairs(received.signed) do
-    in_sight[#in_sight + 1] = not range.is_hidden and range or nil
+    if not range.is_hidden then
+      expected[#expected + 1] = range
+    end
   end
   for _, range in ipairs(received.signed) do
-    if not spans.within(range, in_sight) then
+    if not spans.within(range, expected) then
       refuse_moved(range.tag)
     end
   end
@@ -103,7 +130,7 @@ local function check_moves(received)
       refuse_moved(token.tag)
     end
   end
-  for _, block in ipairs(received.header) do
+  for _, block in ipairs(received:blocks()) do
     local kind = parts.kind_of(block)
     -- Some services send their Timestamp as a header of its own.
     local is_token = kind ~= "token" and kind ~= "timestamp" and block.ns ~= names.XENC
@@ -116,9 +143,9 @@ end
 --- In SOAP encoding an element can stand for another, anywhere in the envelope.
 ---@param received wsdl.Received
 local function check_links(received)
-  local covered = { spans.within(received.body, received.signed) and { #received.root } or nil }
-  for at, block in ipairs(received.header) do
-    if #covered < MOST_COVERED and not parts.is_security(block) and spans.within(block, received.signed) then
+  local covered = { spans.within(received.body, received.signed) and spans.place_of(received.body) or nil }
+  for at, block in ipairs(received:blocks()) do
+    if #covered < MAX_COVERED and not parts.is_security(block) and spans.within(block, received.signed) then
       covered[#covered + 1] = { 1, at }
     end
   end
@@ -128,7 +155,7 @@ end
 --- Once all signatures are verified and all is decrypted.
 ---@param received wsdl.Received
 ---@param own_key? wsdl.Key that decrypts
-function places.check(received, own_key)
+function wrapping.check(received, own_key)
   if received.signatures[1] then
     check_doubles(received, own_key)
     check_moves(received)
@@ -139,7 +166,7 @@ end
 --- Once the operation is known. The headers that it declares may be read by their local names alone.
 ---@param received wsdl.Received
 ---@param operation wsdl.Operation
-function places.check_declared(received, operation)
+function wrapping.check_declared(received, operation)
   local declared, info = {}, operation._info
   for _, layout in ipairs(received.signatures[1] and { info.request or {}, info.response } or {}) do
     for _, name in ipairs(layout.headers or {}) do
@@ -155,11 +182,11 @@ function places.check_declared(received, operation)
     end
   end
   local by_tag = signed_by_tag(received)
-  for _, block in ipairs(received.header) do
+  for _, block in ipairs(received:blocks()) do
     if declared[block.tag] == "by local name" and by_tag[block.tag] and not spans.within(block, received.signed) then
       refusals.raise("InvalidSecurity", "the header <%s> is not the one that was signed", block.tag)
     end
   end
 end
 
-return places
+return wrapping

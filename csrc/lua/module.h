@@ -12,6 +12,7 @@ void mime_open(lua_State *L);
 void codec_open(lua_State *L);
 void epoch_open(lua_State *L);
 void json_open(lua_State *L);
+void json_part_open(lua_State *L);
 
 // http/
 void http_open(lua_State *L);

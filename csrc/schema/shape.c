@@ -16,6 +16,7 @@ static const Field ambiguous;
 
 typedef struct Maker {
     Schema *schema;
+    Arena *arena; // for the shape
     Failure *failure;
     const Type *type;
     Shape *shape;
@@ -56,11 +57,11 @@ static void enter(Maker *maker) {
 }
 
 static void put(Maker *maker, Map *map, const void *first, const void *second, const void *value) {
-    failure_check(maker->failure, map_put(map, &maker->schema->arena, first, second, value));
+    failure_check(maker->failure, map_put(map, maker->arena, first, second, value));
 }
 
 static void add(Maker *maker, List *list, const void *item) {
-    failure_check(maker->failure, list_add(list, &maker->schema->arena, item));
+    failure_check(maker->failure, list_add(list, maker->arena, item));
 }
 
 // An attribute and an element may share a name, so each kind is filed under another address of the same symbol.
@@ -375,7 +376,7 @@ bool is_reserved_key(Text key) {
 }
 
 static const Symbol *spell_key(Maker *maker, const char *mark, QName name, bool with_namespace) {
-    Arena *arena = &maker->schema->arena;
+    Arena *arena = maker->arena;
     size_t size = symbol_text(name.ns).length + name.local->length + 4;
     char *key = failure_need(maker->failure, arena_alloc(arena, size));
     if (with_namespace) {
@@ -414,13 +415,12 @@ static void give_keys(Maker *maker) {
     }
 }
 
-Shape *shape_make(Schema *schema, const Type *type, Failure *failure) {
-    Arena *arena = &schema->arena;
+Shape *shape_make_in(Arena *arena, Schema *schema, const Type *type, Failure *failure) {
     if (arena->size > LARGEST_MODEL) {
         failure_raise(failure, FAILURE_LIMIT, "the types of this WSDL take more than %d MiB", LARGEST_MODEL >> 20);
     }
     Shape *shape = failure_need(failure, arena_alloc(arena, sizeof *shape));
-    Maker maker = {.schema = schema, .failure = failure, .type = type, .shape = shape};
+    Maker maker = {.schema = schema, .arena = arena, .failure = failure, .type = type, .shape = shape};
     shape->text = type->simple;
     if (type->kind == TYPE_ANY) {
         shape->mixed = true;
@@ -437,6 +437,11 @@ Shape *shape_make(Schema *schema, const Type *type, Failure *failure) {
     settle_occurrence(&maker);
     classify(&maker);
     give_keys(&maker);
+    return shape;
+}
+
+Shape *shape_make(Schema *schema, const Type *type, Failure *failure) {
+    Shape *shape = shape_make_in(&schema->arena, schema, type, failure);
     // The one change to a loaded schema, and one that no reader of it can tell.
     ((Type *)type)->shape = shape;
     return shape;

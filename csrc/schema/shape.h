@@ -66,6 +66,9 @@ typedef struct Shape {
     struct KeyIndex *keys; // the codec's
 } Shape;
 
+// A shape that the type doesn't keep, for a reader that visits many types once.
+Shape *shape_make_in(Arena *arena, Schema *schema, const Type *type, Failure *failure);
+
 Shape *shape_make(Schema *schema, const Type *type, Failure *failure);
 
 // The shape of a complex or simple type, or of anyType, made on first use. Raises when memory runs out or groups

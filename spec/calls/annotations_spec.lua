@@ -62,7 +62,7 @@ describe("the annotations #once", function()
   -- The Lua types that a written type allows, the words among them, and the class of a table or of its items.
   local function read_type(written, found)
     written = written:find("^fun%(") and "function" or written:gsub(", ", ","):match("^%S+")
-    for choice in written:gmatch("[^|]+") do
+    for choice in written:gsub(",string|(wsdl[%w.]+>)", ",%1"):gmatch("[^|]+") do
       local item = choice:match("^table<.-,(.*)>$") or choice:match("^(.*)%[%]$")
       if aliases[choice] then
         read_type(aliases[choice], found)

@@ -22,7 +22,8 @@
 ---@field operation_names fun(model: userdata, binding: integer): integer[], string[], (string|false)[]
 ---@field operation fun(model: userdata, id: integer): table
 ---@field form_outline fun(model: userdata, id: integer): table
----@field describe fun(model: userdata): table, table<integer, table>
+---@field describe fun(model: userdata): table?, table?
+---@field describer fun(model: userdata): table with the methods overview, operation and type
 ---@field policies fun(model: userdata): table
 ---@field sample fun(model: userdata, id: integer, direction: integer, options: table): table?, table?
 --
@@ -42,6 +43,7 @@
 ---@field to_json fun(codec: userdata, id: integer, part: string, value: any, ...: any): string?, table?
 ---@field json_decode fun(text: string, limits: table): any, table?
 ---@field json_encode fun(value: any, limits: table, indents?: boolean, empty_is_array?: boolean): string?, table?
+---@field json_part fun(text: string, steps: (string|integer)[]): string?
 ---@field json_array metatable
 ---@field json_binary metatable
 ---@field json_members metatable

@@ -3,11 +3,6 @@
 
 #include "lua/model/load.h"
 
-// Where core.describe keeps each operation's description by its id.
-enum {
-    OPERATIONS_BY_ID = 2
-};
-
 static void set_type(Exporter *exporter, const Type *type, const char *owner, const char *place) {
     describe_set_type((Describer *)exporter, type, owner, place);
 }
@@ -114,7 +109,7 @@ static void set_layout(Exporter *exporter, const char *key, const Operation *ope
     lua_setfield(L, -2, key);
 }
 
-static void push_operation(Exporter *exporter, const void *item) {
+void describe_push_operation(Exporter *exporter, const void *item) {
     const Operation *operation = item;
     lua_State *L = exporter->L;
     export_operation(L, operation);
@@ -123,8 +118,6 @@ static void push_operation(Exporter *exporter, const void *item) {
     set_layout(exporter, "request", operation, DIRECTION_REQUEST);
     set_layout(exporter, "response", operation, DIRECTION_RESPONSE);
     export_list(exporter, "faults", operation->faults, push_block);
-    lua_pushvalue(L, -1);
-    lua_rawseti(L, OPERATIONS_BY_ID, (int)operation->id);
 }
 
 static void push_binding(Exporter *exporter, const void *item) {
@@ -134,7 +127,7 @@ static void push_binding(Exporter *exporter, const void *item) {
     set_qname(L, "id", binding->name);
     set_string(L, "documentation", binding->documentation);
     set_qname(L, "port_type", binding->port_type->name);
-    export_list(exporter, "operations", binding->operations, push_operation);
+    export_list(exporter, "operations", binding->operations, describe_push_operation);
 }
 
 static void push_port(Exporter *exporter, const void *item) {
@@ -152,39 +145,48 @@ static void push_service(Exporter *exporter, const void *item) {
     export_list(exporter, "ports", service->ports, push_port);
 }
 
+void describe_push_overview(Exporter *exporter, const void *subject) {
+    const Model *model = subject;
+    lua_newtable(exporter->L);
+    set_names(exporter->L, model->name);
+    set_string(exporter->L, "documentation", model->documentation);
+    export_list(exporter, "services", model->services, push_service);
+}
+
 static void push_description(Exporter *exporter, const void *subject) {
     Describer *describer = (Describer *)exporter;
     const Model *model = subject;
     lua_State *L = exporter->L;
     describe_types_start(describer);
-    lua_newtable(L);
-    set_names(L, model->name);
-    set_string(L, "documentation", model->documentation);
+    describe_types_enqueue_named(describer);
+    describe_push_overview(exporter, model);
     // Elements go first, so that their anonymous types are named after them.
     set_elements(exporter);
     export_list(exporter, "messages", model->messages, push_message);
     export_list(exporter, "port_types", model->port_types, push_port_type);
     export_list(exporter, "bindings", model->bindings, push_binding);
-    export_list(exporter, "services", model->services, push_service);
-    describe_types_finish(describer);
+    // Describing a type may add others to the queue.
+    for (int at = 1; at < describer->queued; at += 2) {
+        describe_push_queued(describer, at);
+        lua_rawset(L, describer->types);
+    }
     lua_pushvalue(L, describer->types);
     lua_setfield(L, -2, "types");
 }
 
-// core.describe(model): the description, and a table from each operation's id to its part of that.
+// core.describe(model)
 static int describe(lua_State *L) {
     lua_settop(L, 1);
-    lua_newtable(L);
     Describer describer = {.exporter = export_begin(L)};
     Failure *failure = describer.exporter.failure;
     if (!export_try(&describer.exporter, push_description, describer.exporter.model)) {
         return push_failure(L, failure, "load");
     }
-    lua_pushvalue(L, OPERATIONS_BY_ID);
-    return 2;
+    return 1;
 }
 
 void describe_open(lua_State *L) {
     lua_pushcfunction(L, describe);
     lua_setfield(L, -2, "describe");
+    describer_open(L);
 }

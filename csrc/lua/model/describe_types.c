@@ -186,9 +186,33 @@ static bool has_structure(const Term *content) {
     return false;
 }
 
+static const Shape *shape_for(Describer *describer, const Type *type) {
+    Exporter *exporter = &describer->exporter;
+    if (describer->scratch && !type->shape) {
+        return shape_make_in(describer->scratch, &exporter->model->schema, type, exporter->failure);
+    }
+    return shape_of(&exporter->model->schema, type, exporter->failure);
+}
+
 static bool is_inherited(const Field *field, const Shape *base) {
     const Field *earlier = base ? shape_field_by_name(base, field->kind, field->name) : NULL;
     return earlier && earlier->element == field->element && earlier->attribute == field->attribute;
+}
+
+// The name of the type that declares a field, after which the field's anonymous type is named.
+static const char *declarer_of(Describer *describer, const Type *type, const Field *field, const char *owner) {
+    Exporter *exporter = &describer->exporter;
+    if (push_entry(exporter->L, describer->ids, field->type)) {
+        lua_pop(exporter->L, 1);
+        return owner;
+    }
+    for (type = type->base; type && type->kind == TYPE_COMPLEX && type->name.local; type = type->base) {
+        if (is_standard(type->name) || !is_inherited(field, shape_for(describer, type))) {
+            break;
+        }
+        owner = type->name.local->text;
+    }
+    return owner;
 }
 
 static void push_field(Describer *describer, const Field *field, const Shape *base, const char *owner) {
@@ -212,17 +236,20 @@ static void push_field(Describer *describer, const Field *field, const Shape *ba
 
 static void set_complex(Describer *describer, const Type *type, const char *owner) {
     lua_State *L = describer->exporter.L;
-    const Shape *shape = shape_of(&describer->exporter.model->schema, type, describer->exporter.failure);
-    bool inherits = type->base && type->base->kind == TYPE_COMPLEX;
-    const Shape *base =
-        inherits ? shape_of(&describer->exporter.model->schema, type->base, describer->exporter.failure) : NULL;
     set_string(L, "kind", "complex");
+    if (describer->is_brief) {
+        return;
+    }
+    Exporter *exporter = &describer->exporter;
+    const Shape *shape = shape_for(describer, type);
+    const Shape *base = type->base && type->base->kind == TYPE_COMPLEX ? shape_for(describer, type->base) : NULL;
     set_flag(L, "mixed", shape->mixed);
     set_flag(L, "wrapper", shape->only);
-    set_flag(L, "dictionary", collection_in(&describer->exporter.model->schema, type, describer->exporter.failure).key);
+    set_flag(L, "dictionary", shape->only && collection_in(&exporter->model->schema, type, exporter->failure).key);
     lua_createtable(L, (int)shape->count - 1, 0);
     for (const Field *field = shape->fields; field->kind != FIELD_WILDCARD; field++) {
-        push_field(describer, field, base, owner);
+        push_field(describer, field, base,
+                   field->type->name.local ? owner : declarer_of(describer, type, field, owner));
         append(L);
     }
     lua_setfield(L, -2, "fields");
@@ -319,18 +346,22 @@ static void enqueue_with_bases(Describer *describer, const Type *type) {
     lua_pop(L, 1);
 }
 
-static int push_table(lua_State *L) {
-    lua_newtable(L);
-    return lua_gettop(L);
+void describe_types_attach(Describer *describer) {
+    int at = lua_gettop(describer->exporter.L) - DESCRIBER_TABLES;
+    describer->types = ++at;
+    describer->ids = ++at;
+    describer->owners = ++at;
+    describer->uses = ++at;
+    describer->pending = ++at;
+    describer->queued = (int)compat_rawlen(describer->exporter.L, describer->pending);
 }
 
 void describe_types_start(Describer *describer) {
     lua_State *L = describer->exporter.L;
-    describer->types = push_table(L);
-    describer->ids = push_table(L);
-    describer->owners = push_table(L);
-    describer->uses = push_table(L);
-    describer->pending = push_table(L);
+    for (int i = 0; i < DESCRIBER_TABLES; i++) {
+        lua_newtable(L);
+    }
+    describe_types_attach(describer);
     List types = describer->exporter.model->schema.type_list;
     // Backwards, so that the first of those that share a Simple is left as its owner.
     for (size_t i = types.count; i > 0; i--) {
@@ -341,29 +372,35 @@ void describe_types_start(Describer *describer) {
             lua_rawset(L, describer->owners);
         }
     }
+}
+
+void describe_types_enqueue_named(Describer *describer) {
+    List types = describer->exporter.model->schema.type_list;
     for (size_t i = 0; i < types.count; i++) {
         enqueue_with_bases(describer, types.items[i]);
     }
 }
 
-void describe_types_finish(Describer *describer) {
-    lua_State *L = describer->exporter.L;
-    for (int at = 1; at < describer->queued; at += 2) {
-        lua_rawgeti(L, describer->pending, at);
-        lua_rawgeti(L, describer->pending, at + 1);
-        const void *thing = lua_touserdata(L, -2);
-        const Type *type = lua_toboolean(L, -1) ? thing : NULL;
-        lua_pop(L, 2);
+void describe_push_queued_id(Describer *describer, int at) {
+    lua_rawgeti(describer->exporter.L, describer->pending, at);
+    lua_rawget(describer->exporter.L, describer->ids);
+}
 
-        push_entry(L, describer->ids, thing);
-        const char *id = lua_tostring(L, -1);
-        lua_newtable(L);
-        set_string(L, "id", id);
-        if (type) {
-            set_type(describer, type, type->name.local ? type->name.local->text : id + 1);
-        } else {
-            set_bare_simple(describer, thing, id + 1);
-        }
-        lua_rawset(L, describer->types);
+void describe_push_queued(Describer *describer, int at) {
+    lua_State *L = describer->exporter.L;
+    lua_rawgeti(L, describer->pending, at);
+    lua_rawgeti(L, describer->pending, at + 1);
+    const void *thing = lua_touserdata(L, -2);
+    const Type *type = lua_toboolean(L, -1) ? thing : NULL;
+    lua_pop(L, 2);
+
+    describe_push_queued_id(describer, at);
+    const char *id = lua_tostring(L, -1);
+    lua_newtable(L);
+    set_string(L, "id", id);
+    if (type) {
+        set_type(describer, type, type->name.local ? type->name.local->text : id + 1);
+    } else {
+        set_bare_simple(describer, thing, id + 1);
     }
 }

@@ -84,6 +84,16 @@ local function merge_soap_headers(merged, given)
   merged.soap_headers = headers
 end
 
+---@param merged table
+---@param given table<string, any>
+local function merge_fixed_arguments(merged, given)
+  local values = copy(merged.fixed_arguments or NONE)
+  for path, value in pairs(given) do
+    values[path] = value
+  end
+  merged.fixed_arguments = values
+end
+
 ---@param default number
 ---@param doc string
 ---@return wsdl.Declaration
@@ -446,6 +456,15 @@ groups.calling = {
     page = "calling.md",
     doc = "SOAP headers to send: declared ones by name, and others as nodes in the list part. "
       .. "A call's headers merge with the client's.",
+  },
+  fixed_arguments = {
+    types = "table",
+    annotation = "table<string, any>",
+    merge = merge_fixed_arguments,
+    read_by = STAGES,
+    page = "gateway.md",
+    doc = "Values by argument path, such as credentials, that are set in every operation that has the path, and that "
+      .. "a caller can't give. A call's values merge with the client's.",
   },
   stream = {
     types = "table",

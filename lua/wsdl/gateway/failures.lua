@@ -83,15 +83,33 @@ function failures.bad_input(err)
   return respond(400, { kind = kind, message = message, path = path, sent = false })
 end
 
+--- The status that the option `faults` gives a fault, by its most specific name that is listed.
+---@param statuses table<string, integer>
+---@param fault wsdl.Error
+---@return integer?
+local function mapped_status(statuses, fault)
+  local subcodes, code = fault.subcodes or {}, fault.code or ""
+  for at = #subcodes, 1, -1 do
+    local status = statuses[subcodes[at]:match("^.*}(.*)") or subcodes[at]]
+    if status then
+      return status
+    end
+  end
+  -- SOAP 1.1 writes a subcode after a dot, as in "Client.Authentication" (section 4.4.1).
+  return statuses[code:match("^.*%.(.*)")] or statuses[fault.name] or statuses[code] or statuses[code:match("^[^.]*")]
+end
+
 ---@param client wsdl.Client
 ---@param operation wsdl.Operation
 ---@param fault wsdl.Error
 ---@param reply? wsdl.Reply
+---@param statuses table<string, integer> the option `faults`
 ---@return wsdl.ServerResponse
-function failures.fault(client, operation, fault, reply)
+function failures.fault(client, operation, fault, reply, statuses)
   local size = #(reply and reply.body or "")
   local tree = json_messages.error_tree(fault, client.codec, operation, { size = size })
-  return with_retry_after(respond(host.blames_sender(fault) and 422 or 502, fault, tree), reply)
+  local status = mapped_status(statuses, fault) or host.blames_sender(fault) and 422 or 502
+  return with_retry_after(respond(status, fault, tree), reply)
 end
 
 --- For all that is not the caller's doing.

@@ -1,164 +1,122 @@
 -- definitions:gateway: takes JSON, makes the SOAP call, and answers with JSON.
-local call = require("wsdl.call")
 local clients = require("wsdl.call.client")
-local core = require("wsdl.core")
 local errors = require("wsdl.base.errors")
+local exchange = require("wsdl.gateway.exchange")
 local failures = require("wsdl.gateway.failures")
+local gateway_options = require("wsdl.gateway.options")
 local host = require("wsdl.server.host")
-local openapi = require("wsdl.openapi")
 local options = require("wsdl.base.options")
-local overloads = require("wsdl.message.overloads")
-local paths = require("wsdl.gateway.paths")
-local percent = require("wsdl.base.percent")
+local rest = require("wsdl.gateway.rest")
+local route_tables = require("wsdl.gateway.routes")
 local suggest = require("wsdl.base.suggest")
+local wait = require("wsdl.http.wait")
 
 local gateway = {}
 
---- All of a client's options apply but `stream`, and `decimal` has no effect.
----@class wsdl.GatewayOptions: wsdl.ClientOptions
----@field operations? string[] the names to expose; by default all of the port's
----@field openapi? wsdl.OpenApiInfo for the document that it serves
----@field page? boolean false turns off the page at its root
----@field log? fun(message: string) for failures behind the gateway; by default nginx's error log
-
-gateway.RULES = options.rules({ "select", "common", "http", "values", "calling" }, {
-  operations = paths.RULE,
-  openapi = { types = "table", keys = openapi.INFO_RULES },
-  page = "boolean",
-  log = "function",
-})
-local REQUEST_RULES = options.rules({ "common", "http", "values", "calling" })
-
-local OVERLOAD_WORDING = {
-  none = "the JSON fits no overload",
-  several = "the JSON fits several overloads; post to one by its input name",
-}
-
 ---@class wsdl.GatewaySite: wsdl.Site
----@field paths wsdl.Paths
+---@field options table
+---@field routes wsdl.Routes
 ---@field client wsdl.Client
----@field document? string the OpenAPI document, once it has been asked for
+---@field cors? wsdl.Cors
+---@field document? wsdl.OpenApiWriter once the OpenAPI document has been asked for
 
----@param given? table options
-local function refuse_stream(given)
+---@param given? table
+---@param rules table<string, wsdl.Rule>
+local function check(given, rules)
+  options.check(given, rules)
   if given and given.stream then
     errors.misuse("a gateway answers with the whole result, so it can't take the option stream")
   end
 end
 
---- The client for a request that has options of its own. One caller's cookies must not go out with another's request.
----@param base wsdl.Client
----@param given wsdl.CallOptions
----@return wsdl.Client
-local function client_for(base, given)
-  options.check(given, REQUEST_RULES)
-  refuse_stream(given)
-  local needs_own_jar = (base.options.cookies or given.cookies) and not options.all_are(given, "impersonal")
-  return clients.derive(base, given, needs_own_jar and {} or nil)
-end
-
---- Whether an error from a call lies in its arguments, and not in the gateway's options or behind it.
----@param client wsdl.Client
----@param operation wsdl.Operation
----@param arguments table
----@param err wsdl.Error
----@return boolean
-local function is_callers(client, operation, arguments, err)
-  if err.kind ~= "encode" then
-    return err.kind == "limit" and call.misfit(client, operation, arguments) ~= nil
-  end
-  local key = (err.path or ""):match("^[^.[]*")
-  for _, parameter in ipairs(operation._info.parameters) do
-    if parameter == key then
-      return true
-    end
-  end
-  return gateway.RULES[key] == nil
-end
-
----@param client wsdl.Client
----@param operation wsdl.Operation
----@param arguments table
----@return wsdl.ServerResponse
-local function forward(client, operation, arguments)
-  local result, err, reply = call.run(client, operation, arguments)
-  if result then
-    local body, record = core.to_json(client.codec, operation._id, "response", result, #(reply.body or ""))
-    return body and host.response(200, "application/json", body)
-      or failures.behind(operation.name, errors.adopt(record), reply)
-  elseif err.kind == "fault" then
-    return failures.fault(client, operation, err, reply)
-  elseif not reply and is_callers(client, operation, arguments, err) then
-    return failures.bad_input(err)
-  end
-  return failures.behind(operation.name, err, reply)
-end
-
---- The one operation that the JSON fits, and its arguments; or else the error.
----@param client wsdl.Client
----@param candidates wsdl.Operation[]
----@param text string
----@return wsdl.Operation?, table|wsdl.Error
-local function choose(client, candidates, text)
-  local arguments, record = core.from_json(client.codec, candidates[1]._id, "request", text)
-  local is_json = arguments or record.path
-  if not (candidates[2] and is_json) then
-    return arguments and candidates[1], arguments or errors.adopt(record)
-  end
-  local operation, fitted = overloads.choose(candidates, function(each)
-    local read, err = errors.from_core(core.from_json(client.codec, each._id, "request", text))
-    return read, err or call.misfit(client, each, read)
-  end, OVERLOAD_WORDING)
-  return operation, operation and fitted or errors.new("encode", fitted)
-end
-
----@param client wsdl.Client
----@param request wsdl.ServerRequest
----@param candidates wsdl.Operation[]
----@return wsdl.ServerResponse
-local function answer_call(client, request, candidates)
-  -- Any web page can make a browser post a form or plain text here, but not JSON.
-  local headers = request.headers
-  if headers.origin and not (headers["content-type"] or ""):lower():find("^%s*application/[%w.+-]*json") then
-    return failures.refusal(415, "a request from a browser must have the Content-Type application/json")
-  end
-  local most = client.options.limits.message
-  if #request.body > most then
-    return failures.refusal(413, ("the request is over %.0f bytes (limits.message)"):format(most))
-  end
-  local operation, arguments = choose(client, candidates, request.body:find("%S") and request.body or "{}")
-  if not operation then
-    -- So that `observe` counts it, as it does arguments that the encoder refuses.
-    return failures.bad_input((select(2, call.refuse(client, candidates[1].name, arguments))))
-  end
-  return forward(client, operation, arguments)
-end
-
+--- The document of a large service takes a while, so nginx serves other requests in between. All who ask for it
+--- meanwhile drive the same writer.
 ---@param site wsdl.GatewaySite
 ---@return wsdl.ServerResponse
 local function answer_openapi(site)
-  local document, err = site.document, nil
-  if not document then
-    document, err = openapi.write(site.paths, site.options.openapi or {}, site.options.plain)
-    site.document = document
+  local writer = site.document or require("wsdl.openapi").writer(site.routes, site.options.openapi or {})
+  local gives_way = wait.mode() == "nginx"
+  repeat
+    -- A step that raises, for lack of memory, leaves a gap in the document, so the next request must start afresh.
+    site.document = nil
+    local is_finished = writer:step()
+    site.document = not writer.err and writer or nil
+    if gives_way and not is_finished then
+      wait.give_way()
+    end
+  until is_finished
+  if not writer.text then
+    return failures.behind("openapi.json", assert(writer.err))
   end
-  return document and host.response(200, "application/json", document) or failures.behind("openapi.json", err)
+  return host.response(200, "application/json", writer.text)
 end
 
 ---@param allowed string
 ---@return wsdl.ServerResponse
 local function refuse_method(allowed)
-  local response = failures.refusal(405, "the method must be " .. allowed:match("%u+"))
+  local response = failures.refusal(405, "the method must be " .. allowed:gsub(", HEAD", ""):gsub(",", " or"))
   response.headers.allow = allowed
   return response
 end
 
---- A gateway doesn't know where it is mounted, so only the path's last segment counts.
+---@param routes wsdl.Routes
+---@param path string
+---@param name? string
+---@return wsdl.ServerResponse
+local function refuse_path(routes, path, name)
+  if not name or routes.declared[1] then
+    return failures.refusal(404, ('there is no route "%s"; openapi.json lists them'):format(host.excerpt(path)))
+  end
+  local nearest = suggest.nearest(name, routes.ids)
+  local hint = nearest and routes:find(nearest) and ('did you mean "%s"?'):format(nearest) or "openapi.json lists them"
+  return failures.refusal(404, ('there is no operation "%s"; %s'):format(host.excerpt(name), hint))
+end
+
+--- Answers a GET of the root, or of the prefix without its closing slash, where the page's links would not work.
+---@param site wsdl.GatewaySite
 ---@param request wsdl.ServerRequest
----@return string name, string query
-local function target_of(request)
+---@param target wsdl.Target
+---@param query string
+---@return wsdl.ServerResponse?
+local function answer_page(site, request, target, query)
+  if target.is_prefix then
+    local response = host.response(308, nil, "")
+    response.headers.location = rest.path_of(site.routes.prefix) .. "/"
+    return response
+  end
+  return target.name == "" and require("wsdl.gateway.page").answer(site, request, query) or nil
+end
+
+---@param site wsdl.GatewaySite
+---@param client wsdl.Client
+---@param request wsdl.ServerRequest
+---@return wsdl.ServerResponse
+local function dispatch(site, client, request)
   local path, query = host.target(request)
-  return percent.decode(path:match("^.*/(.*)") or path), query
+  local target = site.routes:locate(path, request.method)
+  if target.route then
+    return exchange.answer(site.routes, client, request, target, query)
+  end
+  local is_get, is_document = request.method == "GET" or request.method == "HEAD", target.name == "openapi.json"
+  if is_get and is_document then
+    return answer_openapi(site)
+  end
+  local methods = is_document and "GET, HEAD" or target.methods and table.concat(target.methods, ", ")
+  return is_get and site.options.page ~= false and answer_page(site, request, target, query)
+    or site.cors and site.cors:preflight(request, methods)
+    or methods and refuse_method(methods)
+    or refuse_path(site.routes, path, target.name)
+end
+
+---@param site wsdl.GatewaySite
+---@param request wsdl.ServerRequest
+---@param response wsdl.ServerResponse
+---@return wsdl.ServerResponse
+local function with_cors(site, request, response)
+  if site.cors then
+    site.cors:allow(request, response)
+  end
+  return response
 end
 
 ---@param site wsdl.GatewaySite
@@ -166,45 +124,32 @@ end
 ---@param given? wsdl.CallOptions
 ---@return wsdl.ServerResponse
 local function answer(site, request, given)
-  local client = given ~= nil and client_for(site.client, given) or site.client
-  local name, query = target_of(request)
-  local candidates, method = site.paths:find(name), request.method
-  local is_get = method == "GET" or method == "HEAD"
-  if candidates and method == "POST" then
-    return answer_call(client, request, candidates)
-  elseif name == "openapi.json" then
-    return is_get and answer_openapi(site) or refuse_method("GET, HEAD")
-  elseif candidates then
-    return refuse_method("POST")
+  local client = site.client
+  if given ~= nil then
+    check(given, gateway_options.FOR_REQUEST)
+    client = exchange.client_for(client, given)
   end
-  local has_page = name == "" and is_get and site.options.page ~= false
-  local response = has_page and require("wsdl.gateway.page").answer(site, request, query)
-  if response then
-    return response
-  end
-  local nearest = suggest.nearest(name, site.paths.ids)
-  local hint = nearest and site.paths:find(nearest) and ('did you mean "%s"?'):format(nearest)
-  local why = ('there is no operation "%s"; %s'):format(host.excerpt(name), hint or "openapi.json lists them")
-  return failures.refusal(404, why)
+  return with_cors(site, request, dispatch(site, client, request))
 end
 
----@param _ wsdl.GatewaySite
+---@param site wsdl.GatewaySite
+---@param request wsdl.ServerRequest
 ---@param status integer
 ---@param why string
 ---@return wsdl.ServerResponse
-local function refuse(_, _, status, why)
-  return failures.refusal(status, why)
+local function refuse(site, request, status, why)
+  return with_cors(site, request, failures.refusal(status, why))
 end
 
 ---@param definitions wsdl.Definitions
 ---@param given? wsdl.GatewayOptions
 ---@return wsdl.Server?, wsdl.Error?
 function gateway.new(definitions, given)
-  options.check(given, gateway.RULES)
-  refuse_stream(given)
+  check(given, gateway_options.FOR_GATEWAY)
   local merged = options.merge(options.DEFAULTS, given)
-  local exposed, err = paths.new(definitions, merged)
-  if not exposed then
+  gateway_options.check_schemes("openapi.security_schemes", merged.openapi and merged.openapi.security_schemes)
+  local routes, err = route_tables.new(definitions, merged)
+  if not routes then
     return nil, err
   end
   return host.new({
@@ -212,8 +157,9 @@ function gateway.new(definitions, given)
     answer = answer,
     refuse = refuse,
     takes_options = true,
-    paths = exposed,
-    client = clients.new(definitions, exposed.port, merged, true),
+    routes = routes,
+    cors = merged.cors and require("wsdl.gateway.cors").new(routes),
+    client = clients.new(definitions, routes.port, merged, true),
   })
 end
 

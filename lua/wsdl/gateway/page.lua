@@ -20,14 +20,14 @@ local function escape(text)
   return (text:gsub("[&<>\"']", ESCAPES))
 end
 
----@param exposed wsdl.Paths
+---@param routes wsdl.Routes
 ---@return string
-local function list_operations(exposed)
+local function list_operations(routes)
   local items = {}
-  for at, each in ipairs(exposed:list()) do
-    local name, documentation = each.name, each.operations[1].documentation or ""
-    local item = '<li><a href="#%s"><b>%s</b><span>%s</span></a></li>'
-    items[at] = item:format(percent.encode(name), escape(name), escape(documentation))
+  for at, route in ipairs(routes:list()) do
+    local name, documentation = escape(route.id), escape(route.operations[1].documentation or "")
+    local item = '<li><a href="#%s" data-method="%s" data-path="%s"><b>%s</b><span>%s</span></a></li>'
+    items[at] = item:format(percent.encode(route.id), route.method, escape(route.path:sub(2)), name, documentation)
   end
   return table.concat(items, "\n")
 end
@@ -35,11 +35,11 @@ end
 ---@param site wsdl.GatewaySite
 ---@return wsdl.ServerResponse
 local function answer_page(site)
-  local port, nonce = site.paths.port, core.base64(core.random(18))
+  local port, nonce = site.routes.port, core.base64(core.random(18))
   local title = site.options.openapi and site.options.openapi.title or port.service or port.binding.name
   local html = assets.HTML:gsub("{{(%l+)}}", {
     title = escape(title),
-    operations = list_operations(site.paths),
+    operations = list_operations(site.routes),
     nonce = nonce,
     style = assets.STYLE,
     script = assets.SCRIPT,
@@ -52,12 +52,12 @@ end
 
 --- The page asks for one sample at a time, since those of a large service come to megabytes.
 ---@param site wsdl.GatewaySite
----@param operation wsdl.Operation
+---@param route wsdl.Route
 ---@param only_required boolean
 ---@return wsdl.ServerResponse
-local function answer_sample(site, operation, only_required)
-  local text
-  local sample, err = operation:sample_request({ required = only_required })
+local function answer_sample(site, route, only_required)
+  local operation, text = route.operations[1], nil
+  local sample, err = site.routes:sample(route, only_required)
   if sample then
     text, err = operation:to_json(sample, { message = "request", indent = true, plain = site.options.plain })
   end
@@ -72,8 +72,8 @@ end
 function page.answer(site, request, query)
   local name, rest = query:match("^sample=([^&]*)(.*)")
   if name then
-    local candidates = site.paths:find(percent.decode(name))
-    return candidates and answer_sample(site, candidates[1], rest == "&required")
+    local route = site.routes:find(percent.decode(name))
+    return route and answer_sample(site, route, rest == "&required")
   elseif (request.headers.accept or ""):lower():find("text/html", 1, true) then
     return answer_page(site)
   end

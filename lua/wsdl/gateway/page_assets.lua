@@ -22,7 +22,7 @@ assets.HTML = [[
 </nav>
 <main id="operation" hidden>
   <h2 id="name"></h2>
-  <code id="address"></code>
+  <code id="address"></code><input id="target" aria-label="Path and query" spellcheck="false" hidden>
   <p id="documentation"></p>
   <div class="row">
     <label for="request">Request</label>
@@ -110,6 +110,9 @@ const LONGEST_SHOWN = 1000000;
 const operations = [...$("operations").querySelectorAll("a")].map((link) => ({
   link,
   path: link.hash.slice(1),
+  method: link.dataset.method,
+  target: link.dataset.path,
+  isRoute: link.dataset.method !== "POST" || link.dataset.path !== link.hash.slice(1),
   name: link.firstChild.textContent,
   documentation: link.lastChild.textContent,
   status: "",
@@ -165,8 +168,10 @@ async function send(operation) {
   show(operation, { isBusy: true, status: "Sending…", tone: "", response: "" });
   const started = performance.now();
   try {
-    const request = { method: "POST", headers: headers(), body: $("request").value };
-    const answer = await fetch(address(operation.path), request);
+    const request = { method: operation.method, headers: headers() };
+    if (operation.method !== "GET") request.body = $("request").value;
+    if (operation.target.includes("{")) return show(operation, { isBusy: false, status: "Fill in the path first." });
+    const answer = await fetch(address(operation.target), request);
     const text = await answer.text();
     const shown = text.slice(0, LONGEST_SHOWN);
     const isJson = (answer.headers.get("Content-Type") || "").includes("json");
@@ -189,7 +194,9 @@ function choose() {
   current.link.scrollIntoView({ block: "nearest" });
   $("operation").hidden = false;
   $("name").textContent = current.name;
-  $("address").textContent = "POST " + location.pathname + current.path;
+  $("address").textContent = current.method + " " + location.pathname + (current.isRoute ? "" : current.path);
+  Object.assign($("target"), { hidden: !current.isRoute, value: current.target });
+  $("request").readOnly = current.method === "GET";
   $("documentation").textContent = current.documentation;
   $("request").value = current.request || "";
   show(current);
@@ -211,6 +218,9 @@ function filter() {
 $("filter").oninput = filter;
 $("filter").onkeydown = (event) => {
   if (event.key === "Enter") filter()[0]?.link.click();
+};
+$("target").oninput = () => {
+  current.target = $("target").value;
 };
 $("request").oninput = () => {
   current.request = $("request").value;

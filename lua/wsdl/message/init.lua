@@ -54,6 +54,7 @@ local messages = { REQUEST = REQUEST, RESPONSE = RESPONSE }
 ---@field content_type? string of `xml`, when reading
 ---@field value? table when writing it is the caller's: replace it, never change it
 ---@field fault? wsdl.Error to be written in place of a value
+---@field fixed_paths? wsdl.Path[] of the fixed arguments that have been set in `value`
 ---@field is_written? boolean a stage has written `http` itself
 ---@field err? wsdl.Error what decoding gave in place of a value
 ---@field soap_headers? table that were read
@@ -61,6 +62,12 @@ local messages = { REQUEST = REQUEST, RESPONSE = RESPONSE }
 ---@field security? wsdl.Proof what was proved
 ---@field outline? table see messages.outline
 ---@field outline_of? string the `xml` that `outline` is of
+
+---@param pipeline wsdl.Pipeline
+---@return boolean
+local function has_fixed_arguments(pipeline)
+  return next(pipeline.options.fixed_arguments or {}) ~= nil
+end
 
 --- The stages that a role's options and binding ask for. Offline there are only those that change the envelope itself,
 --- and only where an option asks, so that encoding a value twice gives the same text.
@@ -73,6 +80,7 @@ function messages.stages(pipeline)
   end
   local is_client, is_server = role == "client", role == "server"
   local by_default = is_server or is_client and binding.addressing
+  add("wsdl.message.fixed_arguments", has_fixed_arguments(pipeline))
   add("wsdl.message.addressing", options.addressing or options.addressing == nil and by_default)
   add("wsdl.security", options.security)
   add("wsdl.http_binding", is_client and binding.protocol == "http")
@@ -89,6 +97,9 @@ end
 function messages.pipeline(pipeline)
   pipeline.codec = core.codec(pipeline.definitions._model, pipeline.options)
   pipeline.stages = messages.stages(pipeline)
+  if pipeline.role == "client" and has_fixed_arguments(pipeline) then
+    require("wsdl.message.fixed_arguments").check_values(pipeline)
+  end
   return pipeline
 end
 
@@ -177,6 +188,8 @@ function messages.write(message)
   local err = run(message, "before_encode") or encode(message) or run(message, "after_encode")
   if not err then
     message.http.body = message.http.body or message.xml
+  elseif message.fixed_paths then
+    return require("wsdl.message.fixed_arguments").conceal(message.fixed_paths, err)
   end
   return err
 end

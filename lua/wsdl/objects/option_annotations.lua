@@ -184,6 +184,9 @@
 --- Also tries the other ports of the same binding, if the request surely never left. Default:
 --- `false`.
 ---@field failover? boolean
+--- Values by argument path, such as credentials, that are set in every operation that has the
+--- path, and that a caller can't give. A call's values merge with the client's.
+---@field fixed_arguments? table<string, any>
 --- Runs once after each call, for metrics.
 ---@field observe? fun(event: wsdl.Event)
 --- May change each HTTP request just before it is sent. Returning `nil, reason` ends the call.

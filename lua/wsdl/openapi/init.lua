@@ -1,172 +1,173 @@
 -- definitions:openapi: the gateway's OpenAPI 3.1 document.
-local core = require("wsdl.core")
-local errors = require("wsdl.base.errors")
+--
+-- A writer makes one operation or schema in each step and keeps only its text, so that the memory it takes is about the
+-- size of the document, and a server can do other work between the steps.
+local catalogs = require("wsdl.schema.catalog")
+local gateway_options = require("wsdl.gateway.options")
 local json = require("wsdl.json")
+local operations = require("wsdl.openapi.operations")
 local options = require("wsdl.base.options")
-local paths = require("wsdl.gateway.paths")
-local percent = require("wsdl.base.percent")
+local rest = require("wsdl.gateway.rest")
+local route_tables = require("wsdl.gateway.routes")
 local schemas = require("wsdl.openapi.schemas")
 
----@class wsdl.OpenApiInfo
----@field title? string by default the service's name
----@field version? string by default "1"
----@field url? string where the gateway is; by default beside the document
+local openapi = {}
 
----@class wsdl.OpenApiOptions: wsdl.OpenApiInfo
----@field operations? string[] by default all of the port's
----@field plain? boolean for a gateway that has this option
----@field service? string
----@field port? string
----@field binding? string
-
-local openapi = { INFO_RULES = { title = "string", version = "string", url = "string" } }
-
-openapi.RULES =
-  options.rules({ "select" }, options.merge(openapi.INFO_RULES, { operations = paths.RULE, plain = "boolean" }))
 local UNLIMITED = { message = math.huge, depth = math.huge, attributes = math.huge }
+--- With more routes than this, each operation and schema is one line, which makes the document less than half as large.
+local MAX_INDENTED_ROUTES = 100
 
-local STRING = { type = "string" }
-local ERROR_NAME = "wsdl.Error"
-local ERROR = {
-  type = "object",
-  required = { "error" },
-  properties = {
-    error = {
-      type = "object",
-      required = { "kind", "message" },
-      properties = {
-        kind = STRING,
-        message = STRING,
-        path = { type = "string", description = "Where the value is that doesn't fit. Lists count from 1." },
-        sent = { type = "boolean", description = "False only if the service surely never got the request." },
-        code = STRING,
-        code_namespace = STRING,
-        subcodes = { type = "array", items = STRING },
-        actor = STRING,
-        name = { type = "string", description = "The name that the WSDL gives the fault." },
-        detail = { description = "The fault's detail." },
-      },
-    },
-  },
-}
-local FAILURES = {
-  { status = "400", name = "BadInput", description = "The JSON doesn't fit the operation. Nothing was sent." },
-  { status = "422", name = "CallerFault", description = "A SOAP fault that blames the caller.", is_fault = true },
-  { status = "502", name = "ServiceFault", description = "Any other fault, or no usable answer.", is_fault = true },
-  { status = "504", name = "Timeout", description = "The service did not answer in time." },
-  { status = "default", name = "Error", description = "Any other error." },
-}
+---@class wsdl.OpenApiWriter
+---@field routes wsdl.Routes
+---@field info wsdl.OpenApiInfo
+---@field list wsdl.Route[]
+---@field schemas wsdl.Schemas
+---@field operations wsdl.OpenApiOperations
+---@field requests table[] what `operations:request` gave for each route so far
+---@field written integer how many routes are in `paths`
+---@field paths string[] the paths in order, and under each the texts of its operations by method
+---@field components table<string, table<string, string>> the texts of the schemas and the responses, by name
+---@field text? string the document, once it is finished
+---@field err? wsdl.Error why there is none
+local Writer = {}
+Writer.__index = Writer
 
----@param schema table
----@return table
-local function content(schema)
-  return { ["application/json"] = { schema = schema } }
+--- A value as JSON, for a place at this depth of the document.
+---@param self wsdl.OpenApiWriter
+---@param value any
+---@param depth integer
+---@return string
+local function encode(self, value, depth)
+  local indent = #self.list <= MAX_INDENTED_ROUTES
+  local text, err = json.encode(value, { indent = indent, limits = UNLIMITED })
+  self.err = self.err or err
+  return text and (indent and text:gsub("\n", "\n" .. ("  "):rep(depth)) or text) or "null"
 end
 
---- The schema of an error whose `detail` has the type of the fault that it names; nil if no fault is declared.
----@param made wsdl.Schemas
----@param overloads table[]
----@return table?
-local function fault_schema(made, overloads)
-  local cases = {}
-  for _, operation in ipairs(overloads) do
-    for _, fault in ipairs(operation.faults) do
-      cases[#cases + 1] = {
-        ["if"] = { required = { "name" }, properties = { name = { const = fault.key } } },
-        ["then"] = { properties = { detail = made:of(fault.type) } },
-      }
+--- Appends an object at this depth. Each of its values is JSON text, or such an object itself.
+---@param pieces string[]
+---@param members table by key. The keys are written in the order of its list part, or else sorted
+---@param depth integer
+local function append_object(pieces, members, depth)
+  local keys, margin = members[1] and members or gateway_options.names("", members), "\n" .. ("  "):rep(depth)
+  for at, key in ipairs(keys) do
+    pieces[#pieces + 1] = ("%s%s  %s: "):format(at == 1 and "{" or ",", margin, json.encode(key))
+    if type(members[key]) == "table" then
+      append_object(pieces, members[key], depth + 1)
+    else
+      pieces[#pieces + 1] = members[key]
     end
   end
-  return cases[1] and { allOf = { schemas.reference(ERROR_NAME), { properties = { error = { allOf = cases } } } } }
+  pieces[#pieces + 1] = keys[1] and margin .. "}" or "{}"
 end
 
----@param made wsdl.Schemas
----@param overloads table[]
----@param direction "request"|"response"
+---@param self wsdl.OpenApiWriter
 ---@return table
-local function body_content(made, overloads, direction)
-  local each = {}
-  for at, operation in ipairs(overloads) do
-    each[at] = made:message(operation[direction])
-  end
-  return content(each[2] and { anyOf = each } or each[1])
-end
-
----@param made wsdl.Schemas
----@param name string
----@param overloads table[] from the description
----@return table
-local function path_item(made, name, overloads)
-  local request = { required = true, content = body_content(made, overloads, "request") }
-  local responses = { ["200"] = { description = "The result.", content = body_content(made, overloads, "response") } }
-  local faults = fault_schema(made, overloads)
-  for _, failure in ipairs(FAILURES) do
-    responses[failure.status] = failure.is_fault
-        and faults
-        and { description = failure.description, content = content(faults) }
-      or { ["$ref"] = "#/components/responses/" .. failure.name }
-  end
-  local documentation = not overloads[2] and overloads[1].documentation or nil
-  return { post = { operationId = name, description = documentation, requestBody = request, responses = responses } }
-end
-
----@param description table
----@param port wsdl.Port
----@param given wsdl.OpenApiInfo
----@return table
-local function info(description, port, given)
-  local documentation = description.documentation
-  for _, service in ipairs(description.services) do
+local function info_object(self)
+  local overview, port = self.schemas.catalog:overview(), self.routes.port
+  local documentation = overview.documentation
+  for _, service in ipairs(overview.services) do
     documentation = service.name == port.service and service.documentation or documentation
   end
-  local title = given.title or port.service or description.name or port.binding.name
-  return { title = title, version = given.version or "1", description = documentation }
+  local title = self.info.title or port.service or overview.name or port.binding.name
+  return { title = title, version = self.info.version or "1", description = documentation }
 end
 
----@param exposed wsdl.Paths
----@param given wsdl.OpenApiInfo
----@param plain? boolean the gateway has this option
----@return string?, wsdl.Error?
-function openapi.write(exposed, given, plain)
-  local description, by_id = core.describe(exposed.definitions._model)
-  if not description then
-    return nil, errors.adopt(by_id)
+---@param self wsdl.OpenApiWriter
+---@return string
+local function assemble(self)
+  local prefix, schemes, security = self.routes.prefix or {}, self.info.security_schemes, json.array({})
+  for at, name in ipairs(gateway_options.names("security_schemes", schemes)) do
+    security[at] = { [name] = json.array({}) }
   end
-  local components = { schemas = { [ERROR_NAME] = ERROR }, responses = {} }
-  for _, failure in ipairs(FAILURES) do
-    components.responses[failure.name] =
-      { description = failure.description, content = content(schemas.reference(ERROR_NAME)) }
+  local components = options.copy(self.components)
+  components.securitySchemes = security[1] and encode(self, schemes, 2)
+  for name, response in pairs(self.operations.responses) do
+    components.responses[name] = encode(self, response, 3)
   end
-  local made, items = schemas.new(description.types, components.schemas, plain), {}
-  for at, each in ipairs(exposed:list()) do
-    local name, overloads = each.name, {}
-    for index, operation in ipairs(each.operations) do
-      overloads[index] = by_id[operation._id]
+  local url = self.info.url or prefix[1] and rest.path_of(prefix) or "."
+  local document, pieces = { "openapi", "info", "servers", "security", "paths", "components" }, {}
+  document.openapi, document.info = '"3.1.0"', encode(self, info_object(self), 1)
+  document.servers, document.security = encode(self, { { url = url } }, 1), encode(self, security, 1)
+  document.paths, document.components = self.paths, components
+  append_object(pieces, document, 0)
+  return table.concat(pieces)
+end
+
+---@param self wsdl.OpenApiWriter
+local function write_next_route(self)
+  local at = self.written + 1
+  local route = self.list[at]
+  local path, operation = self.operations:complete(route, self.requests[at])
+  if not self.paths[path] then
+    self.paths[#self.paths + 1], self.paths[path] = path, {}
+  end
+  self.paths[path][route.method:lower()], self.written = encode(self, operation, 3), at
+end
+
+--- Does a little of the work. All requests come before the replies, as wsdl.openapi.schemas needs it.
+---@return boolean is_finished `text` or `err` is set
+function Writer:step()
+  if self.text or self.err then
+    return true
+  end
+  local name, schema = self.schemas:next()
+  if name then
+    self.components.schemas[name] = encode(self, schema, 3)
+  elseif #self.requests < #self.list then
+    table.insert(self.requests, self.operations:request(self.list[#self.requests + 1]))
+  elseif self.written < #self.list then
+    self.schemas:start_replies()
+    write_next_route(self)
+  else
+    local text = assemble(self)
+    local err = self.err or self.schemas.catalog.problem
+    for key in pairs(self) do
+      self[key] = nil
     end
-    items[2 * at - 1], items[2 * at] = "/" .. percent.encode(name), path_item(made, name, overloads)
+    self.text, self.err = not err and text or nil, err
   end
-  made:finish()
-  -- stylua: ignore
-  local document = json.members({
-    "openapi", "3.1.0",
-    "info", info(description, exposed.port, given),
-    "servers", { { url = given.url or "." } },
-    "paths", json.members(items),
-    "components", components,
-  })
-  return json.encode(document, { indent = true, limits = UNLIMITED })
+  return self.text ~= nil or self.err ~= nil
+end
+
+---@param routes wsdl.Routes
+---@param info wsdl.OpenApiInfo
+---@param list? wsdl.Route[] the routes to describe; by default all
+---@return wsdl.OpenApiWriter
+function openapi.writer(routes, info, list)
+  -- In a catalog of its own, the names of anonymous types don't depend on the requests that a gateway has served.
+  local made = schemas.new(catalogs.new(routes.definitions), routes.options.plain)
+  list = list or routes:list()
+  return setmetatable({
+    routes = routes,
+    info = info,
+    list = list,
+    schemas = made,
+    operations = operations.new(routes, list, made, info),
+    requests = {},
+    written = 0,
+    paths = {},
+    components = { schemas = {}, responses = {} },
+  }, Writer)
 end
 
 ---@param definitions wsdl.Definitions
 ---@param given? wsdl.OpenApiOptions
 ---@return string?, wsdl.Error?
 function openapi.new(definitions, given)
-  options.check(given, openapi.RULES)
-  local exposed, err = paths.new(definitions, given or {})
-  if not exposed then
+  options.check(given, gateway_options.FOR_OPENAPI)
+  given = given or {}
+  gateway_options.check_schemes("security_schemes", given.security_schemes)
+  -- There is no page here, so no route can be in its way.
+  local routes, err = route_tables.new(definitions, options.merge({ page = false }, given))
+  if not routes then
     return nil, err
   end
-  return openapi.write(exposed, given or {}, given and given.plain)
+  local writer = openapi.writer(routes, given)
+  repeat
+    local is_finished = writer:step()
+  until is_finished
+  return writer.text, writer.err
 end
 
 return openapi

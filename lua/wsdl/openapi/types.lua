@@ -11,7 +11,6 @@ types.NARROW = {
   unsignedInt = { 0, 4294967295 },
 }
 
-types.ANY = { id = "{http://www.w3.org/2001/XMLSchema}anyType", kind = "any", standard = true }
 types.BINARY = { kind = "simple", builtin = "base64Binary", primitive = "base64Binary", standard = true }
 
 ---@alias wsdl.Form "string"|"boolean"|"integer"|"wide"|"decimal"|"double"|"binary"|"time"
@@ -43,6 +42,13 @@ end
 ---@return boolean
 function types.is_bare(complex)
   return complex.text ~= nil and not complex.fields[1] and not complex.any_attributes
+end
+
+--- Whether a value of the type is, in the plain form, just the list that it wraps or a dictionary.
+---@param described table
+---@return boolean
+function types.is_collection(described)
+  return described.wrapper ~= nil and not (described.fields[2] or described.any or described.mixed)
 end
 
 return types

@@ -15,6 +15,7 @@ local host = {}
 ---@field headers table<string, string>
 ---@field body string
 ---@field error? string what was logged, which is not for the caller's eyes
+---@field reply? wsdl.Reply for a gateway, that of its call, if the service answered
 
 --- What makes one kind of server.
 ---@class wsdl.Site

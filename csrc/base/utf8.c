@@ -25,6 +25,27 @@ size_t utf8_read(Text text, uint32_t *character) {
     return length;
 }
 
+size_t utf8_scan_beyond_ascii(Text text) {
+    const unsigned char *next = (const unsigned char *)text.data, *end = next + text.length;
+    while (end - next >= 2 && next[0] >= 0xC2) {
+        uint32_t character = 0;
+        size_t length = 0;
+        // Only after the leads 0xE0, 0xED and 0xF0 up does it matter which continuation bytes follow.
+        if (next[0] < 0xE0) {
+            length = (next[1] & 0xC0) == 0x80 ? 2 : 0;
+        } else if (next[0] > 0xE0 && next[0] < 0xED && end - next >= 3) {
+            length = (next[1] & 0xC0) == 0x80 && (next[2] & 0xC0) == 0x80 ? 3 : 0;
+        } else {
+            length = utf8_read((Text){(const char *)next, (size_t)(end - next)}, &character);
+        }
+        if (length == 0) {
+            break;
+        }
+        next += length;
+    }
+    return (size_t)((const char *)next - text.data);
+}
+
 size_t utf8_write(uint32_t character, char *room) {
     static const unsigned char leads[] = {0x00, 0xC0, 0xE0, 0xF0};
     size_t more = (size_t)(character >= 0x80) + (character >= 0x800) + (character >= 0x10000);

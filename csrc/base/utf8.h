@@ -9,6 +9,9 @@
 // Reads the character that a non-empty `text` starts with. Gives its length in bytes, or 0 if it is not UTF-8.
 size_t utf8_read(Text text, uint32_t *character);
 
+// The length of the text's leading run of well-formed characters beyond ASCII.
+size_t utf8_scan_beyond_ascii(Text text);
+
 enum {
     UTF8_LONGEST = 4
 };

@@ -34,6 +34,8 @@ void workspace_recycle(Workspace *work) {
     work->warning_count = 0;
     work->warned = (Map){0};
     buffer_recycle(&work->prefixes);
+    buffer_recycle(&work->members);
+    buffer_recycle(&work->json_keys);
     work->failure.kind = FAILURE_NONE;
     work->failure.line = 0;
 }
@@ -53,6 +55,8 @@ void workspace_free(Workspace *work) {
     buffer_free(&work->levels);
     buffer_free(&work->warnings);
     buffer_free(&work->prefixes);
+    buffer_free(&work->members);
+    buffer_free(&work->json_keys);
 }
 
 void codec_begin(Codec *codec) {

@@ -52,8 +52,10 @@ typedef struct Workspace {
     bool levels_are_large;
     Buffer warnings;
     uint32_t warning_count;
-    Map warned;      // see codec_is_first_time
-    Buffer prefixes; // the decoder's: see UsedPrefix
+    Map warned; // see codec_is_first_time
+
+    // The decoder's stacks: see UsedPrefix, decode/members.h and decode/output_json.c.
+    Buffer prefixes, members, json_keys;
 } Workspace;
 
 void workspace_recycle(Workspace *work);

@@ -1,6 +1,7 @@
 #include "codec/convert.h"
 
 #include "codec/values.h"
+#include "compat/interrupt.h"
 
 static const Type *type_named(const Schema *schema, Text name, bool *several) {
     const char *brace = text_starts_with(name, "{") ? memchr(name.data, '}', name.length) : NULL;
@@ -64,6 +65,13 @@ static bool push_converter(Codec *codec, const Simple *type, ConvertWay way) {
     return false;
 }
 
+bool convert_decodes(Codec *codec, const Simple *type) {
+    codec_need_stack(codec, 0);
+    bool has_function = codec->converters && push_converter(codec, type, CONVERT_DECODE);
+    lua_pop(codec->L, has_function ? 2 : 0);
+    return has_function;
+}
+
 // A Lua function, since the value's metamethods may raise in their turn.
 static int describe_reason(lua_State *L) {
     bool has_message = lua_istable(L, 1) && compat_getfield(L, 1, "message") == LUA_TSTRING;
@@ -103,7 +111,11 @@ bool convert_value(Codec *codec, const Simple *type, ConvertWay way) {
         return false;
     }
     lua_pushvalue(L, value);
-    if (lua_pcall(L, 1, 2, 0) != 0 || lua_isnil(L, -2)) {
+    bool has_raised = lua_pcall(L, 1, 2, 0) != 0;
+    if (has_raised && is_interrupt(L, -1)) {
+        lua_error(L);
+    }
+    if (has_raised || lua_isnil(L, -2)) {
         fail_converting(codec, value + 1, way);
     }
     lua_pop(L, 1);

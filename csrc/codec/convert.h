@@ -13,6 +13,9 @@ typedef enum ConvertWay {
 // Raises a Lua error for a name that is not that of exactly one simple type.
 void convert_push_table(lua_State *L, const Schema *schema, int option);
 
+// Whether the caller has a function for decoding this type, or else its nearest base.
+bool convert_decodes(Codec *codec, const Simple *type);
+
 // If the caller has a function for this type, or else for its nearest base, replaces the value on top of the stack by
 // what the function makes of it, and gives true. Raises if the function fails or gives no value.
 // Test `codec->converters` first where speed matters.

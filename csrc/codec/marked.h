@@ -13,6 +13,7 @@ typedef enum TableMark {
     MARKED_HREF_TARGET, // an href of a literal message led to it
     MARKED_DATASET,     // the plain form of a .NET DataSet, which can't be encoded
     MARKED_EMPTY_DATE,  // an optional date in it came empty, so its wsdl.null doesn't mean "leave it out"
+    MARKED_JSON,        // a message that was decoded to JSON: its one item is that text
     MARKED_END,
 } TableMark;
 

@@ -11,6 +11,13 @@ static inline bool is_escaped_key(Text key) {
     return text_starts_with(key, KEY_ESCAPE) && is_reserved_key(text_after(key, strlen(KEY_ESCAPE)));
 }
 
+static inline Text without_key_escapes(Text key) {
+    while (text_starts_with(key, KEY_ESCAPE)) {
+        key = text_after(key, strlen(KEY_ESCAPE));
+    }
+    return key;
+}
+
 // Whether the table has a key at all, and how many.
 bool table_has_keys(lua_State *L, int at);
 size_t table_key_count(lua_State *L, int at);

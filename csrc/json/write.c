@@ -1,12 +1,14 @@
 #include "json/write.h"
 
-#include <stdio.h>
-
+#include "base/scan.h"
 #include "base/utf8.h"
 #include "schema/simple/binary.h"
 
-static inline char *extend(JsonWriter *writer, size_t size) {
-    if (size > writer->most_bytes - writer->output->length) {
+char *json_extend_slowly(JsonWriter *writer, size_t size) {
+    if (writer->output->length + size > writer->most_bytes) {
+        if (writer->too_large) {
+            failure_set(writer->failure, FAILURE_LIMIT, "%s", writer->too_large);
+        }
         failure_set(writer->failure, FAILURE_LIMIT, "the JSON is larger than %zu bytes (limits.message)",
                     writer->most_bytes);
         return NULL;
@@ -19,7 +21,7 @@ static inline char *extend(JsonWriter *writer, size_t size) {
 }
 
 static inline bool add(JsonWriter *writer, Text text) {
-    char *room = extend(writer, text.length);
+    char *room = json_extend(writer, text.length);
     if (room && text.length > 0) {
         memcpy(room, text.data, text.length);
     }
@@ -30,7 +32,7 @@ static inline bool break_line(JsonWriter *writer) {
     if (!writer->indents) {
         return true;
     }
-    char *room = extend(writer, 1 + 2 * writer->depth);
+    char *room = json_extend(writer, 1 + 2 * writer->depth);
     if (room) {
         room[0] = '\n';
         memset(room + 1, ' ', 2 * writer->depth);
@@ -64,65 +66,50 @@ bool json_write_closing(JsonWriter *writer, char bracket) {
     return (is_empty || break_line(writer)) && add(writer, (Text){&bracket, 1});
 }
 
-static bool add_escape(JsonWriter *writer, unsigned char byte) {
-    static const char meanings[] = "\"\\\n\r\t", letters[] = "\"\\nrt";
-    const char *meaning = memchr(meanings, byte, sizeof meanings - 1);
-    if (meaning) {
-        return add(writer, (Text){(char[]){'\\', letters[meaning - meanings]}, 2});
-    }
-    char escape[8];
-    (void)snprintf(escape, sizeof escape, "\\u%04x", byte);
-    return add(writer, text_of(escape));
-}
-
-static bool add_escaped(JsonWriter *writer, Text text) {
-    size_t plain = 0;
-    while (plain < text.length) {
-        unsigned char byte = (unsigned char)text.data[plain];
-        uint32_t character;
-        size_t size = byte < 0x80 ? 1 : utf8_read(text_after(text, plain), &character);
-        if (size == 0) {
-            return failure_set(writer->failure, FAILURE_DATA, "a string that is not UTF-8 has no form in JSON");
-        }
-        if (byte >= ' ' && byte != '"' && byte != '\\') {
-            plain += size;
-        } else if (add(writer, (Text){text.data, plain}) && add_escape(writer, byte)) {
-            text = text_after(text, plain + 1);
-            plain = 0;
-        } else {
-            return false;
-        }
-    }
-    return add(writer, text);
-}
-
-static inline bool is_plain_ascii(Text text) {
-    bool is_plain = true;
-    for (size_t i = 0; i < text.length; i++) {
-        unsigned char byte = (unsigned char)text.data[i];
-        is_plain &= byte >= ' ' && byte < 0x80 && byte != '"' && byte != '\\';
-    }
-    return is_plain;
-}
-
-static inline bool add_quoted(JsonWriter *writer, Text text) {
-    if (!is_plain_ascii(text)) {
-        return add(writer, text_of("\"")) && add_escaped(writer, text) && add(writer, text_of("\""));
-    }
-    char *room = extend(writer, text.length + 2);
+static bool add_escape(JsonWriter *writer, char byte) {
+    int letter = byte == '\n' ? 'n' : byte == '\r' ? 'r' : byte == '\t' ? 't' : byte < ' ' ? 'u' : byte;
+    char *room = json_extend(writer, letter == 'u' ? 6 : 2);
     if (room) {
-        room[0] = room[text.length + 1] = '"';
-        memcpy(room + 1, text.length > 0 ? text.data : "", text.length);
+        room[0] = '\\';
+        room[1] = (char)letter;
+    }
+    if (room && letter == 'u') {
+        room[2] = room[3] = '0';
+        room[4] = (char)('0' + (byte >> 4));
+        room[5] = "0123456789abcdef"[byte & 15];
     }
     return room;
 }
 
+// The length of the text's leading run of UTF-8 that needs no escape.
+static size_t scan_unescaped(Text text) {
+    size_t at = 0;
+    for (size_t more = 1; more > 0; at += more) {
+        at += scan_printable(text_after(text, at), '"', '\\');
+        more = utf8_scan_beyond_ascii(text_after(text, at));
+    }
+    return at;
+}
+
+bool json_add_quoted(JsonWriter *writer, Text text) {
+    bool is_written = add(writer, text_of("\""));
+    while (is_written && text.length > 0) {
+        size_t run = scan_unescaped(text);
+        if (run < text.length && (unsigned char)text.data[run] >= 0x80) {
+            return failure_set(writer->failure, FAILURE_DATA, "a string that is not UTF-8 has no form in JSON");
+        }
+        is_written = add(writer, (Text){text.data, run}) && (run == text.length || add_escape(writer, text.data[run]));
+        text = text_after(text, run + (run < text.length));
+    }
+    return is_written && add(writer, text_of("\""));
+}
+
 bool json_write_string(JsonWriter *writer, Text text) {
-    return separate(writer) && add_quoted(writer, text);
+    return separate(writer) && json_add_quoted(writer, text);
 }
 
 bool json_write_key(JsonWriter *writer, Text key) {
-    bool written = separate(writer) && add_quoted(writer, key) &&
+    bool written = separate(writer) && json_add_quoted(writer, key) &&
                    (writer->indents ? add(writer, text_of(": ")) : add(writer, text_of(":")));
     writer->after_key = true;
     return written;
@@ -133,7 +120,7 @@ bool json_write_literal(JsonWriter *writer, Text literal) {
 }
 
 bool json_write_base64(JsonWriter *writer, Text bytes) {
-    char *room = json_write_literal(writer, text_of("\"")) ? extend(writer, base64_length(bytes.length)) : NULL;
+    char *room = json_write_literal(writer, text_of("\"")) ? json_extend(writer, base64_length(bytes.length)) : NULL;
     if (room) {
         base64_write(bytes, room);
     }

@@ -62,6 +62,7 @@ static void install_xsd(Reader *reader) {
         }
         type->simple = simple;
     }
+    reader->schema->string_type = xsd_builtin(reader, "string");
     for (size_t i = 0; i < sizeof aliases / sizeof *aliases; i++) {
         enter(reader, standard_name(reader, VOCABULARY_XSD, aliases[i][0]), xsd_builtin(reader, aliases[i][1]));
     }

@@ -109,7 +109,7 @@ typedef struct Schema {
     const Symbol *standard[VOCABULARY_COUNT]; // the standard URI of each
     Map types, elements;                      // the global ones, as catalogs
     List type_list, element_list;             // the same in the order of their definition, built-ins too
-    const Type *any_type;
+    const Type *any_type, *string_type;
 } Schema;
 
 // A global type or element, or NULL. Any spelling of a well-known namespace will do, and the names that older drafts

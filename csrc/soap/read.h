@@ -2,7 +2,7 @@
 #ifndef WSDL_SOAP_READ_H
 #define WSDL_SOAP_READ_H
 
-#include "codec/decode/decode.h"
+#include "codec/decode/members.h"
 #include "model/model.h"
 
 typedef struct Envelope {
@@ -43,7 +43,7 @@ void soap_find_parts(Decoder *decoder, Envelope *envelope);
 // The child of the Body that starts the message, rather than being what a reference points to; or NULL.
 const XmlNode *soap_first_entry(Decoder *decoder, const XmlNode *body);
 
-// Each pushes one table. `body` is NULL where there is no envelope, and the document is the Body's one element.
+// Each gives one table. `body` is NULL where there is no envelope, and the document is the Body's one element.
 void soap_read_body(Decoder *decoder, const Layout *layout, Direction direction, const XmlNode *body);
 
 // With `forgiving`, a block that doesn't fit its type is kept as a node.
@@ -56,25 +56,19 @@ void soap_read_fault(Decoder *decoder, const Operation *operation, const Envelop
 // The block that an element of a Header or detail stands for, or NULL. Pushes nothing.
 const Block *soap_find_block(const List *blocks, const XmlNode *node);
 
+// Writes a block's value. False if that failed: the failure and its path then stand.
+bool soap_try_block(Decoder *decoder, const Block *block, const XmlNode *node);
+
 // Pushes a block's value. With `forgiving`, it gives false and pushes nothing if the element doesn't fit.
 bool soap_read_block(Decoder *decoder, const Block *block, const XmlNode *node, bool forgiving);
 
-// As decode_member. With `forgiving`, it gives false where that fails, as one of the caller's converters may.
-bool soap_read_member(Decoder *decoder, Members *members, const XmlNode *node, bool forgiving);
-
 // Pops a value into the table at `table`, unless it is a nil that the plain form leaves out.
 static inline void soap_set_value(Decoder *decoder, int table, const char *key) {
-    if (decode_drops_value(decoder)) {
+    if (output_drops_value(decoder)) {
         lua_pop(decoder->codec.L, 1);
     } else {
         lua_setfield(decoder->codec.L, table, key);
     }
-}
-
-// Adds an element, as a node, to the list at the absolute index `list`.
-static inline void soap_append_node(Decoder *decoder, int list, const XmlNode *node) {
-    decode_node(decoder, node);
-    lua_rawseti(decoder->codec.L, list, (int)compat_rawlen(decoder->codec.L, list) + 1);
 }
 
 // Pushes what codec:peek gives, which needs no operation:

@@ -16,45 +16,35 @@ const Block *soap_find_block(const List *blocks, const XmlNode *node) {
     return near;
 }
 
-// An element to be read as a declared one, or as a member of a table.
 typedef struct Reading {
     Decoder *decoder;
-    const XmlNode *node;
     const Element *element;
-    Members *members;
+    const XmlNode *node;
 } Reading;
 
 static void read_element(void *state) {
     const Reading *reading = state;
-    if (reading->members) {
-        decode_member(reading->decoder, reading->members, xml_qname(reading->node), reading->node);
-    } else {
-        decode_element(reading->decoder, reading->element, reading->node);
-    }
+    decode_element(reading->decoder, reading->element, reading->node);
 }
 
-static bool try_reading(Reading reading, bool encoded, bool forgiving) {
-    Codec *codec = &reading.decoder->codec;
-    Level *level = codec->level;
-    int top = lua_gettop(codec->L);
-    codec->encoded = encoded;
-    bool fits = codec_try(codec->failure, read_element, &reading);
+bool soap_try_block(Decoder *decoder, const Block *block, const XmlNode *node) {
+    Codec *codec = &decoder->codec;
+    codec->encoded = block->encoded;
+    bool fits = codec_try(codec->failure, read_element, &(Reading){decoder, block->element, node});
     codec->encoded = false;
-    if (!fits && (!forgiving || codec->failure->kind != FAILURE_DATA)) {
-        failure_raise_recorded(codec->failure);
-    }
-    if (!fits) {
-        codec->failure->kind = FAILURE_NONE;
-        codec->level = level;
-        lua_settop(codec->L, top);
-    }
     return fits;
 }
 
 bool soap_read_block(Decoder *decoder, const Block *block, const XmlNode *node, bool forgiving) {
-    return try_reading((Reading){decoder, node, .element = block->element}, block->encoded, forgiving);
-}
-
-bool soap_read_member(Decoder *decoder, Members *members, const XmlNode *node, bool forgiving) {
-    return try_reading((Reading){decoder, node, .members = members}, false, forgiving);
+    Failure *failure = decoder->codec.failure;
+    Checkpoint start = output_checkpoint(decoder);
+    if (soap_try_block(decoder, block, node)) {
+        decoder->codec.work->prefixes.length = start.prefixes;
+        return true;
+    }
+    if (!forgiving || failure->kind != FAILURE_DATA) {
+        failure_raise_recorded(failure);
+    }
+    output_rewind(decoder, &start);
+    return false;
 }

@@ -55,23 +55,30 @@ _Noreturn void body_fail_as_missing(const BodyReading *reading, QName wanted) {
                QNAME_PARTS(xml_qname(xml_children(reading->body))));
 }
 
+static void end_message(Decoder *decoder) {
+    Members siblings = members_begin(decoder, codec_shape(&decoder->codec, decoder->layout->content), NULL);
+    siblings.first_prefix = SIZE_MAX;
+    members_write(decoder, &siblings);
+    output_end_object(decoder);
+}
+
 void body_read_root(Decoder *decoder, const Element *element, const XmlNode *root) {
-    lua_State *L = decoder->codec.L;
     decode_element(decoder, element, root);
-    if (!lua_istable(L, -1)) {
-        lua_createtable(L, 0, 1);
-        lua_insert(L, -2);
-        soap_set_value(decoder, -2, "_value");
+    if (!output_is_table(decoder) || decoder->codec.work->members.length > 0) {
+        output_wrap(decoder);
+        end_message(decoder);
     }
 }
 
 void body_read_lone_part(Decoder *decoder, const Field *part, const XmlNode *node) {
     Codec *codec = &decoder->codec;
-    lua_createtable(codec->L, 0, 1);
+    output_begin_object(decoder, 0, 1);
+    output_field_key(decoder, part);
     codec_enter(codec, part->key->text, 0);
     decode_element(decoder, part->element, node);
     codec_leave(codec);
-    soap_set_value(decoder, -2, part->key->text);
+    output_end_field(decoder);
+    end_message(decoder);
 }
 
 void body_read_fields(const BodyReading *reading, const XmlNode *holder, bool by_position) {
@@ -80,15 +87,25 @@ void body_read_fields(const BodyReading *reading, const XmlNode *holder, bool by
 }
 
 // Axis 1 writes its multiRef elements beside a literal message too.
-static bool is_linked_to(Decoder *decoder, const XmlNode *node) {
+static bool is_sibling(const BodyReading *reading, const XmlNode *root, const XmlNode *child) {
+    if (child == root || reading->layout->encoded) {
+        return false;
+    }
     Marks marks;
-    decode_marks(decoder, node, &marks);
-    return marks.id && !marks.id->name->ns;
+    decode_marks(reading->decoder, child, &marks);
+    return !marks.id || marks.id->name->ns;
 }
 
 void body_keep_siblings(const BodyReading *reading, const XmlNode *root) {
+    XML_EACH_CHILD (child, reading->body) {
+        if (is_sibling(reading, root, child)) {
+            members_add_undeclared(reading->decoder, child);
+        }
+    }
+}
+
+void body_report_siblings(const BodyReading *reading, const XmlNode *root) {
     Codec *codec = &reading->decoder->codec;
-    lua_State *L = codec->L;
     const XmlNode *body = reading->body;
     if (only_child(body)) {
         const char *text = reading->decoder->tree->text.data;
@@ -98,27 +115,13 @@ void body_keep_siblings(const BodyReading *reading, const XmlNode *root) {
         }
         return;
     }
-    if (reading->layout->encoded) {
-        return;
-    }
-    Members members = {.table = lua_gettop(L), .shape = reading->shape};
     XML_EACH_CHILD (child, body) {
-        if (child == root || is_linked_to(reading->decoder, child)) {
-            continue;
+        if (is_sibling(reading, root, child)) {
+            codec_enter(codec, child->name->local->text, 0);
+            codec_tolerate(codec, "the element " QNAME_FORMAT " is not part of the message",
+                           QNAME_PARTS(xml_qname(child)));
+            codec_leave(codec);
         }
-        codec_enter(codec, child->name->local->text, 0);
-        codec_tolerate(codec, "the element " QNAME_FORMAT " is not part of the message", QNAME_PARTS(xml_qname(child)));
-        codec_leave(codec);
-        if (codec->settings.plain) {
-            decode_member(reading->decoder, &members, xml_qname(child), child);
-            continue;
-        }
-        if (compat_getfield(L, members.table, "_any") != LUA_TTABLE) {
-            lua_pop(L, 1);
-            lua_newtable(L);
-        }
-        soap_append_node(reading->decoder, lua_gettop(L), child);
-        lua_setfield(L, members.table, "_any");
     }
 }
 
@@ -154,6 +157,13 @@ void soap_read_body(Decoder *decoder, const Layout *layout, Direction direction,
     const BodyReading reading = {decoder, direction, layout, codec_shape(codec, layout->content), body};
     codec->encoded = layout->encoded;
     decoder->layout = layout;
+    JsonOutput json;
+    if (decoder->wants_json) {
+        lua_createtable(codec->L, 1, 0);
+        decoder->json_result = lua_gettop(codec->L);
+        mark_table(codec->L, -1, MARKED_JSON);
+        output_begin_json(decoder, &json);
+    }
     if (!body) {
         read_bare(decoder, layout, reading.shape);
     } else if (layout->rpc) {
@@ -164,6 +174,10 @@ void soap_read_body(Decoder *decoder, const Layout *layout, Direction direction,
         body_read_parts(&reading);
     } else {
         body_read_type(&reading);
+    }
+    if (decoder->json) {
+        output_end_json(decoder);
+        lua_rawseti(codec->L, -2, 1);
     }
     decoder->layout = NULL;
     codec->encoded = false;

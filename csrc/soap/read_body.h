@@ -1,7 +1,7 @@
 // The Body. Stacks disagree on whether an element stands round a part, and on its name, so every form that has one
 // meaning is read. The WSDL's own form is tried first, and any other gets a warning.
 //
-// Private to the files that read the Body. Each body_read_ function pushes the message's table.
+// Private to the files that read the Body. Each body_read_ function writes the message's table.
 #ifndef WSDL_SOAP_READ_BODY_H
 #define WSDL_SOAP_READ_BODY_H
 
@@ -43,13 +43,15 @@ _Noreturn void body_fail_as_missing(const BodyReading *reading, QName wanted);
 // Whatever the root's type makes of it, the result is a table.
 void body_read_root(Decoder *decoder, const Element *element, const XmlNode *root);
 
-// Pushes a message that has just this part, whose value is the content of `node`.
+// Writes a message that has just this part, whose value is the content of `node`.
 void body_read_lone_part(Decoder *decoder, const Field *part, const XmlNode *node);
 
 void body_read_fields(const BodyReading *reading, const XmlNode *holder, bool by_position);
 
-// Adds what else a literal Body holds to the table on top of the stack: to its `_any`, or in the plain form as keys.
+// What else a literal Body holds joins the message's table: in its `_any`, or in the plain form as keys. The first is
+// to be called before the root is read, and the second after.
 void body_keep_siblings(const BodyReading *reading, const XmlNode *root);
+void body_report_siblings(const BodyReading *reading, const XmlNode *root);
 
 // The child of the Body that has the root's local name, or NULL.
 const XmlNode *body_find_root(const BodyReading *reading);

@@ -35,8 +35,9 @@ void body_read_element(const BodyReading *reading) {
             codec_warn(codec, "the element " QNAME_FORMAT " was taken for " QNAME_FORMAT, QNAME_PARTS(xml_qname(root)),
                        QNAME_PARTS(wanted));
         }
-        body_read_root(reading->decoder, layout->root, root);
         body_keep_siblings(reading, root);
+        body_read_root(reading->decoder, layout->root, root);
+        body_report_siblings(reading, root);
         return;
     }
     // A server runs an operation only for its own element.
@@ -60,7 +61,8 @@ void body_read_element(const BodyReading *reading) {
                !has_text_alone(reading->decoder, reading->body)) {
         codec_warn(codec, "it is empty; as the element %s holds nothing, that was taken for success",
                    wanted.local->text);
-        lua_newtable(codec->L);
+        output_begin_object(reading->decoder, 0, 0);
+        output_end_object(reading->decoder);
     } else {
         body_fail_as_missing(reading, wanted);
     }

@@ -44,7 +44,7 @@ static void set_codes(Decoder *decoder, const XmlNode *fault) {
     }
     lua_newtable(L);
     for (int count = 1; (holder = find_part(holder, "Subcode", "Subcode")); count++) {
-        decode_name(decoder, read_code(decoder, holder));
+        output_name(decoder, read_code(decoder, holder));
         lua_rawseti(L, -2, count);
     }
     lua_setfield(L, -2, "subcodes");
@@ -140,21 +140,49 @@ static void set_other_detail(Decoder *decoder, const XmlNode *detail, const XmlN
     lua_State *L = decoder->codec.L;
     int count = 0;
     lua_newtable(L);
-    Members members = {.table = lua_gettop(L)};
+    Members members = members_begin(decoder, NULL, detail);
+    members.forgiving = true;
     XML_EACH_CHILD (child, detail) {
         if (child == declared) {
             continue;
         }
         count++;
-        if (!decoder->codec.settings.plain || !soap_read_member(decoder, &members, child, true)) {
-            soap_append_node(decoder, members.table, child);
+        if (decoder->codec.settings.plain) {
+            members_add_undeclared(decoder, child);
+        } else {
+            decode_append_node(decoder, child);
         }
     }
+    members_write(decoder, &members);
     if (count > 0) {
         lua_setfield(L, -2, "other_detail");
     } else {
         lua_pop(L, 1);
     }
+}
+
+// A gateway's hooks get the detail as a Lua value, and its caller as JSON. So that is set too, as `json_detail`, or
+// else `json_detail_error`, the record of why JSON can't express it.
+static void set_json_detail(Decoder *decoder, const Block *block, const XmlNode *node) {
+    Codec *codec = &decoder->codec;
+    if (!decoder->wants_json) {
+        return;
+    }
+    Checkpoint start = output_checkpoint(decoder);
+    JsonOutput json;
+    output_begin_json(decoder, &json);
+    if (soap_try_block(decoder, block, node)) {
+        output_end_json(decoder);
+        lua_setfield(codec->L, -2, "json_detail");
+    } else {
+        lua_settop(codec->L, start.top);
+        lua_createtable(codec->L, 0, 2);
+        set_string(codec->L, "message", codec->failure->message);
+        codec_push_path(codec);
+        lua_setfield(codec->L, -2, "path");
+        lua_setfield(codec->L, -2, "json_detail_error");
+    }
+    output_rewind(decoder, &start);
 }
 
 static void set_detail(Decoder *decoder, const Operation *operation, const XmlNode *detail) {
@@ -168,6 +196,7 @@ static void set_detail(Decoder *decoder, const Operation *operation, const XmlNo
                 break;
             }
             soap_set_value(decoder, -2, "detail");
+            set_json_detail(decoder, block, child);
             set_other_detail(decoder, detail, child);
             return;
         }
@@ -175,10 +204,15 @@ static void set_detail(Decoder *decoder, const Operation *operation, const XmlNo
     if (!xml_has_children(detail) && text_trim(xml_text(decoder->tree, detail)).length == 0) {
         return;
     }
-    if (!soap_read_block(decoder, &(Block){.element = &(Element){.type = codec->schema->any_type}}, detail, true)) {
+    const Block untyped = {.element = &(Element){.type = codec->schema->any_type}};
+    bool is_read = soap_read_block(decoder, &untyped, detail, true);
+    if (!is_read) {
         decode_node(decoder, detail);
     }
     lua_setfield(codec->L, -2, "detail");
+    if (is_read) {
+        set_json_detail(decoder, &untyped, detail);
+    }
 }
 
 void soap_read_fault(Decoder *decoder, const Operation *operation, const Envelope *envelope) {

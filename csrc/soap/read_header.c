@@ -44,7 +44,7 @@ static bool set_declared(Decoder *decoder, const Block *block, const XmlNode *no
     bool is_read = is_first && soap_read_block(decoder, block, node, forgiving);
     codec_leave(codec);
     if (is_read) {
-        if (block->key != block->element->name.local && !decode_drops_value(decoder)) {
+        if (block->key != block->element->name.local && !output_drops_value(decoder)) {
             add_alias(L, headers, block->element->name.local);
         }
         soap_set_value(decoder, headers, block->key->text);
@@ -61,49 +61,14 @@ static bool is_only_referred_to(const Decoder *decoder, const XmlNode *node) {
     return false;
 }
 
-// Stands under a key while that must not be given to another block.
-static const char reserved;
-
-static void reserve_key(lua_State *L, int headers, const Symbol *key) {
-    if (compat_getfield(L, headers, key->text) == LUA_TNIL) {
-        lua_pushlightuserdata(L, (void *)&reserved);
-        lua_setfield(L, headers, key->text);
+// In the plain form, blocks that are not declared get keys too. None gets that of a declared header, even of one that
+// didn't come: it would pass for that header without having met its type.
+static void reserve_keys(Decoder *decoder, const List *blocks) {
+    for (size_t i = 0; i < blocks->count; i++) {
+        const Block *block = blocks->items[i];
+        members_reserve(decoder, block->key);
+        members_reserve(decoder, block->element->name.local);
     }
-    lua_pop(L, 1);
-}
-
-static void release_key(lua_State *L, int headers, const Symbol *key) {
-    lua_getfield(L, headers, key->text);
-    if (lua_touserdata(L, -1) == &reserved) {
-        lua_pushnil(L);
-        lua_setfield(L, headers, key->text);
-    }
-    lua_pop(L, 1);
-}
-
-static void each_declared_key(lua_State *L, const Operation *operation, int headers,
-                              void (*apply)(lua_State *, int, const Symbol *)) {
-    for (Direction direction = DIRECTION_REQUEST; direction <= DIRECTION_RESPONSE; direction++) {
-        const Layout *layout = operation->layouts[direction];
-        for (size_t i = 0; layout && i < layout->headers.count; i++) {
-            const Block *block = layout->headers.items[i];
-            apply(L, headers, block->key);
-            apply(L, headers, block->element->name.local);
-        }
-    }
-}
-
-// In the plain form these blocks get keys too. None gets that of a declared header, even of one that didn't come: it
-// would pass for that header without having met its type.
-static void set_undeclared(Decoder *decoder, const Operation *operation, int headers, List nodes, bool forgiving) {
-    Members members = {.table = headers};
-    each_declared_key(decoder->codec.L, operation, headers, reserve_key);
-    for (size_t i = 0; i < nodes.count; i++) {
-        if (!soap_read_member(decoder, &members, nodes.items[i], forgiving)) {
-            soap_append_node(decoder, headers, nodes.items[i]);
-        }
-    }
-    each_declared_key(decoder->codec.L, operation, headers, release_key);
 }
 
 // To whom a header block is addressed, and how firmly.
@@ -161,7 +126,14 @@ void soap_read_headers(Decoder *decoder, const Operation *operation, Direction d
         return;
     }
     int headers = lua_gettop(L);
-    List undeclared = {0};
+    Members members = members_begin(decoder, NULL, header);
+    members.forgiving = forgiving;
+    for (Direction each = DIRECTION_REQUEST; codec->settings.plain && each <= DIRECTION_RESPONSE; each++) {
+        if (operation->layouts[each]) {
+            reserve_keys(decoder, &operation->layouts[each]->headers);
+            reserve_keys(decoder, &operation->layouts[each]->header_faults);
+        }
+    }
     Map tried = {0};
     codec_enter(codec, "soap_headers", 0);
     XML_EACH_CHILD (child, header) {
@@ -174,14 +146,12 @@ void soap_read_headers(Decoder *decoder, const Operation *operation, Direction d
             continue;
         }
         if (codec->settings.plain) {
-            failure_check(codec->failure, list_add(&undeclared, &codec->work->arena, child));
+            members_add_undeclared(decoder, child);
         } else {
-            soap_append_node(decoder, headers, child);
+            decode_append_node(decoder, child);
         }
     }
-    if (undeclared.count > 0) {
-        set_undeclared(decoder, operation, headers, undeclared, forgiving);
-    }
+    members_write(decoder, &members);
     codec_leave(codec);
 }
 
@@ -192,7 +162,7 @@ void soap_peek(Decoder *decoder, const Envelope *envelope) {
     set_flag(L, "is_standard", vocabulary_is_envelope(vocabulary_of(xml_root(decoder->tree)->name->ns)));
     const XmlNode *entry = soap_first_entry(decoder, envelope->body);
     if (entry) {
-        decode_name(decoder, xml_qname(entry));
+        output_name(decoder, xml_qname(entry));
         lua_setfield(L, -2, "element");
     }
     int result = lua_gettop(L), headers = result + 1, for_us = result + 2, required = result + 3;
@@ -209,7 +179,7 @@ void soap_peek(Decoder *decoder, const Envelope *envelope) {
         lua_pushboolean(L, targeting.is_for_us);
         lua_rawseti(L, for_us, count);
         if (targeting.must_be_understood) {
-            decode_name(decoder, xml_qname(child));
+            output_name(decoder, xml_qname(child));
             lua_rawseti(L, required, ++required_count);
         }
     }

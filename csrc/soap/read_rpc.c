@@ -69,6 +69,7 @@ void body_read_rpc(const BodyReading *reading) {
     }
     Source source;
     decode_source(decoder, wrapper, &source);
+    body_keep_siblings(reading, wrapper);
     if (lacks_accessor(reading, source.node)) {
         const Field *part = reading->shape->fields;
         codec_tolerate(&decoder->codec, "the part %s has no element of its own, and is the content of %s",
@@ -77,5 +78,5 @@ void body_read_rpc(const BodyReading *reading) {
     } else {
         decode_fields(decoder, reading->layout->content, &(Source){.node = source.node, .by_position = true});
     }
-    body_keep_siblings(reading, wrapper);
+    body_report_siblings(reading, wrapper);
 }

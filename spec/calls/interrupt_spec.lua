@@ -24,6 +24,7 @@ local PLACES = {
   on_request = "pay({ on_request = interrupt })",
   on_response = "pay({ on_response = interrupt })",
   observe = "pay({ observe = interrupt })",
+  convert = "pay({ convert = { decimal = { encode = interrupt } } })",
   trace = "pay({ trace = interrupt })",
   ["a mock's handler"] = "serve(BANK:mock({ Pay = interrupt }))",
   ["a server's password"] = [[serve(BANK:server({}, { security = { password = interrupt } }),

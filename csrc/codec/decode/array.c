@@ -1,5 +1,7 @@
 // SOAP-encoded arrays. What an array claims of its size serves only to place its items, never to allocate.
-#include "codec/decode/decode.h"
+#include <stdlib.h>
+
+#include "codec/decode/output.h"
 
 enum {
     MOST_DIMENSIONS = 32,
@@ -100,44 +102,6 @@ static void complete_sizes(Codec *codec, const Type *type, bool has_items, Index
     }
 }
 
-// Fills the list on top of the stack with wsdl.null up to the place before `index`, counted from 0.
-static void fill_holes(Decoder *decoder, uint64_t index) {
-    Codec *codec = &decoder->codec;
-    size_t length = compat_rawlen(codec->L, -1);
-    if (index > length && (index > LARGEST_INDEX || (decoder->holes += index - length) > codec->settings.holes)) {
-        failure_raise(codec->failure, FAILURE_LIMIT, "sparse arrays leave more holes than limits.holes (%zu)",
-                      codec->settings.holes);
-    }
-    for (; length < index; length++) {
-        push_null(codec->L);
-        lua_rawseti(codec->L, -2, (int)length + 1);
-    }
-}
-
-// From the array on top of the stack, pushes the rows down to the one that holds `place`, and enters that path.
-static void open_rows(Decoder *decoder, const Indexes *place) {
-    Codec *codec = &decoder->codec;
-    lua_State *L = codec->L;
-    codec_need_stack(codec, (int)place->count);
-    for (uint32_t i = 0; i < place->count; i++) {
-        fill_holes(decoder, place->at[i]);
-        int index = (int)place->at[i] + 1;
-        codec_enter(codec, NULL, (size_t)index);
-        bool is_free = compat_rawgeti(L, -1, index) == LUA_TNIL || is_null(L, -1);
-        if (i + 1 == place->count && !is_free) {
-            codec_fail(codec, "two items of the array have this position");
-        }
-        if (is_free) {
-            lua_pop(L, 1);
-        }
-        if (is_free && i + 1 < place->count) {
-            lua_newtable(L);
-            lua_pushvalue(L, -1);
-            lua_rawseti(L, -3, index);
-        }
-    }
-}
-
 // The last index runs fastest.
 static void advance(Codec *codec, const Indexes *sizes, Indexes *place) {
     uint32_t i = place->count - 1;
@@ -159,65 +123,178 @@ static const Type *implied_by_name(Codec *codec, const XmlNode *item, const Type
     return type ? type : otherwise;
 }
 
-// For the list on top of the stack, which has this many dimensions. A whole row is never nil.
-static void refuse_holes(Codec *codec, uint32_t dimensions, bool items_take_nil) {
-    size_t length = dimensions == 1 && items_take_nil ? 0 : compat_rawlen(codec->L, -1);
-    for (size_t i = 1; i <= length; i++) {
-        codec_enter(codec, NULL, i);
-        lua_rawgeti(codec->L, -1, (int)i);
-        if (is_null(codec->L, -1)) {
-            codec_fail(codec, "the array has nothing here, though its type can't be nil");
-        }
-        if (dimensions > 1) {
-            refuse_holes(codec, dimensions - 1, items_take_nil);
-        }
-        lua_pop(codec->L, 1);
-        codec_leave(codec);
+// An item of an array that is sparse or has several dimensions.
+typedef struct PlacedItem {
+    const XmlNode *node;
+    const uint32_t *place; // an index for each dimension, counted from 0
+    uint32_t dimensions;
+} PlacedItem;
+
+typedef struct Array {
+    Decoder *decoder;
+    const Type *item, *claimed;
+    bool is_keyed; // JSON has an object where a Map is declared, keyed by the positions
+    const PlacedItem *next, *end;
+} Array;
+
+static void begin_item(const Array *array, bool is_keyed, size_t index) {
+    codec_enter(&array->decoder->codec, NULL, index);
+    if (is_keyed) {
+        char room[NUMBER_ROOM];
+        json_put_key(array->decoder, (Text){room, unsigned_write(index, room)}, RANK_BY_NAME);
     }
 }
 
-void decode_array(Decoder *decoder, const Type *type, const Source *source) {
-    Codec *codec = &decoder->codec;
-    lua_State *L = codec->L;
-    Indexes sizes;
-    const Type *claimed = read_claims(decoder, source, &sizes);
-    complete_sizes(codec, type, xml_has_children(source->node), &sizes);
-    Indexes place = {.count = sizes.count};
-    if (source->marks.offset) {
-        read_place(decoder, source->marks.offset, &sizes, &place);
+static void end_item(const Array *array, size_t index) {
+    codec_leave(&array->decoder->codec);
+    output_end_item(array->decoder, index);
+}
+
+static void write_element(const Array *array, const XmlNode *node) {
+    decode_item(array->decoder, array->item, implied_by_name(&array->decoder->codec, node, array->claimed), node);
+}
+
+// Whether two items have the same first `count` indexes.
+static bool share_row(const PlacedItem *first, const PlacedItem *second, uint32_t count) {
+    return memcmp(first->place, second->place, count * sizeof *first->place) == 0;
+}
+
+static int compare_places(const void *one, const void *other) {
+    const PlacedItem *first = one, *second = other;
+    for (uint32_t i = 0; i < first->dimensions; i++) {
+        if (first->place[i] != second->place[i]) {
+            return first->place[i] < second->place[i] ? -1 : 1;
+        }
     }
+    return (first->node > second->node) - (first->node < second->node);
+}
+
+// Lists the items in the order of their places, in this level's scratch.
+static void place_items(Array *array, const Source *source, const Indexes *sizes, size_t count) {
+    Decoder *decoder = array->decoder;
+    Indexes place = {.count = sizes->count};
+    if (source->marks.offset) {
+        read_place(decoder, source->marks.offset, sizes, &place);
+    }
+    size_t size = count * (sizeof(PlacedItem) + place.count * sizeof(uint32_t));
+    output_charge(decoder, size);
+    PlacedItem *items = codec_slots(&decoder->codec, size), *item = items;
+    uint32_t *indexes = (uint32_t *)(void *)(items + count);
+    XML_EACH_CHILD (child, source->node) {
+        Marks marks;
+        decode_marks(decoder, child, &marks);
+        if (marks.position) {
+            read_place(decoder, marks.position, sizes, &place);
+        }
+        *item++ = (PlacedItem){child, indexes, place.count};
+        for (uint32_t i = 0; i < place.count; i++) {
+            *indexes++ = place.at[i] > LARGEST_INDEX ? UINT32_MAX : (uint32_t)place.at[i];
+        }
+        advance(&decoder->codec, sizes, &place);
+    }
+    qsort(items, count, sizeof *items, compare_places);
+    array->next = items;
+    array->end = items + count;
+}
+
+// Writes wsdl.null at the indexes after `length`, up to and with `last`. A whole row is never nil.
+static void write_holes(const Array *array, bool is_keyed, bool are_rows, size_t length, size_t last) {
+    Decoder *decoder = array->decoder;
+    Codec *codec = &decoder->codec;
+    if (last > LARGEST_INDEX || (decoder->holes += last - length) > codec->settings.holes) {
+        failure_raise(codec->failure, FAILURE_LIMIT, "sparse arrays leave more holes than limits.holes (%zu)",
+                      codec->settings.holes);
+    }
+    while (length < last) {
+        begin_item(array, is_keyed, ++length);
+        if (codec->settings.strict && (are_rows || !type_takes_nil(array->item))) {
+            codec_fail(codec, "the array has nothing here, though its type can't be nil");
+        }
+        output_null(decoder);
+        end_item(array, length);
+    }
+}
+
+// Takes the next item. A nil one gives way to another at its place.
+static const XmlNode *take_item(Array *array) {
+    const PlacedItem *item = array->next++;
+    for (; array->next < array->end && share_row(item, array->next, item->dimensions); item = array->next++) {
+        Marks marks;
+        decode_marks(array->decoder, item->node, &marks);
+        if (!marks.nil) {
+            codec_fail(&array->decoder->codec, "two items of the array have this position");
+        }
+    }
+    return item->node;
+}
+
+// Fills the open list with the items that share the next one's indexes before this dimension.
+static void write_row(Array *array, uint32_t dimension) {
+    Decoder *decoder = array->decoder;
+    const PlacedItem *first = array->next;
+    bool is_keyed = array->is_keyed && dimension == 0;
+    for (size_t length = 0; array->next < array->end && share_row(first, array->next, dimension);) {
+        bool has_rows = dimension + 1 < first->dimensions;
+        write_holes(array, is_keyed, has_rows, length, array->next->place[dimension]);
+        length = (size_t)array->next->place[dimension] + 1;
+        begin_item(array, is_keyed, length);
+        if (has_rows) {
+            codec_need_stack(&decoder->codec, 0);
+            output_begin_list(decoder, 0);
+            write_row(array, dimension + 1);
+            output_end_list(decoder);
+        } else {
+            write_element(array, take_item(array));
+        }
+        end_item(array, length);
+    }
+}
+
+static bool may_have_position(const XmlNode *item) {
+    XML_EACH_ATTRIBUTE (attribute, item) {
+        if (xml_named(attribute, "position")) {
+            return true;
+        }
+    }
+    return false;
+}
+
+void decode_array(Decoder *decoder, const Type *declared, const Type *type, const Source *source) {
+    Codec *codec = &decoder->codec;
+    Indexes sizes;
+    Array array = {.decoder = decoder,
+                   .item = type->item,
+                   .claimed = read_claims(decoder, source, &sizes),
+                   .is_keyed = decoder->json && declared->kind == TYPE_MAP};
+    complete_sizes(codec, type, xml_has_children(source->node), &sizes);
+    bool is_dense = sizes.count == 1 && !source->marks.offset;
     size_t children = 0;
     XML_EACH_CHILD (child, source->node) {
         children++;
+        is_dense = is_dense && !may_have_position(child);
     }
     Text text = children == 0 ? text_trim(xml_text(decoder->tree, source->node)) : text_of("");
     if (text.length > 0) {
         codec_fail(codec, "expected an array, got the text \"%.*s\"", TEXT_EXCERPT(text));
     }
-    decode_new_table(decoder, source, type, sizes.count == 1 ? children : 0, 0);
+    codec_need_stack(codec, 0);
+    if (array.is_keyed) {
+        output_begin_object(decoder, 0, 0);
+    } else {
+        output_begin_list(decoder, sizes.count == 1 ? children : 0);
+    }
+    decode_share(decoder, source, type);
     decode_pass_over_extras(decoder, source);
-    int array = lua_gettop(L);
-    Level *level = codec->level;
-    bool is_dense = sizes.count == 1 && !source->marks.offset;
-    XML_EACH_CHILD (child, source->node) {
-        Marks marks;
-        decode_marks(decoder, child, &marks);
-        if (marks.position) {
-            read_place(decoder, marks.position, &sizes, &place);
-            is_dense = false;
+    if (is_dense) {
+        size_t index = 0;
+        XML_EACH_CHILD (child, source->node) {
+            begin_item(&array, array.is_keyed, ++index);
+            write_element(&array, child);
+            end_item(&array, index);
         }
-        if (is_dense) {
-            codec_enter(codec, NULL, (size_t)place.at[0] + 1);
-        } else {
-            open_rows(decoder, &place);
-        }
-        decode_item(decoder, type->item, implied_by_name(codec, child, claimed), child);
-        lua_rawseti(L, -2, (int)place.at[place.count - 1] + 1);
-        lua_settop(L, array);
-        codec->level = level;
-        advance(codec, &sizes, &place);
+    } else {
+        place_items(&array, source, &sizes, children);
+        write_row(&array, 0);
     }
-    if (!is_dense && codec->settings.strict) {
-        refuse_holes(codec, sizes.count, type_takes_nil(type->item));
-    }
+    (array.is_keyed ? output_end_object : output_end_list)(decoder);
 }

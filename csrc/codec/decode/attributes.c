@@ -25,7 +25,8 @@ static bool has_attribute(const XmlNode *element, QName name) {
     return false;
 }
 
-const Field *decode_attribute_field(const Decoder *decoder, const Shape *shape, const Source *source,
+// NULL if no field is meant.
+static const Field *attribute_field(const Decoder *decoder, const Shape *shape, const Source *source,
                                     const XmlNode *attribute) {
     const XmlName *name = attribute->name;
     const Field *field = shape_field_by_name(shape, FIELD_ATTRIBUTE, xml_qname(attribute));
@@ -44,45 +45,7 @@ const Field *decode_attribute_field(const Decoder *decoder, const Shape *shape, 
     return is_near && !has_attribute(source->node, field->name) ? field : NULL;
 }
 
-void decode_open_attrs(lua_State *L) {
-    if (compat_getfield(L, -1, "_attrs") == LUA_TNIL) {
-        lua_pop(L, 1);
-        lua_newtable(L);
-        lua_pushvalue(L, -1);
-        lua_setfield(L, -3, "_attrs");
-    }
-}
-
-// Whether the key on top of the stack, above the table, can be an attribute's.
-static bool key_is_free(Decoder *decoder, const Shape *shape) {
-    lua_State *L = decoder->codec.L;
-    const Symbol *key = symbols_find(decoder->tree->symbols, to_text(L, -1));
-    lua_pushvalue(L, -1);
-    bool is_unset = compat_rawget(L, -3) == LUA_TNIL;
-    lua_pop(L, 1);
-    return is_unset && !is_reserved_key(to_text(L, -1)) && !(key && shape_field_by_key(shape, key));
-}
-
-// The key is the first that is free of "local", "@local" and "@{namespace}local".
-static void set_plain_attribute(Decoder *decoder, const Shape *shape, const XmlNode *attribute) {
-    lua_State *L = decoder->codec.L;
-    QName name = xml_qname(attribute);
-    push_text(L, symbol_text(name.local));
-    if (!key_is_free(decoder, shape)) {
-        lua_pop(L, 1);
-        lua_pushfstring(L, "@%s", name.local->text);
-    }
-    if (!key_is_free(decoder, shape)) {
-        lua_pop(L, 1);
-        decode_count_name_bytes(decoder, symbol_text(name.ns).length);
-        lua_pushfstring(L, "@{%s}%s", symbol_text(name.ns).data, name.local->text);
-    }
-    push_text(L, xml_value(decoder->tree, attribute));
-    lua_rawset(L, -3);
-}
-
-static void set_loose_attribute(Decoder *decoder, const Shape *shape, const XmlNode *element,
-                                const XmlNode *attribute) {
+static void keep_undeclared(Decoder *decoder, const Shape *shape, const XmlNode *attribute) {
     Codec *codec = &decoder->codec;
     if (!takes_attribute(shape, attribute) && !is_signers_id(attribute)) {
         codec_tolerate(codec, "the attribute " QNAME_FORMAT " is not in the schema", QNAME_PARTS(xml_qname(attribute)));
@@ -92,38 +55,24 @@ static void set_loose_attribute(Decoder *decoder, const Shape *shape, const XmlN
                    QNAME_PARTS(xml_qname(attribute)));
         return;
     }
-    if (codec->settings.plain) {
-        set_plain_attribute(decoder, shape, attribute);
-        return;
-    }
-    size_t prefixes = codec->work->prefixes.length;
-    decode_open_attrs(codec->L);
-    decode_loose_attribute(decoder, element, attribute);
-    decode_set_prefixes(decoder, prefixes);
-    lua_pop(codec->L, 1);
+    members_add_attribute(decoder, attribute);
 }
 
-static void set_declared_attribute(Decoder *decoder, const Field *field, const Source *source,
-                                   const XmlNode *attribute) {
+static void write_declared(Decoder *decoder, const Field *field, const Source *source, const XmlNode *attribute) {
     Codec *codec = &decoder->codec;
     // The plain form has the shared table, and no need of the z:Id that led to it.
-    if (codec->settings.plain && attribute == source->marks.id && is_wcf_name(field->name) && !decoder->for_json) {
+    if (codec->settings.plain && attribute == source->marks.id && is_wcf_name(field->name) && !decoder->json) {
         return;
     }
-    lua_rawgeti(codec->L, codec->keys, field->key_ref);
+    output_field_key(decoder, field);
     codec_enter(codec, field->key->text, 0);
     if (field->name.ns != attribute->name->ns) {
         match_warn_of_namespace(decoder, field, attribute);
     }
     decode_text(decoder, field->type, field->fixed, xml_value(decoder->tree, attribute), source->node);
     codec_leave(codec);
-    if (decode_drops_value(decoder)) {
-        lua_pop(codec->L, 2);
-        return;
-    }
-    lua_rawset(codec->L, -3);
-    if (attribute->start == attribute->end) {
-        decode_note_empty_value(decoder, field, lua_gettop(codec->L));
+    if (output_end_field(decoder) && attribute->start == attribute->end) {
+        decode_note_empty_value(decoder, field);
     }
 }
 
@@ -143,13 +92,12 @@ void decode_attributes(Decoder *decoder, const Source *source, Matches *matches)
     const Shape *shape = matches->shape;
     uint32_t required = 0;
     XML_EACH_ATTRIBUTE (attribute, source->node) {
-        const Field *field =
-            shape->attribute_count > 0 ? decode_attribute_field(decoder, shape, source, attribute) : NULL;
+        const Field *field = shape->attribute_count > 0 ? attribute_field(decoder, shape, source, attribute) : NULL;
         if (field && matches->counts[field - shape->fields]++ == 0) {
             required += field->min > 0;
-            set_declared_attribute(decoder, field, source, attribute);
+            write_declared(decoder, field, source, attribute);
         } else if (is_data(decoder, shape, source, attribute)) {
-            set_loose_attribute(decoder, shape, source->node, attribute);
+            keep_undeclared(decoder, shape, attribute);
         }
     }
     for (uint32_t i = 0; required < shape->keys->required_attributes && i < shape->attribute_count; i++) {
@@ -159,6 +107,13 @@ void decode_attributes(Decoder *decoder, const Source *source, Matches *matches)
             codec_leave(codec);
         }
     }
+}
+
+void decode_check_attributes(Decoder *decoder, const Type *type, const Source *source) {
+    Buffer *members = &decoder->codec.work->members;
+    size_t length = members->length;
+    decode_attributes(decoder, source, &(Matches){.shape = codec_shape(&decoder->codec, type)});
+    members->length = length;
 }
 
 void decode_pass_over_extras(Decoder *decoder, const Source *source) {

@@ -1,8 +1,11 @@
 // An element's simple content, wherever its text is: in place, in an attachment, in base64, or as markup.
 #include "base/utf8.h"
 #include "codec/convert.h"
-#include "codec/decode/decode.h"
+#include "codec/decode/output.h"
 #include "schema/simple/binary.h"
+
+// The first half of a key in the decoder's `known`, for an attachment that the JSON has been given room for.
+static const char attachment_seen;
 
 static bool is_binary(const Simple *type) {
     return type->primitive == PRIMITIVE_BASE64 || type->primitive == PRIMITIVE_HEX;
@@ -22,6 +25,12 @@ bool decode_attachment(Decoder *decoder, Text href, const char *kind) {
         codec_fail(codec, "%s", lua_tostring(L, -1));
     }
     lua_pop(L, is_found ? 1 : 2);
+    // Its string keeps its address for as long as the context holds it.
+    if (is_found && decoder->json && !map_get(&decoder->known, &attachment_seen, lua_tostring(L, -1))) {
+        failure_check(codec->failure,
+                      map_put(&decoder->known, &codec->work->passing, &attachment_seen, lua_tostring(L, -1), decoder));
+        output_allow_for(decoder, to_text(L, -1).length);
+    }
     return is_found;
 }
 
@@ -36,7 +45,15 @@ static void check_bytes(Codec *codec, const Simple *type, const char *fixed, Tex
     codec_check_facets(codec, type, fixed, buffer_text(text));
 }
 
-// Replaces the bytes on top of the stack by the value that they are under the type.
+void decode_pushed_bytes(Decoder *decoder, const Simple *type) {
+    if (convert_value(&decoder->codec, type, CONVERT_DECODE)) {
+        output_resume(decoder, decoder->json, type);
+    } else {
+        output_pushed_bytes(decoder);
+    }
+}
+
+// The bytes on top of Lua's stack become the value that they are under the type.
 static void interpret_bytes(Decoder *decoder, const Simple *type, const char *fixed, const XmlNode *scope) {
     Codec *codec = &decoder->codec;
     Text bytes = to_text(codec->L, -1);
@@ -44,16 +61,15 @@ static void interpret_bytes(Decoder *decoder, const Simple *type, const char *fi
         if (codec->settings.strict && (type->restricted || fixed)) {
             check_bytes(codec, type, fixed, bytes);
         }
-        if (!convert_value(codec, type, CONVERT_DECODE)) {
-            decode_bytes_for_json(decoder);
-        }
+        decode_pushed_bytes(decoder, type);
         return;
     }
     if (codec->settings.strict && !utf8_is_xml_text(bytes)) {
         codec_fail(codec, "expected text, got bytes that are not UTF-8 or that XML forbids");
     }
+    int at = lua_gettop(codec->L);
     decode_simple_text(decoder, type, fixed, bytes, scope);
-    lua_remove(codec->L, -2);
+    lua_remove(codec->L, at);
 }
 
 // Many elements may name one attachment. Its string keeps its address for as long as the context holds it.
@@ -73,7 +89,7 @@ static void decode_attached_content(Decoder *decoder, const Type *type, const So
     }
     decode_remember(decoder, bytes, NULL);
     if (type->is_swaref) {
-        decode_bytes_for_json(decoder);
+        output_pushed_bytes(decoder);
     } else {
         interpret_bytes(decoder, type->simple, fixed, source->node);
     }
@@ -82,7 +98,7 @@ static void decode_attached_content(Decoder *decoder, const Type *type, const So
 
 void decode_text(Decoder *decoder, const Type *type, const char *fixed, Text text, const XmlNode *scope) {
     if (type->is_swaref && decode_attachment(decoder, text, "swaref")) {
-        decode_bytes_for_json(decoder);
+        output_pushed_bytes(decoder);
     } else {
         decode_simple_text(decoder, type->simple, fixed, text, scope);
     }
@@ -98,8 +114,10 @@ static void decode_children(Decoder *decoder, const Type *type, const Source *so
         decode_attached_content(decoder, type, source, xml_attribute(decoder->tree, child, "href"), "xop");
     } else if (type->simple->primitive == PRIMITIVE_STRING && !type->is_swaref && !codec->settings.strict) {
         codec_warn(codec, "expected text, got the element <%s>; the string holds it as XML", child->name->local->text);
+        JsonOutput *json = output_suspend(decoder);
         decode_markup(decoder, source->node);
         convert_value(codec, type->simple, CONVERT_DECODE);
+        output_resume(decoder, json, type->simple);
     } else {
         codec_fail(codec, "expected text, got the element <%s>", child->name->local->text);
     }
@@ -127,7 +145,7 @@ static bool push_spelled_bytes(Codec *codec, const Simple *declared, const Simpl
 }
 
 // An empty element stands for its default or fixed value (XML Schema part 1, section 3.3.4). That is filled in only
-// under `strict`, where nothing else would be a value of the type. False, with nothing pushed, if it has none.
+// under `strict`, where nothing else would be a value of the type. False, with nothing written, if it has none.
 static bool decode_stand_in(Decoder *decoder, const Type *type, const Source *source) {
     Codec *codec = &decoder->codec;
     const Element *element = source->element;
@@ -137,10 +155,11 @@ static bool decode_stand_in(Decoder *decoder, const Type *type, const Source *so
         return false;
     }
     if (!codec->settings.strict) {
-        push_null(codec->L);
+        output_null(decoder);
     } else if (primitive == PRIMITIVE_QNAME) {
         lua_pushstring(codec->L, text);
         convert_value(codec, type->simple, CONVERT_DECODE);
+        output_resume(decoder, decoder->json, type->simple);
     } else {
         decode_simple_text(decoder, type->simple, NULL, text_of(text), source->node);
     }

@@ -4,13 +4,13 @@
 
 #include "base/utf8.h"
 #include "codec/decode/dataset_schema.h"
-#include "codec/marked.h"
+#include "codec/decode/members.h"
 
 #define DIFFGRAM_NAMESPACE "urn:schemas-microsoft-com:xml-diffgram-v1"
 #define HIDDEN "hidden"
 
-// What an unescaped name is remembered as; and a whole set, to which several references may lead.
-static const char as_key, as_dataset;
+// What a whole set is remembered as, to which several references may lead.
+static const char as_dataset;
 
 // A diffgram has the current rows, then the originals of those that were changed or deleted, then errors. Each section
 // may be absent.
@@ -28,7 +28,16 @@ typedef struct DataSet {
     const XmlNode *sections[SECTION_COUNT];
     DataSchema schema;
     Map errors_of; // an element of the section of errors, by the element of its row
+    Map keys;      // Key, by a name as it is sent
+    Map unescaped; // Key, by its text
+    Map written;   // the keys of the tables so far, by their section and text
 } DataSet;
+
+// The name of a table or a column as .NET has it.
+typedef struct Key {
+    const Symbol *text;
+    const XmlNode *user; // the row that has used it last
+} Key;
 
 typedef struct Row {
     const XmlNode *element;
@@ -65,24 +74,36 @@ static size_t read_escape(Text text, uint32_t *character) {
     return is_whole && is_xml_character(*character) ? end + 1 : 0;
 }
 
-// Pushes the name of a table or a column as .NET has it, and gives it.
-static const char *push_key(const DataSet *set, const Symbol *name) {
+static Key *key_named(DataSet *set, const Symbol *text) {
     Codec *codec = &set->decoder->codec;
-    if (!decode_recall(set->decoder, name, &as_key)) {
-        Buffer *key = &codec->work->text;
-        key->length = 0;
-        for (Text rest = symbol_text(name); rest.length > 0;) {
-            uint32_t character = 0;
-            char room[UTF8_LONGEST];
-            size_t length = read_escape(rest, &character);
-            failure_check(codec->failure, buffer_add(key, length > 0 ? (Text){room, utf8_write(character, room)}
-                                                                     : (Text){rest.data, 1}));
-            rest = text_after(rest, length > 0 ? length : 1);
-        }
-        push_text(codec->L, buffer_text(key));
-        decode_remember(set->decoder, name, &as_key);
+    Key *key = map_get(&set->unescaped, NULL, text);
+    if (!key) {
+        key = failure_need(codec->failure, arena_alloc(&codec->work->passing, sizeof *key));
+        key->text = text;
+        failure_check(codec->failure, map_put(&set->unescaped, &codec->work->passing, NULL, text, key));
     }
-    return lua_tostring(codec->L, -1);
+    return key;
+}
+
+static Key *key_for(DataSet *set, const Symbol *name) {
+    Codec *codec = &set->decoder->codec;
+    Key *key = map_get(&set->keys, NULL, name);
+    if (key) {
+        return key;
+    }
+    Buffer *text = &codec->work->text;
+    text->length = 0;
+    for (Text rest = symbol_text(name); rest.length > 0;) {
+        uint32_t character = 0;
+        char room[UTF8_LONGEST];
+        size_t length = read_escape(rest, &character);
+        failure_check(codec->failure,
+                      buffer_add(text, length > 0 ? (Text){room, utf8_write(character, room)} : (Text){rest.data, 1}));
+        rest = text_after(rest, length > 0 ? length : 1);
+    }
+    key = key_named(set, codec_symbol(codec, buffer_text(text)));
+    failure_check(codec->failure, map_put(&set->keys, &codec->work->passing, NULL, name, key));
+    return key;
 }
 
 // Whether an attribute is for .NET's reader alone, as a row's id and order are.
@@ -93,35 +114,31 @@ static bool is_bookkeeping(const Decoder *decoder, const XmlNode *attribute) {
                   decode_is_mark(decoder, attribute));
 }
 
-// Pushes a column's key, and enters its path. set_cell takes the value that is pushed next.
-static void begin_cell(const DataSet *set, const Symbol *name, int row) {
+// Writes a column's key, and enters its path. end_cell follows the value.
+static void begin_cell(DataSet *set, const Symbol *name, const XmlNode *row) {
     Codec *codec = &set->decoder->codec;
-    codec_enter(codec, push_key(set, name), 0);
-    lua_pushvalue(codec->L, -1);
-    if (compat_rawget(codec->L, row) != LUA_TNIL) {
+    Key *key = key_for(set, name);
+    codec_enter(codec, key->text->text, 0);
+    if (key->user == row) {
         codec_fail(codec, "the row of the DataSet has this column twice");
     }
-    lua_pop(codec->L, 1);
+    key->user = row;
+    output_name_key(set->decoder, (QName){NULL, key->text});
 }
 
-static void set_cell(const DataSet *set, int row) {
-    lua_State *L = set->decoder->codec.L;
-    if (decode_drops_value(set->decoder)) {
-        lua_pop(L, 2);
-    } else {
-        lua_rawset(L, row);
-    }
+static void end_cell(const DataSet *set) {
+    output_end_field(set->decoder);
     codec_leave(&set->decoder->codec);
 }
 
 // `type` may be NULL.
-static void push_cell_text(Decoder *decoder, const Type *type, Text text, const XmlNode *scope) {
-    type = type && type->simple ? type : codec_builtin(&decoder->codec, VOCABULARY_XSD, "string");
+static void write_cell_text(Decoder *decoder, const Type *type, Text text, const XmlNode *scope) {
+    type = type && type->simple ? type : decoder->codec.schema->string_type;
     decode_text(decoder, type, NULL, text, scope);
 }
 
 // A column of objects says the type of each in xsi:type, or its .NET class in msdata:InstanceType.
-static void push_cell(Decoder *decoder, const Type *type, const XmlNode *cell) {
+static void write_cell(Decoder *decoder, const Type *type, const XmlNode *cell) {
     Codec *codec = &decoder->codec;
     bool is_text = !xml_has_children(cell);
     Marks marks = {0};
@@ -142,14 +159,14 @@ static void push_cell(Decoder *decoder, const Type *type, const XmlNode *cell) {
     if (!is_text) {
         decode_item(decoder, codec->schema->any_type, NULL, cell);
     } else if (marks.nil) {
-        push_null(codec->L);
+        output_null(decoder);
     } else {
-        push_cell_text(decoder, type, xml_text(decoder->tree, cell), cell);
+        write_cell_text(decoder, type, xml_text(decoder->tree, cell), cell);
     }
 }
 
 // A column that is mapped as hidden, such as the key of a nested table, comes as msdata:hiddenNAME.
-static void read_attribute_cells(const DataSet *set, const Columns *columns, const XmlNode *element, int row) {
+static void read_attribute_cells(DataSet *set, const Columns *columns, const XmlNode *element) {
     Decoder *decoder = set->decoder;
     XML_EACH_ATTRIBUTE (attribute, element) {
         Text local = symbol_text(attribute->name->local);
@@ -158,10 +175,10 @@ static void read_attribute_cells(const DataSet *set, const Columns *columns, con
         if (is_hidden || !is_bookkeeping(decoder, attribute)) {
             const Symbol *name =
                 is_hidden ? codec_symbol(&decoder->codec, text_after(local, strlen(HIDDEN))) : attribute->name->local;
-            begin_cell(set, name, row);
-            push_cell_text(decoder, map_get(&columns->attributes, NULL, name), xml_value(decoder->tree, attribute),
-                           element);
-            set_cell(set, row);
+            begin_cell(set, name, element);
+            write_cell_text(decoder, map_get(&columns->attributes, NULL, name), xml_value(decoder->tree, attribute),
+                            element);
+            end_cell(set);
         }
     }
 }
@@ -172,104 +189,105 @@ static bool is_nested_row(const DataSet *set, const Columns *columns, const XmlN
            (map_get(&set->schema.by_local, NULL, name) || diffgram_attribute(set, child, "id").data);
 }
 
-static void read_own_text(const DataSet *set, const Columns *columns, const XmlNode *element, int row) {
+static void read_own_text(DataSet *set, const Columns *columns, const XmlNode *element) {
     Decoder *decoder = set->decoder;
     Text text = xml_text(decoder->tree, element);
     Marks marks;
     decode_marks(decoder, element, &marks);
     if (columns->text ? !marks.nil : text_trim(text).length > 0) {
         begin_cell(set, columns->text_name ? columns->text_name : codec_symbol(&decoder->codec, text_of("_value")),
-                   row);
-        push_cell_text(decoder, columns->text, text, element);
-        set_cell(set, row);
+                   element);
+        write_cell_text(decoder, columns->text, text, element);
+        end_cell(set);
     }
 }
 
 // A row's RowError goes to its `_error`, and those of its columns to its `_errors`.
-static void read_errors(const DataSet *set, const XmlNode *element, int row) {
-    Codec *codec = &set->decoder->codec;
-    lua_State *L = codec->L;
+static void read_errors(DataSet *set, const XmlNode *element, const XmlNode *row) {
+    Decoder *decoder = set->decoder;
+    Codec *codec = &decoder->codec;
     Text error = diffgram_attribute(set, element, "Error");
     if (error.data) {
         begin_cell(set, codec_symbol(codec, text_of("_error")), row);
-        push_text(L, error);
-        set_cell(set, row);
+        output_string(decoder, error);
+        end_cell(set);
     }
     if (xml_has_children(element)) {
         begin_cell(set, codec_symbol(codec, text_of("_errors")), row);
-        lua_newtable(L);
+        output_begin_object(decoder, 0, 0);
         XML_EACH_CHILD (column, element) {
-            push_key(set, column->name->local);
-            push_text(L, diffgram_attribute(set, column, "Error"));
-            lua_rawset(L, -3);
+            output_name_key(decoder, (QName){NULL, key_for(set, column->name->local)->text});
+            output_string(decoder, diffgram_attribute(set, column, "Error"));
+            output_end_member(decoder);
         }
-        set_cell(set, row);
+        output_end_object(decoder);
+        end_cell(set);
     }
 }
 
-static void push_row(const DataSet *set, const Columns *columns, const XmlNode *element) {
+static void write_row(DataSet *set, const Columns *columns, const XmlNode *element) {
     Decoder *decoder = set->decoder;
-    lua_State *L = decoder->codec.L;
     uint32_t most_cells = element->size - 1;
-    lua_createtable(L, 0, (int)(most_cells < columns->elements.count ? most_cells : columns->elements.count));
-    int row = lua_gettop(L);
-    read_attribute_cells(set, columns, element, row);
+    output_begin_object(decoder, 0, most_cells < columns->elements.count ? most_cells : columns->elements.count);
+    read_attribute_cells(set, columns, element);
     if (!xml_has_children(element)) {
-        read_own_text(set, columns, element, row);
+        read_own_text(set, columns, element);
     } else if (has_more_than_space(decoder->tree, element)) {
         codec_fail(&decoder->codec, "the row of the DataSet has text between its columns");
     }
     XML_EACH_CHILD (child, element) {
         if (!is_nested_row(set, columns, child)) {
-            begin_cell(set, child->name->local, row);
-            push_cell(decoder, map_get(&columns->elements, NULL, child->name->local), child);
-            set_cell(set, row);
+            begin_cell(set, child->name->local, element);
+            write_cell(decoder, map_get(&columns->elements, NULL, child->name->local), child);
+            end_cell(set);
         }
     }
     const XmlNode *errors = map_get(&set->errors_of, NULL, element);
     if (errors) {
-        read_errors(set, errors, row);
+        read_errors(set, errors, element);
     }
+    output_end_object(decoder);
 }
 
 // A table whose name is taken, by another table or by `_before`, is keyed "{namespace}name".
-static const char *push_table_key(const DataSet *set, const DataTable *table) {
-    lua_State *L = set->decoder->codec.L;
-    const char *key = push_key(set, table->name.local);
-    if (table->is_namesake || strcmp(key, "_before") == 0) {
+static Key *table_key(DataSet *set, const DataTable *table) {
+    Codec *codec = &set->decoder->codec;
+    Key *key = key_for(set, table->name.local);
+    if (table->is_namesake || symbol_is(key->text, "_before")) {
         decode_count_name_bytes(set->decoder, symbol_text(table->name.ns).length);
-        key = lua_pushfstring(L, "{%s}%s", symbol_text(table->name.ns).data, key);
-        lua_remove(L, -2);
+        lua_pushfstring(codec->L, "{%s}%s", symbol_text(table->name.ns).data, key->text->text);
+        key = key_named(set, codec_symbol(codec, to_text(codec->L, -1)));
+        lua_pop(codec->L, 1);
     }
     return key;
 }
 
-// Gives the table on top of the stack a list of rows for each table that has any in this section. Among the current
-// rows, a declared table that has none is an empty list.
-static void set_tables(const DataSet *set, Section section) {
-    Codec *codec = &set->decoder->codec;
-    lua_State *L = codec->L;
+// Gives the open object a list of rows for each table that has any in this section. Among the current rows, a declared
+// table that has none is an empty list.
+static void write_tables(DataSet *set, Section section) {
+    Decoder *decoder = set->decoder;
+    Codec *codec = &decoder->codec;
     for (size_t i = 0; i < set->schema.tables.count; i++) {
         const DataTable *table = set->schema.tables.items[i];
         const List *rows = &table->rows[section];
         if (rows->count == 0 && !(section == SECTION_CURRENT && table->is_declared)) {
             continue;
         }
-        const char *key = push_table_key(set, table);
-        lua_pushvalue(L, -1);
-        if (compat_rawget(L, -3) != LUA_TNIL) {
-            codec_fail(codec, "the DataSet has two tables named \"%.200s\"", key);
+        const Symbol *key = table_key(set, table)->text;
+        if (map_get(&set->written, &set->sections[section], key)) {
+            codec_fail(codec, "the DataSet has two tables named \"%.200s\"", key->text);
         }
-        lua_pop(L, 1);
-        lua_createtable(L, (int)rows->count, 0);
+        failure_check(codec->failure, map_put(&set->written, &codec->work->passing, &set->sections[section], key, key));
+        output_name_key(decoder, (QName){NULL, key});
+        output_begin_list(decoder, rows->count);
         for (size_t at = 0; at < rows->count; at++) {
-            codec_enter(codec, key, at + 1);
-            push_row(set, table->columns, ((const Row *)rows->items[at])->element);
-            lua_rawseti(L, -2, (int)at + 1);
+            codec_enter(codec, key->text, at + 1);
+            write_row(set, table->columns, ((const Row *)rows->items[at])->element);
+            output_end_item(decoder, at + 1);
             codec_leave(codec);
         }
-        decode_list_for_json(set->decoder);
-        lua_rawset(L, -3);
+        output_end_list(decoder);
+        output_end_member(decoder);
     }
 }
 
@@ -387,12 +405,10 @@ static bool find_sections(const Decoder *decoder, const XmlNode *holder, const X
 
 bool decode_dataset(Decoder *decoder, const XmlNode *holder) {
     Codec *codec = &decoder->codec;
-    lua_State *L = codec->L;
     DataSet set = {.decoder = decoder};
     if (!find_sections(decoder, holder, set.sections)) {
         return false;
     }
-    codec_need_stack(codec, 12);
     if (decode_recall(decoder, holder, &as_dataset)) {
         return true;
     }
@@ -405,18 +421,23 @@ bool decode_dataset(Decoder *decoder, const XmlNode *holder) {
     if (set.sections[SECTION_ERRORS]) {
         match_errors(&set);
     }
-    lua_newtable(L);
-    mark_table(L, lua_gettop(L), MARKED_DATASET);
+    output_begin_object(decoder, 0, 0);
+    output_mark(decoder, MARKED_DATASET);
     if (holder->attributes > 0) {
         decode_remember(decoder, holder, &as_dataset);
     }
-    set_tables(&set, SECTION_CURRENT);
+    write_tables(&set, SECTION_CURRENT);
     if (set.sections[SECTION_BEFORE]) {
-        lua_newtable(L);
+        output_key(decoder, "_before");
+        output_begin_object(decoder, 0, 0);
         codec_enter(codec, "_before", 0);
-        set_tables(&set, SECTION_BEFORE);
+        write_tables(&set, SECTION_BEFORE);
         codec_leave(codec);
-        lua_setfield(L, -2, "_before");
+        output_end_object(decoder);
+        output_end_member(decoder);
     }
+    Members beside = members_begin(decoder, codec_shape(codec, codec->schema->any_type), holder);
+    members_write(decoder, &beside);
+    output_end_object(decoder);
     return true;
 }

@@ -1,12 +1,24 @@
 // An element: whether it has a value, and who reads that.
-#include "codec/decode/decode.h"
-
-#include "codec/convert.h"
-#include "codec/json/json.h"
+#include "codec/decode/fields.h"
 
 enum {
     LONGEST_BLANK = 256 // bytes; a longer text is not trimmed again for each reference to it
 };
+
+// A Lua value's tables may weigh this many times limits.message, and no more than limits.message plus so many times the
+// message's own size. Its strings follow the size of the text, and add at most a third to the first.
+enum {
+    WEIGHT_PER_LIMIT = 24,
+    WEIGHT_PER_BYTE = 128,
+    FREE_WEIGHT = 1 << 20 // bytes
+};
+
+void decode_begin(Decoder *decoder, size_t size) {
+    int64_t limit = (int64_t)decoder->codec.settings.limits.bytes;
+    int64_t by_limit = WEIGHT_PER_LIMIT * limit, by_size = limit + WEIGHT_PER_BYTE * (int64_t)size;
+    decoder->size = size;
+    decoder->memory_left = FREE_WEIGHT + (by_size < by_limit ? by_size : by_limit);
+}
 
 bool type_takes_nil(const Type *type) {
     if (type->kind != TYPE_SIMPLE || vocabulary_of(type->name.ns) != VOCABULARY_XSD) {
@@ -70,9 +82,7 @@ static bool decode_attached(Decoder *decoder, const Source *source) {
     if (node->end > node->start || !decode_attachment(decoder, xml_attribute(decoder->tree, node, "href"), "href")) {
         return false;
     }
-    if (!convert_value(codec, binary->simple, CONVERT_DECODE)) {
-        decode_bytes_for_json(decoder);
-    }
+    decode_pushed_bytes(decoder, binary->simple);
     return true;
 }
 
@@ -94,15 +104,10 @@ static void decode_untyped(Decoder *decoder, const Type *type, const Source *sou
         return;
     }
     if (xml_has_children(source->node) && codec->encoded && !codec->settings.plain && is_struct(source)) {
-        decode_loose_struct(decoder, type, source);
+        decode_loose_struct(decoder, type, source, MARKED_STRUCT);
     } else {
         decode_fields(decoder, type, source);
     }
-}
-
-static void set_label(Decoder *decoder, const Source *source) {
-    decode_name(decoder, source->label);
-    lua_setfield(decoder->codec.L, -2, "_type");
 }
 
 // Whether the element has attributes that are data. On binary content, href leads to an attachment.
@@ -114,47 +119,70 @@ static bool has_extras(const Decoder *decoder, const Type *type, const Source *s
     return source->marks.has_data || source->label.local;
 }
 
-// `strict` lets xml:lang and xmime:contentType pass on any element. They must not make a table of a simple value.
-static void strip_attributes(Decoder *decoder, const Source *source) {
-    Codec *codec = &decoder->codec;
-    if (compat_getfield(codec->L, -1, "_value") == LUA_TNIL && source->marks.nil) {
-        lua_pop(codec->L, 1);
-        push_null(codec->L);
+// Writes the table that an earlier use made of this element, if there is one.
+static bool recall_table(Decoder *decoder, const Type *type, const Source *source) {
+    if (!decode_recall(decoder, source->node, type)) {
+        return false;
     }
-    lua_remove(codec->L, -2);
-}
-
-// Pushes the table that an earlier use made of this element, if that suits this use too.
-static bool recall_table(Decoder *decoder, const Type *declared, const Type *type, const Source *source) {
-    if (decode_recall(decoder, source->node, type)) {
-        // That use may have declared the type, while this one needs to be told.
-        if (source->label.local && type->kind == TYPE_COMPLEX && !decoder->codec.settings.plain) {
-            set_label(decoder, source);
-        }
-        return true;
+    // That use may have declared the type, while this one needs to be told.
+    if (type->kind == TYPE_COMPLEX && !decoder->codec.settings.plain) {
+        output_label(decoder, source);
     }
-    return declared->kind == TYPE_ANY && type->kind != TYPE_COMPLEX && type->kind != TYPE_SIMPLE &&
-           decode_recall(decoder, source->node, NULL);
+    return true;
 }
 
 static void decode_table(Decoder *decoder, const Type *declared, const Type *type, const Source *source) {
-    if (type->kind == TYPE_MAP && declared->kind == TYPE_COMPLEX) {
-        decode_map_as_struct(decoder, declared, source);
-    } else if (type->kind == TYPE_MAP) {
-        decode_map(decoder, type, declared->item, source);
+    bool is_map_for_struct = type->kind == TYPE_MAP && declared->kind == TYPE_COMPLEX;
+    if (source->marks.id && recall_table(decoder, is_map_for_struct ? declared : type, source)) {
+        return;
+    }
+    // Where this use says nothing of its fields, an element has the value that it had at its first.
+    const Type *first =
+        source->marks.id && declared->kind == TYPE_ANY && type->kind != TYPE_COMPLEX && type->kind != TYPE_SIMPLE
+            ? decode_first_type(decoder, source->node)
+            : NULL;
+    if (first && decode_recall(decoder, source->node, first)) {
+        return;
+    }
+    if (source->was_referred_to) {
+        decode_pay_for(decoder, source);
+    }
+    if (is_map_for_struct || (first && type->kind == TYPE_MAP && first->kind == TYPE_COMPLEX)) {
+        decode_map_as_struct(decoder, first ? first : declared, source);
+        return;
+    }
+    type = first ? first : type;
+    if (type->kind == TYPE_MAP) {
+        decode_map(decoder, declared, type, declared->item, source);
     } else if (type->kind == TYPE_ARRAY) {
-        decode_array(decoder, type, source);
+        decode_array(decoder, declared, type, source);
     } else if (type->kind == TYPE_ANY) {
         decode_untyped(decoder, type, source);
     } else if (!type->simple && type_is_builtin(type) && !decoder->codec.settings.plain) {
-        decode_loose_struct(decoder, type, source);
+        decode_loose_struct(decoder, type, source, MARKED_STRUCT);
     } else {
         decode_fields(decoder, type, source);
     }
-    // Lists and maps have no place for `_type` unless the caller asked for it.
-    if (type->kind >= TYPE_ARRAY && source->label.local && decoder->for_json) {
-        set_label(decoder, source);
+}
+
+// For a type that has text and no attributes. It still needs a table for a label, or for attributes that it lacks.
+static void decode_text_type(Decoder *decoder, const Type *declared, const Type *type, const Source *source) {
+    bool is_labelled = source->label.local;
+    decoder->declared_as = type != declared && !(is_labelled && declared->kind == TYPE_ANY) ? declared : NULL;
+    if (!has_extras(decoder, type, source)) {
+        decode_simple(decoder, type, source);
+    } else if (is_labelled || !decoder->codec.settings.strict) {
+        decode_table(decoder, declared, type, source);
+    } else {
+        // `strict` lets xml:lang and xmime:contentType pass on any element. They must not make a table of its value.
+        decode_check_attributes(decoder, type, source);
+        if (source->marks.nil) {
+            output_null(decoder);
+        } else {
+            decode_simple(decoder, type, source);
+        }
     }
+    decoder->declared_as = NULL;
 }
 
 static void decode_declared(Decoder *decoder, const Element *element, const Type *implied, const XmlNode *node) {
@@ -169,33 +197,18 @@ static void decode_declared(Decoder *decoder, const Element *element, const Type
     if (source.marks.nil) {
         check_nil(decoder, &source);
         if (!source.marks.has_data) {
-            push_null(codec->L);
+            output_null(decoder);
             return;
         }
     }
     const Type *type =
         source.node->attributes > 0 || implied ? decode_settle_type(decoder, declared, implied, &source) : declared;
-    bool is_simple = type->simple && (type->kind == TYPE_SIMPLE || codec_shape(codec, type)->bare);
-    if (is_simple && !has_extras(decoder, type, &source)) {
-        decode_simple(decoder, type, &source);
-        return;
-    }
-    if (type->kind == TYPE_ANY && is_text_alone(&source)) {
-        decode_simple(decoder, codec_builtin(codec, VOCABULARY_XSD, "string"), &source);
-        return;
-    }
-    const Type *read_as = type->kind == TYPE_MAP && declared->kind == TYPE_COMPLEX ? declared : type;
-    if (!source.marks.id || !recall_table(decoder, declared, read_as, &source)) {
-        if (source.was_referred_to) {
-            decode_pay_for(decoder, &source);
-        }
+    if (type->simple && (type->kind == TYPE_SIMPLE || codec_shape(codec, type)->bare)) {
+        decode_text_type(decoder, declared, type, &source);
+    } else if (type->kind == TYPE_ANY && is_text_alone(&source)) {
+        decode_simple(decoder, codec->schema->string_type, &source);
+    } else {
         decode_table(decoder, declared, type, &source);
-    }
-    if (is_simple && codec->settings.strict && !source.label.local) {
-        strip_attributes(decoder, &source);
-    } else if (decoder->for_json && !xml_has_children(source.node) &&
-               (type->kind == TYPE_ARRAY || (collection_of(codec, type).item && !decode_is_at_root(decoder)))) {
-        decode_list_for_json(decoder);
     }
 }
 
@@ -224,8 +237,6 @@ void decode_element(Decoder *decoder, const Element *element, const XmlNode *nod
     const Type *type = element->type;
     if (node->size == 1 && type->kind == TYPE_SIMPLE && node->end > node->start && !type->is_swaref) {
         decode_simple_text(decoder, type->simple, element->fixed, xml_text(decoder->tree, node), node);
-    } else if (decoder->for_json && json_decode_element(decoder, element, node, &decoder->json_obstacle)) {
-        return;
     } else if (node->attributes == 0 && xml_has_children(node) && is_record(type)) {
         decode_fields(decoder, type, &(Source){.node = node, .element = element});
     } else {

@@ -1,11 +1,13 @@
-// XML to Lua values under a type. Unless it says otherwise, each function pushes one value.
+// The rules of reading XML under a type. Unless it says otherwise, each function writes one value to the output, which
+// is Lua values or JSON text: see output.h.
 //
 // The settings choose between the exact and the plain form. Where a message differs from its schema, a function reads
 // the one sensible meaning and says so by codec_tolerate, which under `strict` is an error.
 #ifndef WSDL_CODEC_DECODE_H
 #define WSDL_CODEC_DECODE_H
 
-#include "codec/codec.h"
+#include "codec/json/write.h"
+#include "codec/marked.h"
 #include "codec/values.h"
 #include "model/model.h"
 
@@ -22,13 +24,20 @@ typedef struct References {
 typedef struct Decoder {
     Codec codec;
     XmlTree *tree;
+    JsonOutput *json;      // while the output is JSON; else NULL
+    int64_t memory_left;   // bytes that Lua's tables may still take
+    size_t size;           // of the message, in bytes
     const Layout *layout;  // of the message whose Body is being read; else NULL
-    bool for_json;         // a value's Lua form must not depend on its size, and must tell its type under anyType
     bool is_stream;        // the tree is not the whole message, so references can't be followed
     size_t name_bytes;     // in the names made so far
     size_t holes;          // in the sparse arrays so far
     const Field *streamed; // its values were delivered already, so they are not missing; or NULL
     Map full_keys;         // Symbol "{namespace}local", by its two halves
+    Map key_places;        // see decode_place_of
+
+    bool wants_json;         // for the Body, or a fault's detail
+    int json_result;         // stack index of the table that is to hold the Body's JSON
+    const Type *declared_as; // the declared type of the simple value in hand, where it is read by another; or NULL
 
     // Of the undeclared element in hand, in the plain form. If its types don't fit, it is read again without them.
     enum {
@@ -36,8 +45,6 @@ typedef struct Decoder {
         TYPES_ON_TRIAL,
         TYPES_IGNORED
     } types;
-
-    const XmlNode *json_obstacle; // where json_decode_element last gave up, or NULL
 
     // See markup.c.
     Map markup_prefixes;
@@ -78,6 +85,9 @@ typedef struct Source {
 
 // ---- Elements: decode.c and type.c
 
+// Sets the bounds on a value for a message of this many bytes. Writes nothing.
+void decode_begin(Decoder *decoder, size_t size);
+
 void decode_element(Decoder *decoder, const Element *element, const XmlNode *node);
 
 // For an element that nothing declares, such as an array's item. `implied`, if not NULL, is its type unless it names
@@ -87,10 +97,10 @@ void decode_item(Decoder *decoder, const Type *declared, const Type *implied, co
 // Whether a value of this type may be nil where no declaration says so: XSD's own numbers and booleans may not.
 bool type_takes_nil(const Type *type);
 
-// Sets the source's `type_name` and `named`. Pushes nothing.
+// Sets the source's `type_name` and `named`. Writes nothing.
 void decode_type_name(Decoder *decoder, Source *source);
 
-// The type to read by. Sets the source's `label` and `spelling`. Pushes nothing.
+// The type to read by. Sets the source's `label` and `spelling`. Writes nothing.
 const Type *decode_settle_type(Decoder *decoder, const Type *declared, const Type *implied, Source *source);
 
 static inline bool type_is_builtin(const Type *type) {
@@ -103,7 +113,7 @@ static inline bool decode_is_at_root(const Decoder *decoder) {
     return decoder->layout && decoder->codec.level == decoder->codec.first_level;
 }
 
-// ---- Marks and references: marks.c and reference.c. These push nothing.
+// ---- Marks and references: marks.c and reference.c. These write nothing.
 
 void decode_marks(Decoder *decoder, const XmlNode *node, Marks *marks);
 bool decode_is_mark(const Decoder *decoder, const XmlNode *attribute);
@@ -128,54 +138,56 @@ void decode_pay_for(Decoder *decoder, const Source *source);
 
 // ---- Values that are made once: shared.c
 
-// The table for an element's value. It is remembered at once, so that a reference inside can lead back to it.
-void decode_new_table(Decoder *decoder, const Source *source, const void *read_as, size_t items, size_t fields);
+// Only Lua values can be shared. JSON has each use written out, by reading its element again.
 
-// Pushes what was remembered and gives true, or pushes nothing. An element's first table is also found under NULL.
+void decode_share_target(Decoder *decoder, const Source *source, const Type *read_as);
+
+// To be called when an element's table has begun. It is remembered at once, so that a reference inside can lead back to
+// it. For JSON, such a cycle raises. Writes nothing.
+static inline void decode_share(Decoder *decoder, const Source *source, const Type *read_as) {
+    if (source->marks.id) {
+        decode_share_target(decoder, source, read_as);
+    }
+}
+
+// For JSON, raises if this element's value is being written already. Writes nothing.
+void decode_refuse_cycle(Decoder *decoder, const XmlNode *node);
+
+// The type that an element's first table was read as, or NULL.
+const Type *decode_first_type(const Decoder *decoder, const XmlNode *node);
+
+// Writes what was remembered and gives true, or writes nothing.
 bool decode_recall(Decoder *decoder, const void *thing, const void *read_as);
 
-// Remembers the value on top of the stack, and leaves it there.
+// Remembers the value that was written last.
 void decode_remember(Decoder *decoder, const void *thing, const void *read_as);
 
-// "{namespace}local", or "local". A message can use one long namespace any number of times, so it is made only once.
-void decode_name(Decoder *decoder, QName name);
+// A number that is kept for a key, at first 0, by which a list can be searched for it at once. All lists share it, so
+// it is only a hint.
+size_t *decode_place_of(Decoder *decoder, const Symbol *key);
 
-// Counts bytes of namespaces that are written out in a value, and raises beyond limits.message. Pushes nothing.
+// Counts bytes of namespaces that are written out in a value, and raises beyond limits.message. Writes nothing.
 void decode_count_name_bytes(Decoder *decoder, size_t size);
 
 // ---- Tables
 
 void decode_fields(Decoder *decoder, const Type *type, const Source *source);
-void decode_array(Decoder *decoder, const Type *type, const Source *source);
+
+// `declared` may be a Map, whose keys are then the positions.
+void decode_array(Decoder *decoder, const Type *declared, const Type *type, const Source *source);
 
 // `implied`, if not NULL, is the type of the values that name none.
-void decode_map(Decoder *decoder, const Type *type, const Type *implied, const Source *source);
+void decode_map(Decoder *decoder, const Type *declared, const Type *type, const Type *implied, const Source *source);
 void decode_map_as_struct(Decoder *decoder, const Type *type, const Source *source);
 
 // An encoded struct that no schema describes: its accessors by local name.
-void decode_loose_struct(Decoder *decoder, const Type *type, const Source *source);
+void decode_loose_struct(Decoder *decoder, const Type *type, const Source *source, TableMark mark);
 
-// Warns of an array's or Map's own attributes and text, which have no place in its table. Pushes nothing.
+// Writes the member for a field that repeats, and has no items.
+void decode_empty_list(Decoder *decoder, const Field *field);
+
+// Warns of an array's or Map's own attributes and text, which have no place in its table. Writes nothing.
 void decode_pass_over_extras(Decoder *decoder, const Source *source);
-
-// Elements that are being added to a table by their local names. One name that comes again makes a list.
-typedef struct Members {
-    int table;          // its stack index
-    const Shape *shape; // whose keys they must leave alone; or NULL, and then those that the table has already
-    Map seen;
-} Members;
-
-// Adds the value of `node` under `name`, typed by its xsi:type or by the global element of that name. Pushes nothing.
-void decode_member(Decoder *decoder, Members *members, QName name, const XmlNode *node);
-
-// In the plain form a nil field has no key, though JSON keeps its null. Tests the value on top of the stack.
-static inline bool decode_drops_value(const Decoder *decoder) {
-    return decoder->codec.settings.plain && !decoder->for_json && is_null(decoder->codec.L, -1);
-}
-
-// For plain JSON, these replace bytes, and a list that is empty, on top of the stack by their JSON. They push nothing.
-void decode_bytes_for_json(Decoder *decoder);
-void decode_list_for_json(Decoder *decoder);
 
 // ---- Text
 
@@ -183,15 +195,19 @@ void decode_list_for_json(Decoder *decoder);
 void decode_content(Decoder *decoder, const Type *type, const Source *source);
 void decode_simple_text(Decoder *decoder, const Simple *type, const char *fixed, Text text, const XmlNode *scope);
 
-// The short way for an element's text, under a type that a Field has as `plain`. False, with nothing pushed, if it is
+// The short way for an element's text, under a type that a Field has as `plain`. False, with nothing written, if it is
 // no value at all.
 bool decode_usual_text(Decoder *decoder, const Simple *type, const XmlNode *element);
 
 // As decode_simple_text, but the text of a swaRef stands for its attachment.
 void decode_text(Decoder *decoder, const Type *type, const char *fixed, Text text, const XmlNode *scope);
 
-// The bytes of an attachment, from the context's `resolve`. False, with nothing pushed, if `href` names none.
+// Pushes the bytes of an attachment on Lua's stack, from the context's `resolve`. False, with nothing pushed, if `href`
+// names none.
 bool decode_attachment(Decoder *decoder, Text href, const char *kind);
+
+// The bytes on top of Lua's stack become a value of this binary type.
+void decode_pushed_bytes(Decoder *decoder, const Simple *type);
 
 // What an element holds, as a string of XML.
 void decode_markup(Decoder *decoder, const XmlNode *element);
@@ -200,7 +216,10 @@ void decode_markup(Decoder *decoder, const XmlNode *element);
 
 void decode_node(Decoder *decoder, const XmlNode *node);
 
-// Sets an attribute in the table on top of the stack, by "local" or "{namespace}local". Pushes nothing.
+// Adds a node to the items of the Lua table on top of the stack.
+void decode_append_node(Decoder *decoder, const XmlNode *node);
+
+// Writes an attribute as a member of the open object, keyed "local" or "{namespace}local".
 void decode_loose_attribute(Decoder *decoder, const XmlNode *element, const XmlNode *attribute);
 
 // Whether there is text between the children that is more than indentation; and that is more than white space.
@@ -213,7 +232,7 @@ typedef struct UsedPrefix {
     const Symbol *prefix, *ns;
 } UsedPrefix;
 
-// Adds those that the text uses, as "h" in "//h:Door". Pushes nothing.
+// Adds those that the text uses, as "h" in "//h:Door". Writes nothing.
 void decode_note_prefixes(Decoder *decoder, const XmlNode *scope, Text text);
 
 // The same for a value, of which the plain form keeps none.
@@ -223,7 +242,7 @@ static inline void decode_note_value_prefixes(Decoder *decoder, const XmlNode *s
     }
 }
 
-// Moves those from byte `first` on into the table on top of the stack, as "xmlns:prefix". Pushes nothing.
-void decode_set_prefixes(Decoder *decoder, size_t first);
+// Moves those from byte `first` on into the open object, as "xmlns:prefix".
+void decode_write_prefixes(Decoder *decoder, size_t first);
 
 #endif

@@ -2,7 +2,6 @@
 #include <math.h>
 
 #include "codec/decode/fields.h"
-#include "codec/marked.h"
 
 typedef struct Pair {
     const XmlNode *key, *value; // NULL where JAXB leaves out a null
@@ -36,11 +35,11 @@ static bool read_pair(Decoder *decoder, const Collection *collection, const XmlN
            (pair->value || collection->value->min == 0);
 }
 
-static void push_member(Decoder *decoder, const Field *field, const XmlNode *node) {
+static void write_member(Decoder *decoder, const Field *field, const XmlNode *node) {
     if (node) {
         decode_element(decoder, field->element, node);
     } else {
-        push_null(decoder->codec.L);
+        output_null(decoder);
     }
 }
 
@@ -48,6 +47,7 @@ static void push_member(Decoder *decoder, const Field *field, const XmlNode *nod
 static bool push_keys(Decoder *decoder, const Collection *collection, const XmlNode *node) {
     Codec *codec = &decoder->codec;
     lua_State *L = codec->L;
+    JsonOutput *json = output_suspend(decoder);
     codec_need_stack(codec, 2);
     lua_newtable(L);
     lua_newtable(L);
@@ -59,7 +59,7 @@ static bool push_keys(Decoder *decoder, const Collection *collection, const XmlN
         is_usable = read_pair(decoder, collection, entry, &pair);
         if (is_usable) {
             codec_enter(codec, NULL, (size_t)++count);
-            push_member(decoder, collection->key, pair.key);
+            write_member(decoder, collection->key, pair.key);
             codec_leave(codec);
             lua_pushvalue(L, -1);
             lua_rawseti(L, seen - 1, count);
@@ -74,6 +74,7 @@ static bool push_keys(Decoder *decoder, const Collection *collection, const XmlN
         }
     }
     lua_settop(L, seen - 1);
+    decoder->json = json;
     return is_usable;
 }
 
@@ -92,16 +93,19 @@ bool decode_dictionary(Decoder *decoder, const Type *type, const Collection *col
         codec_tolerate(codec, "it has %s entries than the schema allows",
                        count < collection->item->min ? "fewer" : "more");
     }
-    decode_new_table(decoder, source, type, 0, count);
-    mark_table(L, keys + 1, MARKED_MAP);
+    output_begin_object(decoder, 0, count);
+    decode_share(decoder, source, type);
+    output_mark(decoder, MARKED_MAP);
     int index = 0;
     XML_EACH_CHILD (entry, source->node) {
         bool is_named = compat_rawgeti(L, keys, ++index) == LUA_TSTRING;
+        output_entry_key(decoder, collection->key->type->simple, false);
         codec_enter(codec, is_named ? lua_tostring(L, -1) : NULL, is_named ? 0 : (size_t)index);
-        push_member(decoder, collection->value, xml_child(entry, collection->value->name.local->text));
+        write_member(decoder, collection->value, xml_child(entry, collection->value->name.local->text));
         codec_leave(codec);
-        lua_rawset(L, keys + 1);
+        output_end_entry(decoder);
     }
+    output_end_map(decoder);
     lua_remove(L, keys);
     return true;
 }

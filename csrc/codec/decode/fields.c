@@ -2,110 +2,98 @@
 #include "codec/decode/fields.h"
 
 #include "codec/decode/dataset.h"
-#include "codec/marked.h"
 
 enum {
     MOST_KEYS_FORESEEN = 256 // more elements under a wildcard are mostly one name that repeats
 };
 
-// Pushes the field's list, making it on its first value, and gives how many it holds.
-static uint32_t open_list(Codec *codec, const Field *field, uint32_t count, bool is_first, int table) {
-    lua_State *L = codec->L;
-    lua_rawgeti(L, codec->keys, field->key_ref);
-    if (!is_first) {
-        lua_rawget(L, table);
-        return (uint32_t)compat_rawlen(L, -1);
+void decode_note_empty_value(Decoder *decoder, const Field *field) {
+    if (!decoder->json && field->min == 0 && simple_is_calendar(field->type->simple) &&
+        table_mark(decoder->codec.L, -1) == MARKED_NOT) {
+        output_mark(decoder, MARKED_EMPTY_DATE);
     }
-    lua_createtable(L, (int)count, 0);
-    lua_pushvalue(L, -1);
-    lua_insert(L, -3);
-    lua_rawset(L, table);
-    return 0;
 }
 
-static uint32_t open_self(lua_State *L) {
-    lua_pushvalue(L, -1);
-    return (uint32_t)compat_rawlen(L, -1);
-}
-
-void decode_note_empty_value(Decoder *decoder, const Field *field, int table) {
-    lua_State *L = decoder->codec.L;
-    if (field->min == 0 && simple_is_calendar(field->type->simple) && table_mark(L, table) == MARKED_NOT) {
-        mark_table(L, table, MARKED_EMPTY_DATE);
-    }
+// Most of a message is text of a built-in type, with nothing to check or convert.
+static inline bool write_if_usual(Decoder *decoder, const Field *field, const XmlNode *child) {
+    const Codec *codec = &decoder->codec;
+    return field->plain && child->size == 1 && !codec->settings.strict && !codec->converters &&
+           decode_usual_text(decoder, field->plain, child);
 }
 
 // For a field that doesn't repeat.
-static inline void set_child(Decoder *decoder, const Field *field, const XmlNode *child, int table) {
+static inline void write_child(Decoder *decoder, const Field *field, const XmlNode *child) {
     Codec *codec = &decoder->codec;
-    lua_State *L = codec->L;
-    lua_rawgeti(L, codec->keys, field->key_ref);
+    output_field_key(decoder, field);
     codec_enter(codec, field->key->text, 0);
-    // Most of a message is text of a built-in type, with nothing to check or convert.
-    bool is_usual = field->plain && child->size == 1 && !codec->settings.strict && !codec->converters;
-    if (is_usual && decode_usual_text(decoder, field->plain, child)) {
+    if (write_if_usual(decoder, field, child)) {
         codec_leave(codec);
-        lua_rawset(L, table);
+        output_end_member(decoder);
         return;
     }
     decode_element(decoder, field->element, child);
     codec_leave(codec);
-    if (decode_drops_value(decoder)) {
-        lua_pop(L, 2);
-        return;
+    if (output_end_field(decoder) && child->size == 1 && child->start == child->end) {
+        decode_note_empty_value(decoder, field);
     }
-    if (child->size == 1 && child->start == child->end) {
-        decode_note_empty_value(decoder, field, table);
-    }
-    lua_rawset(L, table);
 }
 
-// Marks a count whose list has been made.
-#define STARTED (UINT32_C(1) << 31)
-
-// `unwrapped` is the field whose list is the table itself, or NULL.
-static void set_children(Decoder *decoder, const Source *source, const Matches *matches, const Field *unwrapped) {
-    Codec *codec = &decoder->codec;
-    lua_State *L = codec->L;
-    int table = lua_gettop(L);
-    Members members = {.table = table, .shape = matches->shape};
-    const uint32_t *index = matches->fields;
-    const Field *listed = NULL; // whose list is on the stack, above the table
-    uint32_t length = 0;
-    XML_EACH_CHILD (child, source->node) {
-        uint32_t at = *index++;
-        if (at == NO_FIELD) {
-            continue;
-        }
-        const Field *field = &matches->shape->fields[at];
-        if (!field->repeats) {
-            set_child(decoder, field, child, table);
-            continue;
-        }
-        // An attachment's accessor stays a node, for the step that puts the attachment in its place.
-        if (!field->element && codec->settings.plain && !match_is_attachment(decoder, source, child)) {
-            decode_member(decoder, &members, xml_qname(child), child);
-            continue;
-        }
-        if (field != listed) {
-            lua_settop(L, table);
-            length = field == unwrapped
-                         ? open_self(L)
-                         : open_list(codec, field, matches->counts[at], !(matches->counts[at] & STARTED), table);
-            matches->counts[at] |= STARTED;
-            listed = field;
-        }
-        codec_enter(codec, field == unwrapped ? NULL : field->key->text, ++length);
-        if (field->element) {
-            decode_element(decoder, field->element, child);
-        } else {
-            decode_node(decoder, child);
-        }
-        codec_leave(codec);
-        lua_rawseti(L, table + 1, (int)length);
+static inline void write_item(Decoder *decoder, const Field *field, const char *key, size_t index,
+                              const XmlNode *child) {
+    codec_enter(&decoder->codec, key, index);
+    if (!write_if_usual(decoder, field, child)) {
+        decode_element(decoder, field->element, child);
     }
-    if (listed) {
-        lua_pop(L, 1);
+    codec_leave(&decoder->codec);
+    output_end_item(decoder, index);
+}
+
+// An attachment's accessor stays a node, for the step that puts the attachment in its place.
+static void keep_undeclared(Decoder *decoder, const Source *source, const XmlNode *child) {
+    (match_is_attachment(decoder, source, child) ? members_add_node : members_add_undeclared)(decoder, child);
+}
+
+// Marks the count of a field whose items other elements interrupt.
+#define SCATTERED (UINT32_C(1) << 31)
+
+// Whether all of a field's items stand in a row from the first on.
+static bool is_in_a_row(const uint32_t *first, uint32_t count) {
+    uint32_t found = 1;
+    while (found < count && first[found] == first[0]) {
+        found++;
+    }
+    return found == count;
+}
+
+static void write_children(Decoder *decoder, const Source *source, const Matches *matches) {
+    const XmlNode *child = xml_children(source->node);
+    const uint32_t *end = matches->fields + matches->children;
+    for (const uint32_t *at = matches->fields; at < end; at++, child = xml_after(child)) {
+        if (*at == NO_FIELD) {
+            continue;
+        }
+        const Field *field = &matches->shape->fields[*at];
+        if (!field->repeats) {
+            write_child(decoder, field, child);
+            continue;
+        }
+        uint32_t count = matches->counts[*at];
+        if (!field->element) {
+            keep_undeclared(decoder, source, child);
+        } else if ((count & SCATTERED) || !is_in_a_row(at, count)) {
+            matches->counts[*at] |= SCATTERED;
+            members_add_item(decoder, field, child);
+        } else {
+            output_field_key(decoder, field);
+            output_begin_list(decoder, count);
+            write_item(decoder, field, field->key->text, 1, child);
+            for (uint32_t index = 2; index <= count; index++, at++) {
+                child = xml_after(child);
+                write_item(decoder, field, field->key->text, index, child);
+            }
+            output_end_list(decoder);
+            output_end_member(decoder);
+        }
     }
 }
 
@@ -117,8 +105,15 @@ static bool branch_was_taken(const Term *branch, const Matches *matches) {
     return is_taken;
 }
 
-static void set_empty_lists(Decoder *decoder, const Matches *matches) {
-    Codec *codec = &decoder->codec;
+void decode_empty_list(Decoder *decoder, const Field *field) {
+    output_charge(decoder, MEMBER_WEIGHT);
+    output_field_key(decoder, field);
+    output_begin_list(decoder, 0);
+    output_end_list(decoder);
+    output_end_member(decoder);
+}
+
+static void write_empty_lists(Decoder *decoder, const Matches *matches) {
     const Shape *shape = matches->shape;
     const Term *branch = NULL;
     bool is_taken = true;
@@ -132,63 +127,66 @@ static void set_empty_lists(Decoder *decoder, const Matches *matches) {
             is_taken = !branch || branch_was_taken(branch, matches);
         }
         if (is_taken) {
-            lua_rawgeti(codec->L, codec->keys, field->key_ref);
-            lua_newtable(codec->L);
-            if (decoder->for_json) {
-                decode_list_for_json(decoder);
-            }
-            lua_rawset(codec->L, -3);
+            decode_empty_list(decoder, field);
         }
     }
 }
 
-static void set_order(Codec *codec, const Matches *matches) {
-    lua_createtable(codec->L, (int)matches->children, 0);
+static void write_order(Decoder *decoder, const Matches *matches) {
+    output_key(decoder, "_order");
+    output_begin_list(decoder, matches->children);
     for (uint32_t i = 0; i < matches->children; i++) {
-        lua_rawgeti(codec->L, codec->keys, matches->shape->fields[matches->fields[i]].key_ref);
-        lua_rawseti(codec->L, -2, (int)i + 1);
+        output_name(decoder, (QName){NULL, matches->shape->fields[matches->fields[i]].key});
+        output_end_item(decoder, i + 1);
     }
-    lua_setfield(codec->L, -2, "_order");
+    output_end_list(decoder);
+    output_end_member(decoder);
 }
 
 // `_value` is all the text. Where some of it follows a child, `_text` has the pieces before, between and after them.
-static void set_own_text(Decoder *decoder, const XmlNode *element, uint32_t children) {
+static void write_own_text(Decoder *decoder, const XmlNode *element, const Matches *matches) {
     Codec *codec = &decoder->codec;
-    lua_State *L = codec->L;
     Buffer *whole = &codec->work->words;
-    const char *text = decoder->tree->text.data;
-    whole->length = 0;
-    lua_createtable(L, (int)children + 1, 0);
-    uint32_t start = element->start;
     const XmlNode *child = xml_children(element);
+    uint32_t start = element->start, children = matches->children;
+    bool has_pieces =
+        !codec->settings.plain && children > 0 && element->end - start - matches->text_size > child->start - start;
+    if (has_pieces) {
+        output_key(decoder, "_text");
+        output_begin_list(decoder, children + 1);
+    }
+    whole->length = 0;
     for (uint32_t i = 0; i <= children; i++) {
-        Text piece = {text + start, (i < children ? child->start : element->end) - start};
+        Text piece = {decoder->tree->text.data + start, (i < children ? child->start : element->end) - start};
         failure_check(codec->failure, buffer_add(whole, piece));
-        push_text(L, piece);
-        lua_rawseti(L, -2, (int)i + 1);
+        if (has_pieces) {
+            output_string(decoder, piece);
+            output_end_item(decoder, i + 1);
+        }
         if (i < children) {
             start = child->end;
             child = xml_after(child);
         }
     }
-    decode_note_value_prefixes(decoder, element, buffer_text(whole));
-    if (!codec->settings.plain && children > 0 && whole->length > xml_children(element)->start - element->start) {
-        lua_setfield(L, -2, "_text");
-    } else {
-        lua_pop(L, 1);
+    if (has_pieces) {
+        output_end_list(decoder);
+        output_end_member(decoder);
     }
-    push_text(L, buffer_text(whole));
-    lua_setfield(L, -2, "_value");
+    decode_note_value_prefixes(decoder, element, buffer_text(whole));
+    output_key(decoder, "_value");
+    output_string(decoder, buffer_text(whole));
+    output_end_member(decoder);
 }
 
-static void keep_text(Decoder *decoder, const XmlNode *element, const Matches *matches) {
+// Whether the element has text between its children that must be kept.
+static bool has_text_to_keep(Decoder *decoder, const XmlNode *element, const Matches *matches) {
     Codec *codec = &decoder->codec;
     const Shape *shape = matches->shape;
     // Only a round trip needs the spaces between the children of an element that has no type.
     bool keeps_space =
         shape->mixed && !(codec->settings.plain && matches->children > 0 && shape == codec->schema->any_type->shape);
     if (keeps_space ? !has_own_text(decoder->tree, element) : !has_more_than_space(decoder->tree, element)) {
-        return;
+        return false;
     }
     if (!shape->mixed) {
         Text text = text_trim(xml_text(decoder->tree, element));
@@ -197,55 +195,40 @@ static void keep_text(Decoder *decoder, const XmlNode *element, const Matches *m
         }
         codec_tolerate(codec, "expected elements, got the text \"%.*s\"", TEXT_EXCERPT(text));
     }
-    set_own_text(decoder, element, matches->children);
+    return true;
 }
 
-static void set_content(Decoder *decoder, const Source *source, const Matches *matches, const Field *unwrapped) {
-    Codec *codec = &decoder->codec;
-    const XmlNode *element = source->node;
-    if (element->end - element->start > matches->text_size) {
-        keep_text(decoder, element, matches);
+static inline bool has_text(Decoder *decoder, const XmlNode *element, const Matches *matches) {
+    return element->end - element->start > matches->text_size && has_text_to_keep(decoder, element, matches);
+}
+
+static void write_content(Decoder *decoder, const Source *source, const Matches *matches) {
+    const Shape *shape = matches->shape;
+    if (has_text(decoder, source->node, matches)) {
+        write_own_text(decoder, source->node, matches);
     }
     match_check(decoder, source, matches);
-    const Shape *shape = matches->shape;
-    if ((shape->order_matters || matches->counts[shape->count - 1] > 0) && !codec->settings.plain &&
+    if ((shape->order_matters || matches->counts[shape->count - 1] > 0) && !decoder->codec.settings.plain &&
         match_needs_order(decoder, matches)) {
-        set_order(codec, matches);
+        write_order(decoder, matches);
     }
-    set_children(decoder, source, matches, unwrapped);
-    if (shape->lists.count > 0 && !unwrapped) {
-        set_empty_lists(decoder, matches);
+    write_children(decoder, source, matches);
+    if (shape->lists.count > 0) {
+        write_empty_lists(decoder, matches);
     }
 }
 
-static void set_value(Decoder *decoder, const Type *type, const Source *source) {
-    lua_State *L = decoder->codec.L;
+static void write_value(Decoder *decoder, const Type *type, const Source *source) {
+    output_key(decoder, "_value");
     if (source->marks.nil) {
-        push_null(L);
+        output_null(decoder);
     } else {
         decode_content(decoder, type, source);
     }
-    if (decode_drops_value(decoder)) {
-        lua_pop(L, 1);
-    } else {
-        lua_setfield(L, -2, "_value");
-    }
+    output_end_field(decoder);
 }
 
-// JSON has them only where the schema lets a caller send them back.
-static void keep_prefixes(Decoder *decoder, const Shape *shape, size_t first) {
-    Codec *codec = &decoder->codec;
-    if (decoder->for_json && shape->any_attributes.count == 0) {
-        codec->work->prefixes.length = first;
-        return;
-    }
-    decode_open_attrs(codec->L);
-    decode_set_prefixes(decoder, first);
-    lua_pop(codec->L, 1);
-}
-
-// `unwrapped` is the field whose list is to be the table itself, or NULL.
-static void decode_struct(Decoder *decoder, const Type *type, const Source *source, const Field *unwrapped) {
+static void decode_struct(Decoder *decoder, const Type *type, const Source *source) {
     Codec *codec = &decoder->codec;
     const Shape *shape = type->shape;
     const XmlNode *element = source->node;
@@ -256,33 +239,73 @@ static void decode_struct(Decoder *decoder, const Type *type, const Source *sour
     } else {
         match_children(decoder, shape, source, &matches);
     }
-    // Under anyType a list is known by its items.
-    bool has_label = source->label.local && !(unwrapped && source->element && source->element->type->kind == TYPE_ANY);
-    size_t keys = matches.distinct + (source->marks.has_data ? element->attributes : 0) + has_value + has_label;
+    size_t keys =
+        matches.distinct + (source->marks.has_data ? element->attributes : 0) + has_value + !!source->label.local;
     if (codec->settings.plain) {
         keys += matches.counts[shape->count - 1] < MOST_KEYS_FORESEEN ? matches.counts[shape->count - 1] : 0;
     }
-    decode_new_table(decoder, source, type, unwrapped ? matches.children : 0, unwrapped ? 0 : keys);
-    if (has_label) {
-        decode_name(decoder, source->label);
-        lua_setfield(codec->L, -2, "_type");
+    output_begin_object(decoder, 0, keys);
+    decode_share(decoder, source, type);
+    if (source->label.local) {
+        output_label(decoder, source);
     }
-    size_t prefixes = codec->work->prefixes.length;
-    bool has_attributes = (element->attributes > 0 || shape->attribute_count > 0) && !source->is_body;
-    if (has_attributes && !codec->settings.plain) {
+    Members members = members_begin(decoder, shape, element);
+    if ((element->attributes > 0 || shape->attribute_count > 0) && !source->is_body) {
         decode_attributes(decoder, source, &matches);
     }
     if (has_value) {
-        set_value(decoder, type, source);
+        write_value(decoder, type, source);
     } else {
-        set_content(decoder, source, &matches, unwrapped);
+        write_content(decoder, source, &matches);
     }
-    if (has_attributes && codec->settings.plain) {
+    members_write(decoder, &members);
+    output_end_object(decoder);
+}
+
+// In the plain form a wrapper of one list is that list. What else it came with has keys in the same Lua table, and in
+// JSON makes it an object, which has the list under the items' own key.
+static void decode_wrapper(Decoder *decoder, const Type *type, const Field *item, const Source *source) {
+    const Shape *shape = type->shape;
+    const XmlNode *element = source->node;
+    Matches matches;
+    match_children(decoder, shape, source, &matches);
+    Members members = members_begin(decoder, shape, element);
+    if (element->attributes > 0) {
         decode_attributes(decoder, source, &matches);
     }
-    if (codec->work->prefixes.length > prefixes) {
-        keep_prefixes(decoder, shape, prefixes);
+    bool with_text = has_text(decoder, element, &matches);
+    match_check(decoder, source, &matches);
+    bool is_object = !decoder->json || with_text || matches.counts[shape->count - 1] > 0 ||
+                     decoder->codec.work->members.length > members.first;
+    if (is_object) {
+        output_begin_object(decoder, matches.children, 0);
+        output_begin_items(decoder, symbol_text(item->key), RANK_FIRST + 1);
+    } else {
+        output_begin_list(decoder, matches.children);
     }
+    decode_share(decoder, source, type);
+    const uint32_t *at = matches.fields;
+    size_t count = 0;
+    XML_EACH_CHILD (child, element) {
+        if (&shape->fields[*at++] == item) {
+            write_item(decoder, item, NULL, ++count, child);
+        } else {
+            members_add_undeclared(decoder, child);
+        }
+    }
+    output_end_list(decoder);
+    if (!is_object) {
+        return;
+    }
+    // Under anyType a list is known by its items.
+    if (!source->element || source->element->type->kind != TYPE_ANY) {
+        output_label(decoder, source);
+    }
+    if (with_text) {
+        write_own_text(decoder, element, &matches);
+    }
+    members_write(decoder, &members);
+    output_end_object(decoder);
 }
 
 void decode_fields(Decoder *decoder, const Type *type, const Source *source) {
@@ -300,7 +323,9 @@ void decode_fields(Decoder *decoder, const Type *type, const Source *source) {
     if (codec->settings.plain && shape->only && !source->marks.nil && !decode_is_at_root(decoder)) {
         collection = collection_of(codec, type);
     }
-    if (!collection.key || !decode_dictionary(decoder, type, &collection, source)) {
-        decode_struct(decoder, type, source, collection.item);
+    if (!collection.item) {
+        decode_struct(decoder, type, source);
+    } else if (!collection.key || !decode_dictionary(decoder, type, &collection, source)) {
+        decode_wrapper(decoder, type, collection.item, source);
     }
 }

@@ -1,8 +1,8 @@
 // Apache's Map, as a table with its keys or as the struct that the WSDL declares in its place.
 #include <math.h>
 
-#include "codec/decode/decode.h"
-#include "codec/marked.h"
+#include "codec/collection.h"
+#include "codec/decode/members.h"
 
 typedef struct Entry {
     const XmlNode *key;
@@ -29,10 +29,12 @@ static Entry read_entry(Decoder *decoder, const XmlNode *node) {
 }
 
 // A key of a type such as dateTime comes with its `_type`, which a Lua key can't keep.
-static void push_key(Decoder *decoder, const XmlNode *node, int table) {
+static void push_key(Decoder *decoder, const XmlNode *node) {
     Codec *codec = &decoder->codec;
     lua_State *L = codec->L;
+    JsonOutput *json = output_suspend(decoder);
     decode_item(decoder, codec->schema->any_type, NULL, node);
+    decoder->json = json;
     if (lua_istable(L, -1)) {
         lua_pushliteral(L, "_value");
         lua_rawget(L, -2);
@@ -43,7 +45,7 @@ static void push_key(Decoder *decoder, const XmlNode *node, int table) {
         codec_fail(codec, "the key of a Map must be a string, a number, a boolean or nil");
     }
     lua_pushvalue(L, -1);
-    if (compat_rawget(L, table) != LUA_TNIL) {
+    if (!json && compat_rawget(L, -3) != LUA_TNIL) {
         codec_fail(codec, "an earlier item of the Map has the same key");
     }
     lua_pop(L, 1);
@@ -60,15 +62,19 @@ static bool has_accessors_for_items(Decoder *decoder, const XmlNode *map) {
     return !xml_child(first.node, "key");
 }
 
-static void set_entries(Decoder *decoder, const Type *implied, const XmlNode *map) {
+// Where no Map is declared, a reader of JSON would take some keys for the reserved ones.
+static void write_entries(Decoder *decoder, const Type *declared, const Type *implied, const Source *source) {
     Codec *codec = &decoder->codec;
     lua_State *L = codec->L;
-    int table = lua_gettop(L);
     size_t count = 0;
-    XML_EACH_CHILD (child, map) {
+    XML_EACH_CHILD (child, source->node) {
         codec_enter(codec, NULL, ++count);
         Entry entry = read_entry(decoder, child);
-        push_key(decoder, entry.key, table);
+        push_key(decoder, entry.key);
+        output_charge(decoder, MEMBER_WEIGHT);
+        bool is_alone = count == 1 && xml_after(child) == xml_after(source->node);
+        output_entry_key(decoder, NULL,
+                         declared->kind != TYPE_MAP && json_key_needs_escape(L, source->label.local && is_alone));
         if (lua_type(L, -1) == LUA_TSTRING) {
             codec_leave(codec);
             codec_enter(codec, lua_tostring(L, -1), 0);
@@ -76,24 +82,31 @@ static void set_entries(Decoder *decoder, const Type *implied, const XmlNode *ma
         if (entry.value) {
             decode_item(decoder, codec->schema->any_type, implied, entry.value);
         } else {
-            push_null(L);
+            output_null(decoder);
         }
         codec_leave(codec);
-        lua_rawset(L, table);
+        output_end_entry(decoder);
     }
 }
 
-void decode_map(Decoder *decoder, const Type *type, const Type *implied, const Source *source) {
-    Codec *codec = &decoder->codec;
+void decode_map(Decoder *decoder, const Type *declared, const Type *type, const Type *implied, const Source *source) {
     if (has_accessors_for_items(decoder, source->node)) {
-        codec_warn(codec, "it is a struct, where a Map is declared");
-        decode_loose_struct(decoder, type, source);
-    } else {
-        decode_new_table(decoder, source, type, 0, 0);
-        decode_pass_over_extras(decoder, source);
-        set_entries(decoder, implied, source->node);
+        codec_warn(&decoder->codec, "it is a struct, where a Map is declared");
+        decode_loose_struct(decoder, type, source, MARKED_MAP);
+        return;
     }
-    mark_table(codec->L, lua_gettop(codec->L), MARKED_MAP);
+    codec_need_stack(&decoder->codec, 0);
+    output_begin_object(decoder, 0, 0);
+    decode_share(decoder, source, type);
+    output_mark(decoder, MARKED_MAP);
+    decode_pass_over_extras(decoder, source);
+    if (source->label.local) {
+        output_key(decoder, "_type");
+        output_name(decoder, source->label);
+        output_end_member(decoder);
+    }
+    write_entries(decoder, declared, implied, source);
+    output_end_map(decoder);
 }
 
 // NULL for a key that is empty, nil or not simple.
@@ -114,15 +127,17 @@ static void decode_list_field(Decoder *decoder, const Field *field, const XmlNod
         *array = (Type){.kind = TYPE_ARRAY, .item = field->type, .rank = 1};
         decode_item(decoder, array, NULL, node);
     } else {
-        lua_createtable(codec->L, 1, 0);
+        output_begin_list(decoder, 1);
         decode_element(decoder, field->element, node);
-        lua_rawseti(codec->L, -2, 1);
+        output_end_item(decoder, 1);
+        output_end_list(decoder);
     }
 }
 
-static void set_field(Decoder *decoder, const Field *field, const XmlNode *value, int table) {
+static void write_field(Decoder *decoder, const Field *field, const XmlNode *value) {
     Codec *codec = &decoder->codec;
-    lua_rawgeti(codec->L, codec->keys, field->key_ref);
+    output_charge(decoder, MEMBER_WEIGHT);
+    output_field_key(decoder, field);
     codec_enter(codec, field->key->text, 0);
     if (field->repeats) {
         decode_list_field(decoder, field, value);
@@ -130,36 +145,21 @@ static void set_field(Decoder *decoder, const Field *field, const XmlNode *value
         decode_item(decoder, field->type, NULL, value);
     }
     codec_leave(codec);
-    if (decode_drops_value(decoder)) {
-        lua_pop(codec->L, 2);
-    } else {
-        lua_rawset(codec->L, table);
-    }
+    output_end_field(decoder);
 }
 
-static void keep_entry(Decoder *decoder, Members *members, const Symbol *key, Entry entry, const XmlNode *item) {
-    Codec *codec = &decoder->codec;
-    lua_State *L = codec->L;
-    codec_warn(codec, "the Map's key \"%.*s\" is no field of the struct, or comes again",
+static void keep_entry(Decoder *decoder, const Symbol *key, Entry entry, const XmlNode *item) {
+    codec_warn(&decoder->codec, "the Map's key \"%.*s\" is no field of the struct, or comes again",
                TEXT_EXCERPT(symbol_text(key)));
-    if (codec->settings.plain) {
-        bool is_named = key && entry.value;
-        decode_member(decoder, members, is_named ? (QName){NULL, key} : xml_qname(item), is_named ? entry.value : item);
-        return;
+    if (decoder->codec.settings.plain && key && entry.value) {
+        members_add_named(decoder, (QName){NULL, key}, entry.value);
+    } else {
+        members_add_undeclared(decoder, item);
     }
-    if (compat_getfield(L, members->table, "_any") == LUA_TNIL) {
-        lua_pop(L, 1);
-        lua_newtable(L);
-    }
-    size_t index = compat_rawlen(L, -1) + 1;
-    codec_enter(codec, "_any", index);
-    decode_node(decoder, item);
-    codec_leave(codec);
-    lua_rawseti(L, -2, (int)index);
-    lua_setfield(L, members->table, "_any");
 }
 
-static void finish_absent_fields(Codec *codec, const Shape *shape, const bool *came) {
+static void finish_absent_fields(Decoder *decoder, const Shape *shape, const bool *came) {
+    Codec *codec = &decoder->codec;
     for (uint32_t i = 0; i + 1 < shape->count; i++) {
         const Field *field = &shape->fields[i];
         if (!came[i] && field->min > 0) {
@@ -168,8 +168,7 @@ static void finish_absent_fields(Codec *codec, const Shape *shape, const bool *c
             codec_leave(codec);
         }
         if (!came[i] && field->repeats && !field->branch) {
-            lua_newtable(codec->L);
-            lua_setfield(codec->L, -2, field->key->text);
+            decode_empty_list(decoder, field);
         }
     }
 }
@@ -184,28 +183,36 @@ void decode_map_as_struct(Decoder *decoder, const Type *type, const Source *sour
     Codec *codec = &decoder->codec;
     const Shape *shape = codec_shape(codec, type);
     if (type_is_builtin(type)) {
-        decode_map(decoder, type, NULL, source);
+        decode_map(decoder, type, type, NULL, source);
         return;
     }
     codec_tolerate(codec, "it is a Map, where %s is declared", shape->only ? "a list" : "a struct");
     if (stands_for_array(decoder, shape, source->node)) {
-        decode_map(decoder, type, shape->only->type, source);
+        decode_map(decoder, type, type, shape->only->type, source);
         return;
     }
-    decode_new_table(decoder, source, type, 0, 0);
+    // An empty Map stands for an empty wrapper, which in the plain form is its list.
+    if (codec->settings.plain && !xml_has_children(source->node) && collection_of(codec, type).item) {
+        decode_fields(decoder, type, source);
+        return;
+    }
+    output_begin_object(decoder, 0, 0);
+    decode_share(decoder, source, type);
     decode_pass_over_extras(decoder, source);
-    Members members = {.table = lua_gettop(codec->L), .shape = shape};
+    Members members = members_begin(decoder, shape, source->node);
     bool *came = codec_slots(codec, shape->count * sizeof *came);
     XML_EACH_CHILD (item, source->node) {
         Entry entry = read_entry(decoder, item);
         const Symbol *key = key_as_name(decoder, entry.key);
         const Field *field = key ? shape_field_by_key(shape, key) : NULL;
         if (!field || field->kind == FIELD_WILDCARD || came[field - shape->fields]) {
-            keep_entry(decoder, &members, key, entry, item);
+            keep_entry(decoder, key, entry, item);
         } else if (entry.value) {
             came[field - shape->fields] = true;
-            set_field(decoder, field, entry.value, members.table);
+            write_field(decoder, field, entry.value);
         }
     }
-    finish_absent_fields(codec, shape, came);
+    finish_absent_fields(decoder, shape, came);
+    members_write(decoder, &members);
+    output_end_object(decoder);
 }

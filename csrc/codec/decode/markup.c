@@ -4,7 +4,7 @@
 // message declared for it, unless that is taken. The default namespace around the string is not repeated inside it.
 #include <stdio.h>
 
-#include "codec/decode/decode.h"
+#include "codec/decode/output.h"
 #include "xml/escape.h"
 
 // The first halves of the keys in the decoder's `markup_prefixes`, which has each pair under both its members.
@@ -153,5 +153,5 @@ void decode_markup(Decoder *decoder, const XmlNode *element) {
     Markup markup = {.decoder = decoder, .out = &decoder->codec.work->words};
     markup.out->length = 0;
     add_content(&markup, element, default_namespace(decoder, element));
-    push_text(decoder->codec.L, buffer_text(markup.out));
+    output_string(decoder, buffer_text(markup.out));
 }

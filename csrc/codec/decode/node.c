@@ -1,5 +1,5 @@
 // Elements that no type describes, as nodes shaped like LuaExpat's.
-#include "codec/decode/decode.h"
+#include "codec/decode/output.h"
 
 // What a node is remembered as, apart from any value that its element has.
 static const char as_node;
@@ -29,24 +29,22 @@ bool has_own_text(const XmlTree *tree, const XmlNode *element) {
 }
 
 void decode_loose_attribute(Decoder *decoder, const XmlNode *element, const XmlNode *attribute) {
-    lua_State *L = decoder->codec.L;
     Text value = xml_value(decoder->tree, attribute);
     QName label;
-    decode_name(decoder, xml_qname(attribute));
+    output_name_key(decoder, xml_qname(attribute));
     if (vocabulary_of(attribute->name->ns) == VOCABULARY_XSI && xml_named(attribute, "type") &&
         xml_resolve(decoder->tree, element, value, &label, decoder->codec.failure)) {
-        decode_name(decoder, label);
-        lua_rawset(L, -3);
+        output_name(decoder, label);
     } else {
-        push_text(L, value);
-        lua_rawset(L, -3);
+        output_string(decoder, value);
         decode_note_prefixes(decoder, element, value);
     }
+    output_end_member(decoder);
 }
 
-static void push_attributes(Decoder *decoder, const Source *source) {
+static void write_attributes(Decoder *decoder, const Source *source) {
     size_t prefixes = decoder->codec.work->prefixes.length;
-    lua_createtable(decoder->codec.L, 0, (int)source->node->attributes);
+    output_begin_object(decoder, 0, source->node->attributes);
     XML_EACH_ATTRIBUTE (attribute, source->node) {
         bool served_reference =
             attribute == source->marks.id || (xml_named(attribute, "root") && decode_is_mark(decoder, attribute));
@@ -61,51 +59,74 @@ static void push_attributes(Decoder *decoder, const Source *source) {
         start = child->end;
     }
     decode_note_prefixes(decoder, source->node, (Text){text + start, source->node->end - start});
-    decode_set_prefixes(decoder, prefixes);
+    decode_write_prefixes(decoder, prefixes);
+    output_end_object(decoder);
 }
 
-static void add_text(const Decoder *decoder, uint32_t start, uint32_t end, int *count) {
+static void write_text(Decoder *decoder, uint32_t start, uint32_t end, size_t *count) {
     if (end > start) {
-        push_text(decoder->codec.L, (Text){decoder->tree->text.data + start, end - start});
-        lua_rawseti(decoder->codec.L, -2, ++*count);
+        output_string(decoder, (Text){decoder->tree->text.data + start, end - start});
+        output_end_item(decoder, ++*count);
     }
+}
+
+static size_t count_items(const XmlNode *element, bool with_text) {
+    size_t count = 0;
+    uint32_t start = element->start;
+    XML_EACH_CHILD (child, element) {
+        count += 1 + (with_text && child->start > start);
+        start = child->end;
+    }
+    return count + (with_text && element->end > start);
 }
 
 // Under SOAP encoding, a reference has its own name and the content of what it points to.
 void decode_node(Decoder *decoder, const XmlNode *node) {
     Codec *codec = &decoder->codec;
-    lua_State *L = codec->L;
-    Source source;
-    decode_source(decoder, node, &source);
-    bool is_shared = source.marks.id && codec->encoded;
-    if (is_shared && decode_recall(decoder, source.node, &as_node)) {
+    Source source = {.node = node};
+    if (codec->encoded) {
+        decode_source(decoder, node, &source);
+    }
+    if (source.marks.id && decode_recall(decoder, source.node, &as_node)) {
         return;
     }
     decode_pay_for(decoder, &source);
-    codec_need_stack(codec, 0);
-    lua_createtable(L, 0, 3);
-    if (is_shared) {
+    bool with_text = has_own_text(decoder->tree, source.node);
+    output_begin_object(decoder, count_items(source.node, with_text), node->name->ns ? 3 : 2);
+    if (source.marks.id) {
+        decode_refuse_cycle(decoder, source.node);
         decode_remember(decoder, source.node, &as_node);
     }
-    decode_name(decoder, (QName){NULL, node->name->local});
-    lua_setfield(L, -2, "tag");
+    output_ranked_key(decoder, "tag", RANK_FIRST);
+    output_name(decoder, (QName){NULL, node->name->local});
+    output_end_member(decoder);
     if (node->name->ns) {
-        decode_name(decoder, (QName){NULL, node->name->ns});
-        lua_setfield(L, -2, "ns");
+        output_ranked_key(decoder, "ns", RANK_FIRST + 1);
+        output_name(decoder, (QName){NULL, node->name->ns});
+        output_end_member(decoder);
     }
-    push_attributes(decoder, &source);
-    lua_setfield(L, -2, "attr");
+    output_ranked_key(decoder, "attr", RANK_FIRST + 2);
+    write_attributes(decoder, &source);
+    output_end_member(decoder);
 
-    bool with_text = has_own_text(decoder->tree, source.node);
+    output_begin_items(decoder, text_of("children"), RANK_FIRST + 3);
     uint32_t start = source.node->start;
-    int count = 0;
+    size_t count = 0;
     XML_EACH_CHILD (child, source.node) {
-        add_text(decoder, start, with_text ? child->start : start, &count);
-        codec_enter(codec, NULL, (size_t)++count);
+        write_text(decoder, start, with_text ? child->start : start, &count);
+        codec_enter(codec, NULL, ++count);
         decode_node(decoder, child);
         codec_leave(codec);
-        lua_rawseti(L, -2, count);
+        output_end_item(decoder, count);
         start = child->end;
     }
-    add_text(decoder, start, with_text ? source.node->end : start, &count);
+    write_text(decoder, start, with_text ? source.node->end : start, &count);
+    output_end_list(decoder);
+    output_end_object(decoder);
+}
+
+void decode_append_node(Decoder *decoder, const XmlNode *node) {
+    size_t length = compat_rawlen(decoder->codec.L, -1);
+    decode_node(decoder, node);
+    output_end_item(decoder, length + 1);
 }

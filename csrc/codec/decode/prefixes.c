@@ -1,6 +1,6 @@
 // Namespace declarations that only a value relies on, such as an XPath's or a topic's. No schema tells which those are,
 // so every declared prefix that a text seems to use is kept.
-#include "codec/decode/decode.h"
+#include "codec/decode/output.h"
 
 static bool starts_name(char c) {
     return ((c | 0x20) >= 'a' && (c | 0x20) <= 'z') || c == '_' || (unsigned char)c >= 0x80;
@@ -41,21 +41,28 @@ void decode_note_prefixes(Decoder *decoder, const XmlNode *scope, Text text) {
     }
 }
 
-void decode_set_prefixes(Decoder *decoder, size_t first) {
+void decode_write_prefixes(Decoder *decoder, size_t first) {
     Codec *codec = &decoder->codec;
-    lua_State *L = codec->L;
     Buffer *prefixes = &codec->work->prefixes;
-    for (size_t i = first / sizeof(UsedPrefix); i < BUFFER_COUNT(*prefixes, UsedPrefix); i++) {
-        UsedPrefix used = BUFFER_ITEMS(*prefixes, UsedPrefix)[i];
-        lua_pushfstring(L, "xmlns:%s", used.prefix->text);
-        decode_name(decoder, (QName){NULL, used.ns});
-        lua_pushvalue(L, -2);
-        if (compat_rawget(L, -4) != LUA_TNIL && lua_tostring(L, -1) != lua_tostring(L, -2)) {
+    UsedPrefix *used = BUFFER_ITEMS(*prefixes, UsedPrefix);
+    size_t start = first / sizeof *used, end = start;
+    // Each prefix is kept once, at the front.
+    for (size_t i = start; i < BUFFER_COUNT(*prefixes, UsedPrefix); i++) {
+        size_t *place = decode_place_of(decoder, used[i].prefix);
+        if (*place < start || *place >= end || used[*place].prefix != used[i].prefix) {
+            *place = end++;
+        } else if (used[*place].ns != used[i].ns) {
             codec_warn(codec, "its fields use the prefix %s for several namespaces, of which the last is kept",
-                       used.prefix->text);
+                       used[i].prefix->text);
         }
-        lua_pop(L, 1);
-        lua_rawset(L, -3);
+        used[*place] = used[i];
+    }
+    for (size_t i = start; i < end; i++) {
+        output_charge(decoder, MEMBER_WEIGHT);
+        lua_pushfstring(codec->L, "xmlns:%s", used[i].prefix->text);
+        output_entry_key(decoder, NULL, false);
+        output_name(decoder, (QName){NULL, used[i].ns});
+        output_end_entry(decoder);
     }
     prefixes->length = first;
 }

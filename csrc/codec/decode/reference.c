@@ -8,6 +8,7 @@ enum {
     LIGHTEST_REMEMBERED = 256, // bytes of attributes; fewer are read again faster than they are looked up
     NODE_WEIGHT = 16,          // bytes that an element or attribute counts for, beside its text
     MOST_REREADING = 16,       // times the message's own weight
+    JSON_DISCOUNT = 8,         // JSON reads a shared element at each use, so it may read so many times more
     FREE_REREADING = 1 << 20,  // bytes
 };
 
@@ -177,7 +178,7 @@ static void follow_wcf(Decoder *decoder, const Type *declared, Source *source) {
     resolve(decoder, reference, 0, &target);
     // JSON can't express a cycle, so there a reference to an enclosing object stays the `Ref` that the schema declares.
     bool closes_cycle = target.node < source->node && source->node < xml_after(target.node);
-    if (!(decoder->for_json && is_declared && closes_cycle)) {
+    if (!(decoder->json && is_declared && closes_cycle)) {
         *source = target;
     }
 }
@@ -214,9 +215,10 @@ void decode_follow_literal(Decoder *decoder, const Type *declared, Source *sourc
 // Remembering is by type, so a stranger could have one large element read as each type of the schema in turn.
 void decode_pay_for(Decoder *decoder, const Source *source) {
     size_t weight = source->was_referred_to ? weight_of(source->node) : 0;
+    weight /= decoder->json ? JSON_DISCOUNT : 1;
     if (weight > decoder->references.allowance) {
         failure_raise(decoder->codec.failure, FAILURE_LIMIT,
-                      "its references make the same elements be read again and again, far beyond the message's size");
+                      "its references multiply: the same elements are read again and again, far beyond its size");
     }
     decoder->references.allowance -= weight;
 }

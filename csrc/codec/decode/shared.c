@@ -1,9 +1,11 @@
 // Values that a message may use many times, and that are made once.
-#include "codec/decode/decode.h"
-#include "codec/marked.h"
+#include "codec/decode/output.h"
+
+// The first half of a key in `known`, under which an element has the type of its first table.
+static const char first_type;
 
 bool decode_recall(Decoder *decoder, const void *thing, const void *read_as) {
-    const int *place = map_get(&decoder->known, read_as, thing);
+    const int *place = decoder->json ? NULL : map_get(&decoder->known, read_as, thing);
     if (place) {
         lua_rawgeti(decoder->codec.L, decoder->shared, *place);
     }
@@ -13,6 +15,9 @@ bool decode_recall(Decoder *decoder, const void *thing, const void *read_as) {
 void decode_remember(Decoder *decoder, const void *thing, const void *read_as) {
     Codec *codec = &decoder->codec;
     lua_State *L = codec->L;
+    if (decoder->json) {
+        return;
+    }
     if (lua_isnil(L, decoder->shared)) {
         lua_newtable(L);
         lua_replace(L, decoder->shared);
@@ -32,31 +37,43 @@ void decode_count_name_bytes(Decoder *decoder, size_t size) {
     }
 }
 
-void decode_name(Decoder *decoder, QName name) {
-    if (!decode_recall(decoder, name.local, name.ns)) {
-        decode_count_name_bytes(decoder, symbol_text(name.ns).length + name.local->length);
-        push_qname(decoder->codec.L, name);
-        decode_remember(decoder, name.local, name.ns);
+size_t *decode_place_of(Decoder *decoder, const Symbol *key) {
+    Codec *codec = &decoder->codec;
+    size_t *place = map_get(&decoder->key_places, NULL, key);
+    if (!place) {
+        place = failure_need(codec->failure, arena_alloc(&codec->work->passing, sizeof *place));
+        failure_check(codec->failure, map_put(&decoder->key_places, &codec->work->passing, NULL, key, place));
     }
+    return place;
 }
 
-static void share_table(Decoder *decoder, const Source *source, const void *read_as) {
+const Type *decode_first_type(const Decoder *decoder, const XmlNode *node) {
+    return map_get(&decoder->known, &first_type, node);
+}
+
+void decode_refuse_cycle(Decoder *decoder, const XmlNode *node) {
     Codec *codec = &decoder->codec;
+    if (!decoder->json) {
+        return;
+    }
+    for (const Level *outer = codec->first_level; outer < codec->level; outer++) {
+        if (outer->table == node) {
+            codec_fail(codec, "the value holds itself, which JSON can't express");
+        }
+    }
+    codec->level->table = node;
+}
+
+void decode_share_target(Decoder *decoder, const Source *source, const Type *read_as) {
+    Codec *codec = &decoder->codec;
+    decode_refuse_cycle(decoder, source->node);
     decode_remember(decoder, source->node, read_as);
-    if (!map_get(&decoder->known, NULL, source->node)) {
-        decode_remember(decoder, source->node, NULL);
+    if (!decode_first_type(decoder, source->node)) {
+        failure_check(codec->failure,
+                      map_put(&decoder->known, &codec->work->passing, &first_type, source->node, read_as));
     }
     // The mark lets a cycle be written again in the way that it came.
-    if (!codec->encoded && !decoder->for_json) {
-        bool is_wcfs = is_wcf_name(xml_qname(source->marks.id));
-        mark_table(codec->L, lua_gettop(codec->L), is_wcfs ? MARKED_WCF_OBJECT : MARKED_HREF_TARGET);
-    }
-}
-
-void decode_new_table(Decoder *decoder, const Source *source, const void *read_as, size_t items, size_t fields) {
-    codec_need_stack(&decoder->codec, 0);
-    lua_createtable(decoder->codec.L, (int)items, (int)fields);
-    if (source->marks.id) {
-        share_table(decoder, source, read_as);
+    if (!codec->encoded) {
+        output_mark(decoder, is_wcf_name(xml_qname(source->marks.id)) ? MARKED_WCF_OBJECT : MARKED_HREF_TARGET);
     }
 }

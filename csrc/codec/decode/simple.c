@@ -1,6 +1,6 @@
-// Simple values: from text to what Lua holds without losing a digit.
+// Simple values: from text to what the output holds without losing a digit.
 #include "codec/convert.h"
-#include "codec/decode/decode.h"
+#include "codec/decode/output.h"
 #include "schema/simple/binary.h"
 #include "schema/simple/number.h"
 
@@ -12,32 +12,31 @@ static _Noreturn void fail_expecting(Codec *codec, const char *what, Text text) 
     codec_fail(codec, "expected %s, got \"%.*s\"", what, TEXT_EXCERPT(text));
 }
 
-static void push_boolean(Codec *codec, Text text) {
+static void write_boolean(Decoder *decoder, Text text) {
     bool truth = text_is(text, "true") || text_is(text, "1");
     if (!truth && !text_is(text, "false") && !text_is(text, "0")) {
         // .NET and Delphi write "True".
         truth = text_distance(text, text_of("true")) == 0;
         if (!truth && text_distance(text, text_of("false")) != 0) {
-            fail_expecting(codec, "a boolean", text);
+            fail_expecting(&decoder->codec, "a boolean", text);
         }
     }
-    lua_pushboolean(codec->L, truth);
+    output_boolean(decoder, truth);
 }
 
-static void push_integer(Decoder *decoder, const Simple *type, Text text) {
+static void write_integer(Decoder *decoder, const Simple *type, Text text) {
     Codec *codec = &decoder->codec;
     int64_t value = 0;
     IntegerText outcome = integer_read(text, &value);
     if (outcome == INTEGER_INVALID) {
         fail_expecting(codec, "an integer", text);
     }
-    bool as_digits = decoder->for_json && (type->least < INT32_MIN || type->most > UINT32_MAX);
-    if (outcome == INTEGER_FITS && !as_digits && compat_push_integer(codec->L, value)) {
+    if (outcome == INTEGER_FITS && output_integer(decoder, type, value)) {
         return;
     }
     char room[NUMBER_ROOM];
-    push_text(codec->L, outcome == INTEGER_FITS ? (Text){room, integer_write(value, room)}
-                                                : text_after(text, text.data[0] == '+'));
+    output_string(decoder, outcome == INTEGER_FITS ? (Text){room, integer_write(value, room)}
+                                                   : text_after(text, text.data[0] == '+'));
 }
 
 static void add_zeros(Codec *codec, Buffer *digits, int64_t count) {
@@ -81,26 +80,30 @@ static Text without_exponent(Codec *codec, Text text) {
     return buffer_text(plain);
 }
 
-static void push_double(Codec *codec, Text text) {
+static void write_double(Decoder *decoder, Text text) {
     double value = 0;
     if (!double_read(text, &value)) {
-        fail_expecting(codec, "a number", text);
+        fail_expecting(&decoder->codec, "a number", text);
     }
-    lua_pushnumber(codec->L, value);
+    output_double(decoder, value);
 }
 
-static void push_decimal(Decoder *decoder, Text text) {
+static void write_decimal(Decoder *decoder, Text text) {
     Codec *codec = &decoder->codec;
-    text = decimal_is_valid(text) ? text : without_exponent(codec, text);
+    if (!decimal_is_valid(text)) {
+        text = without_exponent(codec, text);
+        output_charge(decoder, text.length);
+    }
     int64_t whole = 0;
-    if (!codec->settings.decimal_as_number || decoder->for_json) {
-        push_text(codec->L, text);
+    if (!codec->settings.decimal_as_number) {
+        output_string(decoder, text);
     } else if (integer_read(text, &whole) != INTEGER_FITS || !compat_push_integer(codec->L, whole)) {
-        push_double(codec, text);
+        write_double(decoder, text);
     }
 }
 
-static void push_binary(Codec *codec, const Simple *type, Text text) {
+static void write_binary(Decoder *decoder, const Simple *type, Text text) {
+    Codec *codec = &decoder->codec;
     bool is_hex = type->primitive == PRIMITIVE_HEX;
     Buffer *bytes = &codec->work->words;
     bytes->length = 0;
@@ -109,29 +112,31 @@ static void push_binary(Codec *codec, const Simple *type, Text text) {
     if (!(is_hex ? hex_read : base64_read)(text, bytes->data, &length)) {
         fail_expecting(codec, is_hex ? "hexadecimal" : "base64", text);
     }
-    push_text(codec->L, (Text){bytes->data, length});
+    output_bytes(decoder, (Text){bytes->data, length});
 }
 
-static void push_name(Decoder *decoder, Text text, const XmlNode *scope) {
+static void write_name(Decoder *decoder, Text text, const XmlNode *scope) {
     Codec *codec = &decoder->codec;
     QName name;
     if (!xml_resolve(decoder->tree, scope, text, &name, codec->failure)) {
         codec_tolerate(codec, "the prefix of \"%.*s\" is not declared", TEXT_EXCERPT(text));
     }
-    decode_name(decoder, name);
+    output_name(decoder, name);
 }
 
-static void push_list(Decoder *decoder, const Simple *type, Text text, const XmlNode *scope) {
+static void write_list(Decoder *decoder, const Simple *type, Text text, const XmlNode *scope) {
     Codec *codec = &decoder->codec;
     codec_need_stack(codec, 0);
-    lua_newtable(codec->L);
-    int count = 0;
+    output_begin_list(decoder, 0);
+    size_t count = 0;
     for (Text word; text_next_word(&text, &word);) {
-        codec_enter(codec, NULL, (size_t)++count);
+        output_charge(decoder, MEMBER_WEIGHT); // for its string too
+        codec_enter(codec, NULL, ++count);
         decode_simple_text(decoder, type->item, NULL, word, scope);
         codec_leave(codec);
-        lua_rawseti(codec->L, -2, count);
+        output_end_item(decoder, count);
     }
+    output_end_list(decoder);
 }
 
 // Where no member's facets take the text, as when a service has added to an enumeration, its form decides.
@@ -151,7 +156,7 @@ static const Simple *member_by_form(Codec *codec, const Simple *type, Text text)
     return NULL;
 }
 
-static bool push_union(Decoder *decoder, const Simple *type, Text text, const XmlNode *scope) {
+static bool write_union(Decoder *decoder, const Simple *type, Text text, const XmlNode *scope) {
     Codec *codec = &decoder->codec;
     const Simple *member = simple_member_for(type, text, codec->failure);
     if (!member && text_trim(text).length == 0) {
@@ -165,25 +170,30 @@ static bool push_union(Decoder *decoder, const Simple *type, Text text, const Xm
     return true;
 }
 
-// A QName's facets hold for its full name, which is on top of the stack.
-static void check_strictly(Codec *codec, const Simple *type, const char *fixed, Text text) {
-    if (type->primitive != PRIMITIVE_STRING && type->primitive != PRIMITIVE_UNION) {
-        text = text_trim(text);
+// A QName's facets hold for its full name.
+static void check_strictly(Decoder *decoder, const Simple *type, const char *fixed, Text text, const XmlNode *scope) {
+    Codec *codec = &decoder->codec;
+    bool is_name = type->primitive == PRIMITIVE_QNAME;
+    if (is_name) {
+        JsonOutput *json = output_suspend(decoder);
+        write_name(decoder, text, scope);
+        decoder->json = json;
+        text = to_text(codec->L, -1);
+    } else if (type->primitive != PRIMITIVE_UNION) {
+        text = codec_normalize(codec, type, type->primitive == PRIMITIVE_STRING ? text : text_trim(text));
     }
-    text = type->primitive == PRIMITIVE_QNAME   ? to_text(codec->L, -1)
-           : type->primitive == PRIMITIVE_UNION ? text
-                                                : codec_normalize(codec, type, text);
     if (!simple_check_form(type, text, codec->failure)) {
         failure_raise_recorded(codec->failure);
     }
     codec_check_facets(codec, type, fixed, text);
+    lua_pop(codec->L, is_name);
 }
 
-// For the types before the binary ones. False, with nothing pushed, for an empty text that is no string.
-static inline bool push_atom(Decoder *decoder, const Simple *type, Text text, const XmlNode *scope) {
+// For the types before the binary ones. False, with nothing written, for an empty text that is no string.
+static inline bool write_atom(Decoder *decoder, const Simple *type, Text text, const XmlNode *scope) {
     Codec *codec = &decoder->codec;
     if (type->primitive == PRIMITIVE_STRING) {
-        push_text(codec->L, type->white_space == WHITE_SPACE_PRESERVE ? text : codec_normalize(codec, type, text));
+        output_string(decoder, type->white_space == WHITE_SPACE_PRESERVE ? text : codec_normalize(codec, type, text));
         decode_note_value_prefixes(decoder, scope, text);
         return true;
     }
@@ -193,64 +203,64 @@ static inline bool push_atom(Decoder *decoder, const Simple *type, Text text, co
     }
     switch (type->primitive) {
     case PRIMITIVE_QNAME:
-        push_name(decoder, text, scope);
+        write_name(decoder, text, scope);
         break;
     case PRIMITIVE_BOOLEAN:
-        push_boolean(codec, text);
+        write_boolean(decoder, text);
         break;
     case PRIMITIVE_INTEGER:
-        push_integer(decoder, type, text);
+        write_integer(decoder, type, text);
         break;
     case PRIMITIVE_DECIMAL:
-        push_decimal(decoder, text);
+        write_decimal(decoder, text);
         break;
     case PRIMITIVE_FLOAT:
     case PRIMITIVE_DOUBLE:
-        push_double(codec, text);
+        write_double(decoder, text);
         break;
     default:
-        push_text(codec->L, text);
+        output_string(decoder, text);
     }
     return true;
 }
 
 bool decode_usual_text(Decoder *decoder, const Simple *type, const XmlNode *element) {
-    return push_atom(decoder, type, xml_text(decoder->tree, element), element);
+    return write_atom(decoder, type, xml_text(decoder->tree, element), element);
 }
 
-// False, with nothing pushed, if the text is empty and the type has no such value.
-static bool push_value(Decoder *decoder, const Simple *type, Text text, const XmlNode *scope) {
+// False, with nothing written, if the text is empty and the type has no such value.
+static bool write_value(Decoder *decoder, const Simple *type, Text text, const XmlNode *scope) {
     switch (type->primitive) {
     case PRIMITIVE_HEX:
     case PRIMITIVE_BASE64:
-        push_binary(&decoder->codec, type, text_trim(text));
+        write_binary(decoder, type, text_trim(text));
         return true;
     case PRIMITIVE_LIST:
-        push_list(decoder, type, text, scope);
+        write_list(decoder, type, text, scope);
         return true;
     case PRIMITIVE_UNION:
-        return push_union(decoder, type, text, scope);
+        return write_union(decoder, type, text, scope);
     default:
-        return push_atom(decoder, type, text, scope);
+        return write_atom(decoder, type, text, scope);
     }
 }
 
 void decode_simple_text(Decoder *decoder, const Simple *type, const char *fixed, Text text, const XmlNode *scope) {
     Codec *codec = &decoder->codec;
-    Primitive primitive = type->primitive;
-    if (!push_value(decoder, type, text, scope)) {
+    bool converts = codec->converters && convert_decodes(codec, type);
+    JsonOutput *json = converts ? output_suspend(decoder) : NULL;
+    bool has_value = write_value(decoder, type, text, scope);
+    if (!has_value) {
         codec_tolerate(codec, "it is empty, which is no value of %s",
-                       primitive == PRIMITIVE_UNION ? "its union" : type->builtin);
-        push_null(codec->L);
-        return;
+                       type->primitive == PRIMITIVE_UNION ? "its union" : type->builtin);
+        output_null(decoder);
+    } else if (codec->settings.strict) {
+        check_strictly(decoder, type, fixed, text, scope);
     }
-    if (codec->settings.strict) {
-        check_strictly(codec, type, fixed, text);
+    if (converts && has_value) {
+        convert_value(codec, type, CONVERT_DECODE);
     }
-    if (codec->converters && convert_value(codec, type, CONVERT_DECODE)) {
-        return;
-    }
-    if (decoder->for_json && primitive >= PRIMITIVE_HEX && primitive != PRIMITIVE_UNION) {
-        (primitive == PRIMITIVE_LIST ? decode_list_for_json : decode_bytes_for_json)(decoder);
+    if (converts) {
+        output_resume(decoder, json, type);
     }
 }

@@ -39,7 +39,7 @@ static bool speaks_for_itself(const Decoder *decoder, const Type *type, Text tex
     }
     Primitive primitive = type->simple->primitive;
     if (primitive == PRIMITIVE_INTEGER) {
-        return !decoder->for_json && text.length <= LONGEST_PADDED_INTEGER &&
+        return !decoder->json && text.length <= LONGEST_PADDED_INTEGER &&
                text_trim(text).length <= (LUA_VERSION_NUM >= 503 ? 18 : 15);
     }
     return primitive == PRIMITIVE_STRING || primitive == PRIMITIVE_FLOAT;
@@ -58,10 +58,11 @@ static const Type *settle_any(Decoder *decoder, const Type *named, Source *sourc
         source->label = source->type_name.ns ? source->type_name : (QName){0};
         return codec->schema->any_type;
     }
+    // A Lua table tells by itself whether it is a list or a Map, but in JSON a Map looks like a struct.
     bool needs_no_label = named->kind == TYPE_SIMPLE
                               ? speaks_for_itself(decoder, named, xml_text(decoder->tree, source->node))
                           : named->kind == TYPE_COMPLEX ? type_is_builtin(named)
-                                                        : named->kind == TYPE_ANY || !decoder->for_json;
+                                                        : named->kind != TYPE_MAP || !decoder->json;
     source->label = needs_no_label ? (QName){0} : named->name;
     return named;
 }
@@ -170,6 +171,10 @@ const Type *decode_settle_type(Decoder *decoder, const Type *declared, const Typ
     const Type *type = declared->kind == TYPE_ANY ? settle_any(decoder, named, source)
                                                   : settle_declared(decoder, declared, named, source);
     if (source->label.local && decoder->codec.settings.plain && !has_fields(&decoder->codec, type, source)) {
+        source->label = (QName){0};
+    }
+    // In JSON a field of a simple type keeps one form, whichever type derived from it was sent.
+    if (decoder->json && type->kind == TYPE_SIMPLE && declared->kind != TYPE_ANY && !source->marks.has_data) {
         source->label = (QName){0};
     }
     return type;

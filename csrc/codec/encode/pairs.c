@@ -7,12 +7,8 @@ static bool is_string(lua_State *L, int at, const char *text) {
 }
 
 // Whether a pair says how the table is written, rather than being part of it.
-static bool steers(Codec *codec, bool is_marked, int key, int value) {
+static bool steers(Codec *codec, int key) {
     lua_State *L = codec->L;
-    if (is_marked) {
-        return is_string(L, key, "_type") &&
-               (is_string(L, value, "Map") || is_string(L, value, "{http://xml.apache.org/xml-soap}Map"));
-    }
     if (lua_type(L, key) != LUA_TSTRING || !is_reserved_key(to_text(L, key))) {
         return false;
     }
@@ -52,7 +48,7 @@ void encode_pairs(Encoder *encoder, WritePair *write, const void *state, int at)
         bool is_named = table_push_pair(L, at, keys, i) == LUA_TSTRING;
         codec_enter(codec, is_named ? lua_tostring(L, key) : NULL, is_named ? 0 : (size_t)lua_tointeger(L, key));
         writer_check_size(&encoder->writer);
-        if (!steers(codec, is_marked, key, value) && lua_touserdata(L, value) != &omit_mark) {
+        if ((is_marked || !steers(codec, key)) && lua_touserdata(L, value) != &omit_mark) {
             write(encoder, state, is_marked ? key : push_unescaped(L, key), value);
         }
         codec_leave(codec);

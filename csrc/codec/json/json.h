@@ -4,11 +4,7 @@
 #define WSDL_CODEC_JSON_H
 
 #include "codec/collection.h"
-#include "codec/decode/decode.h"
 #include "model/model.h"
-
-// A Literal of this class holds JSON that is ready to be written, in place of a value.
-#define JSON_TEXT_CLASS "wsdl.json"
 
 // How a simple type's values look in JSON.
 typedef enum JsonForm {
@@ -64,13 +60,5 @@ const Type *json_named_type(Codec *codec, Text name);
 
 // Whether a key of a message's value is that of a part which travels outside the envelope.
 bool json_is_attachment(const Layout *layout, Text key);
-
-// Pushes a JSON_TEXT_CLASS.
-void json_push_text(lua_State *L, Text json);
-
-// The short way from XML to JSON, which builds no tables. For an element that is just as its type says, pushes its JSON
-// as a JSON_TEXT_CLASS. False, with nothing pushed, if the element must be decoded to a value; `obstacle`, which starts
-// as NULL for each tree, then remembers why.
-bool json_decode_element(Decoder *decoder, const Element *element, const XmlNode *node, const XmlNode **obstacle);
 
 #endif

@@ -3,6 +3,7 @@
 #include "codec/encode/open.h"
 #include "codec/given.h"
 #include "codec/marked.h"
+#include "codec/table.h"
 #include "codec/unknown_key.h"
 #include "codec/values.h"
 
@@ -34,17 +35,28 @@ static void read_array(Codec *codec, const Type *type, const JsonNode *node) {
     read_rows(codec, item, type->rank != 1 && !is_list, node);
 }
 
-// An object whose keys are data. `keys` is their type, or NULL.
-static void read_map(Codec *codec, const Simple *keys, const Type *values, const JsonNode *node) {
+// In a Map that has a label, `_type` and `_value` as data have KEY_ESCAPE before them.
+static Text unescaped(Text key) {
+    Text bare = without_key_escapes(key);
+    bool is_escaped = bare.length < key.length && (text_is(bare, "_type") || text_is(bare, "_value"));
+    return is_escaped ? text_after(key, strlen(KEY_ESCAPE)) : key;
+}
+
+// An object whose keys are data, but for its `label`, if that is not NULL. `keys` is their type, or NULL.
+static void read_map(Codec *codec, const Simple *keys, const Type *values, const JsonNode *node,
+                     const JsonNode *label) {
     lua_State *L = codec->L;
     json_expect_kind(codec, JSON_OBJECT, node);
     codec_need_stack(codec, 0);
     lua_createtable(L, 0, (int)node->length);
     mark_table(L, lua_gettop(L), MARKED_MAP);
     JSON_EACH (member, node) {
+        if (member == label) {
+            continue;
+        }
         codec_enter(codec, member->key->text, 0);
         json_read_string(codec, keys && json_form(keys) != FORM_DOUBLE ? json_form(keys) : FORM_STRING,
-                         symbol_text(member->key));
+                         label ? unescaped(symbol_text(member->key)) : symbol_text(member->key));
         lua_pushvalue(L, -1);
         if (compat_rawget(L, -3) != LUA_TNIL) {
             codec_fail(codec, "another key stands for the same value");
@@ -174,7 +186,7 @@ static void read_complex(Codec *codec, const Type *type, const Layout *layout, c
     const Shape *shape = codec_shape(codec, type);
     Collection collection = plain_collection(codec, type, layout);
     if (node->kind == JSON_OBJECT && is_dictionary(collection, node)) {
-        read_map(codec, collection.key->type->simple, collection.value->type, node);
+        read_map(codec, collection.key->type->simple, collection.value->type, node, NULL);
     } else if (node->kind == JSON_OBJECT) {
         read_fields(codec, type, layout, node);
     } else if (shape->text) {
@@ -204,7 +216,7 @@ static void read_as(Codec *codec, const Type *type, const Layout *layout, const 
         read_array(codec, type, node);
         break;
     case TYPE_MAP:
-        read_map(codec, NULL, codec->schema->any_type, node);
+        read_map(codec, NULL, codec->schema->any_type, node, NULL);
         break;
     default:
         // soapenc:Struct takes any accessors.
@@ -246,7 +258,14 @@ static void read_value(Codec *codec, const Type *declared, const Layout *layout,
         codec_fail(codec, "expected the name of a type of this service, as \"{namespace}local\"");
     }
     bool is_flat_map = type->kind == TYPE_MAP && !(node->length == 2 && json_member(node, "_value"));
-    if (type->kind == TYPE_COMPLEX || type->kind == TYPE_ANY || is_flat_map) {
+    if (is_flat_map) {
+        read_map(codec, NULL, codec->schema->any_type, node, label);
+        if (declared->kind != TYPE_ANY && declared->kind != TYPE_ARRAY) {
+            codec_fail(codec, "a Map can't stand for this type");
+        }
+        return;
+    }
+    if (type->kind == TYPE_COMPLEX || type->kind == TYPE_ANY) {
         read_as(codec, type, layout, node);
     } else {
         read_labelled_value(codec, type, node);

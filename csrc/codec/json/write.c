@@ -15,21 +15,20 @@ static bool is_list_or_empty(lua_State *L) {
     return has_first_item(L) || !table_has_keys(L, lua_gettop(L));
 }
 
-// The value of an element's or attribute's text, which may be a list.
-static void write_text(JsonOutput *output, const Simple *type) {
-    lua_State *L = output->codec.L;
+void json_write_text(JsonOutput *output, const Simple *type) {
+    lua_State *L = output->codec->L;
     if (!lua_istable(L, -1)) {
         json_write_scalar(output, type);
         return;
     }
     if (!is_list_or_empty(L)) {
-        json_write_value(output, output->codec.schema->any_type);
+        json_write_value(output, output->codec->schema->any_type);
         return;
     }
-    const Simple *list = json_form(type) == FORM_UNION ? json_union_member(type, FORM_LIST) : type;
+    const Simple *list = type && json_form(type) == FORM_UNION ? json_union_member(type, FORM_LIST) : type;
     output_open(output, '[');
     for (int i = 1; output_begin_item(output, i); i++, output_end_step(output)) {
-        write_text(output, list && list->item ? list->item : type);
+        json_write_text(output, list && list->item ? list->item : type);
     }
     output_close(output, ']');
 }
@@ -74,10 +73,10 @@ static Keys survey_keys(Codec *codec, const Shape *shape) {
 
 // In the plain form, a key under a wildcard has the type that the encoder would give it.
 static const Type *type_of_other_key(JsonOutput *output, const Shape *shape, Text key) {
-    Codec *codec = &output->codec;
+    Codec *codec = output->codec;
     Extra extra = {0};
-    bool is_declared = shape && codec->settings.plain && !output->was_decoded_for_json &&
-                       place_open_element(codec, shape, key, &extra) && extra.declared;
+    bool is_declared =
+        shape && codec->settings.plain && place_open_element(codec, shape, key, &extra) && extra.declared;
     return is_declared ? extra.declared->type : codec->schema->any_type;
 }
 
@@ -93,14 +92,14 @@ static bool are_stray_prefixes(lua_State *L, const Shape *shape) {
 }
 
 static void write_other_member(JsonOutput *output, const Type *type, const Shape *shape, Text key) {
-    Codec *codec = &output->codec;
+    Codec *codec = output->codec;
     bool is_table = lua_istable(codec->L, -1);
     if (is_table && text_is(key, "_any")) {
         json_write_nodes(output);
     } else if (is_table && text_is(key, "_attrs")) {
         json_write_attributes(output);
     } else if (text_is(key, "_value") && type->simple) {
-        write_text(output, json_text_type(codec, type));
+        json_write_text(output, json_text_type(codec, type));
     } else if (text_is(key, "_value") && type->kind != TYPE_COMPLEX) {
         json_write_value(output, type);
     } else if (codec->level == codec->first_level + 1 && json_is_attachment(output->layout, key)) {
@@ -110,13 +109,16 @@ static void write_other_member(JsonOutput *output, const Type *type, const Shape
     }
 }
 
+// Leaves out the items.
 static void write_other_members(JsonOutput *output, const Type *type, const Shape *shape) {
-    Codec *codec = &output->codec;
+    Codec *codec = output->codec;
     lua_State *L = codec->L;
     int object = lua_gettop(L);
     int count = table_push_sorted_keys(codec, object);
     for (int i = 1; i <= count; i++, lua_settop(L, object + 1)) {
-        lua_rawgeti(L, object + 1, i);
+        if (compat_rawgeti(L, object + 1, i) != LUA_TSTRING) {
+            continue;
+        }
         Text key = to_text(L, -1);
         if (text_is(key, "_type") || (shape && field_of_key(codec, shape))) {
             continue;
@@ -133,12 +135,12 @@ static void write_other_members(JsonOutput *output, const Type *type, const Shap
 
 // `_type`, the fields in the schema's order, and then the rest by name.
 static void write_object(JsonOutput *output, const Type *type) {
-    Codec *codec = &output->codec;
+    Codec *codec = output->codec;
     lua_State *L = codec->L;
     const Shape *shape = type->kind == TYPE_COMPLEX ? codec_shape(codec, type) : NULL;
     Keys keys = survey_keys(codec, shape);
     if (!keys.are_strings) {
-        json_write_map(output, NULL, codec->schema->any_type);
+        json_write_map(output, NULL, codec->schema->any_type, true);
         return;
     }
     output_open(output, '{');
@@ -161,6 +163,36 @@ static void write_object(JsonOutput *output, const Type *type) {
     output_close(output, '}');
 }
 
+// Whether a list has keys beside its items and its `_type`, as the plain form gives it for what the WSDL lacks.
+static bool has_extras(lua_State *L) {
+    int list = lua_gettop(L);
+    bool found = false;
+    for (lua_pushnil(L); !found && lua_next(L, list); lua_pop(L, 1)) {
+        found = lua_type(L, -2) == LUA_TSTRING && !text_is(to_text(L, -2), "_type");
+    }
+    lua_settop(L, list);
+    return found;
+}
+
+// A list with extras is an object, which has the items under their field's key, or `_items` if there is no field.
+static void write_list(JsonOutput *output, const Type *type, const Field *field, const Type *item) {
+    Codec *codec = output->codec;
+    if (!has_extras(codec->L)) {
+        write_items(output, item);
+        return;
+    }
+    output_open(output, '{');
+    json_write_if_given(output, "_type");
+    output_check(output, json_write_key(&output->writer, field ? symbol_text(field->key) : text_of("_items")) &&
+                             json_write_opening(&output->writer, '['));
+    for (int i = 1; output_begin_item(output, i); i++, output_end_step(output)) {
+        json_write_value(output, item);
+    }
+    output_check(output, json_write_closing(&output->writer, ']'));
+    write_other_members(output, type, NULL);
+    output_close(output, '}');
+}
+
 // The type that the table's `_type` names; `declared` if that is unknown; NULL if it has none.
 static const Type *labelled_type(Codec *codec, const Type *declared) {
     lua_State *L = codec->L;
@@ -174,7 +206,7 @@ static const Type *labelled_type(Codec *codec, const Type *declared) {
 static bool lists_entries(lua_State *L, int at, Collection collection) {
     int top = lua_gettop(L);
     int kind = lua_istable(L, at) ? compat_rawgeti(L, at, 1) : LUA_TNIL;
-    bool has_entry = kind == LUA_TTABLE ? table_has(L, top + 1, collection.key->key->text) : kind == LUA_TUSERDATA;
+    bool has_entry = kind == LUA_TTABLE && table_has(L, top + 1, collection.key->key->text);
     lua_settop(L, top);
     return has_entry;
 }
@@ -189,14 +221,15 @@ static bool is_dictionary(lua_State *L, Collection collection) {
 
 // A wrapper may be given as its list, and a dictionary as a table; the plain form has them so.
 static bool write_collection(JsonOutput *output, const Type *type) {
-    Codec *codec = &output->codec;
+    Codec *codec = output->codec;
     lua_State *L = codec->L;
     Collection collection = collection_of(codec, type);
     bool is_plain = codec->settings.plain && codec->level > codec->first_level;
     if (collection.key && is_plain && is_dictionary(L, collection)) {
-        json_write_map(output, collection.key->type->simple, collection.value->type);
-    } else if (collection.item && (is_plain ? is_list_or_empty(L) : has_first_item(L))) {
-        write_items(output, collection.item->type);
+        json_write_map(output, collection.key->type->simple, collection.value->type, true);
+    } else if (collection.item &&
+               (has_first_item(L) || (is_plain && !table_has(L, lua_gettop(L), collection.item->key->text)))) {
+        write_list(output, type, collection.item, collection.item->type);
     } else if (collection.item && is_plain && table_key_count(L, lua_gettop(L)) == 1) {
         // The exact form, as a sample has it.
         bool holds_list = table_get(L, lua_gettop(L), collection.item->key->text) == LUA_TTABLE && is_list_or_empty(L);
@@ -211,20 +244,46 @@ static bool write_collection(JsonOutput *output, const Type *type) {
     return true;
 }
 
+// Each member is a list of rows, but for `_before`, which has such lists in its turn. A row's keys are all data.
+static void write_dataset(JsonOutput *output) {
+    Codec *codec = output->codec;
+    lua_State *L = codec->L;
+    int set = lua_gettop(L);
+    output_open(output, '{');
+    int count = table_push_sorted_keys(codec, set);
+    for (int i = 1; i <= count; i++, output_end_step(output)) {
+        if (compat_rawgeti(L, set + 1, i) != LUA_TSTRING) {
+            codec_fail(codec, "a DataSet's tables must have names");
+        }
+        Text key = to_text(L, -1);
+        bool is_table = compat_rawget(L, set) == LUA_TTABLE;
+        output_begin_member(output, key);
+        if (is_table && text_is(key, "_before")) {
+            write_dataset(output);
+        } else if (is_table && is_list_or_empty(L)) {
+            write_items(output, codec_builtin(codec, VOCABULARY_APACHE, "Map"));
+        } else {
+            json_write_value(output, codec->schema->any_type);
+        }
+    }
+    lua_pop(L, 1);
+    output_close(output, '}');
+}
+
 static void write_marked(JsonOutput *output, const Type *declared, TableMark mark) {
-    Codec *codec = &output->codec;
+    Codec *codec = output->codec;
     Collection collection = collection_of(codec, declared);
     if (mark == MARKED_DATASET) {
-        json_write_map(output, NULL, codec_builtin(codec, VOCABULARY_ENCODING_11, "Array"));
+        write_dataset(output);
     } else if (collection.key) {
-        json_write_map(output, collection.key->type->simple, collection.value->type);
+        json_write_map(output, collection.key->type->simple, collection.value->type, true);
     } else {
-        json_write_map(output, NULL, codec->schema->any_type);
+        json_write_map(output, NULL, codec->schema->any_type, declared->kind == TYPE_MAP);
     }
 }
 
 static void write_table(JsonOutput *output, const Type *declared) {
-    Codec *codec = &output->codec;
+    Codec *codec = output->codec;
     lua_State *L = codec->L;
     int table = lua_gettop(L);
     TableMark mark = table_mark(L, table);
@@ -234,7 +293,8 @@ static void write_table(JsonOutput *output, const Type *declared) {
     }
     const Type *named = declared->kind == TYPE_MAP ? NULL : labelled_type(codec, declared);
     const Type *type = named ? named : declared;
-    if (named && type->kind != TYPE_COMPLEX && declared->kind != TYPE_ANY && table_has(L, table, "_value")) {
+    if (named && type->kind != TYPE_COMPLEX && declared->kind != TYPE_ANY && table_has(L, table, "_value") &&
+        table_key_count(L, table) == 2) {
         // A field keeps one form in JSON, whichever kind of its type was sent.
         if (table_get(L, table, "_value") == LUA_TTABLE && table_has(L, table + 1, "_type")) {
             codec_fail(codec, "its _value has a _type of its own");
@@ -242,23 +302,25 @@ static void write_table(JsonOutput *output, const Type *declared) {
         json_write_value(output, declared);
         lua_pop(L, 1);
     } else if (type->kind == TYPE_MAP && !named) {
-        json_write_map(output, NULL, codec->schema->any_type);
+        json_write_map(output, NULL, codec->schema->any_type, true);
     } else if (type->kind == TYPE_ARRAY && (has_first_item(L) || !table_has(L, table, "_value"))) {
         write_items(output, type->item ? type->item : codec->schema->any_type);
     } else if (type->kind == TYPE_COMPLEX && codec_shape(codec, type)->only && write_collection(output, type)) {
         return;
     } else if (type->simple && (type->kind == TYPE_SIMPLE || codec_shape(codec, type)->bare) && is_list_or_empty(L)) {
-        write_text(output, json_text_type(codec, type));
+        json_write_text(output, json_text_type(codec, type));
+    } else if (has_first_item(L) && table_has(L, table, "tag") && table_has(L, table, "attr")) {
+        json_write_node(output);
     } else if (has_first_item(L)) {
         // In an array of several dimensions, a row is a list where an item is declared.
-        write_items(output, type);
+        write_list(output, type, NULL, type);
     } else {
         write_object(output, type);
     }
 }
 
 void json_write_value(JsonOutput *output, const Type *declared) {
-    Codec *codec = &output->codec;
+    Codec *codec = output->codec;
     if (lua_istable(codec->L, -1)) {
         codec_need_stack(codec, 0);
         write_table(output, declared);
@@ -271,4 +333,17 @@ void json_write_value(JsonOutput *output, const Type *declared) {
     } else {
         json_write_scalar(output, json_text_type(codec, declared));
     }
+}
+
+void json_write_decoded(JsonOutput *output) {
+    Codec *codec = output->codec;
+    lua_rawgeti(codec->L, -1, 1);
+    Text text = to_text(codec->L, -1);
+    lua_pop(codec->L, 1);
+    // The object is opened again: its own members are written as if they were one.
+    output_check(output,
+                 json_write_opening(&output->writer, '{') &&
+                     (text.length <= 2 || json_write_literal(&output->writer, (Text){text.data + 1, text.length - 2})));
+    write_other_members(output, codec->schema->any_type, NULL);
+    output_check(output, json_write_closing(&output->writer, '}'));
 }

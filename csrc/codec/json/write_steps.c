@@ -10,27 +10,42 @@ enum {
     ENTRY_COST = 64
 };
 
+enum {
+    MOST_DEPTH = 1000 // each level of nesting takes some of the C stack
+};
+
 // The values in JsonOutput's `states`.
 static const char is_inside, is_left;
 
+void json_output_init(JsonOutput *output, Codec *codec) {
+    const XmlLimits *limits = &codec->settings.limits;
+    codec->work->out.length = 0;
+    *output = (JsonOutput){
+        .codec = codec,
+        .writer = {&codec->work->out, codec->failure, .most_bytes = limits->bytes, .most_depth = SIZE_MAX},
+        // An element that repeats is two steps of a path here, as it is two levels of JSON.
+        .most_steps = 2 * (size_t)(limits->depth < MOST_DEPTH ? limits->depth : MOST_DEPTH),
+        .allowance = (int64_t)limits->bytes,
+    };
+}
+
 void output_check(JsonOutput *output, bool is_written) {
     if (!is_written) {
-        failure_raise_recorded(output->codec.failure);
+        failure_raise_recorded(output->codec->failure);
     }
 }
 
 static void spend(JsonOutput *output, size_t cost) {
     output->allowance -= (int64_t)cost;
     if (output->allowance < 0) {
-        failure_raise(
-            output->codec.failure, FAILURE_LIMIT,
-            "shared values multiply when they are written out, far beyond the message or past limits.message");
+        failure_raise(output->codec->failure, FAILURE_LIMIT,
+                      "shared values multiply when they are written out, past limits.message");
     }
 }
 
-// Notes the state of the table or userdata on top of the stack, and gives the one that it had, or NULL.
+// Notes the state of the table on top of the stack, and gives the one that it had, or NULL.
 static const char *exchange_state(JsonOutput *output, const char *state) {
-    Codec *codec = &output->codec;
+    Codec *codec = output->codec;
     const void *address = lua_topointer(codec->L, -1);
     const char *earlier = map_get(&output->states, NULL, address);
     failure_check(codec->failure, map_put(&output->states, &codec->work->arena, NULL, address, state));
@@ -38,7 +53,7 @@ static const char *exchange_state(JsonOutput *output, const char *state) {
 }
 
 void output_open(JsonOutput *output, char bracket) {
-    Codec *codec = &output->codec;
+    Codec *codec = output->codec;
     lua_State *L = codec->L;
     const char *state = exchange_state(output, &is_inside);
     if (state == &is_inside) {
@@ -62,21 +77,21 @@ void output_close(JsonOutput *output, char bracket) {
 }
 
 void output_begin_member(JsonOutput *output, Text key) {
-    codec_enter(&output->codec, key.data, 0);
+    codec_enter(output->codec, key.data, 0);
     output_check(output, json_write_key(&output->writer, key));
 }
 
 void output_end_step(JsonOutput *output) {
-    codec_leave(&output->codec);
-    lua_pop(output->codec.L, 1);
+    codec_leave(output->codec);
+    lua_pop(output->codec->L, 1);
 }
 
 bool output_begin_item(JsonOutput *output, int index) {
-    if (compat_rawgeti(output->codec.L, -1, index) == LUA_TNIL) {
-        lua_pop(output->codec.L, 1);
+    if (compat_rawgeti(output->codec->L, -1, index) == LUA_TNIL) {
+        lua_pop(output->codec->L, 1);
         return false;
     }
-    codec_enter(&output->codec, NULL, (size_t)index);
+    codec_enter(output->codec, NULL, (size_t)index);
     return true;
 }
 
@@ -100,7 +115,7 @@ Text json_number_text(lua_State *L, char *room) {
 }
 
 static void write_number(JsonOutput *output, const Simple *type) {
-    lua_State *L = output->codec.L;
+    lua_State *L = output->codec->L;
     char room[NUMBER_ROOM];
     double number = lua_tonumber(L, -1);
     bool is_quoted = !isfinite(number) || number_is_quoted(L, type);
@@ -117,22 +132,18 @@ static void write_string(JsonOutput *output, const Simple *type, Text text) {
 }
 
 static void write_userdata(JsonOutput *output) {
-    lua_State *L = output->codec.L;
-    Text ready = literal_text(L, -1, JSON_TEXT_CLASS);
+    lua_State *L = output->codec->L;
     if (is_null(L, -1)) {
         output_check(output, json_write_literal(&output->writer, text_of("null")));
-    } else if (ready.data) {
-        spend(output, exchange_state(output, &is_left) ? ready.length : 0);
-        output_check(output, json_write_literal(&output->writer, ready));
     } else if (literal_text(L, -1, CDATA_CLASS).data) {
         write_string(output, NULL, literal_text(L, -1, CDATA_CLASS));
     } else {
-        codec_fail(&output->codec, "%s has no form in JSON", value_kind(L, -1));
+        codec_fail(output->codec, "%s has no form in JSON", value_kind(L, -1));
     }
 }
 
 void json_write_scalar(JsonOutput *output, const Simple *type) {
-    lua_State *L = output->codec.L;
+    lua_State *L = output->codec->L;
     switch (lua_type(L, -1)) {
     case LUA_TSTRING:
         write_string(output, type, to_text(L, -1));

@@ -12,35 +12,46 @@ static Text in_base64(Codec *codec, Text bytes) {
     return (Text){room->data, base64_length(bytes.length)};
 }
 
-// For the key on top of the stack. `room` has NUMBER_ROOM bytes.
-static Text name_of_key(Codec *codec, const Simple *type, char *room) {
+bool json_key_needs_escape(lua_State *L, bool is_alone_with_label) {
+    Text key = lua_type(L, -1) == LUA_TSTRING ? to_text(L, -1) : text_of("");
+    bool is_escaped = text_starts_with(key, KEY_ESCAPE);
+    key = without_key_escapes(key);
+    return text_is(key, "_type") || (text_is(key, "_value") && (is_escaped || is_alone_with_label));
+}
+
+Text json_key_text(Codec *codec, const Simple *type, bool escape, char *room) {
     lua_State *L = codec->L;
-    Text ready = literal_text(L, -1, JSON_TEXT_CLASS);
+    Buffer *escaped = &codec->work->text;
     switch (lua_type(L, -1)) {
     case LUA_TSTRING:
-        return type && json_form(type) == FORM_BINARY ? in_base64(codec, to_text(L, -1)) : to_text(L, -1);
+        if (type && json_form(type) == FORM_BINARY) {
+            return in_base64(codec, to_text(L, -1));
+        }
+        if (!escape) {
+            return to_text(L, -1);
+        }
+        escaped->length = 0;
+        failure_check(codec->failure, buffer_add(escaped, text_of(KEY_ESCAPE)) && buffer_add(escaped, to_text(L, -1)));
+        return buffer_text(escaped);
     case LUA_TNUMBER:
         return json_number_text(L, room);
     case LUA_TBOOLEAN:
         return text_of(lua_toboolean(L, -1) ? "true" : "false");
     default:
-        if (!text_starts_with(ready, "\"")) {
-            codec_fail(codec, "a key of the map is neither a string nor a number, which JSON can't express");
-        }
-        return (Text){ready.data + 1, ready.length - 2}; // bytes, which the decoder has put in base64
+        codec_fail(codec, "a key of the map is neither a string nor a number, which JSON can't express");
     }
 }
 
 // Pushes a table of the same values by the names that JSON gives their keys.
-static void push_by_name(JsonOutput *output, const Simple *key_type) {
-    Codec *codec = &output->codec;
+static void push_by_name(JsonOutput *output, const Simple *key_type, bool is_expected) {
+    Codec *codec = output->codec;
     lua_State *L = codec->L;
     int map = lua_gettop(L);
     lua_newtable(L);
     for (lua_pushnil(L); lua_next(L, map); lua_pop(L, 1)) {
         char room[NUMBER_ROOM];
         lua_pushvalue(L, -2);
-        Text name = name_of_key(codec, key_type, room);
+        Text name = json_key_text(codec, key_type, !is_expected && json_key_needs_escape(L, false), room);
         push_text(L, name);
         lua_pushvalue(L, -1);
         if (compat_rawget(L, map + 1) != LUA_TNIL) {
@@ -53,12 +64,12 @@ static void push_by_name(JsonOutput *output, const Simple *key_type) {
     }
 }
 
-void json_write_map(JsonOutput *output, const Simple *key_type, const Type *value_type) {
-    lua_State *L = output->codec.L;
+void json_write_map(JsonOutput *output, const Simple *key_type, const Type *value_type, bool is_expected) {
+    lua_State *L = output->codec->L;
     output_open(output, '{');
-    push_by_name(output, key_type);
+    push_by_name(output, key_type, is_expected);
     int by_name = lua_gettop(L);
-    int count = table_push_sorted_keys(&output->codec, by_name);
+    int count = table_push_sorted_keys(output->codec, by_name);
     for (int i = 1; i <= count; i++, output_end_step(output)) {
         lua_rawgeti(L, by_name + 1, i);
         Text key = to_text(L, -1);
@@ -71,20 +82,18 @@ void json_write_map(JsonOutput *output, const Simple *key_type, const Type *valu
 }
 
 void json_write_if_given(JsonOutput *output, const char *key) {
-    if (table_get(output->codec.L, lua_gettop(output->codec.L), key) != LUA_TNIL) {
+    if (table_get(output->codec->L, lua_gettop(output->codec->L), key) != LUA_TNIL) {
         output_check(output, json_write_key(&output->writer, text_of(key)));
         json_write_scalar(output, NULL);
     }
-    lua_pop(output->codec.L, 1);
+    lua_pop(output->codec->L, 1);
 }
-
-static void write_node(JsonOutput *output);
 
 void json_write_nodes(JsonOutput *output) {
     output_check(output, json_write_opening(&output->writer, '['));
     for (int i = 1; output_begin_item(output, i); i++, output_end_step(output)) {
-        if (lua_istable(output->codec.L, -1)) {
-            write_node(output);
+        if (lua_istable(output->codec->L, -1)) {
+            json_write_node(output);
         } else {
             json_write_scalar(output, NULL);
         }
@@ -94,7 +103,7 @@ void json_write_nodes(JsonOutput *output) {
 
 // The attributes that have names, since LuaExpat's nodes also list those by position.
 void json_write_attributes(JsonOutput *output) {
-    Codec *codec = &output->codec;
+    Codec *codec = output->codec;
     lua_State *L = codec->L;
     int attributes = lua_gettop(L);
     output_check(output, json_write_opening(&output->writer, '{'));
@@ -111,8 +120,8 @@ void json_write_attributes(JsonOutput *output) {
     output_check(output, json_write_closing(&output->writer, '}'));
 }
 
-static void write_node(JsonOutput *output) {
-    lua_State *L = output->codec.L;
+void json_write_node(JsonOutput *output) {
+    lua_State *L = output->codec->L;
     output_open(output, '{');
     json_write_if_given(output, "tag");
     json_write_if_given(output, "ns");

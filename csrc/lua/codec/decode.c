@@ -12,7 +12,8 @@ enum {
 void job_prepare_decoder(Decoder *decoder) {
     Codec *codec = &decoder->codec;
     decoder->tree = &codec->work->tree;
-    decoder->for_json = context_flag(codec, "json");
+    decoder->wants_json = context_flag(codec, "json");
+    codec->settings.decimal_as_number &= !decoder->wants_json;
     lua_pushnil(codec->L);
     decoder->shared = lua_gettop(codec->L);
 }
@@ -86,7 +87,10 @@ static void read_document(void *state) {
         failure_raise_recorded(codec->failure);
     }
     const XmlTree *tree = &codec->work->tree;
-    job_pay_collector_first(codec->L, BUFFER_COUNT(tree->nodes, XmlNode), tree->text.length);
+    if (!decoding->decoder.wants_json) {
+        job_pay_collector_first(codec->L, BUFFER_COUNT(tree->nodes, XmlNode), tree->text.length);
+    }
+    decode_begin(&decoding->decoder, xml.length);
     decoding->read(decoding);
 }
 

@@ -1,14 +1,10 @@
 // core.from_json and core.to_json: a message of an operation as JSON.
 #include "codec/json/read.h"
 #include "codec/json/write.h"
+#include "codec/table.h"
 #include "lua/codec/codec.h"
 
 enum {
-    // How far shared values may make the JSON outgrow the message that they came in.
-    FREE_BYTES = 1024 * 1024,
-    MOST_GROWTH = 100,
-    // Each level of nesting takes some of the C stack.
-    MOST_DEPTH = 1000,
     SPARE_STEPS = 4,
 };
 
@@ -17,7 +13,6 @@ enum {
     OPERATION = 2,
     PART,
     VALUE,
-    SIZE,
     INDENTS,
     FAULT_NAME
 };
@@ -81,17 +76,21 @@ static int from_json(lua_State *L) {
 }
 
 typedef struct Writing {
+    Codec codec;
     JsonOutput output;
     const Type *type;
 } Writing;
 
 static void write_json(void *state) {
     Writing *writing = state;
-    Codec *codec = &writing->output.codec;
+    Codec *codec = &writing->codec;
     codec_begin(codec);
-    codec->work->out.length = 0;
     lua_pushvalue(codec->L, VALUE);
-    json_write_value(&writing->output, writing->type);
+    if (table_mark(codec->L, -1) == MARKED_JSON) {
+        json_write_decoded(&writing->output);
+    } else {
+        json_write_value(&writing->output, writing->type);
+    }
 }
 
 static const Type *detail_type(lua_State *L, const Schema *schema, const Operation *operation) {
@@ -104,34 +103,24 @@ static const Type *detail_type(lua_State *L, const Schema *schema, const Operati
     return schema->any_type;
 }
 
-static void set_limits(JsonOutput *output, lua_Number message_size) {
-    Codec *codec = &output->codec;
-    XmlLimits *limits = &codec->settings.limits;
-    lua_Number allowance = FREE_BYTES + MOST_GROWTH * message_size;
-    output->allowance = allowance < (lua_Number)limits->bytes ? (int64_t)allowance : (int64_t)limits->bytes;
-    // An element that repeats is two steps of a path here, as it is two levels of JSON.
-    output->most_steps = 2 * (size_t)(limits->depth < MOST_DEPTH ? limits->depth : MOST_DEPTH);
-    limits->depth = (uint32_t)output->most_steps + SPARE_STEPS;
-    output->writer =
-        (JsonWriter){&codec->work->out, codec->failure, .most_bytes = limits->bytes, .most_depth = SIZE_MAX};
-}
-
-// core.to_json(codec, id, part, value, size?, indents?, fault_name?), where `size` is given for a value
-// that was decoded for JSON, and is that of its message in XML.
+// core.to_json(codec, id, part, value, indents?, fault_name?). The value may be what codec:decode gave for JSON.
 static int to_json(lua_State *L) {
     lua_settop(L, FAULT_NAME);
     MessagePart part = check_part(L);
-    lua_Number size = luaL_optnumber(L, SIZE, INT32_MAX);
+    if (table_mark(L, VALUE) == MARKED_JSON && table_key_count(L, VALUE) == 1) {
+        lua_rawgeti(L, VALUE, 1);
+        return 1;
+    }
     Job job;
     Writing writing = {0};
     JsonOutput *output = &writing.output;
-    Codec *codec = &output->codec;
+    Codec *codec = &writing.codec;
     job_begin(L, &job, codec, 0, NULL);
     const Operation *operation = check_operation(L, &job, OPERATION);
+    json_output_init(output, codec);
+    codec->settings.limits.depth = (uint32_t)output->most_steps + SPARE_STEPS;
     output->layout = layout_of(operation, part);
     writing.type = output->layout ? output->layout->content : detail_type(L, codec->schema, operation);
-    set_limits(output, size);
-    output->was_decoded_for_json = !lua_isnil(L, SIZE);
     output->writer.indents = lua_toboolean(L, INDENTS);
     int results = 1;
     if (codec_try(codec->failure, write_json, &writing)) {
@@ -145,6 +134,5 @@ static int to_json(lua_State *L) {
 
 void json_message_open(lua_State *L) {
     static const luaL_Reg functions[] = {{"from_json", from_json}, {"to_json", to_json}, {NULL, NULL}};
-    define_class(L, JSON_TEXT_CLASS, NULL, NULL);
     luaL_setfuncs(L, functions, 0);
 }

@@ -283,6 +283,7 @@ static int feed(lua_State *L) {
     Decoder *decoder = &feeding.decoder;
     job_begin(L, &job, &decoder->codec, 0, &stream->work);
     job_prepare_decoder(decoder);
+    decode_begin(decoder, decoder->codec.settings.limits.bytes);
     decoder->is_stream = true;
     int top = lua_gettop(L);
     int results =

@@ -35,10 +35,14 @@ end
 ---@param codec userdata
 ---@param operation wsdl.Operation
 ---@param fault wsdl.Error
----@param how { size?: integer, indent?: boolean }
+---@param how { indent?: boolean }
 ---@return table?, string?
 local function detail_of(codec, operation, fault, how)
-  local text, record = core.to_json(codec, operation._id, "detail", fault.detail, how.size, how.indent, fault.name)
+  -- A gateway's decoder has written the JSON already, by the types that the message told.
+  local text, record = fault.json_detail, fault.json_detail_error
+  if not (text or record) then
+    text, record = core.to_json(codec, operation._id, "detail", fault.detail, how.indent, fault.name)
+  end
   if not text then
     return nil, errors.adopt(record).message
   end
@@ -49,7 +53,7 @@ end
 ---@param err table
 ---@param codec? userdata with `operation`, needed for a fault
 ---@param operation? wsdl.Operation
----@param how? { size?: integer, indent?: boolean } `size` is that of the message that the fault came in
+---@param how? { indent?: boolean }
 ---@return table
 function messages.error_tree(err, codec, operation, how)
   local members = {}
@@ -62,7 +66,7 @@ function messages.error_tree(err, codec, operation, how)
     add(key, err[key])
   end
   add("subcodes", err.subcodes and err.subcodes[1] and err.subcodes)
-  if err.detail ~= nil then
+  if err.detail ~= nil or err.json_detail then
     local detail, problem = detail_of(codec, operation, err, how)
     add("detail", detail)
     add("detail_error", problem)
@@ -124,7 +128,7 @@ function messages.to_json(operation, value, given)
     local tree = messages.error_tree(value, codec, operation, { indent = how.indent })
     return finish(operation, json.encode(tree, { indent = how.indent }))
   end
-  local text, record = core.to_json(codec, operation._id, how.message or "response", value, nil, how.indent)
+  local text, record = core.to_json(codec, operation._id, how.message or "response", value, how.indent)
   return finish(operation, errors.from_core(text, record))
 end
 

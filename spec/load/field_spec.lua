@@ -132,3 +132,71 @@ describe("an id beside SOAP encoding's root, as kSOAP 2 writes it", function()
     support.assert_holds(select(2, decode("", '<t:Root id="o0"><t:n>1</t:n></t:Root>')), "id is not in the schema")
   end)
 end)
+
+describe("an import of a W3C schema", function()
+  local DSIG, XSD_URL = "http://www.w3.org/2000/09/xmldsig#", "http://127.0.0.1:1/dsig.xsd"
+  local IMPORT = ('<import namespace="%s" schemaLocation="%s"/>'):format(DSIG, XSD_URL)
+  local TEXT = build.wsdl(IMPORT .. IMPORT .. build.root(('<element ref="d:Signature" xmlns:d="%s"/>'):format(DSIG)))
+
+  it("is a warning if it can't be had, and its elements hold nodes", function()
+    local missing, requests = support.site({})
+    for why, options in pairs({
+      ["the offline option"] = { offline = true },
+      ["answered 404"] = { transport = missing, timeout = 40 },
+      ["an HTML page"] = { transport = support.site({ [XSD_URL] = "<html><title>Blocked</title>" }) },
+      ["no route"] = {
+        transport = function()
+          return nil, "no route"
+        end,
+      },
+    }) do
+      local definitions = support.assert_warnings(assert(wsdl.parse(TEXT, options)), why, why, "Signature is not")
+      support.assert_holds(definitions.warnings[1], "(string):6: can't import " .. XSD_URL)
+      local operation = definitions:operation("Echo")
+      local body = ('<t:Root><Signature xmlns="%s" Id="a"><Value>AA==</Value></Signature></t:Root>'):format(DSIG)
+      local value = assert(operation:decode_response(build.envelope(body), { strict = true }))
+      assert.equal("Value", value.Signature._any[1].tag)
+      xml.assert_body(body, assert(operation:encode_request(value)))
+    end
+    assert.equal(1, #requests)
+    assert.is_true(requests[1].timeout <= 10)
+  end)
+
+  it("is used if it can be had", function()
+    local schema = support.schema(DSIG, '<xs:element name="Signature" type="xs:int"/>')
+    assert.same({}, assert(wsdl.parse(TEXT, { transport = support.site({ [XSD_URL] = schema }) })).warnings)
+  end)
+
+  it("is an error under strict, where `locations` moved it, and where it is broken", function()
+    support.assert_holds(support.failure("load", wsdl.parse(TEXT, { offline = true, strict = true })), XSD_URL)
+    support.assert_holds(support.failure("load", wsdl.parse(TEXT, { locations = { [DSIG] = "none.xsd" } })), "none.xsd")
+    support.failure("load", wsdl.parse(TEXT, { transport = support.site({ [XSD_URL] = "<schema " }) }))
+  end)
+end)
+
+describe("a 401 on an import", function()
+  local MAIN, OTHER = "http://127.0.0.1:1/a.wsdl", "http://127.0.0.1:2/b.xsd"
+
+  local function message(url, location, options)
+    local text = support.importer(location)
+    options.transport = function(request)
+      local is_main = request.url:find("a.wsdl", 1, true)
+      local is_allowed = request.headers.authorization == "Basic Yjpvd24="
+      return { status = (is_main or is_allowed) and 200 or 401, headers = {}, body = is_main and text or support.COUNT }
+    end
+    local definitions, err = wsdl.load(url, options)
+    return definitions and "loaded" or err.message
+  end
+
+  it("says that credentials were withheld, if there were any", function()
+    local WITHHELD = "401; credentials were withheld from http://127.0.0.1:2, since they go only to http://127.0.0.1:1"
+    local auth = { user = "a", password = "secret" }
+    support.assert_holds(message(MAIN, OTHER, { auth = auth }), WITHHELD)
+    support.assert_holds(message(MAIN, OTHER, { http_headers = { ["X-Key"] = "k" } }), WITHHELD)
+    support.assert_holds(message("http://a:secret@127.0.0.1:1/a.wsdl", OTHER, {}), WITHHELD)
+    assert.not_matches("withheld", message(MAIN, OTHER, {}))
+    assert.not_matches("withheld", message(MAIN, "b.xsd", { auth = auth }))
+    local locations = { [OTHER] = "http://b:own@127.0.0.1:2/b.xsd" }
+    assert.equal("loaded", message(MAIN, OTHER, { auth = auth, locations = locations }))
+  end)
+end)

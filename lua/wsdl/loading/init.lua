@@ -11,6 +11,10 @@ local CHUNK = 64 * 1024
 --- Relative imports can make each location longer than the last. RFC 9110, section 4.1, asks servers to take this much.
 local LONGEST_LOCATION = 8000
 local NAMELESS = "(string)"
+--- The part of the time that is left which a schema may take if the load can do without it. The W3C's server makes
+--- programs wait.
+local OPTIONAL_SHARE = 0.25
+local MAX_IMPORT_WARNINGS = 100
 
 ---@class wsdl.Document
 ---@field location? string its path or final URL; nil for a WSDL that was given as text
@@ -35,6 +39,8 @@ local NAMELESS = "(string)"
 ---@field session table holds cookies between fetches
 ---@field room number how many more bytes the documents may have
 ---@field numbers table<string, integer> of the documents, by path or URL
+---@field unreachable table<string, table> why an optional document could not be had, by path or URL
+---@field warnings table[] about imports, as the core gives its own
 ---@field documents wsdl.Document[]
 ---@field places wsdl.Place[]
 ---@field links table[][] as the core gave them
@@ -100,15 +106,30 @@ local function read_file(state, path)
   return { location = path, bytes = bytes }
 end
 
+--- What to say of a refusal by a server that was not sent the user's credentials, if there are any.
+---@param state wsdl.Load
+---@param address string that answered
+---@return string?
+local function withheld_credentials(state, address)
+  local options, named, asked = state.options, state.origin and url.parse(state.origin), url.parse(address)
+  local has_certificate = options.tls and (options.tls.cert or options.tls.cert_file)
+  local has_credentials = options.auth or options.http_headers or has_certificate or named and named.user
+  if has_credentials and asked and not asked.user and not (named and url.is_same_server(named, asked)) then
+    local only = named and "they go only to " .. named.origin or "they go only to the origin of a WSDL's URL or of base"
+    return ("; credentials were withheld from %s, since %s"):format(asked.origin, only)
+  end
+end
+
 ---@param state wsdl.Load
 ---@param address string
+---@param is_optional? boolean
 ---@return wsdl.Document?, table?
-local function fetch(state, address)
+local function fetch(state, address, is_optional)
   if state.options.offline then
     return failure("load", "the offline option forbids fetching it")
   end
   local options = copy(state.options)
-  options.timeout = state.deadline - http.now()
+  options.timeout = (state.deadline - http.now()) * (is_optional and OPTIONAL_SHARE or 1)
   local response, err = http.fetch(address, options, state.origin, state.session)
   if not response then
     return nil, err
@@ -118,12 +139,23 @@ local function fetch(state, address)
     local title = outcome.html_title(body)
     local page = title and (" with the HTML page %q"):format(title) or ""
     local may_be_endpoint = title and response.status ~= 401 or response.status == 405
-    local hint = may_be_endpoint and not address:find("?", 1, true) and #state.documents == 0
-    local message = ("the server answered %d%s%s"):format(response.status, page, hint and "; try adding ?wsdl" or "")
+    local is_refusal = response.status == 401 or response.status == 403
+    local hint = is_refusal and withheld_credentials(state, response.url)
+      or may_be_endpoint and not address:find("?", 1, true) and #state.documents == 0 and "; try adding ?wsdl"
+    local message = ("the server answered %d%s%s"):format(response.status, page, hint or "")
     return nil, { kind = "load", message = message, status = response.status }
   end
   local charset = (response.headers["content-type"] or ""):lower():match(';%s*charset%s*=%s*"?([%w_.:-]+)')
   return { location = response.url, bytes = body, charset = charset }
+end
+
+--- The title of a document that is a web page, and no WSDL or schema.
+---@param document wsdl.Document
+---@return string?
+local function page_title(document)
+  local head = document.bytes:sub(1, 16384)
+  local is_xml = head:find("<[%w_.:-]*definitions%s") or head:find("<[%w_.:-]*schema%s")
+  return not is_xml and outcome.html_title(document.bytes) or nil
 end
 
 --- Says so if what the core refused is a web page.
@@ -131,9 +163,8 @@ end
 ---@param record table
 ---@param is_first boolean
 local function explain_page(document, record, is_first)
-  local title = record.kind == "load" and outcome.html_title(document.bytes)
-  local head = document.bytes:sub(1, 16384)
-  if title and not head:find("<[%w_.:-]*definitions%s") and not head:find("<[%w_.:-]*schema%s") then
+  local title = record.kind == "load" and page_title(document)
+  if title then
     record.line = nil
     record.message = ("this is an HTML page%s, not a %s"):format(
       title == "" and "" or (" (%q)"):format(title),
@@ -172,16 +203,23 @@ end
 --- The number of the document at a place, which is read unless it has been.
 ---@param state wsdl.Load
 ---@param place wsdl.Place
+---@param is_optional? boolean
 ---@return integer?, table?
-local function obtain(state, place)
+local function obtain(state, place, is_optional)
   local key = place.path and location.normalize(place.path) or place.url
   if state.numbers[key] then
     return state.numbers[key]
+  elseif is_optional and state.unreachable[key] then
+    return nil, state.unreachable[key]
   elseif #state.documents >= state.options.limits.documents then
     return failure("limit", ("there are more documents than limits.documents (%d)"):format(#state.documents))
   end
-  local document, record = (place.path and read_file or fetch)(state, place.path or place.url)
+  local document, record = (place.path and read_file or fetch)(state, place.path or place.url, is_optional)
+  if document and is_optional and page_title(document) then
+    document, record = failure("load", "it is an HTML page")
+  end
   if not document then
+    state.unreachable[key] = record
     return nil, record
   end
   local final = key
@@ -225,26 +263,48 @@ local function import_failure(importer, link, place, cause)
   }
 end
 
+--- Obtains what one link leads to. The W3C's schemas, such as that of XML Signature, are imported by many WSDLs, are
+--- seldom needed, and are often out of reach. So the lack of one is only a warning, unless `locations` has moved it.
+---@param state wsdl.Load
+---@param number integer of the document that has the link
+---@param at integer the link's
+---@return table? the record of a failure
+local function follow_link(state, number, at)
+  local document, link = state.documents[number], state.links[number][at]
+  local place, why, is_moved = location.of_link(link, state.places[number], state.options.locations or {})
+  local is_optional = not is_moved and (link.namespace or ""):find("^https?://www%.w3%.org/") ~= nil
+  local target, cause = nil, why and { kind = "load", message = why }
+  if place and #(place.path or place.url) > LONGEST_LOCATION then
+    local message = ("the location of this import comes to more than %d bytes"):format(LONGEST_LOCATION)
+    return { kind = "limit", message = message, file = name_of(document), line = link.line }
+  elseif place then
+    target, cause = obtain(state, place, is_optional)
+  end
+  if target then
+    state.loader:link(number, at, target)
+    document.links[link.location or link.namespace] = target
+  elseif cause and is_optional and not cause.file and cause.kind ~= "limit" then
+    local message = ("can't import %s: %s; what its elements hold is kept as nodes"):format(
+      url.mask(link.location),
+      cause.message
+    )
+    if #state.warnings < MAX_IMPORT_WARNINGS then
+      state.warnings[#state.warnings + 1] = { document = number, line = link.line, message = message }
+    end
+  elseif cause then
+    return import_failure(document, link, place, cause)
+  end
+end
+
 --- Obtains what the documents link to, those that arrive meanwhile included.
 ---@param state wsdl.Load
 ---@return table? the record of a failure
 local function follow_links(state)
-  local locations = state.options.locations or {}
-  for number, document in ipairs(state.documents) do
-    for at, link in ipairs(state.links[number]) do
-      local place, why = location.of_link(link, state.places[number], locations)
-      local target, cause = nil, why and { kind = "load", message = why }
-      if place and #(place.path or place.url) > LONGEST_LOCATION then
-        local message = ("the location of this import comes to more than %d bytes"):format(LONGEST_LOCATION)
-        return { kind = "limit", message = message, file = name_of(document), line = link.line }
-      elseif place then
-        target, cause = obtain(state, place)
-      end
-      if target then
-        state.loader:link(number, at, target)
-        document.links[link.location or link.namespace] = target
-      elseif cause then
-        return import_failure(document, link, place, cause)
+  for number, links in ipairs(state.links) do
+    for at = 1, #links do
+      local record = follow_link(state, number, at)
+      if record then
+        return record
       end
     end
   end
@@ -266,8 +326,11 @@ local function compile(state)
   if not model then
     return nil, locate(found)
   end
+  for _, warning in ipairs(found) do
+    state.warnings[#state.warnings + 1] = warning
+  end
   local warnings = {}
-  for at, warning in ipairs(found) do
+  for at, warning in ipairs(state.warnings) do
     if state.options.strict and not warning.is_remark then
       warning.kind, warning.message = "load", warning.message .. " (the strict option makes this an error)"
       return nil, locate(warning)
@@ -295,6 +358,8 @@ local function run(options, place, text)
     session = {},
     room = options.limits.message,
     numbers = {},
+    unreachable = {},
+    warnings = {},
     documents = {},
     places = {},
     links = {},

@@ -156,7 +156,7 @@ end
 ---@param link { location: string?, namespace: string?, built_in: boolean? }
 ---@param from wsdl.Place
 ---@param locations table<string, string|false>
----@return wsdl.Place?, string? why it can't be read
+---@return wsdl.Place?, string? why it can't be read, boolean? is_moved by `locations`
 function location.of_link(link, from, locations)
   local place, why
   if link.location then
@@ -164,7 +164,8 @@ function location.of_link(link, from, locations)
   end
   local moved = look_up(locations, link.location, place and place.url, place and place.path, link.namespace)
   if moved then
-    return move(moved, place)
+    place, why = move(moved, place)
+    return place, why, true
   elseif moved == nil and not link.built_in then
     return place, why
   end

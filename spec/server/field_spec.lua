@@ -101,6 +101,7 @@ describe("a server's namespace_aliases", function()
     assert.matches("no operation takes", post(server(), "<Other/>").body)
     assert.matches("no operation takes", post(server(), "").body)
     assert.matches("n: expected an integer", post(server(), '<Root xmlns="urn:v2"><n>x</n></Root>').body)
+    assert.matches("malformed namespace declaration", post(server(), '<Root xmlns:="u"/>').body)
     assert.equal(500, post(server(), '<u:Root><n u:a="1">1</n></u:Root><v:More/>').status)
   end)
 
@@ -115,9 +116,7 @@ describe("a server's namespace_aliases", function()
   it("checks and makes signatures on the messages as they travel", function()
     local fixture = require("spec.security.fixture")
     local keys = { sign = fixture.sign("client"), verify = fixture.verify("client") }
-    local guarded = server({ security = keys }, nil, function(arguments)
-      return arguments
-    end)
+    local guarded = server({ security = keys })
     local newer = assert(wsdl.parse((build.wsdl(SCHEMA, { schemas = TYPES }):gsub("urn:test", "urn:v2"))))
     local client = assert(newer:client({ transport = guarded, security = keys }))
     local result, _, reply = assert(client:Echo({ n = 1 }))
@@ -142,6 +141,24 @@ describe("header blocks that a handler gives back", function()
     return table.concat(list, " ")
   end
 
+  it("leave out the WS-Addressing and Security blocks, which are the server's", function()
+    local function password()
+      return "hunter2"
+    end
+    local client = assert(definitions:client({
+      transport = assert(definitions:server({ Echo = echo }, { security = { password = password } })),
+      security = { username = "ada", password = "hunter2" },
+      addressing = true,
+      soap_headers = { a = 1, { tag = "own" } },
+    }))
+    local _, _, reply = assert(client:Echo({}))
+    local tags = {}
+    for at, block in ipairs(xml.find(reply.body, "Header")) do
+      tags[at] = block.tag
+    end
+    assert.same({ "Action", "MessageID", "RelatesTo", "To", "a", "own" }, tags)
+  end)
+
   it("keep the request's order, declared or not, in a result and in a fault", function()
     assert.equal("x1 b2 x3 a4", order(echo))
     assert.equal(
@@ -155,7 +172,7 @@ describe("header blocks that a handler gives back", function()
 end)
 
 describe("a server's faults", function()
-  it("go in MTOM wherever a result would", function()
+  it("all go in MTOM if the option mtom is set", function()
     local parcel = { parcel = depot.parcel("nowhere") }
     local function type_of(server, request)
       return server:handle(request).headers["content-type"]:match("^[^;]*")
@@ -171,8 +188,8 @@ describe("a server's faults", function()
     for _, body in ipairs({ "no XML", build.envelope("<t:Other/>"), ("x"):rep(2001) }) do
       assert.equal("multipart/related", type_of(server, { body = body }))
     end
-    assert.equal("multipart/related", type_of(depot.server(), failing))
-    assert.equal("text/xml", type_of(depot.server(), { body = "no XML" }))
+    assert.equal("multipart/related", type_of(depot.server({ mtom = true }), failing))
+    assert.equal("text/xml", type_of(depot.server(), failing))
   end)
 end)
 

@@ -77,6 +77,7 @@ function aliases.read(request, offered)
   if text then
     text, found = core.rename_namespaces(text, merged.limits, given, BLOCK_DEPTH, deepest)
   end
+  ---@cast found table
   if not text then
     return errors.adopt(found)
   end
@@ -97,6 +98,7 @@ function aliases.write(answer)
     text, record = core.rename_namespaces(text, answer.pipeline.options.limits, namespaces, 0, 0)
   end
   if not text then
+    ---@cast record table
     return errors.adopt(record)
   end
   return envelope.replace(answer, text)

@@ -2,10 +2,10 @@
 local addressing = require("wsdl.message.addressing")
 local aliases = require("wsdl.server.aliases")
 local core = require("wsdl.core")
+local echoed_headers = require("wsdl.server.echoed_headers")
 local envelope = require("wsdl.message.envelope")
 local errors = require("wsdl.base.errors")
 local header = require("wsdl.attachments.header")
-local header_order = require("wsdl.server.header_order")
 local host = require("wsdl.server.host")
 local messages = require("wsdl.message")
 local options = require("wsdl.base.options")
@@ -145,18 +145,18 @@ function dispatch.routing(pipeline, offered)
     return check_understood(request, outline.required)
   end
 
-  if not pipeline.options.namespace_aliases then
-    return { open = route, after_encode = header_order.follow_request }
-  end
-  aliases.check(pipeline.options.namespace_aliases, offered)
-  return {
-    open = function(request)
+  local stage =
+    { open = route, before_encode = echoed_headers.drop_servers_own, after_encode = echoed_headers.keep_order }
+  if pipeline.options.namespace_aliases then
+    aliases.check(pipeline.options.namespace_aliases, offered)
+    function stage.open(request)
       return aliases.read(request, offered) or route(request)
-    end,
-    after_encode = function(answer)
-      return header_order.follow_request(answer) or aliases.write(answer)
-    end,
-  }
+    end
+    function stage.after_encode(answer)
+      return echoed_headers.keep_order(answer) or aliases.write(answer)
+    end
+  end
+  return stage
 end
 
 return dispatch

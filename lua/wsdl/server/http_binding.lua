@@ -7,6 +7,9 @@ local messages = require("wsdl.message")
 local protected = require("wsdl.base.protected")
 local serving = require("wsdl.http_binding.serving")
 
+---@class wsdl.Error
+---@field cause? string of a server's fault that reveals nothing, for its log
+
 local http_binding = {}
 
 --- An ASMX service offers each operation over SOAP and over HTTP, and one handler serves both. Over SOAP the return
@@ -20,8 +23,9 @@ local function unwrap(site, operation, result)
   if not (declared and declared.part) or key ~= nil and next(result, key) ~= nil then
     return nil
   end
+  local codec = site.pipeline.codec --[[@as any]]
   for _, twin in ipairs(site.routes.by_name[operation.name] or {}) do
-    if twin._info.response and site.pipeline.codec:encode(twin._id, messages.RESPONSE, result, {}) then
+    if twin._info.response and codec:encode(twin._id, messages.RESPONSE, result, {}) then
       if declared.by_part or declared.http == "content" then
         return { [declared.part] = key == nil and core.null or value }
       end

@@ -4,6 +4,7 @@ local hooks = require("wsdl.call.hooks")
 local now = require("wsdl.http").now
 local options = require("wsdl.base.options")
 local protected = require("wsdl.base.protected")
+local replies = require("wsdl.call.reply")
 local secrets = require("wsdl.http.secrets")
 
 local REFUSED = { kind = "http" }
@@ -52,7 +53,7 @@ function monitor.wrap(respond)
         attempts = 1,
         bytes_sent = #response.body,
         bytes_received = request._size or #(request.body or ""),
-      }, handling.err, { status = response.status, warnings = handling.warnings })
+      }, handling.err, replies.new(response --[[@as wsdl.Response]], nil, handling.warnings))
     end
     return response
   end

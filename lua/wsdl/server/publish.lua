@@ -163,7 +163,7 @@ end
 ---@param query string
 ---@return string?
 local function own_address(site, request, query)
-  local origin = request.url:match("^%a[%w+.-]*://[^/?#]*") or "http://" .. (request.headers.host or "localhost")
+  local origin = request.url:match("^%a[%w+.-]*://[^/?#]*") or ("http://" .. (request.headers.host or "localhost"))
   local parts = url.parse(origin .. host.target(request) .. (query == "" and "" or "?" .. query))
   return site.pipeline.options.address or parts and parts.origin .. parts.target
 end

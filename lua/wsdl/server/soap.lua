@@ -35,20 +35,13 @@ local function operation_for_handler(request)
   return require("wsdl.objects.operation").with_label(request.operation, http.body, content_type)
 end
 
---- Whether an answer goes in MTOM, unless its handler says otherwise.
----@param request wsdl.Message
----@return any
-local function mtom_for(request)
-  return request.pipeline.options.mtom or request.package and request.package.mtom
-end
-
 ---@param request wsdl.Message that has been read
 ---@return wsdl.Context
 local function new_context(request)
   local context, package = handlers.context(request.http, operation_for_handler(request)), request.package
   context.soap_headers, context.version, context.security = request.soap_headers, request.version, request.security
   context.attachments = package.attachments
-  context.reply.mtom = mtom_for(request)
+  context.reply.mtom = request.pipeline.options.mtom or package.mtom
   return context
 end
 
@@ -61,7 +54,7 @@ end
 local function write(request, reply, result, fault)
   local status = result and 200 or request.version == "1.2" and host.blames_sender(fault) and 400 or 500
   local answer = messages.new(request.pipeline, RESPONSE, request.operation, host.response(status), request)
-  answer.value, answer.fault, answer.enclosures = result, fault, reply or { mtom = mtom_for(request) }
+  answer.value, answer.fault, answer.enclosures = result, fault, reply or { mtom = request.pipeline.options.mtom }
   answer.http.headers["content-type"] = media.headers(request.version, messages.charset(answer), "")
   answer.context.version, answer.context.soap_headers = request.version, reply and reply.soap_headers
   local err = messages.write(answer)

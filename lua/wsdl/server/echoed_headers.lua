@@ -1,10 +1,36 @@
--- Header blocks that an answer shares with its request keep the request's order. Exchange layers such as X-Road demand
--- that, and a handler's table of headers has no order to give.
+-- Header blocks that a handler copies from a request to its answer, as exchange layers such as X-Road demand.
 local addressing = require("wsdl.message.addressing")
 local envelope = require("wsdl.message.envelope")
 local messages = require("wsdl.message")
+local names = require("wsdl.security.names")
 
-local header_order = {}
+local echoed_headers = {}
+
+--- Takes out the request's WS-Addressing and Security blocks where the server deals with those itself. An answer with
+--- two of each would be refused, and the request's Security block may hold a password.
+---@param answer wsdl.Message
+function echoed_headers.drop_servers_own(answer)
+  local given, request = answer.context.soap_headers, answer.request
+  if not (given and given[1] and request) then
+    return
+  end
+  local is_servers, kept = {}, {}
+  for _, node in ipairs(request.soap_headers or {}) do
+    is_servers[node] = request.addressing and addressing.owns(node)
+      or request.pipeline.options.security and node.ns == names.WSSE and node.tag == "Security"
+  end
+  for _, node in ipairs(given) do
+    if not is_servers[node] then
+      kept[#kept + 1] = node
+    end
+  end
+  for key, value in pairs(given) do
+    if type(key) ~= "number" or key > #given then
+      kept[key] = value
+    end
+  end
+  answer.context.soap_headers = kept
+end
 
 --- The places that the request's blocks of each name had, with the first place last.
 ---@param blocks table[]
@@ -21,10 +47,11 @@ local function places_by_name(blocks)
   return places
 end
 
---- Sorts the shared blocks of an answer that has been encoded. The others stay where they are.
+--- Gives the blocks that an encoded answer shares with its request the request's order, since a handler's table of
+--- headers has no order to give. The other blocks stay where they are.
 ---@param answer wsdl.Message
 ---@return wsdl.Error?
-function header_order.follow_request(answer)
+function echoed_headers.keep_order(answer)
   local given = answer.context.soap_headers
   local first = given and next(given)
   local outline = first and next(given, first) and messages.outline(answer.request)
@@ -53,4 +80,4 @@ function header_order.follow_request(answer)
   return envelope.replace(answer, table.concat(pieces) .. layout.text:sub(rest))
 end
 
-return header_order
+return echoed_headers

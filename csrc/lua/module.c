@@ -18,8 +18,8 @@ static int is_near(lua_State *L) {
 __attribute__((visibility("default"))) int luaopen_wsdl_core(lua_State *L);
 
 int luaopen_wsdl_core(lua_State *L) {
-    void (*const parts[])(lua_State *) = {model_open, digest_open,    mime_open, codec_open, epoch_open,
-                                          json_open,  json_part_open, http_open, load_open};
+    void (*const parts[])(lua_State *) = {model_open, digest_open, mime_open,      files_open, codec_open,
+                                          epoch_open, json_open,   json_part_open, http_open,  load_open};
     lua_newtable(L);
     lua_pushlightuserdata(L, NULL);
     lua_setfield(L, -2, "null");

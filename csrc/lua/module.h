@@ -14,6 +14,9 @@ void epoch_open(lua_State *L);
 void json_open(lua_State *L);
 void json_part_open(lua_State *L);
 
+// files/
+void files_open(lua_State *L);
+
 // http/
 void http_open(lua_State *L);
 

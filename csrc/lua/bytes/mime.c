@@ -1,5 +1,6 @@
 // The byte work of attachments and mail. Scratch memory belongs to a userdata, so nothing leaks when Lua raises.
-#include "lua/files/files.h"
+#include "lua/module.h"
+#include "lua/support.h"
 #include "mime/multipart.h"
 
 #define MULTIPART "wsdl.multipart"
@@ -131,5 +132,4 @@ void mime_open(lua_State *L) {
     };
     define_class(L, MULTIPART, methods, collect_multipart);
     luaL_setfuncs(L, functions, 0);
-    files_open(L);
 }

@@ -5,7 +5,6 @@
 #include "lua/module.h"
 #include "lua/support.h"
 
-void files_open(lua_State *L);
 void body_open(lua_State *L);
 void extractor_open(lua_State *L);
 

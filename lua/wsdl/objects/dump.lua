@@ -69,6 +69,8 @@ local function spell(value)
     return tostring(value)
   elseif value == core.null or value == core.omit then
     return value == core.null and "wsdl.null" or "wsdl.omit"
+  elseif core.is_file(value) then
+    return ("wsdl.file(%s)"):format(quote(value.path))
   end
   local text, maker = core.literal_text(value)
   return text and ("wsdl.%s(%s)"):format(maker, quote(text)) or gap("a " .. kind)

@@ -8,7 +8,9 @@ local host = {}
 ---@field method string
 ---@field url string absolute, or a path
 ---@field headers table<string, string> by lower-case name
----@field body string
+---@field body string none, for a handler, if some of it went to files
+---@field _size? integer of such a body
+---@field _streams? boolean the host can send a response's body piece by piece
 
 ---@class wsdl.ServerResponse
 ---@field status integer
@@ -22,6 +24,7 @@ local host = {}
 ---@field options { limits: table, log?: fun(message: string) }
 ---@field answer fun(site: wsdl.Site, request: wsdl.ServerRequest, given?: table): wsdl.ServerResponse
 ---@field takes_options? boolean one request may have options of its own, which `answer` checks
+---@field takes_pieces? fun(site: wsdl.Site, request: wsdl.ServerRequest): boolean its body may be a wsdl.Body
 ---@field refuse fun(site: wsdl.Site, request: wsdl.ServerRequest, status: integer, why: string): wsdl.ServerResponse
 
 ---@class wsdl.Server
@@ -97,13 +100,21 @@ end
 
 ---@param site wsdl.Site
 ---@param request wsdl.ServerRequest
+---@param most number
+---@param names string of the limits
 ---@return wsdl.ServerResponse
-local function refuse_size(site, request)
-  return site:refuse(
-    request,
-    413,
-    ("the request is over %.0f bytes (limits.message)"):format(site.options.limits.message)
-  )
+local function refuse_size(site, request, most, names)
+  return site:refuse(request, 413, ("the request is over %.0f bytes (%s)"):format(most, names))
+end
+
+---@param site wsdl.Site
+---@param message string
+local function log(site, message)
+  if site.options.log then
+    site.options.log(message)
+  elseif ngx then
+    ngx.log(ngx.ERR, "wsdl: ", message)
+  end
 end
 
 ---@param site wsdl.Site
@@ -112,16 +123,14 @@ end
 ---@return wsdl.ServerResponse
 local function answer(site, request, given)
   local coding = request.headers["content-encoding"]
-  if #request.body > site.options.limits.message then
-    return refuse_size(site, request)
+  if #request.body > site.options.limits.message and type(request.body) == "string" then
+    return refuse_size(site, request, site.options.limits.message, "limits.message")
   elseif coding and coding ~= "" and coding:lower() ~= "identity" then
     return site:refuse(request, 415, "a request can't be compressed; send it with no Content-Encoding")
   end
   local response = site:answer(request, site.takes_options and given or nil)
-  if response.error and site.options.log then
-    site.options.log(response.error)
-  elseif response.error and ngx then
-    ngx.log(ngx.ERR, "wsdl: ", response.error)
+  if response.error then
+    log(site, response.error)
   end
   return response
 end
@@ -142,6 +151,20 @@ function Server:handle(request, given)
   return answer(site, { method = method:upper(), url = url, headers = plain_headers(headers), body = body }, given)
 end
 
+--- Sends a body that has files, as fast as the caller reads it. If a file fails, the status has gone out already, so
+--- the connection is closed, which the caller tells by the Content-Length.
+---@param site wsdl.Site
+---@param body wsdl.Body
+local function stream_to_nginx(site, body)
+  local reason = require("wsdl.files").each_piece(body, function(piece)
+    return not (ngx.print(piece) and ngx.flush(true)) or nil
+  end)
+  if type(reason) == "string" then
+    log(site, "the response was broken off: " .. reason)
+    ngx.exit(ngx.ERROR)
+  end
+end
+
 --- Answers nginx's current request.
 ---@param given? wsdl.CallOptions for a gateway, a client's options for this request alone
 function Server:serve_nginx(given)
@@ -155,15 +178,24 @@ function Server:serve_nginx(given)
     method = ngx.req.get_method(),
     url = variables.scheme .. "://" .. authority:match("^[^/?#]*") .. variables.request_uri,
     headers = plain_headers((ngx.req.get_headers(0))),
-    body = read_nginx_body(site.options.limits.message),
+    _streams = true,
   }
-  local response = request.body and answer(site, request, given) or refuse_size(site, request)
+  local limits, in_pieces = site.options.limits, site.takes_pieces and site:takes_pieces(request)
+  -- Base64 in lines takes less than one and a half times the room of its bytes.
+  local most = in_pieces and limits.message + 1.5 * limits.files or limits.message
+  request.body = read_nginx_body(most, in_pieces)
+  local response = request.body and answer(site, request, given)
+    or refuse_size(site, request, most, in_pieces and "limits.message and limits.files" or "limits.message")
   ngx.status = response.status
   for name, value in pairs(response.headers) do
     ngx.header[name] = value
   end
   ngx.header["content-length"] = #response.body
-  ngx.print(response.body)
+  if type(response.body) == "string" then
+    ngx.print(response.body)
+  else
+    stream_to_nginx(site, response.body)
+  end
 end
 
 --- Serves on a port, outside nginx, for development and tests. It needs LuaSocket, and returns only if it can't listen.

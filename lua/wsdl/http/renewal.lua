@@ -21,6 +21,8 @@ end
 
 -- The seconds after which waiters first check that the request which is doing the work still exists.
 local FIRST_CHECK = 1
+-- A coroutine whose status is "normal" has resumed the running one, except in Tarantool, where a waiting fiber has it.
+local HAS_FIBERS = rawget(_G, "_TARANTOOL") ~= nil
 local WEAK_KEYS, WEAK_VALUES = { __mode = "k" }, { __mode = "v" }
 
 local renewals = {}
@@ -58,7 +60,8 @@ end
 ---@return boolean
 local function is_ancestor(owner)
   if not owner.request then
-    return not owner.thread or status(owner.thread) == "running" or status(owner.thread) == "normal"
+    local state = owner.thread and status(owner.thread) or "running"
+    return state == "running" or state == "normal" and not HAS_FIBERS
   end
   local thread = wait.mode() == "nginx" and owner.request == ngx.ctx and compat.running()
   while thread and thread ~= owner.thread do

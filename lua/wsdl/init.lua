@@ -12,10 +12,10 @@ local CLIENT_RULES = options.rules({ "loading", "common", "http", "select", "val
 local wsdl = {
   _VERSION = "1.1.0",
   --- xsi:nil. It equals cjson.null and ngx.null.
-  ---@type lightuserdata
+  ---@type any
   null = core.null,
   --- Leaves out a field that the schema requires.
-  ---@type lightuserdata
+  ---@type any
   omit = core.omit,
   --- Runs functions with their calls overlapping, and gives each one's returns as a list.
   ---@type fun(functions: function[], options?: wsdl.ParallelOptions): any[][]
@@ -82,7 +82,7 @@ end
 
 --- A string that is written as a CDATA section.
 ---@param text string
----@return userdata
+---@return any
 function wsdl.cdata(text)
   expect_string(text, "the text")
   return core.cdata(text)
@@ -90,7 +90,7 @@ end
 
 --- A raw node: elements that are checked to be well-formed, and then written byte for byte.
 ---@param text string
----@return userdata?, wsdl.Error?
+---@return any, wsdl.Error?
 function wsdl.xml(text)
   expect_string(text, "the XML")
   return errors.from_core(core.xml(text))

@@ -7,6 +7,7 @@ local command = {}
 local VARIABLES =
   { "USER", "PASSWORD", "AUTH", "BEARER", "WSS_USER", "WSS_PASSWORD", "KEY_PASSWORD", "WSS_KEY_PASSWORD" }
 local LUALS_TYPES = " any boolean integer lightuserdata nil number string table "
+  .. "wsdl.CallOptions wsdl.ClientOptions wsdl.Error wsdl.Reply "
 
 function command.line(words)
   return { process.lua, files.root .. "/cli/bin/wsdl", (table.unpack or unpack)(words) }
@@ -72,7 +73,7 @@ function command.read_annotations(source)
     end
   end
   for tag, rest in source:gmatch("\n%-%-%-@(%a+) ([^\n]+)") do
-    rest = rest:gsub('"[^"]*"', ""):gsub("^public ", "")
+    rest = tag == "diagnostic" and "" or rest:gsub('"[^"]*"', ""):gsub("^public ", "")
     rest = tag == "return" and rest:match("^%S+")
       or tag == "overload" and rest:sub(#"fun(")
       or rest:match(" (.*)")

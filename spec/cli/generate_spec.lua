@@ -136,15 +136,28 @@ describe("generating", function()
       local proxy = command.read_annotations(source)
       assert.truthy(proxy.Order and proxy.CancelOrder)
       for _, part in ipairs({
-        "---@class shop.Order\n---@field line shop.Line[]\n---@field payment? shop.Payment\n",
+        "---@class shop.Order\n---@field line shop.Line[]|shop.Line\n---@field payment? shop.Payment\n",
         "--- One product of an order.\n---@class shop.Line\n",
         "---@class shop.Card: shop.Payment\n---@field expires string\n",
         '---@alias shop.Status "open"|"shipped"\n',
-        "---@param arguments shop.Order\n---@param options? table\n---@return shop.Receipt? result\n",
+        "---@param arguments shop.Order\n---@param options? shop.Order_options\n---@return shop.Receipt? result\n",
         "---@overload fun(self: shop, id: integer|string): ",
       }) do
         assert_has(source, part)
       end
+    end)
+
+    it("writes parts that LuaLS can read, and replaces only its own #once", function()
+      local path, folder = command.file(require("spec.editor.large")), files.tempdir() .. "/types/deep"
+      assert_has(command.run({ "types", path }).stderr, "split it with --output")
+      local output = command.output({ "types", path, "--name", "t", "--output", folder })
+      assert.equal(("F/t.lua\nF/t-2.lua\n"):gsub("F", folder), output)
+      assert.is_true(#files.read(folder .. "/t.lua") < 500000)
+      command.output({ "types", SHOP, "--name", "t", "--output", folder })
+      assert.same({ "t.lua" }, files.list(folder, "%.lua$"))
+      files.write(folder .. "/t.lua", "-- mine")
+      assert.equal(9, command.run({ "types", SHOP, "--name", "t", "--output", folder }).status)
+      assert.equal("-- mine", files.read(folder .. "/t.lua"))
     end)
 
     it("declares an overload under both of its names", function()

@@ -328,7 +328,7 @@ groups.http = {
   },
   transport = {
     types = "function|table",
-    annotation = "wsdl.Transport|wsdl.Server",
+    annotation = "wsdl.Transport|wsdl.Server|wsdl.Cassette",
     read_by = SENDER,
     impersonal = true,
     any_origin = true,

@@ -109,7 +109,7 @@
 --- Is given each HTTP exchange, for logging, with secrets redacted.
 ---@field trace? fun(request: wsdl.Request, response?: wsdl.Response, err?: wsdl.Error)
 --- Takes the place of the network: a function from a request to a response, a server or a mock.
----@field transport? wsdl.Transport|wsdl.Server
+---@field transport? wsdl.Transport|wsdl.Server|wsdl.Cassette
 
 ---@class wsdl.Converter
 --- Turns the usual Lua value into yours.

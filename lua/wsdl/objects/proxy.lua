@@ -11,9 +11,10 @@ local run, type = call.run, type
 local CALL_RULES = options.rules({ "common", "http", "values", "calling" })
 
 --- An operation as a function: it takes a table of named arguments and perhaps options, or positional arguments.
+--- The error and the reply are declared as present, so that editors accept `if not result then print(err.kind) end`.
 ---@alias wsdl.Method
----| fun(proxy: wsdl.Proxy, arguments?: table, options?: wsdl.CallOptions): table?, wsdl.Error?, wsdl.Reply?
----| fun(proxy: wsdl.Proxy, ...: any): table?, wsdl.Error?, wsdl.Reply?
+---| fun(proxy: wsdl.Proxy, arguments?: table, options?: wsdl.CallOptions): table?, wsdl.Error, wsdl.Reply
+---| fun(proxy: wsdl.Proxy, ...: any): table?, wsdl.Error, wsdl.Reply
 
 ---@alias wsdl.Proxy table<string, wsdl.Method>
 

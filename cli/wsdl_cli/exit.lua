@@ -30,6 +30,7 @@ Exit codes:
 ---@class wsdl_cli.Stop
 ---@field code integer
 ---@field message string
+---@field cause? wsdl.Error
 local Stop = {}
 
 --- Ends the command.
@@ -38,6 +39,14 @@ local Stop = {}
 ---@param ... any
 function exit.stop(code, format, ...)
   error(setmetatable({ code = code, message = format:format(...) }, Stop))
+end
+
+--- Ends the command for an error of the library.
+---@param code integer
+---@param err wsdl.Error
+---@param message string
+function exit.fail(code, err, message)
+  error(setmetatable({ code = code, message = message, cause = err }, Stop))
 end
 
 ---@param raised any
@@ -53,8 +62,10 @@ end
 ---@param err? any
 ---@return T
 function exit.on_error(code, result, err)
-  if not result then
-    exit.stop(code, "%s", type(err) == "table" and err.message or tostring(err))
+  if not result and type(err) == "table" then
+    exit.fail(code, err, err.message)
+  elseif not result then
+    exit.stop(code, "%s", tostring(err))
   end
   return result
 end

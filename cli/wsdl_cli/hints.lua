@@ -1,33 +1,25 @@
--- The library's errors name its options. This says what each is called on the command line.
+-- The library's errors advise its options. This says what those are called on the command line.
 
---- How a message names an option, and the flag or variable for it.
-local SPELLINGS = {
-  { "locations option", "--location or --skip" },
-  { "option endpoint", "--endpoint" },
-  { "endpoint option", "--endpoint" },
-  { "plain = true", "--plain" },
-  { "replace_illegal", "--replace-illegal" },
-  { "tls.ca_file", "--ca-file" },
-  { "tls.cert_file", "--cert" },
-  { "tls.key_password", "WSDL_KEY_PASSWORD" },
-  { "security.policy", "--policy" },
-  { "security.username", "WSDL_WSS_USER" },
-  { "security.password", "WSDL_WSS_PASSWORD" },
-  { "security.sign.key_file", "--sign-key" },
-  { "security.sign.cert_file", "--sign-cert" },
-  { "security.sign.key_password", "WSDL_WSS_KEY_PASSWORD" },
-  { "security.verify", "--verify-cert" },
-  { "security.encrypt", "--encrypt-cert" },
-  { "security.decrypt", "--decrypt-key" },
+local FLAGS = {
+  endpoint = "--endpoint",
+  locations = "--location or --skip",
+  plain = "--plain",
+  replace_illegal = "--replace-illegal",
 }
 
---- A line that gives the flags for the options that a message names; nil if it names none.
----@param message string
+--- A security error may name several options, or none.
+local SECURITY = [[
+on the command line, the keys of the option security are --policy, WSDL_WSS_USER and WSDL_WSS_PASSWORD,
+  --sign-key, --sign-cert and WSDL_WSS_KEY_PASSWORD, --verify-cert, --encrypt-cert and --decrypt-key;
+  those of tls are --cert and --key]]
+
+--- The flags that may cure an error; nil if there are none.
+---@param err wsdl.Error
 ---@return string?
-return function(message)
-  local flags = {}
-  for _, spelling in ipairs(SPELLINGS) do
-    flags[#flags + 1] = message:find(spelling[1], 1, true) and spelling[2] or nil
+return function(err)
+  local option = err.option or ""
+  if err.kind == "security" or option:find("^security%.") then
+    return SECURITY
   end
-  return flags[1] and "on the command line, that is " .. table.concat(flags, ", ")
+  return FLAGS[option] and "on the command line, that is " .. FLAGS[option]
 end

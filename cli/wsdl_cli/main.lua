@@ -61,7 +61,7 @@ local function dispatch(argv)
 end
 
 ---@param raised any
----@return { code: integer, message?: string }
+---@return { code: integer, message?: string, cause?: wsdl.Error }
 local function explain(raised)
   if exit.is_stop(raised) then
     return raised
@@ -82,8 +82,7 @@ function main.run(argv)
   if finished then
     return outcome
   elseif outcome.message then
-    -- A fault's text is the service's own.
-    local hint = outcome.code ~= exit.FAULT and hints(outcome.message)
+    local hint = outcome.cause and hints(outcome.cause)
     terminal.note("wsdl: " .. outcome.message .. (hint and "\nwsdl: " .. hint or ""))
   end
   return outcome.code

@@ -115,21 +115,27 @@ local function lacking(bindings, words)
   return lacks
 end
 
---- The flags that lead to a port.
----@param port wsdl_cli.Port
----@param description table
----@return table selection, string flags
-local function flags_for(port, description)
-  if not port.name then
-    return ports.selection(port), "--binding " .. port.binding.name
-  elseif description.services[2] then
-    return ports.selection(port), ("--service %s --port %s"):format(port.service, port.name)
+--- Sets the flags in `args` to the one other port that has what was asked for, and says so. Two ports may be a test and
+--- a live system, so it never guesses between them.
+---@param args table
+---@param asked string
+---@param others wsdl.Select[]
+---@param needs_service boolean whether a port's name alone may be ambiguous
+function ports.switch(args, asked, others, needs_service)
+  local choices = {}
+  for at, other in ipairs(others) do
+    local service = needs_service and other.port and "--service " .. other.service .. " " or ""
+    choices[at] = other.port and service .. "--port " .. other.port or "--binding " .. other.binding
   end
-  return { port = port.name }, "--port " .. port.name
+  if others[2] then
+    exit.stop(exit.LOAD, "%s is on several other ports; choose from %s", asked, text.some(choices))
+  end
+  terminal.note(text.line(("wsdl: using %s, which has %s"):format(choices[1], asked)))
+  args.service = needs_service and others[1].service or args.service
+  args.port, args.binding = others[1].port, not others[1].port and others[1].binding or args.binding
 end
 
---- Chooses the port for the operations that some words stand for. If that is not the one that the flags lead to, it
---- says so, and sets the flags in `args`. Two ports may be a test and a live system, so it never guesses between them.
+--- Chooses the port for the operations that some words stand for. It may switch from the one that the flags lead to.
 ---@param definitions wsdl.Definitions
 ---@param description table
 ---@param args table
@@ -146,17 +152,11 @@ function ports.choose(definitions, description, args, words)
   if not (lacks[usual.binding] and others[1]) then
     return usual
   end
-  local asked, choices = table.concat(words, ", "), {}
+  local selections = {}
   for at, port in ipairs(others) do
-    choices[at] = select(2, flags_for(port, description))
+    selections[at] = ports.selection(port)
   end
-  if others[2] then
-    exit.stop(exit.LOAD, "%s is on several other ports; choose from %s", asked, text.some(choices))
-  end
-  terminal.note(text.line(("wsdl: using %s, which has %s"):format(choices[1], asked)))
-  for key, name in pairs((flags_for(others[1], description))) do
-    args[key] = name
-  end
+  ports.switch(args, table.concat(words, ", "), selections, description.services[2] ~= nil)
   return others[1]
 end
 

@@ -9,9 +9,6 @@ local terminal = require("wsdl_cli.terminal")
 local text = require("wsdl_cli.text")
 local wsdl = require("wsdl")
 
--- Each suggestion takes a search among the ports.
-local MOST_BINDINGS_ASKED = 50
-
 local service = {}
 
 ---@param args table
@@ -32,17 +29,12 @@ end
 ---@param word string
 ---@return string
 function service.advice(definitions, word)
-  local bindings, first_ports = ports.bindings(ports.all(service.describe(definitions)))
-  for at = 1, math.min(#bindings, MOST_BINDINGS_ASKED) do
-    local port = first_ports[bindings[at]]
-    local _, err = definitions:operation(word, ports.selection(port))
-    local hint = not err and ("it is on " .. (port.name and "port " .. port.name or "binding " .. port.binding.name))
-      or err.message:match("did you mean .*")
-    if hint then
-      return hint
-    end
+  local operation, err = definitions:operation(word)
+  local place = operation or err.ports and err.ports[1]
+  if place then
+    return "it is on " .. (place.port and "port " .. place.port or "binding " .. place.binding)
   end
-  return "'wsdl describe --names' lists them"
+  return err.suggestion and ('did you mean "%s"?'):format(err.suggestion) or "'wsdl describe --names' lists them"
 end
 
 --- Makes a test for the operations that any of the words stands for. Each word must find one.

@@ -23,6 +23,7 @@ static void make_printable(char *message) {
 bool failure_set_list(Failure *failure, FailureKind kind, const char *format, va_list arguments) {
     if (failure->kind == FAILURE_NONE) {
         failure->kind = kind;
+        failure->option = NULL;
         (void)vsnprintf(failure->message, sizeof failure->message, format, arguments);
         make_printable(failure->message);
     }
@@ -34,6 +35,17 @@ bool failure_set(Failure *failure, FailureKind kind, const char *format, ...) {
     va_start(arguments, format);
     failure_set_list(failure, kind, format, arguments);
     va_end(arguments);
+    return false;
+}
+
+bool failure_advise(Failure *failure, const char *option, const char *format, ...) {
+    if (failure->kind == FAILURE_NONE) {
+        va_list arguments;
+        va_start(arguments, format);
+        failure_set_list(failure, FAILURE_DATA, format, arguments);
+        va_end(arguments);
+        failure->option = option;
+    }
     return false;
 }
 

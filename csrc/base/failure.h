@@ -17,14 +17,17 @@ typedef enum FailureKind {
 
 typedef struct Failure {
     FailureKind kind;
-    uint32_t line;     // 0 if unknown
-    char message[768]; // one line of valid UTF-8
-    jmp_buf exit;      // set by whoever calls code that raises
+    uint32_t line;      // 0 if unknown
+    const char *option; // the option that the message advises, as a static string; or NULL
+    char message[768];  // one line of valid UTF-8
+    jmp_buf exit;       // set by whoever calls code that raises
 } Failure;
 
 // Records a failure, unless one is recorded already. Always false, for `return failure_set(...)`.
 bool failure_set(Failure *failure, FailureKind kind, const char *format, ...) PRINTF_LIKE(3, 4);
 bool failure_set_list(Failure *failure, FailureKind kind, const char *format, va_list arguments) PRINTF_LIKE(3, 0);
+// The same for a flaw of the input that an option would cure.
+bool failure_advise(Failure *failure, const char *option, const char *format, ...) PRINTF_LIKE(3, 4);
 bool failure_set_no_memory(Failure *failure);
 bool failure_is_no_memory(const Failure *failure);
 

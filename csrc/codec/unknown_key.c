@@ -95,8 +95,10 @@ void fail_for_unknown_key(Codec *codec, const Type *type, Text key) {
     codec_enter(codec, key.data, 0);
     if (wildcard && (!hint[0] || shape->wildcards.count > 0)) {
         bool ends_sentence = hint[0] && hint[strlen(hint) - 1] == '?';
-        codec_fail(codec, "unknown field \"%.*s\"%s%s%s", TEXT_EXCERPT(key), hint, ends_sentence ? " If not, " : "; ",
-                   wildcard);
+        failure_advise(codec->failure, shape->wildcards.count > 0 && !codec->settings.plain ? "plain" : NULL,
+                       "unknown field \"%.*s\"%s%s%s", TEXT_EXCERPT(key), hint, ends_sentence ? " If not, " : "; ",
+                       wildcard);
+        failure_raise_recorded(codec->failure);
     }
     Listing listing = {0};
     const char *keys = hint[0] ? "" : list_keys(shape, &listing);

@@ -59,6 +59,9 @@ int push_failure(lua_State *L, const Failure *failure, const char *kind) {
     lua_createtable(L, 0, 4);
     set_string(L, "kind", failure->kind == FAILURE_LIMIT ? "limit" : kind);
     set_string(L, "message", failure->message);
+    if (failure->option) {
+        set_string(L, "option", failure->option);
+    }
     if (failure->line > 0) {
         lua_pushinteger(L, failure->line);
         lua_setfield(L, -2, "line");

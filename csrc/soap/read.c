@@ -85,7 +85,9 @@ static void refuse_encrypted(Decoder *decoder, const Layout *layout, const XmlNo
             is_hidden |= own->wildcards.count == 0 && is_cipher_text(own, xml_children(entry));
         }
         if (is_hidden) {
-            codec_fail(&decoder->codec, "the Body is encrypted; the option security.decrypt gives the key to read it");
+            failure_advise(decoder->codec.failure, "security.decrypt",
+                           "the Body is encrypted; the option security.decrypt gives the key to read it");
+            failure_raise_recorded(decoder->codec.failure);
         }
     }
 }

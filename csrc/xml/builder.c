@@ -322,11 +322,7 @@ static void on_doctype(void *context, const xmlChar *name, const xmlChar *public
     stop(builder);
 }
 
-static const char *advice_for(const Builder *builder, int code, Text message) {
-    if (text_find(message, "UTF-8") || code == XML_ERR_INVALID_ENCODING) {
-        return "the bytes are not UTF-8, and no byte-order mark, header or declaration names another character set; "
-               "the option replace_illegal = true reads those as U+FFFD";
-    }
+static const char *advice_for(const Builder *builder, int code) {
     if (code == XML_ERR_TAG_NOT_FINISHED || (code == XML_ERR_DOCUMENT_END && builder->depth > 0)) {
         return "the XML ends before its elements do, so it was cut short";
     }
@@ -354,14 +350,18 @@ static void on_error(void *context, xmlError *error) {
     }
     failure->line = builder->first_line + (uint32_t)error->line;
     Text message = text_trim(text_of(error->message ? error->message : "unknown"));
-    const char *advice = advice_for(builder, error->code, message);
+    const char *advice = advice_for(builder, error->code);
     if (lacks_memory) {
         failure_set_no_memory(failure);
+    } else if (text_find(message, "UTF-8") || error->code == XML_ERR_INVALID_ENCODING) {
+        failure_advise(failure, "replace_illegal",
+                       "the bytes are not UTF-8, and no byte-order mark, header or declaration names another character "
+                       "set; the option replace_illegal = true reads those as U+FFFD");
     } else if (advice) {
         failure_set(failure, FAILURE_DATA, "%s", advice);
     } else if (error->code == XML_ERR_INVALID_CHAR) {
-        failure_set(
-            failure, FAILURE_DATA,
+        failure_advise(
+            failure, "replace_illegal",
             "it holds a character that XML forbids (%.*s); the option replace_illegal = true reads those as U+FFFD",
             TEXT_EXCERPT(message));
     } else {

@@ -114,9 +114,10 @@ static bool convert(XmlInput *input, Text bytes, bool last, bool replace_illegal
     input->converted_lines += count_lines(text_after(buffer_text(&input->converted), before));
     if (is_bad(outcome, last)) {
         failure->line = input->converted_lines + 1;
-        return failure_set(failure, FAILURE_DATA,
-                           "the byte 0x%02X is not valid %s here; the option replace_illegal = true reads it as U+FFFD",
-                           (unsigned char)bytes.data[0], input->charset.name);
+        return failure_advise(
+            failure, "replace_illegal",
+            "the byte 0x%02X is not valid %s here; the option replace_illegal = true reads it as U+FFFD",
+            (unsigned char)bytes.data[0], input->charset.name);
     }
     return (outcome != CONVERSION_NO_MEMORY && keep(&input->raw, bytes)) || failure_set_no_memory(failure);
 }

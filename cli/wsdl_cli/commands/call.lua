@@ -3,7 +3,7 @@ local arguments = require("wsdl_cli.arguments")
 local exchange = require("wsdl_cli.exchange")
 local exit = require("wsdl_cli.exit")
 local json = require("wsdl_cli.json")
-local names = require("wsdl_cli.names")
+local lists = require("wsdl_cli.lists")
 local ports = require("wsdl_cli.ports")
 local security = require("wsdl_cli.security")
 local service = require("wsdl_cli.service")
@@ -92,21 +92,25 @@ end
 ---@param args table
 ---@return wsdl.Operation
 local function find_operation(definitions, args)
-  local operation = definitions:operation(args.operation, settings.selection(args))
-  if operation then
-    return operation
+  local operation, err = definitions:operation(args.operation, settings.selection(args))
+  if not (err and err.ports) then
+    return exit.on_error(exit.LOAD, operation, err)
   end
-  local description = service.describe(definitions)
-  local is_known = names.is_operation(args.operation, description.bindings)
-  ports.choose(definitions, description, args, { is_known and args.operation or nil })
-  if not is_known then
-    exit.stop(
-      exit.LOAD,
-      'the WSDL has no operation "%s"; %s',
-      args.operation,
-      service.advice(definitions, args.operation)
-    )
+  local others = lists.only(err.ports, function(other)
+    return (args.service or other.service) == other.service
+      and (args.port or other.port) == other.port
+      and (args.binding or other.binding) == other.binding
+  end)
+  if not others[1] then
+    local format = err.ports[1] and 'the chosen port has no operation "%s"; %s' or 'the WSDL has no operation "%s"; %s'
+    exit.stop(exit.LOAD, format, args.operation, service.advice(definitions, args.operation))
   end
+  -- The library looks a port up by its name, in every service unless one is given.
+  local usual = (definitions:operations(settings.selection(args)) or {})[1] or {}
+  local needs_service = lists.only(others, function(other)
+    return other.service ~= usual.service
+  end)[1]
+  ports.switch(args, args.operation, others, needs_service ~= nil)
   return exit.on_error(exit.LOAD, definitions:operation(args.operation, settings.selection(args)))
 end
 
@@ -138,7 +142,7 @@ function call.run(args)
     terminal.print(json.harmless(written))
   end
   if not result then
-    exit.stop(exit_code(err, reply), "%s", text.line(tostring(err)))
+    exit.fail(exit_code(err, reply), err, text.line(tostring(err)))
   end
 end
 

@@ -11,6 +11,9 @@ local errors = {}
 ---@field file? string
 ---@field line? integer
 ---@field path? string
+---@field option? string the option that the message advises
+---@field ports? wsdl.Select[] for an unknown operation, the ports that do have it
+---@field suggestion? string for an unknown operation, a near name
 ---@field sent? boolean
 ---@field status? integer
 ---@field body? string

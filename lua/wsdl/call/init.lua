@@ -189,8 +189,10 @@ end
 local function run_in_stages(client, operation, arguments)
   local problem = operation._info.problem
   if problem or not (client.endpoints[1] or client.options.transport) then
-    problem = problem or "there is no address to call; give one as the option endpoint"
-    return call.refuse(client, operation.name, select(2, ports.refuse(client.definitions, problem)))
+    local _, err =
+      ports.refuse(client.definitions, problem or "there is no address to call; give one as the option endpoint")
+    err.option = not problem and "endpoint" or nil
+    return call.refuse(client, operation.name, err)
   end
   local progress = new_progress()
   local result, err, reply

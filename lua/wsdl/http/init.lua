@@ -39,10 +39,11 @@ end
 ---@param to string
 ---@param response wsdl.Response
 ---@param reason string
+---@param option? string the one that the reason advises
 ---@return nil, wsdl.Error
-local function refuse_redirect(from, to, response, reason)
+local function refuse_redirect(from, to, response, reason, option)
   local message = ("%s redirects (HTTP %d) to %s, %s"):format(url.mask(from), response.status, url.mask(to), reason)
-  return nil, errors.new("http", message, { status = response.status, body = response.body })
+  return nil, errors.new("http", message, { status = response.status, body = response.body, option = option })
 end
 
 -- The reason, if there is one, not to follow a redirect that is the `count`th in a row.
@@ -59,11 +60,11 @@ end
 ---@param request wsdl.Request
 ---@param location string
 ---@param status integer
----@return string?
+---@return string? reason, string? option
 local function objection_to_call(request, location, status)
   local from = url.parse(request.url)
   if not (from and url.is_same_server(from, url.parse(location))) then
-    return "which is another origin; if you trust it, make it the endpoint option"
+    return "which is another origin; if you trust it, make it the endpoint option", "endpoint"
   elseif status == 303 and request.method ~= "GET" then
     return "and so may have acted on the request, which is not sent again"
   end
@@ -81,9 +82,12 @@ end
 local function follow(route, request, sent, response, deadline, sink, amend)
   for count = 1, math.huge do
     local location = url.resolve(sent.url, response.headers.location)
-    local reason = objection(location, count) or objection_to_call(sent, location, response.status)
+    local reason, option = objection(location, count), nil
+    if not reason then
+      reason, option = objection_to_call(sent, location, response.status)
+    end
     if reason then
-      return refuse_redirect(sent.url, location, response, reason)
+      return refuse_redirect(sent.url, location, response, reason, option)
     end
     request = copy(request)
     request.url, request.headers, request.timeout = location, copy(request.headers), deadline - now()

@@ -293,6 +293,37 @@ function operations.hint(definitions, binding, name)
   return suggest.hint(name, operations.index(definitions, binding))
 end
 
+--- The error for an operation that a binding lacks. Its fields tell a tool where else to look.
+---@param definitions wsdl.Definitions
+---@param binding wsdl.Binding
+---@param name string
+---@return nil, wsdl.Error
+local function refuse_unknown(definitions, binding, name)
+  local hint = operations.hint(definitions, binding, name)
+  local _, err = ports.refuse(definitions, ('binding "%s" has no operation "%s"%s'):format(binding.name, name, hint))
+  local names, has_port = {}, {}
+  local function consider(other, selection)
+    for each in pairs(other and other.protocol and operations.index(definitions, other) or {}) do
+      names[each] = true
+      if each == name then
+        table.insert(err.ports, selection)
+      end
+    end
+  end
+  err.ports = {}
+  for _, port in ipairs(definitions._ports) do
+    if not port.problem then
+      consider(port.binding, { service = port.service, port = port.name, binding = port.binding.name })
+      has_port[port.binding] = true
+    end
+  end
+  for _, other in ipairs(definitions._bindings) do
+    consider(not has_port[other] and other, { binding = other.name })
+  end
+  err.suggestion = not err.ports[1] and suggest.nearest(name, names) or nil
+  return nil, err
+end
+
 ---@param definitions wsdl.Definitions
 ---@param binding wsdl.Binding
 ---@param name string
@@ -302,8 +333,7 @@ function operations.find(definitions, binding, name, port)
   local index = operations.index(definitions, binding)
   local id = index[name]
   if not id then
-    local hint = operations.hint(definitions, binding, name)
-    return ports.refuse(definitions, ('binding "%s" has no operation "%s"%s'):format(binding.name, name, hint))
+    return refuse_unknown(definitions, binding, name)
   elseif type(id) == "table" then
     local signatures = {}
     for at, overload in ipairs(id) do

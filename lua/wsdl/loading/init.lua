@@ -250,6 +250,7 @@ local function import_failure(importer, link, place, cause)
       link.line,
       cause.kind == "load" and "; " .. hint or ""
     )
+    cause.option = cause.option or cause.kind == "load" and "locations" or nil
     return cause
   end
   local resolved = place and url.mask(place.path or place.url) or written
@@ -260,6 +261,7 @@ local function import_failure(importer, link, place, cause)
     file = name_of(importer),
     line = link.line,
     status = cause.status,
+    option = cause.kind ~= "limit" and "locations" or nil,
   }
 end
 

@@ -308,6 +308,29 @@ static void decode_wrapper(Decoder *decoder, const Type *type, const Field *item
     output_end_object(decoder);
 }
 
+static bool holds_reference_parameters(const XmlNode *node) {
+    return xml_named(node, "ReferenceParameters") || xml_named(node, "ReferenceProperties");
+}
+
+// The parameters of a WS-Addressing endpoint reference must be sent back as they came, but the plain form has no
+// namespaces. So their table, on top of the stack, gets the metatable { node = the element }. Of nested ones only the
+// innermost does, which keeps the memory linear.
+static void keep_reference_parameters(Decoder *decoder, const XmlNode *element) {
+    lua_State *L = decoder->codec.L;
+    for (const XmlNode *inner = xml_children(element); inner < xml_after(element); inner = xml_children(inner)) {
+        if (holds_reference_parameters(inner)) {
+            return;
+        }
+    }
+    codec_need_stack(&decoder->codec, 3);
+    if (lua_istable(L, -1) && table_mark(L, -1) == MARKED_NOT) {
+        output_push_table(decoder, 0, 1);
+        decode_node(decoder, element);
+        lua_setfield(L, -2, "node");
+        lua_setmetatable(L, -2);
+    }
+}
+
 void decode_fields(Decoder *decoder, const Type *type, const Source *source) {
     Codec *codec = &decoder->codec;
     const Shape *shape = codec_shape(codec, type);
@@ -327,5 +350,9 @@ void decode_fields(Decoder *decoder, const Type *type, const Source *source) {
         decode_struct(decoder, type, source);
     } else if (!collection.key || !decode_dictionary(decoder, type, &collection, source)) {
         decode_wrapper(decoder, type, collection.item, source);
+    }
+    if (shape->wildcards.count > 0 && codec->settings.plain && !decoder->json && !codec->encoded &&
+        holds_reference_parameters(source->node)) {
+        keep_reference_parameters(decoder, source->node);
     }
 }

@@ -10,7 +10,7 @@ local clients = {}
 
 ---@class wsdl.Client: wsdl.Pipeline
 ---@field send wsdl.Send
----@field endpoints string[]
+---@field endpoints wsdl.Endpoints
 ---@field mailer? table the module wsdl.call.smtp, if a message may go by mail
 ---@field charset? string of its requests, unless that is UTF-8 by default
 ---@field direct_url? string|false where a call goes if it is one pass through the codec, with no stage, hook or stream
@@ -32,8 +32,8 @@ local function finish(client)
   if not (has_steps or endpoints[2] or merged.retry or merged.observe or merged.renew) then
     client.direct_url = endpoints[1] or merged.transport and ""
   end
-  if merged.soap_headers or client.json then
-    client.context = { soap_headers = merged.soap_headers, json = client.json }
+  if merged.soap_headers or client.json or merged.soap_version then
+    client.context = { soap_headers = merged.soap_headers, json = client.json, version = merged.soap_version }
   end
   return client
 end

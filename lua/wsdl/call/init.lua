@@ -1,4 +1,5 @@
 -- One call, from arguments to result: a request through the pipeline, the network, and the response through it.
+local failure = require("wsdl.http.failure")
 local hooks = require("wsdl.call.hooks")
 local http = require("wsdl.http")
 local media = require("wsdl.message.media")
@@ -32,11 +33,12 @@ end
 ---@param body? string
 ---@return wsdl.Request, boolean? is_checked its headers are known to be fit for sending
 local function new_request(client, operation, url, timeout, body)
-  local charset, known = client.charset, operation._headers
-  if not known or known.charset ~= charset then
-    local content_type, action = media.headers(media.version(client.binding), charset, operation.action)
+  local charset, version, known = client.charset, client.options.soap_version, operation._headers
+  if not known or known.charset ~= charset or known.version ~= version then
+    local content_type, action = media.headers(version or media.version(client.binding), charset, operation.action)
     local is_checked = not http.check_headers({ type = content_type, action = action })
-    known = { charset = charset, content_type = content_type, action = action, is_checked = is_checked }
+    known =
+      { charset = charset, version = version, content_type = content_type, action = action, is_checked = is_checked }
     operation._headers = known
   end
   -- The nil fields make room for what is added on the way, which spares the table two rehashes.
@@ -188,7 +190,11 @@ end
 ---@return table?, wsdl.Error?, wsdl.Reply?
 local function run_in_stages(client, operation, arguments)
   local problem = operation._info.problem
-  if problem or not (client.endpoints[1] or client.options.transport) then
+  local placeholder = not (problem or client.endpoints[1]) and client.endpoints.placeholder
+  if placeholder then
+    local why = "the WSDL has this placeholder in place of an address; give the real one as the option endpoint"
+    return call.refuse(client, operation.name, select(2, failure.transport(placeholder, false, why)))
+  elseif problem or not (client.endpoints[1] or client.options.transport) then
     local _, err =
       ports.refuse(client.definitions, problem or "there is no address to call; give one as the option endpoint")
     err.option = not problem and "endpoint" or nil

@@ -1,4 +1,5 @@
 -- Chooses a port, and says where its calls go.
+local endpoint_reference = require("wsdl.message.endpoint_reference")
 local errors = require("wsdl.base.errors")
 local url = require("wsdl.http.url")
 
@@ -127,11 +128,53 @@ local function callable_address(definitions, address)
   return secured and url.same_origin(secured, source) and secured or address
 end
 
---- The URLs to try, in order.
+--- Whether an address is one that its vendor means to be replaced, such as REPLACE_WITH_ACTUAL_URL, ${service.url} or
+--- https://[host]/soap. A relative one such as "soap.php" is not.
+---@param address string
+---@return boolean
+local function is_placeholder(address)
+  local target = address:match("^[^?#]*")
+  if target:find("{[%w_.:-]+}") or target:find("<[^<>]+>") or target:upper():find("REPLACE_?WITH") then
+    return true
+  elseif address:lower():find("^https?://") then
+    return not url.parse(address)
+  elseif address:find("^%a[%w+.-]*:") or address:find("^[/.?]") then
+    return false
+  end
+  return not address:find("%l") or target:find("%s") ~= nil or address:find("^[@$%%#[]") ~= nil
+end
+
+--- The URLs that the option `endpoint` gives.
+---@param endpoint string|table
+---@return string[]
+local function given_addresses(endpoint)
+  if type(endpoint) == "string" then
+    return { endpoint }
+  elseif endpoint_reference.is(endpoint) then
+    local address = endpoint_reference.address(endpoint)
+    if not address or address == "" then
+      errors.misuse("option endpoint is an endpoint reference with no Address")
+    end
+    return { address }
+  end
+  for key, address in pairs(endpoint) do
+    if type(key) ~= "number" then
+      errors.misuse('option endpoint has the key "%s", but no Address as an endpoint reference has', tostring(key))
+    elseif type(address) ~= "string" then
+      errors.misuse("option endpoint[%s] must be a string, not a %s", key, type(address))
+    end
+  end
+  return endpoint
+end
+
+---@class wsdl.Endpoints
+---@field [integer] string the URLs to try, in order
+---@field placeholder? string what a port has in place of an address
+
 ---@param definitions wsdl.Definitions
 ---@param port wsdl.Port
 ---@param options table
----@return string[]
+---@return wsdl.Endpoints
 function ports.endpoints(definitions, port, options)
   local list, seen = {}, {}
   local function add(address)
@@ -140,11 +183,19 @@ function ports.endpoints(definitions, port, options)
     end
   end
   local function add_port(other)
-    add(other.address and other.address ~= "" and callable_address(definitions, other.address))
+    local address = other.address
+    if not address or address == "" then
+      return
+    -- A transport, such as a mock, needs no real address.
+    elseif not options.transport and is_placeholder(address) then
+      list.placeholder = list.placeholder or address
+    else
+      add(callable_address(definitions, address))
+    end
   end
 
   if options.endpoint then
-    for _, address in ipairs(type(options.endpoint) == "table" and options.endpoint or { options.endpoint }) do
+    for _, address in ipairs(given_addresses(options.endpoint)) do
       add(address)
     end
   else

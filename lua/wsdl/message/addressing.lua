@@ -1,4 +1,5 @@
 -- The stage for WS-Addressing: it writes the headers of a request or an answer, and reads them for a server.
+local endpoint_reference = require("wsdl.message.endpoint_reference")
 local envelope = require("wsdl.message.envelope")
 local errors = require("wsdl.base.errors")
 local media = require("wsdl.message.media")
@@ -32,15 +33,15 @@ for _, version in pairs(VERSIONS) do
   BY_NAMESPACE[version.namespace] = version
 end
 
---- In the order in which they are written.
+--- In the order in which they are written. `default` is for the reference.
 local HEADERS = {
-  { key = "action", tag = "Action", binds = true },
-  { key = "message_id", tag = "MessageID" },
-  { key = "relates_to", tag = "RelatesTo" },
-  { key = "from", tag = "From", is_endpoint = true },
-  { key = "reply_to", tag = "ReplyTo", is_endpoint = true },
-  { key = "fault_to", tag = "FaultTo", is_endpoint = true },
-  { key = "to", tag = "To", binds = true },
+  { key = "action", tag = "Action", binds = true, default = "as the WSDL says" },
+  { key = "message_id", tag = "MessageID", default = "a new `urn:uuid:`" },
+  { key = "relates_to", tag = "RelatesTo", default = "none" },
+  { key = "from", tag = "From", is_endpoint = true, default = "none" },
+  { key = "reply_to", tag = "ReplyTo", is_endpoint = true, default = "anonymous" },
+  { key = "fault_to", tag = "FaultTo", is_endpoint = true, default = "none" },
+  { key = "to", tag = "To", binds = true, default = "the URL that is called" },
 }
 
 --- Where the namespaces of SOAP itself and of the WS-* standards begin.
@@ -61,9 +62,28 @@ local PROTOCOLS = { "http://schemas.xmlsoap.org/", "http://www.w3.org/200", "htt
 
 local addressing = {}
 
-addressing.RULES = { version = { types = "string", one_of = { "1.0", "2004/08" } }, must_understand = "boolean" }
+addressing.RULES = {
+  version = {
+    types = "string",
+    one_of = { "1.0", "2004/08" },
+    shown_default = 'the WSDL\'s, else `"1.0"`',
+    doc = "The version of WS-Addressing.",
+  },
+  must_understand = {
+    types = "boolean",
+    shown_default = "`false`",
+    doc = "Marks the `Action` and `To` headers with `mustUnderstand`.",
+  },
+}
 for _, header in ipairs(HEADERS) do
-  addressing.RULES[header.key] = "string|boolean"
+  addressing.RULES[header.key] = {
+    types = "string|boolean",
+    shown_default = header.default,
+    doc = ("The %s of the `%s` header. `false` leaves the header out."):format(
+      header.is_endpoint and "address" or "text",
+      header.tag
+    ),
+  }
 end
 
 --- Whether a node is a header of either version.
@@ -148,13 +168,51 @@ local function checked(given)
   return given
 end
 
+--- Adds the parameters of the reference that the option `endpoint` is. A reference comes from a service, and what it
+--- adds may be signed, so it must not pass for our own addressing or security.
+---@param request wsdl.Message
+---@param reference table
+---@param version wsdl.AddressingVersion
+---@return wsdl.Error?
+local function add_reference(request, reference, version)
+  local function refuse(path, why)
+    return errors.adopt({ kind = "encode", path = "endpoint." .. path, message = why })
+  end
+  local address = endpoint_reference.address(reference)
+  for namespace, each in pairs(BY_NAMESPACE) do
+    if address == each.anonymous or address == namespace .. "/none" then
+      return refuse("Address", ("%s is no address that can be called"):format(address))
+    end
+  end
+  local parameters, path = endpoint_reference.parameters(reference)
+  if not parameters then
+    return refuse(path or "", 'give this parameter as a node in _any, or as a string under the key "{namespace}local"')
+  end
+  for _, node in ipairs(parameters) do
+    if addressing.owns(node) or (node.ns or ""):find("^http://docs%.oasis%-open%.org/wss/") then
+      return refuse("ReferenceParameters", ("<%s> can't be a reference parameter"):format(tostring(node.tag)))
+    end
+  end
+  endpoint_reference.add_headers(request, parameters, version)
+end
+
 --- The headers are those of the option, and by default what the WSDL says.
 ---@param pipeline wsdl.Pipeline
 ---@return wsdl.Stage
 local function stage_by_option(pipeline)
-  local given = checked(pipeline.options.addressing)
-  envelope.expect_soap(pipeline, "addressing")
-  local version = VERSIONS[given.version or pipeline.binding.addressing or "1.0"]
+  local given, endpoint = checked(pipeline.options.addressing), pipeline.options.endpoint
+  local reference = endpoint_reference.is(endpoint) and endpoint or nil
+  envelope.expect_soap(pipeline, reference and "endpoint, as an endpoint reference," or "addressing")
+  local own_version = reference
+    and (BY_NAMESPACE[endpoint_reference.namespace(reference)] or reference.ReferenceProperties and VERSIONS["2004/08"])
+  local version = VERSIONS[given.version or pipeline.binding.addressing] or own_version or VERSIONS["1.0"]
+  if pipeline.options.addressing == false then
+    return {
+      before_encode = function(message)
+        return message.direction == messages.REQUEST and add_reference(message, endpoint, version) or nil
+      end,
+    }
+  end
   local stage = {}
 
   function stage.before_encode(message)
@@ -166,7 +224,8 @@ local function stage_by_option(pipeline)
       -- A user and password in the URL are for HTTP alone.
       to = is_request and url ~= "" and url:gsub("^([^:/?#]+://)[^/?#]*@", "%1") or version.anonymous,
     }
-    return write(message, version, options.merge(defaults, given), given.must_understand)
+    return reference and is_request and add_reference(message, reference, version)
+      or write(message, version, options.merge(defaults, given), given.must_understand)
   end
 
   function stage.after_encode(message)
@@ -187,23 +246,6 @@ local function stage_by_option(pipeline)
   return stage
 end
 
---- An endpoint reference's address, and the blocks that a message to it must carry (Core, 2.1).
----@param reference table
----@return string? address, table[] parameters
-local function read_endpoint(reference)
-  local address, parameters = nil, {}
-  for _, child in ipairs(envelope.elements_in(reference)) do
-    if child.tag == "Address" then
-      address = address or envelope.text_of(child)
-    elseif child.ns == reference.ns and (child.tag == "ReferenceParameters" or child.tag == "ReferenceProperties") then
-      for _, parameter in ipairs(envelope.elements_in(child)) do
-        parameters[#parameters + 1] = parameter
-      end
-    end
-  end
-  return address, parameters
-end
-
 --- What the headers that are meant for us say, if there are any.
 ---@param outline? table
 ---@return wsdl.Addressing?
@@ -217,7 +259,7 @@ local function read(outline)
   for _, header in ipairs(found and HEADERS or {}) do
     local key, node = header.key, by_tag[header.tag]
     if node and header.is_endpoint then
-      found[key], found.parameters[key] = read_endpoint(node)
+      found[key], found.parameters[key] = endpoint_reference.address(node), endpoint_reference.parameters(node)
     elseif node then
       found[key] = envelope.text_of(node)
     end
@@ -296,26 +338,6 @@ local function in_callers_namespace(action, request, asked)
   return longest == "" and action or request.caller_namespaces[longest] .. action:sub(#longest + 1)
 end
 
---- Adds the reference parameters of the endpoint that an answer goes to, as header blocks (SOAP Binding, 3.4).
----@param answer wsdl.Message
----@param asked wsdl.Addressing
-local function echo_parameters(answer, asked)
-  local parameters = answer.fault and asked.parameters.fault_to or asked.parameters.reply_to or {}
-  if not parameters[1] then
-    return
-  end
-  local headers = options.copy(answer.context.soap_headers or {})
-  for _, parameter in ipairs(parameters) do
-    local block = options.copy(parameter)
-    if asked.version.marks_parameters then
-      block.attr = options.copy(block.attr or {})
-      block.attr[("{%s}IsReferenceParameter"):format(asked.version.namespace)] = "true"
-    end
-    headers[#headers + 1] = block
-  end
-  answer.context.soap_headers = headers
-end
-
 --- An answer has the headers if its request had.
 ---@type wsdl.Stage
 local BY_REQUEST = {
@@ -330,7 +352,8 @@ local BY_REQUEST = {
     if not asked then
       return nil
     elseif request.may_echo then
-      echo_parameters(answer, asked)
+      local parameters = answer.fault and asked.parameters.fault_to or asked.parameters.reply_to
+      endpoint_reference.add_headers(answer, parameters or {}, asked.version)
     end
     return write(answer, asked.version, {
       action = in_callers_namespace(answer_action(answer, asked), request, asked),

@@ -79,9 +79,14 @@ function messages.stages(pipeline)
     stages[#stages + 1] = is_wanted and require(module).stage(pipeline) or nil
   end
   local is_client, is_server = role == "client", role == "server"
+  if options.soap_version then
+    require("wsdl.message.envelope").expect_soap(pipeline, "soap_version")
+  end
   local by_default = is_server or is_client and binding.addressing
   add("wsdl.message.fixed_arguments", has_fixed_arguments(pipeline))
-  add("wsdl.message.addressing", options.addressing or options.addressing == nil and by_default)
+  local has_reference = type(options.endpoint) == "table"
+    and require("wsdl.message.endpoint_reference").is(options.endpoint)
+  add("wsdl.message.addressing", has_reference or options.addressing or options.addressing == nil and by_default)
   add("wsdl.security", options.security)
   add("wsdl.http_binding", is_client and binding.protocol == "http")
   stages[#stages + 1] = pipeline.outer_stage
@@ -110,14 +115,15 @@ end
 ---@param request? wsdl.Message
 ---@return wsdl.Message
 function messages.new(pipeline, direction, operation, http, request)
+  local options = pipeline.options
   return {
     pipeline = pipeline,
     direction = direction,
     operation = operation,
     request = request,
-    version = request and request.version or operation and media.version(operation._binding),
+    version = request and request.version or options.soap_version or operation and media.version(operation._binding),
     http = http,
-    context = { json = pipeline.json, soap_headers = pipeline.options.soap_headers },
+    context = { json = pipeline.json, soap_headers = options.soap_headers, version = options.soap_version },
   }
 end
 

@@ -179,8 +179,9 @@
 ---@field addressing? boolean|wsdl.AddressingOptions
 --- A list of MIME parts to send that the WSDL doesn't declare (SOAP with Attachments).
 ---@field attachments? wsdl.AttachmentFields[]
---- The URL to call, or a list of URLs to try in order. Default: the port's address.
----@field endpoint? string|string[]
+--- The URL to call, a list of URLs to try in order, or a decoded WS-Addressing endpoint reference.
+--- Default: the port's address.
+---@field endpoint? string|string[]|table
 --- Also tries the other ports of the same binding, if the request surely never left. Default:
 --- `false`.
 ---@field failover? boolean
@@ -205,5 +206,7 @@
 --- SOAP headers to send: declared ones by name, and others as nodes in the list part. A call's
 --- headers merge with the client's.
 ---@field soap_headers? table
+--- The version of SOAP to speak, whatever the binding says. Default: the binding's.
+---@field soap_version? "1.1"|"1.2"
 --- Hands a reply's records to a function as they arrive, in constant memory.
 ---@field stream? wsdl.StreamOptions

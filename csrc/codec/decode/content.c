@@ -1,6 +1,7 @@
 // An element's simple content, wherever its text is: in place, in an attachment, in base64, or as markup.
 #include "base/utf8.h"
 #include "codec/convert.h"
+#include "codec/decode/file.h"
 #include "codec/decode/output.h"
 #include "schema/simple/binary.h"
 
@@ -11,16 +12,16 @@ static bool is_binary(const Simple *type) {
     return type->primitive == PRIMITIVE_BASE64 || type->primitive == PRIMITIVE_HEX;
 }
 
-bool decode_attachment(Decoder *decoder, Text href, const char *kind) {
+bool decode_attachment(Decoder *decoder, Text href, bool takes_file) {
     Codec *codec = &decoder->codec;
     lua_State *L = codec->L;
     if (!href.data || !codec_push_hook(codec, "resolve")) {
         return false;
     }
     push_text(L, text_trim(href));
-    lua_pushstring(L, kind);
+    lua_pushboolean(L, takes_file);
     lua_call(L, 2, 2);
-    bool is_found = lua_type(L, -2) == LUA_TSTRING;
+    bool is_found = lua_type(L, -2) == LUA_TSTRING || test_file(L, -2);
     if (!is_found && lua_type(L, -1) == LUA_TSTRING) {
         codec_fail(codec, "%s", lua_tostring(L, -1));
     }
@@ -56,11 +57,17 @@ void decode_pushed_bytes(Decoder *decoder, const Simple *type) {
 // The bytes on top of Lua's stack become the value that they are under the type.
 static void interpret_bytes(Decoder *decoder, const Simple *type, const char *fixed, const XmlNode *scope) {
     Codec *codec = &decoder->codec;
+    if (test_file(codec->L, -1)) {
+        decode_check_size(codec, type);
+        decode_pushed_bytes(decoder, type);
+        return;
+    }
     Text bytes = to_text(codec->L, -1);
     if (is_binary(type)) {
         if (codec->settings.strict && (type->restricted || fixed)) {
             check_bytes(codec, type, fixed, bytes);
         }
+        decode_store_bytes(decoder);
         decode_pushed_bytes(decoder, type);
         return;
     }
@@ -73,16 +80,17 @@ static void interpret_bytes(Decoder *decoder, const Simple *type, const char *fi
 }
 
 // Many elements may name one attachment. Its string keeps its address for as long as the context holds it.
-static void decode_attached_content(Decoder *decoder, const Type *type, const Source *source, Text href,
-                                    const char *kind) {
+static void decode_attached_content(Decoder *decoder, const Type *type, const Source *source, Text href) {
     lua_State *L = decoder->codec.L;
-    if (!decode_attachment(decoder, href, kind)) {
+    const char *fixed = source->element ? source->element->fixed : NULL;
+    bool takes_file =
+        type->is_swaref || (is_binary(type->simple) && decode_takes_file(&decoder->codec, type->simple, fixed));
+    if (!decode_attachment(decoder, href, takes_file)) {
         href = href.data ? href : text_of("");
         codec_fail(&decoder->codec, "its content is at \"%.*s\", but no such attachment came", TEXT_EXCERPT(href));
     }
-    const char *fixed = source->element ? source->element->fixed : NULL;
     const void *read_as = fixed ? (const void *)fixed : type;
-    const char *bytes = lua_tostring(L, -1);
+    const void *bytes = lua_isuserdata(L, -1) ? lua_touserdata(L, -1) : lua_tostring(L, -1);
     if (decode_recall(decoder, bytes, read_as)) {
         lua_remove(L, -2);
         return;
@@ -97,7 +105,7 @@ static void decode_attached_content(Decoder *decoder, const Type *type, const So
 }
 
 void decode_text(Decoder *decoder, const Type *type, const char *fixed, Text text, const XmlNode *scope) {
-    if (type->is_swaref && decode_attachment(decoder, text, "swaref")) {
+    if (type->is_swaref && decode_attachment(decoder, text, true)) {
         output_pushed_bytes(decoder);
     } else {
         decode_simple_text(decoder, type->simple, fixed, text, scope);
@@ -111,7 +119,7 @@ static void decode_children(Decoder *decoder, const Type *type, const Source *so
         if (xml_after(child) < xml_after(source->node) || has_more_than_space(decoder->tree, source->node)) {
             codec_tolerate(codec, "it has more content beside its xop:Include");
         }
-        decode_attached_content(decoder, type, source, xml_attribute(decoder->tree, child, "href"), "xop");
+        decode_attached_content(decoder, type, source, xml_attribute(decoder->tree, child, "href"));
     } else if (type->simple->primitive == PRIMITIVE_STRING && !type->is_swaref && !codec->settings.strict) {
         codec_warn(codec, "expected text, got the element <%s>; the string holds it as XML", child->name->local->text);
         JsonOutput *json = output_suspend(decoder);
@@ -177,7 +185,7 @@ void decode_content(Decoder *decoder, const Type *type, const Source *source) {
     bool may_be_attached = (source->marks.attachment || is_binary(type->simple)) && text_trim(text).length == 0;
     Text href = may_be_attached ? xml_attribute(decoder->tree, node, "href") : (Text){NULL, 0};
     if (href.data) {
-        decode_attached_content(decoder, type, source, href, "href");
+        decode_attached_content(decoder, type, source, href);
     } else if (source->spelling && push_spelled_bytes(&decoder->codec, type->simple, source->spelling, text)) {
         interpret_bytes(decoder, type->simple, fixed, node);
     } else if (text.length > 0 || !decode_stand_in(decoder, type, source)) {

@@ -79,7 +79,7 @@ static bool decode_attached(Decoder *decoder, const Source *source) {
         }
         return is_included;
     }
-    if (node->end > node->start || !decode_attachment(decoder, xml_attribute(decoder->tree, node, "href"), "href")) {
+    if (node->end > node->start || !decode_attachment(decoder, xml_attribute(decoder->tree, node, "href"), true)) {
         return false;
     }
     decode_pushed_bytes(decoder, binary->simple);

@@ -204,7 +204,7 @@ void decode_text(Decoder *decoder, const Type *type, const char *fixed, Text tex
 
 // Pushes the bytes of an attachment on Lua's stack, from the context's `resolve`. False, with nothing pushed, if `href`
 // names none.
-bool decode_attachment(Decoder *decoder, Text href, const char *kind);
+bool decode_attachment(Decoder *decoder, Text href, bool takes_file);
 
 // The bytes on top of Lua's stack become a value of this binary type.
 void decode_pushed_bytes(Decoder *decoder, const Simple *type);

@@ -1,5 +1,6 @@
 // Simple values: from text to what the output holds without losing a digit.
 #include "codec/convert.h"
+#include "codec/decode/file.h"
 #include "codec/decode/output.h"
 #include "schema/simple/binary.h"
 #include "schema/simple/number.h"
@@ -113,6 +114,7 @@ static void write_binary(Decoder *decoder, const Simple *type, Text text) {
         fail_expecting(codec, is_hex ? "hexadecimal" : "base64", text);
     }
     output_bytes(decoder, (Text){bytes->data, length});
+    decode_store_bytes(decoder);
 }
 
 static void write_name(Decoder *decoder, Text text, const XmlNode *scope) {
@@ -247,6 +249,10 @@ static bool write_value(Decoder *decoder, const Simple *type, Text text, const X
 
 void decode_simple_text(Decoder *decoder, const Simple *type, const char *fixed, Text text, const XmlNode *scope) {
     Codec *codec = &decoder->codec;
+    if (type->primitive == PRIMITIVE_BASE64 && decode_claim_file(decoder, type, fixed, text)) {
+        decode_pushed_bytes(decoder, type);
+        return;
+    }
     bool converts = codec->converters && convert_decodes(codec, type);
     JsonOutput *json = converts ? output_suspend(decoder) : NULL;
     bool has_value = write_value(decoder, type, text, scope);

@@ -199,6 +199,7 @@ enum {
     FEED_BYTES,
     FEED_LAST,
     FEED_CONTENT_TYPE,
+    FEED_CONTEXT,
     FEED_RECORDS
 };
 
@@ -266,13 +267,13 @@ static void read_piece(void *state) {
     }
 }
 
-// stream:feed(bytes, last, content_type) gives a list of the records that are now whole. After that it gives nothing
-// while all is well and more is to come, and else what codec:decode gives.
+// stream:feed(bytes, last, content_type, context) gives a list of the records that are now whole. After that it gives
+// nothing while all is well and more is to come, and else what codec:decode gives.
 static int feed(lua_State *L) {
     Stream *stream = luaL_checkudata(L, 1, STREAM_CLASS);
     luaL_checktype(L, 2, LUA_TSTRING);
     luaL_argcheck(L, stream->state != STREAM_BUSY, 1, "the stream has ended");
-    lua_settop(L, 4);
+    lua_settop(L, 5);
     compat_get_table_of(L, 1);
     lua_rawgeti(L, -1, 1);
     lua_insert(L, 1);
@@ -281,7 +282,7 @@ static int feed(lua_State *L) {
     Job job;
     Feeding feeding = {.stream = stream};
     Decoder *decoder = &feeding.decoder;
-    job_begin(L, &job, &decoder->codec, 0, &stream->work);
+    job_begin(L, &job, &decoder->codec, FEED_CONTEXT, &stream->work);
     job_prepare_decoder(decoder);
     decode_begin(decoder, decoder->codec.settings.limits.bytes);
     decoder->is_stream = true;

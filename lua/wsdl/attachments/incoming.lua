@@ -17,7 +17,7 @@ local NONE = {}
 ---@field filename? string
 
 --- Gives the content that a reference names, or else why there is none. A file is read into memory unless it will do.
----@alias wsdl.Resolve fun(href: string, kind: string, takes_file?: boolean): string|wsdl.File|nil, string?
+---@alias wsdl.Resolve fun(href: string, takes_file?: boolean): string|wsdl.File|nil, string?
 
 ---@class wsdl.Package
 ---@field xml? string the envelope
@@ -98,10 +98,10 @@ end
 function incoming.none()
   local package = { attachments = {}, by_id = {}, by_plain_id = {}, by_location = {}, names = {}, claimed = {} }
   local loaded
-  function package.resolve(href, _, takes_file)
+  function package.resolve(href, takes_file)
     local attachment, reason = claim(package, href)
     local data = attachment and attachment.data
-    if takes_file or type(data) ~= "userdata" then
+    if takes_file == true or type(data) ~= "userdata" then
       return data, reason
     end
     loaded = loaded or {}

@@ -94,9 +94,10 @@ end
 local function receive(request, reader, delivery)
   local client = request.pipeline
   local content_type, intake
+  local context = request.reception and { store = request.reception.spool:storer() }
   local function feed(bytes, last)
     local records
-    records, intake.result, intake.extra, intake.warnings = reader:feed(bytes, last, content_type)
+    records, intake.result, intake.extra, intake.warnings = reader:feed(bytes, last, content_type, context)
     deliver(delivery, records)
     return not (intake.extra or delivery.stopped)
   end

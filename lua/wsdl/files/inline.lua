@@ -2,7 +2,7 @@
 --
 -- Each long run of base64 is decoded into a file as it arrives, and a placeholder stands for it in the text. When the
 -- decoder finds a placeholder in a base64Binary value, it claims the file. A run that nobody claims was something else,
--- such as a string: its text is then restored exactly, and the envelope is read again.
+-- such as a string: its text is then restored exactly, and the envelope is decoded again.
 local core = require("wsdl.core")
 local token = require("wsdl.files.sending").token
 
@@ -19,14 +19,13 @@ local inline = {}
 ---@field length integer of its text
 ---@field digits integer
 ---@field tail string the digits of a last group that has fewer than four
----@field place integer of its placeholder among the envelope's pieces
 ---@field file? wsdl.File
 ---@field bytes? string in place of the file, if they turned out to be fewer than the threshold
 ---@field is_claimed? boolean
 
 ---@class wsdl.InlineEnvelope
 ---@field spool wsdl.Spool
----@field extractor? userdata
+---@field extractor userdata
 ---@field pieces string[]
 ---@field runs table<string, wsdl.Run> by placeholder, until they are restored
 ---@field prefix? string of the placeholders. It is random, so the sender can't forge one
@@ -35,12 +34,10 @@ local Envelope = {}
 Envelope.__index = Envelope
 
 ---@param spool wsdl.Spool
----@param must_be_whole boolean no run is taken out
 ---@return wsdl.InlineEnvelope
-function inline.new(spool, must_be_whole)
+function inline.new(spool)
   local least = math.max(SHORTEST_RUN, math.min(math.ceil(spool.threshold * 4 / 3), spool.limits.message))
-  local extractor = not must_be_whole and core.extractor(least) or nil
-  return setmetatable({ spool = spool, extractor = extractor, pieces = {}, runs = {} }, Envelope)
+  return setmetatable({ spool = spool, extractor = core.extractor(least), pieces = {}, runs = {} }, Envelope)
 end
 
 ---@param text string
@@ -62,8 +59,8 @@ function Envelope:add_run(run)
   self.spool:close(self.file, run.digits * 3 / 4)
   self.spool:hold(ENTRY_BYTES * #run)
   self.prefix = self.prefix or "file-" .. token()
-  run.file, run.place, self.file = self.file, #self.pieces + 1, nil
-  local placeholder = ("%s-%d-"):format(self.prefix, run.place)
+  run.file, self.file = self.file, nil
+  local placeholder = ("%s-%d-"):format(self.prefix, #self.pieces)
   self.runs[placeholder] = run
   self:add_text(placeholder)
 end
@@ -73,7 +70,7 @@ local ADDERS = { text = Envelope.add_text, bytes = Envelope.add_bytes, run = Env
 ---@param bytes string
 ---@param last? boolean
 function Envelope:add(bytes, last)
-  local events = self.extractor and self.extractor:feed(bytes, last) or { "text", bytes }
+  local events = self.extractor:feed(bytes, last)
   for at = 1, #events, 2 do
     ADDERS[events[at]](self, events[at + 1])
   end
@@ -136,24 +133,25 @@ local function text_of(run, bytes)
   return core.join(pieces)
 end
 
---- Puts back the text of each run that is not claimed.
----@return string? envelope nil if the spool has failed
-function Envelope:restore()
+--- Puts back the text of each run that is not claimed. If there is no room for that, the spool has the error.
+---@param xml string the envelope, or a piece of it
+---@return string
+function Envelope:restore(xml)
   local spool = self.spool
-  for placeholder, run in pairs(self.runs) do
-    if not run.is_claimed then
-      local bytes = run.bytes
-      if not bytes and spool:hold(run.length) then
-        bytes, spool.err = run.file:read()
-      end
-      if not bytes then
-        return nil
-      end
-      core.file_discard(run.file)
-      self.pieces[run.place], self.runs[placeholder] = text_of(run, bytes), nil
+  local function text_for(placeholder)
+    local run = self.runs[placeholder]
+    if not run or run.is_claimed or not spool:hold(run.length) then
+      return nil
     end
+    local bytes = run.bytes
+    if not bytes then
+      bytes, spool.err = run.file:read()
+    end
+    core.file_discard(run.file)
+    self.runs[placeholder] = nil
+    return bytes and text_of(run, bytes)
   end
-  return core.join(self.pieces)
+  return next(self.runs) and xml:gsub(self.prefix:gsub("%-", "%%-") .. "%-%d+%-", text_for) or xml
 end
 
 return inline

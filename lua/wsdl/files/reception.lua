@@ -5,6 +5,7 @@
 -- a signed message, go to disk when they are decoded. So a value's size alone decides whether it is a file.
 local attachments = require("wsdl.attachments")
 local compat = require("wsdl.base.compat")
+local copy = require("wsdl.base.options").copy
 local core = require("wsdl.core")
 local files = require("wsdl.files")
 local inline = require("wsdl.files.inline")
@@ -22,6 +23,9 @@ local receptions = {}
 ---@field reception? wsdl.Reception under the option `files`. A client's request has the one for its response
 ---@field sink? wsdl.Sink on a client's request, where the body of its response goes
 
+--- Takes an envelope through the stages and the codec; or, if it is open, through what comes after that.
+---@alias wsdl.ReadEnvelope fun(message: wsdl.Message, is_open?: boolean): wsdl.Error?
+
 ---@class wsdl.Reception
 ---@field pipeline wsdl.Pipeline
 ---@field declared? table what the WSDL says of the message, if that is known
@@ -36,6 +40,8 @@ local receptions = {}
 ---@field xml? string the finished envelope
 ---@field content? string|wsdl.File the finished attachment
 ---@field err? wsdl.Error what is wrong with the multipart body
+---@field is_open? boolean the stages have opened the message, which they must not do twice: a nonce can be used once
+---@field warnings? string[] that the message had then
 local Reception = {}
 Reception.__index = Reception
 
@@ -47,15 +53,9 @@ function receptions.new(pipeline, declared)
   return setmetatable({ pipeline = pipeline, declared = declared, spool = spool, size = 0, telling = 0 }, Reception)
 end
 
---- A stage that checks a signature needs the very text, and one that remembers nonces can't read it twice.
 ---@return wsdl.InlineEnvelope
 function Reception:new_envelope()
-  local pipeline = self.pipeline
-  local must_be_whole = pipeline.role == "server" and pipeline.options.security ~= nil
-  for _, stage in ipairs(pipeline.stages) do
-    must_be_whole = must_be_whole or stage.needs_whole_reply == true and pipeline.options.security ~= nil
-  end
-  self.envelope = inline.new(self.spool, must_be_whole)
+  self.envelope = inline.new(self.spool)
   return self.envelope
 end
 
@@ -169,29 +169,47 @@ function Reception:drain(http)
   http._size = #body
 end
 
---- Reads the message again if a run of base64 was not a binary value after all.
+--- Puts runs back into the envelope, up to a position. A body that is then as it came is the message's again.
 ---@param message wsdl.Message
----@param read fun(message: wsdl.Message): wsdl.Error?
----@param err? wsdl.Error of the first reading
+---@param last integer
+function Reception:restore(message, last)
+  local envelope, xml = self.envelope, message.xml --[[@as string]]
+  ---@cast envelope wsdl.InlineEnvelope
+  message.xml = envelope:restore(xml:sub(1, last)) .. xml:sub(last + 1)
+  if rawequal(xml, self.xml) and not self.spool.err then
+    self.xml = message.xml
+    message.http.body = not next(envelope.runs) and self.xml or nil
+  end
+end
+
+--- The stages must not meet a placeholder: they read the Header, and a signature covers the very text.
+---@param message wsdl.Message
+function Reception:restore_for_stages(message)
+  local xml = message.xml --[[@as string]]
+  local is_protected = self.pipeline.options.security and (xml:find("xmldsig", 1, true) or xml:find("xmlenc", 1, true))
+  self:restore(message, is_protected and #xml or xml:find("[<:]Body[%s/>]") or 0)
+end
+
+--- Reads the envelope, and does so again if a run of base64 was not a binary value after all.
+---@param message wsdl.Message
+---@param read wsdl.ReadEnvelope
 ---@return wsdl.Error?
-function Reception:read_restored(message, read, err)
+function Reception:read_with_runs(message, read)
   local envelope, spool = self.envelope, self.spool
-  local length = envelope and not spool.err and envelope:unclaimed_length()
-  if not (envelope and length) then
+  ---@cast envelope wsdl.InlineEnvelope
+  local err = read(message, self.is_open)
+  local length = not spool.err and envelope:unclaimed_length()
+  if not length then
     return err
-  elseif
-    err
-    and err.kind ~= "fault"
-    and not spool:has_room(length)
-    and not err.message:find(envelope.prefix, 1, true)
-  then
+  elseif err and err.kind ~= "fault" and not (spool:has_room(length) or err.message:find(envelope.prefix, 1, true)) then
     -- The reading failed for another reason before it came to the run.
     return err
   end
-  local xml = envelope:restore()
-  if not xml then
+  self:restore(message, #message.xml)
+  if spool.err or envelope:unclaimed_length() then
     return err
   end
+  -- What the first reading stored is stored again.
   local kept = {}
   for _, run in pairs(envelope.runs) do
     kept[run.file] = true
@@ -200,15 +218,11 @@ function Reception:read_restored(message, read, err)
     kept[attachment.data] = true
   end
   spool:discard(kept)
-  if not (self.reader or next(envelope.runs)) then
-    message.http.body = xml
-  end
-  message.xml, message.value, message.err, message.warnings, message.context.store = xml, nil, nil, nil, nil
+  message.value, message.err, message.warnings = nil, nil, self.warnings and copy(self.warnings)
   if message.package then
     message.package.claimed = {}
   end
-  err = read(message)
-  return self:read_restored(message, read, err)
+  return self:read_with_runs(message, read)
 end
 
 --- Replaces the files in a fault's detail by their bytes, as far as there is room, since the files are about to go.
@@ -227,7 +241,7 @@ end
 
 --- Takes the place of unpacking and reading a message. If that fails, its files are removed.
 ---@param message wsdl.Message
----@param read fun(message: wsdl.Message): wsdl.Error? for the envelope
+---@param read wsdl.ReadEnvelope
 ---@return wsdl.Error?
 function Reception:read(message, read)
   local err = self.spool.err
@@ -237,14 +251,15 @@ function Reception:read(message, read)
     err = messages.unpack(message)
     message.xml = self.xml or message.xml
   end
-  local envelope = self.envelope
-  if envelope then
+  local envelope = not err and self.envelope
+  if envelope and next(envelope.runs) then
     function message.context.claim(text)
       return envelope:claim(text)
     end
-  end
-  if not (err or self.spool.err) then
-    err = self:read_restored(message, read, read(message))
+    self:restore_for_stages(message)
+    err = self.spool.err or self:read_with_runs(message, read)
+  else
+    err = err or self.spool.err or read(message)
   end
   err = self.spool.err or err
   if err and err.kind == "fault" then
@@ -292,6 +307,7 @@ local STAGE = {
   before_decode = function(message)
     local reception = message.reception --[[@as wsdl.Reception]]
     message.context.store = reception.spool:storer()
+    reception.is_open, reception.warnings = true, message.warnings and copy(message.warnings)
     if reception.envelope then
       reception.envelope:forget_claims()
     end

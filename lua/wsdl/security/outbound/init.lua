@@ -136,6 +136,7 @@ function outbound.prepare(message, writing)
   end
   -- An MTOM part would travel beside the envelope, in the clear.
   message.keeps_binaries_inline = protection.encryption ~= nil
+  message.needs_whole_envelope = protection.encryption ~= nil or protection.signatures[1] ~= nil
 end
 
 ---@param writing wsdl.Writing

@@ -194,6 +194,22 @@ describe("a cassette", function()
       assert.is_nil((client():Echo({ cursor = first.nextToken })))
     end)
 
+    it("a short token only under its own name, since other values may equal it by chance", function()
+      local live = recording({ { sessionId = 1001 }, { text = "1001" } })
+      assert(live:Echo({ text = "in" }) and live:Echo({ cursor = "1001" }))
+      for _, is_token in ipairs({ true, false }) do
+        local replayed = client()
+        local id = replayed:Echo({ text = "in" }).sessionId
+        assert.are_not.equal(1001, id)
+        assert.equal("1001", replayed:Echo({ cursor = is_token and id or "1001" }).text)
+      end
+    end)
+
+    it("a key that travels as a MIME part", function()
+      assert(recording({}, { mtom = true }):Echo({ sessionKey = "s3cr3tv4lue" }))
+      assert_has(files.read(path), "> sessionKey = \\(any)\n")
+    end)
+
     it("a value that only a later call shows to be a secret", function()
       local live = recording({ { cursor = "ticket-55512" } })
       assert(live:Echo({}, { auth = { bearer = live:Echo({ text = "in" }).cursor } }))

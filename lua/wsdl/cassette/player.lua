@@ -166,7 +166,7 @@ function player.new(path, recordings, given, read, new_secrets)
     local known = new_secrets()
     known:learn(request, function()
       return false
-    end)
+    end, call.arguments)
     local shown = index(recorder.redact_arguments(call.arguments, known), ignored)
     local nearest = describe_nearest(candidates, index(call.arguments, ignored), shown)
     return ("has no call of %s with these arguments; %s"):format(call.name, nearest)

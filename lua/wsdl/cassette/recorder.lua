@@ -135,7 +135,7 @@ function recorder.new(path, given, read, known)
       sent = searchable(sent),
       received = searchable(received),
     }
-    known:learn(sent, is_issued)
+    known:learn(sent, is_issued, exchanges[#exchanges].call.arguments)
     known:learn(received, is_issued)
     for at, exchange in ipairs(exchanges) do
       local is_stale = not texts[at]

@@ -8,9 +8,11 @@ local core = require("wsdl.core")
 local percent = require("wsdl.base.percent")
 local url = require("wsdl.http.url")
 
---- From these lengths on, a secret is replaced wherever it is a whole value, a whole word, or any part of a text.
---- A shorter one would match too much that is something else.
-local MIN_ISSUED, MIN_WORD, MIN_SUBSTRING = 4, 6, 12
+--- From these lengths on, a secret is also replaced under other names: where it is a whole word, and where it is any
+--- part of a text. A shorter one would match too much that is something else.
+local MIN_WORD, MIN_SUBSTRING = 6, 12
+--- A shorter value that the service issues is a page's number, say, which protects nothing.
+local MIN_ISSUED = 4
 
 ---@param words string
 ---@return table<string, true>
@@ -37,7 +39,6 @@ local ESCAPES = { ["<"] = "&lt;", [">"] = "&gt;", ["&"] = "&amp;", ['"'] = "&quo
 ---@field stand_in string
 ---@field is_issued boolean
 ---@field names table<string, true> under which it was found; a short secret is replaced only there
----@field is_sought boolean whether it is also replaced under other names
 
 ---@class wsdl.Secrets
 ---@field list wsdl.Secret[] in the order found
@@ -254,7 +255,7 @@ function Secrets:add(value, name, is_issued)
   if not secret then
     local is_password = name:lower():find("pass") or name:lower():find("pwd")
     if is_issued and #value < MIN_ISSUED and not is_password then
-      return -- a page's number, say, which protects nothing
+      return
     end
     -- A program may well keep a password that it was once sent, so any password matches when replaying.
     is_issued = is_issued and not is_password
@@ -267,8 +268,7 @@ function Secrets:add(value, name, is_issued)
         break
       end
     end
-    local is_sought = #value >= (is_issued and name ~= "cookie" and MIN_ISSUED or MIN_WORD)
-    secret = { value = value, stand_in = stand_in, is_issued = is_issued, names = {}, is_sought = is_sought }
+    secret = { value = value, stand_in = stand_in, is_issued = is_issued, names = {} }
     self.list[#self.list + 1], self.by_value[value], self.stand_ins[stand_in] = secret, secret, true
   end
   secret.names[name] = true
@@ -292,8 +292,8 @@ local function rewrite_credentials(name, text, visit)
   end
   for _, word in ipairs(HEADER_WORDS) do
     if name:find(word, 1, true) and not name:find("authenticate$") then
-      local scheme, value = text:match(name:find("authorization$") and "^(%a* ?)(.*)" or "^()(.*)")
-      scheme = type(scheme) == "string" and scheme or ""
+      local scheme = name:find("authorization$") and text:match("^%a+ ") or ""
+      local value = text:sub(#scheme + 1)
       local password = scheme == "Basic " and (core.from_base64(value) or ""):match(":(.+)")
       if password then
         visit(password, "password")
@@ -306,7 +306,8 @@ end
 --- Notes the secrets in a request or a response.
 ---@param message { url?: string, headers: table<string, string>, body?: string }
 ---@param is_issued fun(value: string): boolean
-function Secrets:learn(message, is_issued)
+---@param arguments? wsdl.Argument[] a request's, some of which may be in a MIME part or in the URL's path
+function Secrets:learn(message, is_issued, arguments)
   local function add(value, name)
     self:add(value, name, not self.by_value[value] and is_issued(value))
   end
@@ -317,6 +318,12 @@ function Secrets:learn(message, is_issued)
   end
   rewrite(message.body or "", add_if_named)
   rewrite_value(message.url or "", "", "", add_if_named)
+  for _, argument in ipairs(arguments or {}) do
+    local parent = argument.path:gsub("%b[]", ""):match("([^.]*)%.[^.]*$") or ""
+    if argument.bytes and argument.bytes ~= "" then
+      rewrite_value(argument.value, argument.name, parent, add_if_named)
+    end
+  end
   local names = {}
   for name in pairs(message.headers) do
     names[#names + 1] = name
@@ -362,8 +369,11 @@ function Secrets:replacer(own)
   end)
   return function(value, name)
     local whole = self.by_value[value]
-    if whole and (whole.is_sought or whole.names[name]) then
+    if whole and #value >= MIN_WORD then
       return not whole.is_issued and own or whole.stand_in
+    elseif whole and (whole.names[name] or own and whole.is_issued) then
+      -- An argument that equals a short token may be that token, or may equal it by chance. `own` suits both.
+      return own or whole.stand_in
     end
     local new = value
     for _, secret in ipairs(long) do

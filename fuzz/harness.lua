@@ -1,8 +1,33 @@
--- What libFuzzer runs for each input: the target that WSDL_TARGET names, under a bound on time for each byte.
+-- What libFuzzer runs for each input: the target that WSDL_TARGET names, under bounds on time and memory for each
+-- byte.
 local growth = require("fuzz.growth")
 
 local name = assert(os.getenv("WSDL_TARGET"))
-local target = require("fuzz.targets." .. name)
+local peak_memory = require("fuzz.readers").peak_memory
+local unbounded = require("fuzz.targets." .. name)
+
+-- The first allows for the modules that are loaded on first use, and for garbage that Lua has yet to collect.
+local FREE_BYTES, MOST_BYTES_PER_BYTE = 16 * 2 ^ 20, 200
+
+---@param kind string
+---@param input string
+---@return string path
+local function save(kind, input)
+  local path = ("build/fuzz/%s-%s"):format(name, kind)
+  local file = assert(io.open(path, "wb"))
+  assert(file:write(input) and file:close())
+  return path
+end
+
+---@param input string
+---@return any
+local function target(input)
+  local peak, result = peak_memory(unbounded, input)
+  if peak > FREE_BYTES + MOST_BYTES_PER_BYTE * #input then
+    error(("%d bytes take %d bytes of memory\nThe input is in %s"):format(#input, peak, save("memory", input)))
+  end
+  return result
+end
 
 -- Under the sanitizers. No input may pass the first two; a stretched one that passes the third is tried larger.
 local MOST_SECONDS, MOST_SECONDS_PER_BYTE, SUSPECT_SECONDS_PER_BYTE = 1, 20e-6, 0.3e-6
@@ -31,10 +56,7 @@ local function stretch(input)
   local began, stretches = os.clock(), choose_stretches(input)
   local finding, long = growth.judge(target, input, stretches, SUSPECT_SECONDS_PER_BYTE)
   if finding then
-    local path = ("build/fuzz/%s-growth"):format(name)
-    local file = assert(io.open(path, "wb"))
-    assert(file:write(long) and file:close())
-    error(finding .. "\nThe stretched input is in " .. path)
+    error(finding .. "\nThe stretched input is in " .. save("growth", long))
   end
   stretching_seconds = stretching_seconds + os.clock() - began
 end

@@ -1,6 +1,7 @@
 // libFuzzer's entry points, which hand each input to fuzz/harness.lua. The library's C modules are linked in.
 #include <lauxlib.h>
 #include <lualib.h>
+#include <sanitizer/allocator_interface.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -36,6 +37,29 @@ static int stop_tracing(lua_State *L) {
     return 0;
 }
 
+// In bytes, of all that malloc has given out: to Lua, to the core and to its libraries.
+static long long held, most_held;
+
+static void count_malloc(const volatile void *block, size_t size) {
+    (void)block;
+    held += (long long)size;
+    most_held = held > most_held ? held : most_held;
+}
+
+static void count_free(const volatile void *block) {
+    const void *own = (const void *)block;
+    held -= __sanitizer_get_ownership(own) ? (long long)__sanitizer_get_allocated_size(own) : 0;
+}
+
+// peak_memory(function, argument) gives how far memory rose during the call, and the function's result.
+static int peak_memory(lua_State *L) {
+    long long before = most_held = held;
+    lua_call(L, 1, 1);
+    lua_pushinteger(L, most_held - before);
+    lua_insert(L, -2);
+    return 2;
+}
+
 // A Lua string ends in a NUL that would hide a read past its end, so the reader is given a copy without one.
 static int read_bare_bytes(lua_State *L, void (*reader)(Text)) {
     size_t size = 0;
@@ -57,7 +81,8 @@ static int read_mime(lua_State *L) {
 }
 
 static int open_readers(lua_State *L) {
-    static const luaL_Reg readers[] = {{"json", read_json}, {"mime", read_mime}, {NULL, NULL}};
+    static const luaL_Reg readers[] = {
+        {"json", read_json}, {"mime", read_mime}, {"peak_memory", peak_memory}, {NULL, NULL}};
     luaL_newlib(L, readers);
     return 1;
 }
@@ -72,6 +97,7 @@ static void must(lua_State *L, int status) {
 static lua_State *state(void) {
     static lua_State *L;
     if (!L) {
+        __sanitizer_install_malloc_and_free_hooks(count_malloc, count_free);
         L = luaL_newstate();
         luaL_openlibs(L);
         luaL_requiref(L, "wsdl.core", luaopen_wsdl_core, 0);

@@ -22,7 +22,7 @@ typedef enum PartNames {
 // The strings belong to the codec's userdata.
 typedef struct Settings {
     XmlLimits limits;
-    size_t holes; // limits.holes
+    size_t holes, headers; // limits.holes and limits.headers
     bool validate, strict, decimal_as_number, empty_header, replace_illegal, plain;
     PartNames part_names;
     const char *charset;           // xml.charset, or NULL

@@ -28,6 +28,16 @@ const XmlNode *soap_fault_in(const XmlTree *tree, const XmlNode *parent) {
     return NULL;
 }
 
+static void count_header_blocks(Codec *codec, const XmlNode *header) {
+    size_t count = 0;
+    XML_EACH_CHILD (block, header) {
+        if (++count > codec->settings.headers) {
+            failure_raise(codec->failure, FAILURE_LIMIT, "it has more SOAP header blocks than limits.headers (%zu)",
+                          codec->settings.headers);
+        }
+    }
+}
+
 void soap_find_parts(Decoder *decoder, Envelope *envelope) {
     Codec *codec = &decoder->codec;
     const XmlNode *root = xml_root(decoder->tree);
@@ -52,6 +62,9 @@ void soap_find_parts(Decoder *decoder, Envelope *envelope) {
     }
     if (!envelope->body) {
         codec_fail(codec, "the Envelope has no Body");
+    }
+    if (envelope->header) {
+        count_header_blocks(codec, envelope->header);
     }
     envelope->fault = soap_fault_in(decoder->tree, envelope->body);
 }

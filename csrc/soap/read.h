@@ -74,8 +74,11 @@ static inline void soap_set_value(Decoder *decoder, int table, const char *key) 
 // Pushes what codec:peek gives, which needs no operation:
 //   version, is_standard   "1.1" or "1.2", and whether the Envelope has that version's own namespace
 //   element                the name of the Body's first entry, if it has one
-//   headers, for_us        each header block as a node, and beside it whether its actor or role means us
+//   headers, for_us        the `tag` and `ns` of each header block, and beside it whether its actor or role means us
 //   required               the names of those for us that have mustUnderstand
-void soap_peek(Decoder *decoder, const Envelope *envelope);
+// A server peeks before it knows who sent the message, so it makes nothing of a block's content. The exception is a
+// block of WS-Addressing for us, which even a refusal must answer. That is a whole node, unless it is large and
+// `is_trusted` is false; then `is_partial` is set.
+void soap_peek(Decoder *decoder, const Envelope *envelope, bool is_trusted);
 
 #endif

@@ -100,12 +100,16 @@ static Targeting targeting_of(const XmlTree *tree, const XmlNode *block) {
     return targeting;
 }
 
+static bool is_addressing(const XmlNode *block) {
+    return symbol_is(block->name->ns, "http://www.w3.org/2005/08/addressing") ||
+           symbol_is(block->name->ns, "http://schemas.xmlsoap.org/ws/2004/08/addressing");
+}
+
 // The library itself reads the blocks of WS-Addressing and WS-Security.
 static bool is_known_to_library(const XmlNode *block) {
-    const Symbol *ns = block->name->ns;
-    return symbol_is(ns, "http://www.w3.org/2005/08/addressing") ||
-           symbol_is(ns, "http://schemas.xmlsoap.org/ws/2004/08/addressing") ||
-           symbol_is(ns, "http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-secext-1.0.xsd");
+    return is_addressing(block) ||
+           symbol_is(block->name->ns,
+                     "http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-secext-1.0.xsd");
 }
 
 // A server has checked a request's blocks before it decodes, since it answers with a fault of a kind of its own.
@@ -155,7 +159,20 @@ void soap_read_headers(Decoder *decoder, const Operation *operation, Direction d
     codec_leave(codec);
 }
 
-void soap_peek(Decoder *decoder, const Envelope *envelope) {
+static void push_block_name(Decoder *decoder, const XmlNode *block) {
+    lua_State *L = decoder->codec.L;
+    lua_createtable(L, 0, 2);
+    set_symbol(L, "tag", block->name->local);
+    if (block->name->ns) {
+        output_name(decoder, (QName){NULL, block->name->ns});
+        lua_setfield(L, -2, "ns");
+    }
+}
+
+void soap_peek(Decoder *decoder, const Envelope *envelope, bool is_trusted) {
+    enum {
+        UNTRUSTED_NODES = 256 // elements and attributes, in all blocks
+    };
     lua_State *L = decoder->codec.L;
     lua_createtable(L, 0, 4);
     set_string(L, "version", envelope->is_12 ? "1.2" : "1.1");
@@ -171,10 +188,19 @@ void soap_peek(Decoder *decoder, const Envelope *envelope) {
     }
     int count = 0;
     int required_count = 0;
+    size_t nodes = 0;
+    bool is_partial = false;
     const XmlNode *end = envelope->header ? xml_after(envelope->header) : NULL;
     for (const XmlNode *child = end ? xml_children(envelope->header) : NULL; child != end; child = xml_after(child)) {
         Targeting targeting = targeting_of(decoder->tree, child);
-        decode_node(decoder, child);
+        bool is_wanted = targeting.is_for_us && is_addressing(child);
+        if (is_wanted && (is_trusted || nodes + child->size <= UNTRUSTED_NODES)) {
+            nodes += child->size;
+            decode_node(decoder, child);
+        } else {
+            is_partial |= is_wanted;
+            push_block_name(decoder, child);
+        }
         lua_rawseti(L, headers, ++count);
         lua_pushboolean(L, targeting.is_for_us);
         lua_rawseti(L, for_us, count);
@@ -186,4 +212,5 @@ void soap_peek(Decoder *decoder, const Envelope *envelope) {
     lua_setfield(L, result, "required");
     lua_setfield(L, result, "for_us");
     lua_setfield(L, result, "headers");
+    set_flag(L, "is_partial", is_partial);
 }

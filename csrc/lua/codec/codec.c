@@ -162,6 +162,7 @@ static int new_codec(lua_State *L) {
     Settings settings = {
         .limits = check_limits(L, LIMITS),
         .holes = check_limit(L, LIMITS, "holes", INT32_MAX),
+        .headers = check_limit(L, LIMITS, "headers", INT32_MAX),
         .validate = get_flag(L, OPTIONS, "validate", true),
         .strict = get_flag(L, OPTIONS, "strict", false),
         .replace_illegal = get_flag(L, OPTIONS, "replace_illegal", false),

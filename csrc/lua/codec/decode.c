@@ -1,4 +1,4 @@
-// codec:decode(id, direction, xml, content_type, context), codec:peek(xml, content_type), codec:node(xml,
+// codec:decode(id, direction, xml, content_type, context), codec:peek(xml, content_type, is_trusted), codec:node(xml,
 // content_type) and codec:document(xml).
 #include "base/utf8.h"
 #include "lua/codec/codec.h"
@@ -120,7 +120,7 @@ int codec_decode(lua_State *L) {
 }
 
 static int run_without_operation(lua_State *L, void (*read)(Decoding *)) {
-    lua_settop(L, 3);
+    lua_settop(L, 4);
     luaL_checktype(L, 2, LUA_TSTRING);
     Job job;
     Decoding decoding = {.xml = 2, .read = read};
@@ -131,7 +131,7 @@ static int run_without_operation(lua_State *L, void (*read)(Decoding *)) {
 static void read_outline(Decoding *decoding) {
     Envelope envelope;
     soap_find_parts(&decoding->decoder, &envelope);
-    soap_peek(&decoding->decoder, &envelope);
+    soap_peek(&decoding->decoder, &envelope, lua_toboolean(decoding->decoder.codec.L, decoding->xml + 2));
 }
 
 int codec_peek(lua_State *L) {

@@ -156,6 +156,7 @@ groups.common = {
       attributes = limit(1000, "The attributes of one element."),
       names = limit(100000, "The different names in one document."),
       holes = limit(100000, "The holes in the sparse arrays of one message."),
+      headers = limit(1000, "The SOAP header blocks of one message."),
       parts = limit(100000, "The parts of one MIME message."),
     },
   },

@@ -342,7 +342,7 @@ end
 ---@type wsdl.Stage
 local BY_REQUEST = {
   open = function(request)
-    request.addressing = read(messages.outline(request))
+    request.addressing = read(messages.outline(request, true))
   end,
   before_decode = check_endpoints,
   before_encode = function(answer)

@@ -144,10 +144,11 @@ end
 
 --- What codec:peek finds in the envelope as it now stands, which is read once however many stages ask.
 ---@param message wsdl.Message
+---@param is_trusted? boolean `security` has passed the message, so large WS-Addressing headers may be read too
 ---@return table? outline, table? record
-function messages.outline(message)
-  if message.outline_of ~= message.xml then
-    local outline, record = message.pipeline.codec:peek(message.xml, message.content_type)
+function messages.outline(message, is_trusted)
+  if message.outline_of ~= message.xml or is_trusted and message.outline.is_partial then
+    local outline, record = message.pipeline.codec:peek(message.xml, message.content_type, is_trusted)
     if not outline then
       return nil, record
     end

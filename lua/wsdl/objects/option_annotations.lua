@@ -24,6 +24,8 @@
 ---@field depth? number
 --- The documents that one WSDL may consist of. Default: `1000`.
 ---@field documents? number
+--- The SOAP header blocks of one message. Default: `1000`.
+---@field headers? number
 --- The holes in the sparse arrays of one message. Default: `100000`.
 ---@field holes? number
 --- The bytes of one message or document. Default: 128 MiB.

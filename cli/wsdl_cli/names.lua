@@ -36,13 +36,6 @@ local function role_of(holders, word)
   return role
 end
 
----@param word string
----@param holders table[] bindings or port types
----@return boolean whether it is the name or the input name of one of their operations
-function names.is_operation(word, holders)
-  return role_of(holders, word) ~= nil
-end
-
 --- Makes the test for the operations that a word stands for. An operation's name, or else its input name, stands for
 --- that one alone.
 ---@param word string

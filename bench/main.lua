@@ -25,8 +25,10 @@ local CONTENDERS = {
 }
 
 local ROWS = require("bench.rows")
-for _, row in ipairs(require("bench.growth")) do
-  ROWS[#ROWS + 1] = row
+for _, module in ipairs({ "bench.growth", "bench.files" }) do
+  for _, row in ipairs(require(module)) do
+    ROWS[#ROWS + 1] = row
+  end
 end
 
 local function names_of(list)
@@ -63,6 +65,7 @@ local function parse_options()
     "The folder that has wsdl/economic.wsdl and wsdl/workday.wsdl.",
     files.root .. "/../shared/corpus"
   )
+  parser:option("--megabytes", "The size of the file in the rows files-*.", "1000"):convert(tonumber)
   parser:option("--baseline", "Another checkout, built with --release for both Luas, to race against.")
   return parser:parse()
 end

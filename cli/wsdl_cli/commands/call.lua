@@ -2,6 +2,7 @@
 local arguments = require("wsdl_cli.arguments")
 local exchange = require("wsdl_cli.exchange")
 local exit = require("wsdl_cli.exit")
+local files = require("wsdl_cli.files")
 local json = require("wsdl_cli.json")
 local lists = require("wsdl_cli.lists")
 local ports = require("wsdl_cli.ports")
@@ -24,7 +25,10 @@ function call.declare(command)
     :args("*")
   local dry_run = command:flag("-n --dry-run", "Print the request, with secrets masked, and send nothing.")
   local as_xml = command:flag("--xml", "Print the reply's body as it came, not as JSON.")
-  command:mutex(dry_run, as_xml)
+  local save = command
+    :option("--save", "Write the reply's binary values and attachments to files in this folder, and print their paths.")
+    :argname("<folder>")
+  command:mutex(dry_run, as_xml, save)
   command:group(
     "Options",
     command:option("--endpoint", "Send it here, not to the port's address."):argname("<url>"),
@@ -32,6 +36,11 @@ function call.declare(command)
       :option("--soap-header", "Add to the SOAP headers; written as an argument is.")
       :argname("<argument>")
       :count("*"),
+    command
+      :option("--file", "Send a file as a binary field, or as an attachment of the WSDL.")
+      :argname("<name=path>")
+      :count("*"),
+    save,
     dry_run,
     as_xml,
     command:flag("-v --trace", "Print each HTTP exchange, with secrets masked, to standard error."),
@@ -55,6 +64,7 @@ local function client_options(args)
   local options = settings.common(args)
   options.endpoint, options.mtom, options.security = args.endpoint, args.mtom, security.option(args)
   options.plain, options.validate, options.trace = args.plain, not args.no_validate, args.trace and exchange.trace
+  options.files = args.save and { dir = args.save, threshold = 1 }
   return options
 end
 
@@ -82,6 +92,8 @@ local function exit_code(err, reply)
     return err.sent == false and exit.NOT_SENT or exit.NO_ANSWER
   elseif err.kind == "security" and err.sent == false then
     return exit.NOT_SENT
+  elseif err.kind == "file" then
+    return err.sent == false and exit.SYSTEM or exit.NO_ANSWER
   end
   -- A limit may be passed on either side of the exchange. Without a reply, nothing says that the service didn't act.
   return EXIT_CODES[err.kind] or (reply or err.kind == "http") and exit.BAD_ANSWER or exit.NO_ANSWER
@@ -116,11 +128,13 @@ end
 
 ---@param args table
 function call.run(args)
-  local argument_json, header_json = arguments.json(args.argument), arguments.json(args.soap_header)
+  local words, put_in_files = files.to_send(args.argument, args.file)
+  local argument_json, header_json = arguments.json(words), arguments.json(args.soap_header)
   local options = client_options(args)
   local definitions = service.load(args)
   local operation = find_operation(definitions, args)
   local value = exit.on_error(exit.ARGUMENTS, operation:from_json(argument_json, { plain = args.plain }))
+  put_in_files(value)
   options.soap_headers =
     exit.on_error(exit.ARGUMENTS, operation:from_json(header_json, { plain = args.plain, message = "soap_headers" }))
 
@@ -136,10 +150,11 @@ function call.run(args)
   if args.xml and reply then
     terminal.print(xml.harmless(reply.body))
   elseif result or err.kind == "fault" then
+    local with_paths = result and args.save and files.save_all(result, reply, args.save)
     -- The call has been made, which the exit code must say if its answer has no JSON.
     local written =
       exit.on_error(exit.BAD_ANSWER, operation:to_json(result or err, { plain = args.plain, indent = true }))
-    terminal.print(json.harmless(written))
+    terminal.print(json.harmless(with_paths and with_paths(written) or written))
   end
   if not result then
     exit.fail(exit_code(err, reply), err, text.line(tostring(err)))

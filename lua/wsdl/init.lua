@@ -96,6 +96,14 @@ function wsdl.xml(text)
   return errors.from_core(core.xml(text))
 end
 
+--- A file on disk, as a value wherever bytes go. It is read while it is sent.
+---@param path string
+---@param fields? wsdl.FileFields
+---@return wsdl.File
+function wsdl.file(path, fields)
+  return require("wsdl.files").new(path, fields)
+end
+
 --- Reads XML from a string, such as a document that a service has put into one.
 ---@param text string
 ---@param given? wsdl.ReadXmlOptions

@@ -1,3 +1,5 @@
+local files = require("spec.support.files")
+local large = require("spec.attachments.files")
 local nginx = require("spec.support.nginx")
 local start_gsoap = require("spec.peers.gsoap_mime")
 local support = require("spec.attachments.support")
@@ -43,6 +45,21 @@ describe("attachments, with a gSOAP server #peer:", function()
     assert.equal(("1.1 urn:test:Store a, image/png %d, text/plain 5, text/csv 3"):format(#AWKWARD), result.text)
     assert.same({ AWKWARD:reverse(), "seton" }, { result.photo, result.notes })
     assert.same({ id = "loose", content_type = "text/csv", data = "2,1" }, reply.attachments[3])
+  end)
+
+  it("large files both ways, in MTOM, by swaRef and in the MIME binding", function()
+    local bytes, folder = large.bytes(3000001), files.tempdir()
+    local file, options = large.file(bytes), { files = { dir = folder }, limits = { message = 100000 } }
+    large.assert_file(folder, bytes:reverse(), assert(client("Swapper11"):Swap({ link = file }, options)).link)
+    large.assert_file(
+      folder,
+      bytes:reverse(),
+      assert(client("Album"):Store({ photo = file, notes = "" }, options)).photo
+    )
+    large.assert_file(folder, bytes:reverse(), assert(client("Album"):Scan({ title = "a", page = file }, options)).page)
+    options.mtom = true
+    local result = assert(client("Swapper12"):Swap({ file = { _value = file, contentType = "a/b" } }, options))
+    large.assert_file(folder, bytes:reverse(), result.file._value)
   end)
 
   it("the MIME binding in SOAP encoding", function()

@@ -16,6 +16,7 @@ local TOPICS = {
   "hooks",
   "retry",
   "sessions",
+  "files",
 }
 
 local function describe_cases(run)

@@ -111,6 +111,16 @@ describe("a JAX-WS server #once #peer", function()
     assert.same({ "\137PNG\r\n--", 1 }, { result["return"], #reply.attachments })
   end)
 
+  it("takes and gives a large file, inline and in MTOM", function()
+    local support = require("spec.attachments.files")
+    local bytes, folder = support.bytes(2000001), files.tempdir()
+    for path, mtom in pairs({ ["/soap11"] = false, ["/mtom"] = true }) do
+      local options = { mtom = mtom, files = { dir = folder }, limits = { message = 100000 } }
+      local result = assert(client(path, options):photo({ image = support.file(bytes) }))
+      support.assert_file(folder, bytes, result["return"])
+    end
+  end)
+
   it("is told an attachment's type from expectedContentTypes", function()
     assert(client("/mtom", { mtom = true }):photo({ image = "\137" }))
     assert.equal("[image/png, 89]", peer:understood())

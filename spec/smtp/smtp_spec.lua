@@ -74,6 +74,13 @@ describe("SOAP over SMTP, with aiosmtpd #peer:", function()
     assert.same({ "\r\n.\r\n", AWKWARD }, { parts[2].data, parts[3].data })
   end)
 
+  it("with a file, inline and as a part", function()
+    local support = require("spec.attachments.files")
+    local file = support.file(AWKWARD)
+    assert.equal(AWKWARD, delivered({ text = "", data = file }, { mtom = true }).parts[2].data)
+    assert.matches(support.base64(AWKWARD), delivered({ text = "", data = file }).parts[1].data, 1, true)
+  end)
+
   it("the address may name several recipients, a subject and X- headers", function()
     local endpoint = "MAILTO:a@example.org,b%2Bc@example.org?cc=d@example.org&X-Path=/a&Subject=x" .. ("%C3%A9"):rep(99)
     local message = delivered({ text = "" }, { endpoint = endpoint })

@@ -260,7 +260,6 @@ function outgoing.pack(packing, message)
   outer = header.format(outer, "start-info", start_info, "action", parameters.action)
   headers["content-type"] = outer .. "; boundary=" .. header.quote(boundary)
   message.segments = segments_of(parts, boundary, message.by_mail)
-  return sending.finish(message)
 end
 
 return outgoing

@@ -158,6 +158,7 @@ groups.common = {
       holes = limit(100000, "The holes in the sparse arrays of one message."),
       headers = limit(1000, "The SOAP header blocks of one message."),
       parts = limit(100000, "The parts of one MIME message."),
+      files = limit(4 * 1024 * 1024 * 1024, "The bytes that one message may write to disk, under the option `files`."),
     },
   },
   replace_illegal = {
@@ -423,12 +424,36 @@ groups.values = {
     },
   },
   mtom = {
-    types = "boolean",
+    types = "boolean|table",
     read_by = CODEC,
     impersonal = true,
     shown_default = "`false`",
     page = "attachments.md",
     doc = "Sends binary values as MIME parts (MTOM and XOP), in place of base64.",
+    keys = {
+      threshold = {
+        types = "number",
+        not_negative = true,
+        shown_default = "`1`",
+        doc = "Only values of at least this many bytes become parts.",
+      },
+    },
+  },
+  files = {
+    types = "table",
+    read_by = STAGES,
+    impersonal = true,
+    page = "attachments.md",
+    doc = "Writes large binary values and attachments to files as they are received, and gives those in their place.",
+    keys = {
+      dir = { types = "string", shown_default = "`$TMPDIR`, or `/tmp`", doc = "The folder for the files." },
+      threshold = {
+        types = "number",
+        not_negative = true,
+        shown_default = "`1048576`",
+        doc = "Values of at least this many bytes go to files.",
+      },
+    },
   },
 }
 
@@ -499,11 +524,11 @@ groups.calling = {
     page = "attachments.md",
     doc = "A list of MIME parts to send that the WSDL doesn't declare (SOAP with Attachments).",
     each = {
-      types = "table",
+      types = "table|userdata",
       class = "wsdl.AttachmentFields",
       needs = { "data" },
       keys = {
-        data = { types = "string", doc = "The part's bytes." },
+        data = { types = "string|userdata", annotation = "string|wsdl.File", doc = "The part's bytes, or a file." },
         id = { types = "string", doc = "Its `Content-ID`." },
         content_type = { types = "string", doc = "Its `Content-Type`." },
         filename = { types = "string", doc = "The file name in its `Content-Disposition`." },

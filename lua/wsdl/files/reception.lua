@@ -206,7 +206,7 @@ function Reception:read_with_runs(message, read)
     return err
   end
   self:restore(message, #message.xml)
-  if spool.err or envelope:unclaimed_length() then
+  if spool.err or envelope:unclaimed_length() == length then
     return err
   end
   -- What the first reading stored is stored again.

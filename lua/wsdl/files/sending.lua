@@ -72,6 +72,17 @@ local function differs_from_ascii(charset)
   return charset ~= nil and core.from_utf8("Az09+/=", charset) ~= "Az09+/="
 end
 
+--- Whether whoever takes the message can read a body piece by piece. A user's function is always given a string.
+---@param message wsdl.Message
+---@return boolean
+local function can_stream(message)
+  local role, options = message.pipeline.role, message.pipeline.options
+  if role == "server" then
+    return message.request.http._streams == true
+  end
+  return role == "client" and not (options.transport or options.on_request or message.by_mail)
+end
+
 --- Sets `xml` from a text whose files the codec has only marked. It is well-formed, so that stages can still edit it.
 ---@param message wsdl.Message
 ---@param record { draft: string, files: wsdl.FileSegment[] }
@@ -86,24 +97,13 @@ function sending.take_draft(message, record)
     if message.xml then
       message.xml, err = errors.from_core(core.from_utf8(message.xml, charset))
     end
-  elseif message.needs_whole_envelope or message.by_mail then
+  elseif message.needs_whole_envelope or not can_stream(message) then
     message.xml, err = sending.whole(split({}, record.draft, MARK, record.files), limits)
   else
     message.placeholder, message.inline_files = sending.token(), record.files
     message.xml = record.draft:gsub(MARK, message.placeholder .. "_%1_")
   end
   return err
-end
-
---- Whether whoever takes the message can read a body piece by piece. A user's function is always given a string.
----@param message wsdl.Message
----@return boolean
-local function can_stream(message)
-  local role, options = message.pipeline.role, message.pipeline.options
-  if role == "server" then
-    return message.request.http._streams == true
-  end
-  return role == "client" and not (options.transport or options.on_request or message.by_mail)
 end
 
 --- The message's segments, with the envelope split at its placeholders.

@@ -51,7 +51,7 @@ local function write_body(message)
     if not body then
       return content_type
     end
-    message.is_written, request.body, request.headers["content-type"] = true, body, content_type
+    message.is_written, message.segments, request.headers["content-type"] = true, { body }, content_type
   end
 end
 

@@ -89,6 +89,7 @@ function messages.stages(pipeline)
   add("wsdl.message.addressing", has_reference or options.addressing or options.addressing == nil and by_default)
   add("wsdl.security", options.security)
   add("wsdl.http_binding", is_client and binding.protocol == "http")
+  add("wsdl.files.reception", options.files and not pipeline.json)
   stages[#stages + 1] = pipeline.outer_stage
   local may_attach = options.mtom or options.attachments or options.security and options.security.policy
   add("wsdl.attachments", is_server or is_client and (may_attach or binding.mime))
@@ -185,6 +186,9 @@ local function encode(message)
   else
     message.xml, record = codec:encode(id, message.direction, message.value, message.context)
   end
+  if record and record.draft then
+    return require("wsdl.files.sending").take_draft(message, record)
+  end
   return record and outcome.misfit(record, message.direction == REQUEST and message.operation or nil)
 end
 
@@ -193,7 +197,9 @@ end
 ---@return wsdl.Error?
 function messages.write(message)
   local err = run(message, "before_encode") or encode(message) or run(message, "after_encode")
-  if not err then
+  if not err and (message.segments or message.inline_files) then
+    return require("wsdl.files.sending").finish(message)
+  elseif not err then
     message.http.body = message.http.body or message.xml
   elseif message.fixed_paths then
     return require("wsdl.message.fixed_arguments").conceal(message.fixed_paths, err)
@@ -232,23 +238,39 @@ function messages.decode(message, operation, codec)
   end
 end
 
---- Turns `http.body` into `value`, which must not be used if there is an error.
+--- Takes the envelope out of a body that is a MIME package.
 ---@param message wsdl.Message
 ---@return wsdl.Error?
-function messages.read(message)
-  local http = message.http
-  message.xml, message.content_type = http.body, http.headers["content-type"]
+function messages.unpack(message)
   local is_package = media.is_multipart(message.content_type)
-    or message.pipeline.role == "client" and media.is_package(message.content_type, http.body)
-  local err = is_package and require("wsdl.attachments").unpack(message)
-    or run(message, "open", true)
-    or run(message, "before_decode", true)
+    or message.pipeline.role == "client" and media.is_package(message.content_type, message.http.body)
+  return is_package and require("wsdl.attachments").unpack(message) or nil
+end
+
+---@param message wsdl.Message
+---@param is_open? boolean
+---@return wsdl.Error?
+local function read_envelope(message, is_open)
+  local err = not is_open and run(message, "open", true) or run(message, "before_decode", true)
   if err then
     return err
   elseif not message.value then
     messages.decode(message, message.operation, message.pipeline.codec)
   end
   return run(message, "after_decode", true) or message.err
+end
+
+--- Turns `http.body` into `value`, which must not be used if there is an error.
+---@param message wsdl.Message
+---@return wsdl.Error?
+function messages.read(message)
+  local http, pipeline = message.http, message.pipeline
+  message.xml, message.content_type = http.body, http.headers["content-type"]
+  if pipeline.options.files and not pipeline.json then
+    message.reception = message.reception or require("wsdl.files.reception").new(pipeline)
+    return message.reception:read(message, read_envelope)
+  end
+  return messages.unpack(message) or read_envelope(message)
 end
 
 return messages

@@ -24,6 +24,8 @@
 ---@field depth? number
 --- The documents that one WSDL may consist of. Default: `1000`.
 ---@field documents? number
+--- The bytes that one message may write to disk, under the option `files`. Default: 4 GiB.
+---@field files? number
 --- The SOAP header blocks of one message. Default: `1000`.
 ---@field headers? number
 --- The holes in the sparse arrays of one message. Default: `100000`.
@@ -119,6 +121,16 @@
 --- Turns your value into the usual one.
 ---@field encode? fun(value: any): any, string?
 
+---@class wsdl.FilesOptions
+--- The folder for the files. Default: `$TMPDIR`, or `/tmp`.
+---@field dir? string
+--- Values of at least this many bytes go to files. Default: `1048576`.
+---@field threshold? number
+
+---@class wsdl.MtomOptions
+--- Only values of at least this many bytes become parts. Default: `1`.
+---@field threshold? number
+
 ---@class wsdl.XmlOptions
 --- The character set to write in. Default: UTF-8.
 ---@field charset? string
@@ -137,8 +149,11 @@
 --- How decimals are read: as exact strings, or as Lua numbers, which may round them. Default:
 --- `"string"`.
 ---@field decimal? "string"|"number"
+--- Writes large binary values and attachments to files as they are received, and gives those in
+--- their place.
+---@field files? wsdl.FilesOptions
 --- Sends binary values as MIME parts (MTOM and XOP), in place of base64. Default: `false`.
----@field mtom? boolean
+---@field mtom? boolean|wsdl.MtomOptions
 --- Gives and takes the simplest tables, in place of the exact ones. Default: `false`.
 ---@field plain? boolean
 --- Checks facets, required fields and counts in what is written. Default: `true`.
@@ -149,8 +164,8 @@
 ---@class wsdl.AttachmentFields
 --- Its `Content-Type`.
 ---@field content_type? string
---- The part's bytes.
----@field data string
+--- The part's bytes, or a file.
+---@field data string|wsdl.File
 --- The file name in its `Content-Disposition`.
 ---@field filename? string
 --- Its `Content-ID`.
@@ -180,7 +195,7 @@
 --- Adds the WS-Addressing headers. A table sets their values. Default: as the WSDL says.
 ---@field addressing? boolean|wsdl.AddressingOptions
 --- A list of MIME parts to send that the WSDL doesn't declare (SOAP with Attachments).
----@field attachments? wsdl.AttachmentFields[]
+---@field attachments? wsdl.AttachmentFields|userdata[]
 --- The URL to call, a list of URLs to try in order, or a decoded WS-Addressing endpoint reference.
 --- Default: the port's address.
 ---@field endpoint? string|string[]|table

@@ -10,6 +10,7 @@ local names = {
   DS_MORE = "http://www.w3.org/2001/04/xmldsig-more#",
   XENC = "http://www.w3.org/2001/04/xmlenc#",
   XENC11 = "http://www.w3.org/2009/xmlenc11#",
+  CONVERSATION_2005 = "http://schemas.xmlsoap.org/ws/2005/02/sc",
   XOP = "http://www.w3.org/2004/08/xop/include",
 
   EXCLUSIVE = "http://www.w3.org/2001/10/xml-exc-c14n#",
@@ -35,7 +36,7 @@ local names = {
 
 --- The namespaces of WS-SecureConversation.
 names.CONVERSATION = {
-  ["http://schemas.xmlsoap.org/ws/2005/02/sc"] = true,
+  [names.CONVERSATION_2005] = true,
   ["http://docs.oasis-open.org/ws-sx/ws-secureconversation/200512"] = true,
 }
 

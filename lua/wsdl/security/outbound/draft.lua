@@ -147,6 +147,19 @@ function Draft:select(wanted, option)
   return chosen
 end
 
+--- The namespaces that are in scope for a header block, or for the Body's content, by prefix.
+---@param piece wsdl.Piece
+---@return table<string, string>
+function Draft:namespaces_around(piece)
+  local root, in_scope = self.layout.root, {}
+  for _, outer in ipairs({ root, piece.level == "header" and root[1] or piece.span }) do
+    for prefix, namespace in pairs(outer.xmlns) do
+      in_scope[prefix] = namespace
+    end
+  end
+  return in_scope
+end
+
 --- Gives a header block or the Body a wsu:Id, by a prefix that has no other meaning there.
 ---@param piece wsdl.Piece
 function Draft:identify(piece)

@@ -1,10 +1,12 @@
 -- Encrypts pieces of a draft under one key (SOAP Message Security 1.1, section 9).
 local core = require("wsdl.core")
 local derived_key = require("wsdl.security.tokens.derived_key")
-local element = require("wsdl.message.envelope").element
 local encrypted_key = require("wsdl.security.tokens.encrypted_key")
+local envelope = require("wsdl.message.envelope")
 local names = require("wsdl.security.names")
 local refusals = require("wsdl.security.refusals")
+
+local element = envelope.element
 
 local encrypt = {}
 
@@ -89,19 +91,46 @@ local function prefixes_used(root, xml)
   return list
 end
 
+--- Repeats namespaces that are in scope on the first start tag of a text, which changes no canonical form.
+---@param xml string
+---@param in_scope table<string, string> by prefix
+---@return string
+local function with_declarations(xml, in_scope)
+  local name_end = xml:match("^%s*<[^%s/>!?]+()")
+  local written, at, added = {}, name_end, {}
+  while at do
+    local name, _, after = xml:match("^%s+([^%s=/>]+)%s*=%s*([\"']).-%2()", at)
+    written[name or ""], at = true, after
+  end
+  for prefix, namespace in pairs(name_end and in_scope or {}) do
+    local name = prefix == "" and "xmlns" or "xmlns:" .. prefix
+    if not written[name] then
+      added[#added + 1] = envelope.attribute(name, namespace)
+    end
+  end
+  table.sort(added)
+  return added[1] and xml:sub(1, name_end - 1) .. table.concat(added) .. xml:sub(name_end) or xml
+end
+
 --- Of the Body only the content is encrypted, and a header block is wrapped so that it stays one (section 9.3).
 ---@param piece wsdl.Piece
 ---@param id string
 function Encrypter:encrypt_piece(piece, id)
-  local draft = self.draft
+  local draft, plain = self.draft, piece.content or piece.xml
   if self.terms.before_signing then
-    piece.hidden_prefixes = prefixes_used(draft.layout.root, piece.content or piece.xml)
+    piece.hidden_prefixes = prefixes_used(draft.layout.root, plain)
+  end
+  -- Under a SymmetricBinding, Mono parses a plaintext outside its context. An issued token declares what it uses.
+  if self.shared and piece.level ~= "token" then
+    plain = with_declarations(plain, draft:namespaces_around(piece))
+  elseif self.shared and piece.words[1] ~= "token" and piece.words[1] ~= "context" then
+    plain = with_declarations(plain, { wsse = names.WSSE, wsu = names.WSU })
   end
   if piece.level == "body" then
-    piece.content = self:encrypted_data(piece.content, "Content", id)
+    piece.content = self:encrypted_data(plain, "Content", id)
     return
   end
-  piece.xml = self:encrypted_data(piece.xml, "Element", id)
+  piece.xml = self:encrypted_data(plain, "Element", id)
   if piece.level == "header" then
     piece.id = draft:new_id("header")
     local attributes = (' xmlns:wsse11="%s" xmlns:wsu="%s" wsu:Id="%s"'):format(names.WSSE11, names.WSU, piece.id)

@@ -50,12 +50,14 @@ function derived_key.add(draft, base, terms)
     .. element("wsc:Length", ("%d"):format(terms.length))
     .. element("wsc:Nonce", core.base64(nonce))
   local xml = element("wsc:DerivedKeyToken", content, (' xmlns:wsc="%s" wsu:Id="%s"'):format(terms.namespace, id))
+  -- The ValueType is optional, and Mono refuses that of 2005.
+  local value_type = terms.namespace ~= names.CONVERSATION_2005 and terms.namespace .. "/dk" or nil
   return {
     secret = derived_key.p_sha1(base.secret, DEFAULT_LABEL .. nonce, terms.length),
     piece = draft:add_token(base.section, nil, xml, id),
     section = base.section,
     reference = function()
-      return reference.write(reference.direct("#" .. id, terms.namespace .. "/dk"))
+      return reference.write(reference.direct("#" .. id, value_type))
     end,
   }
 end

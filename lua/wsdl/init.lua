@@ -114,6 +114,24 @@ function wsdl.read_xml(text, given)
   return require("wsdl.objects.read_xml")(text, given)
 end
 
+--- The document with an enveloped XML Signature of all of it, or of the element with `sign.id`. It may yield.
+---@param text string
+---@param sign wsdl.SignXmlOptions
+---@return string?, wsdl.Error?
+function wsdl.sign_xml(text, sign)
+  expect_string(text, "the XML")
+  return require("wsdl.security.enveloped").sign(text, sign)
+end
+
+--- Verifies an enveloped XML Signature, and gives the text that was signed, in canonical form.
+---@param text string
+---@param verify wsdl.VerifyXmlOptions
+---@return string?, wsdl.Error?
+function wsdl.verify_xml(text, verify)
+  expect_string(text, "the XML")
+  return require("wsdl.security.enveloped").verify(text, verify)
+end
+
 --- The Unix seconds of a date or dateTime, or the seconds of a duration.
 ---@param text string
 ---@return number?, wsdl.Error?

@@ -149,6 +149,8 @@ describe("the annotations #once", function()
     assert_agree("wsdl.AddressingOptions", require("wsdl.message.addressing").RULES)
     assert_agree("wsdl.SecurityOptions", require("wsdl.security.options").CLIENT_RULES)
     assert_agree("wsdl.ServerSecurityOptions", require("wsdl.security.options").SERVER_RULES)
+    assert_agree("wsdl.SignXmlOptions", require("wsdl.security.options").SIGN_XML_RULES)
+    assert_agree("wsdl.VerifyXmlOptions", require("wsdl.security.options").VERIFY_XML_RULES)
   end)
 
   it("refer to no type that is not defined", function()

@@ -76,6 +76,21 @@ end
 --- The option `security.encrypt` for one of the keys.
 fixture.encrypt = fixture.verify
 
+--- A `sign.signer` that has the openssl command sign with one of the keys.
+function fixture.signer(name)
+  return function(bytes, algorithm)
+    local input = files.write(files.tempdir() .. "/bytes", bytes)
+    return process.output({
+      "openssl",
+      "dgst",
+      "-" .. algorithm:match("sha%d+"),
+      "-sign",
+      fixture.path(name .. ".key"),
+      input,
+    })
+  end
+end
+
 --- The definitions of `Echo`. Options as for build.wsdl, and `charset` for the binding's preferredEncoding.
 function fixture.definitions(options)
   local text = build.wsdl(fixture.SCHEMA, options)
@@ -187,6 +202,10 @@ function fixture.wss4j()
     local report, result = ask(envelope, ...)
     assert.is_nil(report:match("^refused.*"))
     return result
+  end
+  --- "valid" if the JDK's own XML Signature finds that this key made the last signature of any document.
+  function peer.validate(_, document, key)
+    return (ask(document, "validate key=" .. key))
   end
   function peer.receive(_, envelope, how)
     return ask(envelope, "receive " .. (how or ""))

@@ -154,12 +154,25 @@ function spans.only_child(span, ns, tag)
   return found[1]
 end
 
---- Whether an element has more children than `count`.
+--- How many children an element of a tree has. The count stops at `most`.
+---@param span wsdl.Span
+---@param most? integer
+---@return integer
+function spans.count_children(span, most)
+  local handle, count = span.tree.handle, 0
+  local index = handle:next(span.index)
+  while index and count ~= most do
+    index, count = handle:next(span.index, index), count + 1
+  end
+  return count
+end
+
+--- Whether it has more than `count`.
 ---@param span wsdl.Span
 ---@param count integer
 ---@return boolean
 function spans.has_over(span, count)
-  return find(span, false, count + 1)[count + 1] ~= nil
+  return spans.count_children(span, count + 1) > count
 end
 
 --- The elements of that name at any depth below one of a tree, in document order.

@@ -9,15 +9,19 @@ import java.nio.charset.StandardCharsets;
 import java.nio.file.*;
 import java.security.KeyFactory;
 import java.security.KeyStore;
+import java.security.MessageDigest;
 import java.security.cert.*;
 import java.security.spec.PKCS8EncodedKeySpec;
 import java.util.*;
 import javax.security.auth.callback.Callback;
-import javax.xml.namespace.QName;
+import javax.xml.crypto.dsig.*;
+import javax.xml.crypto.dsig.dom.*;
+import javax.xml.crypto.dsig.spec.*;
 import javax.xml.parsers.DocumentBuilderFactory;
 import org.apache.ws.security.*;
 import org.apache.ws.security.components.crypto.Merlin;
 import org.apache.ws.security.message.*;
+import org.apache.ws.security.message.token.SecurityTokenReference;
 import org.apache.ws.security.processor.Processor;
 import org.apache.ws.security.util.WSSecurityUtil;
 import org.apache.xml.security.c14n.Canonicalizer;
@@ -30,6 +34,9 @@ public class Peer {
         "thumbprint", WSConstants.THUMBPRINT_IDENTIFIER, "subject_key_id", WSConstants.SKI_KEY_IDENTIFIER,
         "embedded", WSConstants.X509_KEY_IDENTIFIER);
     static final Merlin crypto = new Merlin();
+    // The shared key: the last one that a request's EncryptedKey held, or that the verb "secret" gave.
+    static byte[] secret;
+    static String encryptedKeySha1;
 
     final Document document;
     final WSSecHeader header = new WSSecHeader();
@@ -114,12 +121,121 @@ public class Peer {
         WSSecurityUtil.setNamespace(header.getSecurityHeader(), WSConstants.ENC_NS, "xenc");
     }
 
+    // How a reply names the shared key: by=key (its EncryptedKeySHA1), by=assertion or by=context, the last two with an id.
+    SecurityTokenReference sharedReference() throws Exception {
+        SecurityTokenReference holder = new SecurityTokenReference(document);
+        holder.addWSSENamespace();
+        switch (option("by", "key")) {
+            case "key" -> {
+                holder.setKeyIdentifierEncKeySHA1(encryptedKeySha1);
+                holder.addTokenType(WSConstants.WSS_ENC_KEY_VALUE_TYPE);
+            }
+            case "assertion" -> {
+                holder.setKeyIdentifier(WSConstants.WSS_SAML2_KI_VALUE_TYPE, given.get("id"));
+                holder.addTokenType(WSConstants.WSS_SAML2_TOKEN_TYPE);
+            }
+            default -> {
+                var reference = new org.apache.ws.security.message.token.Reference(document);
+                reference.setURI(given.get("id"));
+                holder.setReference(reference);
+            }
+        }
+        return holder;
+    }
+
+    // derived=1 is the version of 2005, and derived=2 that of OASIS.
+    <T extends WSSecDerivedKeyBase> T deriving(T builder) throws Exception {
+        builder.setWscVersion(Integer.parseInt(given.get("derived")));
+        builder.setExternalKey(secret, sharedReference().getElement());
+        if (given.containsKey("length")) {
+            builder.setDerivedKeyLength(Integer.parseInt(given.get("length")));
+        }
+        return builder;
+    }
+
+    void signShared() throws Exception {
+        WSSecSignature signer = new WSSecSignature();
+        String method = option("method", WSConstants.HMAC_SHA1), digest = option("digest", WSConstants.SHA1);
+        if (given.containsKey("derived")) {
+            WSSecDKSign deriver = deriving(new WSSecDKSign());
+            deriver.setSignatureAlgorithm(method);
+            deriver.setDigestAlgorithm(digest);
+            deriver.setParts(parts(signer));
+            deriver.build(document, header);
+            return;
+        }
+        signer.setKeyIdentifierType(WSConstants.CUSTOM_KEY_IDENTIFIER);
+        signer.setSecurityTokenReference(sharedReference());
+        signer.setSecretKey(secret);
+        signer.setSignatureAlgorithm(method);
+        signer.setDigestAlgo(digest);
+        signer.setParts(parts(signer));
+        signer.build(document, crypto, header);
+    }
+
+    void encryptShared() throws Exception {
+        String cipher = option("cipher", WSConstants.AES_256);
+        if (given.containsKey("derived")) {
+            WSSecDKEncrypt deriver = deriving(new WSSecDKEncrypt());
+            deriver.setSymmetricEncAlgorithm(cipher);
+            deriver.setParts(parts(null));
+            deriver.build(document, header);
+        } else {
+            var info = new org.apache.xml.security.keys.KeyInfo(document);
+            info.addUnknownElement(sharedReference().getElement());
+            var key = WSSecurityUtil.prepareSecretKey(cipher, secret);
+            List<String> ids = WSSecEncrypt.doEncryption(document, WSSConfig.getNewInstance(), info, key, cipher, parts(null), null);
+            Element list = WSSecEncrypt.createDataRefList(document, document.createElementNS(WSConstants.ENC_NS, "xenc:ReferenceList"), ids);
+            WSSecurityUtil.prependChildElement(header.getSecurityHeader(), list);
+        }
+        WSSecurityUtil.setNamespace(header.getSecurityHeader(), WSConstants.ENC_NS, "xenc");
+    }
+
+    // The JDK's own XML Signature, for any document. Every attribute called Id counts as one.
+    static XMLSignatureFactory jdk(Document document) throws Exception {
+        NodeList all = document.getElementsByTagName("*");
+        for (int at = 0; at < all.getLength(); at++) {
+            for (String namespace : new String[] {null, WSConstants.WSU_NS}) {
+                if (((Element) all.item(at)).hasAttributeNS(namespace, "Id")) {
+                    ((Element) all.item(at)).setIdAttributeNS(namespace, "Id", true);
+                }
+            }
+        }
+        return XMLSignatureFactory.getInstance("DOM", "XMLDSig");
+    }
+
+    // Reports whether the last signature was made with a key, whatever its KeyInfo says.
+    void validate() throws Exception {
+        var context = new DOMValidateContext(crypto.getKeyStore().getCertificate(given.get("key")).getPublicKey(), last("Signature"));
+        context.setProperty("org.jcp.xml.dsig.secureValidation", false);
+        report.append(jdk(document).unmarshalXMLSignature(context).validate(context) ? "valid" : "invalid");
+    }
+
+    // An enveloped signature of the document, or of an id, as the last child of the root.
+    void envelop() throws Exception {
+        XMLSignatureFactory factory = jdk(document);
+        String form = given.containsKey("inclusive") ? CanonicalizationMethod.INCLUSIVE : CanonicalizationMethod.EXCLUSIVE, key = given.get("key");
+        var transforms = List.of(factory.newTransform(Transform.ENVELOPED, (TransformParameterSpec) null), factory.newTransform(form, (TransformParameterSpec) null));
+        var reference = factory.newReference(option("uri", ""), factory.newDigestMethod(DigestMethod.SHA256, null), transforms, null, null);
+        var info = factory.newSignedInfo(factory.newCanonicalizationMethod(form, (C14NMethodParameterSpec) null),
+            factory.newSignatureMethod(option("method", SignatureMethod.RSA_SHA256), null), List.of(reference));
+        var keys = factory.getKeyInfoFactory();
+        var data = keys.newX509Data(List.of(crypto.getKeyStore().getCertificateChain(key)));
+        factory.newXMLSignature(info, keys.newKeyInfo(List.of(data)))
+            .sign(new DOMSignContext(crypto.getKeyStore().getKey(key, STORE_PASSWORD.toCharArray()), document.getDocumentElement()));
+    }
+
     static String fragment(Object uri) {
         return uri.toString().substring(uri.toString().indexOf('#') + 1);
     }
 
     @SuppressWarnings("unchecked")
-    void describe(WSSecurityEngineResult result) {
+    void describe(WSSecurityEngineResult result) throws Exception {
+        int action = (Integer) result.get(result.TAG_ACTION);
+        if (action == WSConstants.ENCR && result.get(result.TAG_ENCRYPTED_EPHEMERAL_KEY) instanceof byte[] wrapped) {
+            secret = (byte[]) result.get(result.TAG_SECRET);
+            encryptedKeySha1 = Base64.getEncoder().encodeToString(MessageDigest.getInstance("SHA-1").digest(wrapped));
+        }
         TreeSet<String> names = new TreeSet<>(), algorithms = new TreeSet<>();
         List<WSDataRef> references = (List<WSDataRef>) result.get(result.TAG_DATA_REF_URIS);
         for (WSDataRef reference : references == null ? List.<WSDataRef>of() : references) {
@@ -130,10 +246,11 @@ public class Peer {
             }
         }
         String what = String.join(",", names) + " with " + String.join(",", algorithms);
-        int action = (Integer) result.get(result.TAG_ACTION);
         if (action == WSConstants.SIGN) {
             X509Certificate signer = (X509Certificate) result.get(result.TAG_X509_CERTIFICATE);
-            report.append("signed " + what + " by " + signer.getSubjectX500Principal().getName().split("[=,]")[1] + "\n");
+            String key = signer != null ? signer.getSubjectX500Principal().getName().split("[=,]")[1]
+                : result.get(result.TAG_PRINCIPAL) instanceof WSDerivedKeyTokenPrincipal derived ? derived.getLength() + " derived bytes" : "the secret";
+            report.append("signed " + what + " by " + key + "\n");
         } else if (action == WSConstants.ENCR && !names.isEmpty()) {
             report.append("encrypted " + what + "\n");
         } else if (action == WSConstants.UT || action == WSConstants.UT_NOPASSWORD) {
@@ -152,6 +269,8 @@ public class Peer {
             WSPasswordCallback asked = (WSPasswordCallback) callback;
             if (asked.getUsage() == WSPasswordCallback.USERNAME_TOKEN || asked.getUsage() == WSPasswordCallback.DECRYPT) {
                 asked.setPassword(asked.getUsage() == WSPasswordCallback.DECRYPT ? STORE_PASSWORD : USER_PASSWORD);
+            } else {
+                asked.setKey(secret);
             }
         }
     }
@@ -169,21 +288,30 @@ public class Peer {
         config.setProcessor(WSSecurityEngine.SAML2_TOKEN, opaque);
         WSSecurityEngine engine = new WSSecurityEngine();
         engine.setWssConfig(config);
-        List<WSSecurityEngineResult> results = engine.processSecurityHeader(document, null, Peer::givePasswords, crypto);
+        List<WSSecurityEngineResult> results = engine.processSecurityHeader(document, option("actor", null), Peer::givePasswords, crypto);
         for (int at = results == null ? -1 : results.size() - 1; at >= 0; at--) {
             describe(results.get(at));
         }
     }
 
     void run(String verb) throws Exception {
-        if (verb.equals("receive")) {
-            receive();
-            return;
+        switch (verb) {
+            case "receive" -> receive();
+            case "validate" -> validate();
+            case "envelop" -> envelop();
+            case "secret" -> secret = Base64.getDecoder().decode(given.get("value"));
+            default -> addToHeader(verb);
         }
+    }
+
+    void addToHeader(String verb) throws Exception {
+        header.setActor(option("actor", null));
         header.insertSecurityHeader(document);
         switch (verb) {
             case "sign" -> sign();
             case "encrypt" -> encrypt();
+            case "hmac" -> signShared();
+            case "encrypt-shared" -> encryptShared();
             case "timestamp" -> new WSSecTimestamp().build(document, header);
             case "confirm" -> new WSSecSignatureConfirmation()
                 .build(document, given.containsKey("value") ? Base64.getDecoder().decode(given.get("value")) : null, header);
@@ -223,6 +351,8 @@ public class Peer {
             var key = KeyFactory.getInstance(chain[0].getPublicKey().getAlgorithm()).generatePrivate(new PKCS8EncodedKeySpec(der));
             store.setKeyEntry(name, key, STORE_PASSWORD.toCharArray(), chain);
         }
+        store.setCertificateEntry("authority",
+            CertificateFactory.getInstance("X.509").generateCertificate(Files.newInputStream(folder.resolve("authority.crt"))));
         crypto.setKeyStore(store);
     }
 

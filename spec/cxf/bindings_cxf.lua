@@ -81,6 +81,7 @@ describe("CXF, under an AsymmetricBinding with #peer", function()
     case("references by " .. reference, asymmetric({ initiator = token, recipient = token }) .. BODY)
   end
   case("ProtectTokens", asymmetric({ recipient = "X509Token[Always]", more = "ProtectTokens" }) .. BODY)
+  case("ProtectTokens, and a certificate that the reply only names", asymmetric({ more = "ProtectTokens" }) .. BODY)
   case("EncryptBeforeSigning", asymmetric({ more = "EncryptBeforeSigning" }) .. BODY)
   case("EncryptSignature", asymmetric({ more = "EncryptSignature" }) .. BODY, "")
   case("both", asymmetric({ more = "EncryptBeforeSigning EncryptSignature" }) .. BODY, "")

@@ -30,6 +30,9 @@ local function expand(short, namespace)
       local content = ""
       if nested ~= "" or name:find("Token%??$") then
         content = "<wsp:Policy>" .. expand(nested:sub(2, -2), namespace) .. "</wsp:Policy>"
+        -- A template is a parameter, which stands before the nested policy.
+        content =
+          content:gsub("^(<wsp:Policy>)(<sp:RequestSecurityTokenTemplate.-</sp:RequestSecurityTokenTemplate>)", "%2%1")
       end
       text, name = name .. nested .. inclusion, name:match("%w+")
       xml = ("<sp:%s%s>%s</sp:%s>"):format(name, attributes, content, name)
@@ -68,6 +71,26 @@ end
 
 function policies.definitions(given)
   return assert(wsdl.parse(policies.wsdl(given)))
+end
+
+policies.TRUST = {
+  ["2005"] = "http://schemas.xmlsoap.org/ws/2005/02/trust",
+  ["1.3"] = "http://docs.oasis-open.org/ws-sx/ws-trust/200512",
+}
+
+--- The WSDL of a security token service, under policies that are given as above. `trust` is "2005" or "1.3".
+function policies.token_service(given)
+  local trust = policies.TRUST[given.trust or "1.3"]
+  local any = '<complexType><sequence><any minOccurs="0" maxOccurs="unbounded"/></sequence></complexType>'
+  local reply = "RequestSecurityTokenResponse" .. (given.trust == "2005" and "" or "Collection")
+  local schema = ('<element name="RequestSecurityToken">%s</element><element name="%s">%s</element>'):format(
+    any,
+    reply,
+    any
+  )
+  local text = fixture.replace(policies.wsdl(given), fixture.SCHEMA, schema)
+  text = fixture.replace(fixture.replace(text, "t:Root", "t:RequestSecurityToken"), "t:Root", "t:" .. reply)
+  return (text:gsub("urn:test:Echo", trust .. "/RST/Issue"):gsub("urn:test", trust):gsub('"Echo"', '"Issue"'))
 end
 
 local function parts(kind, names)
@@ -113,6 +136,42 @@ function policies.asymmetric(options)
     options.suite or "Basic256",
     options.more or "Layout(Strict) OnlySignEntireHeadersAndBody"
   )
+end
+
+--- A SymmetricBinding with a Timestamp. Options: `token`, `suite` and `more`.
+function policies.symmetric(options)
+  options = options or {}
+  return ("SymmetricBinding(ProtectionToken(%s) AlgorithmSuite(%s) IncludeTimestamp %s) "):format(
+    options.token or "X509Token(RequireThumbprintReference WssX509V3Token10)[Never]",
+    options.suite or "Basic256",
+    options.more or "Layout(Strict) OnlySignEntireHeadersAndBody"
+  )
+end
+
+--- An IssuedToken for SAML. `key_type` is "PublicKey", "SymmetricKey" or "Bearer". Options: `saml` ("1.1"), `more`
+--- (what is nested in it), `template` (more of that) and `inclusion`.
+function policies.issued(key_type, options)
+  options = options or {}
+  local token_type = "http://docs.oasis-open.org/wss/oasis-wss-saml-token-profile-1.1#SAMLV" .. (options.saml or "2.0")
+  local trust = policies.TRUST["1.3"]
+  local template = ('<sp:RequestSecurityTokenTemplate xmlns:wst="%s"><wst:TokenType>`%s`</wst:TokenType>'):format(
+    trust,
+    token_type
+  ) .. ("<wst:KeyType>`%s/%s`</wst:KeyType>%s</sp:RequestSecurityTokenTemplate>"):format(
+    trust,
+    key_type,
+    options.template or ""
+  )
+  return ("IssuedToken(%s RequireInternalReference %s)[%s]"):format(
+    template,
+    options.more or "",
+    options.inclusion or "AlwaysToRecipient"
+  )
+end
+
+--- A SecureConversationToken that is opened under the policy `bootstrap`.
+function policies.conversation(bootstrap, more)
+  return ("SecureConversationToken(%s BootstrapPolicy(%s))[AlwaysToRecipient]"):format(more or "", bootstrap)
 end
 
 --- All the credentials that a client may need, with `more` laid over them; false takes one away.

@@ -34,6 +34,10 @@ describe("a policy", function()
     ["security.sign.key_file"] = { asymmetric() .. BODY, { sign = false } },
     ["security.verify.cert_file"] = { asymmetric() .. policies.signed("Body"), { verify = false } },
     ["security.encrypt.cert_file"] = { asymmetric() .. BODY, { verify = { ca_file = "a.pem", subject = "a" } } },
+    ["security.token_key"] = {
+      policies.symmetric({ token = policies.issued("SymmetricKey") }),
+      { token = wsdl.xml('<Token Id="a"/>') },
+    },
     ["security.token"] = { transport() .. "SignedSupportingTokens(SamlToken(WssSamlV20Token11))" },
   }) do
     it("names " .. key .. " if that is missing", function()
@@ -42,8 +46,12 @@ describe("a policy", function()
   end
 
   for assertion, policy in pairs({
-    SymmetricBinding = SYMMETRIC,
-    IssuedToken = transport() .. "EndorsingSupportingTokens(IssuedToken)",
+    KerberosToken = policies.symmetric({ token = "KerberosToken" }),
+    SpnegoContextToken = transport() .. "EndorsingSupportingTokens(" .. policies.conversation(
+      policies.symmetric({ token = "SpnegoContextToken" })
+    ) .. ")",
+    RMAssertion = PASSWORD .. '<rm:RMAssertion xmlns:rm="http://docs.oasis-open.org/ws-rx/wsrmp/200702"/>',
+    RequireImpliedDerivedKeys = policies.symmetric({ token = "X509Token(RequireImpliedDerivedKeys)" }),
     SecureConversationToken = transport() .. "EndorsingSupportingTokens(SecureConversationToken)",
     RequireDerivedKeys = asymmetric({ initiator = "X509Token(RequireDerivedKeys)" }) .. BODY,
     Basic512 = asymmetric({ suite = "Basic512" }) .. BODY,
@@ -62,7 +70,11 @@ describe("a policy", function()
   end)
 
   it("is met by its first alternative that we can meet with what we were given", function()
-    local choice = ("{%s | %s | %s}"):format(SYMMETRIC, asymmetric() .. policies.signed("Body"), PASSWORD)
+    local choice = ("{%s | %s | %s}"):format(
+      policies.symmetric({ token = "KerberosToken" }),
+      asymmetric() .. policies.signed("Body"),
+      PASSWORD
+    )
     assert.matches("SignatureValue", call(choice, policies.client())[1].body)
     assert.matches("UsernameToken", call(choice, policies.client({ sign = false }))[1].body)
     is_not_sent("security.sign.key_file", choice, policies.client({ sign = false, username = false, password = false }))

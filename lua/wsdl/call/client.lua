@@ -42,9 +42,10 @@ end
 ---@param port wsdl.Port
 ---@param merged table options
 ---@param json? boolean values are in the form for JSON
+---@param session? table another client's, to share
 ---@return wsdl.Client
-function clients.new(definitions, port, merged, json)
-  local session = {}
+function clients.new(definitions, port, merged, json, session)
+  session = session or {}
   return finish(messages.pipeline({
     role = "client",
     definitions = definitions,

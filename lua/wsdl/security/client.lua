@@ -17,7 +17,7 @@ local wrapping = require("wsdl.security.inbound.signature_wrapping")
 local client = {}
 
 ---@class wsdl.Message
----@field agreement? wsdl.Agreement the alternative of the policy that it follows
+---@field alternative? wsdl.PolicyAlternative the alternative of the policy that it follows
 ---@field received? wsdl.Received
 ---@field verified? boolean whether a signature covers its Body, where one is demanded. Only a fault may lack that
 ---@field is_excused? boolean it was let through unprotected, as it seems to be a fault
@@ -205,12 +205,15 @@ end
 local function after_decode(message)
   if message.err and message.err.kind == "fault" then
     message.err.verified = message.verified
+    if message.request and message.request.kept_tokens then
+      require("wsdl.security.trust").note_fault(message.request, message.err)
+    end
   elseif message.is_excused and not message.verified and (message.verified == false or not message.err) then
     return errors.new("security", "the message is not signed", { status = message.http.status })
   end
 end
 
---- The settings by hand, as the agreement that a policy would give.
+--- The settings by hand, as the alternative that a policy would give.
 ---@param keyring wsdl.Keyring
 ---@return fun(message: wsdl.Message, is_written: boolean): wsdl.Protection|wsdl.Protection[]
 local function by_hand(keyring)

@@ -76,6 +76,14 @@ local MIN_SECRET_BYTES = 16
 ---@field encrypt? wsdl.EncryptOptions
 ---@field decrypt? wsdl.DecryptOptions
 
+--- A security token service.
+---@class wsdl.StsOptions
+---@field wsdl? string|wsdl.Definitions
+---@field port? string
+---@field endpoint? string
+---@field security? wsdl.SecurityOptions
+---@field applies_to? string
+
 ---@class wsdl.SecurityOptions: wsdl.CommonSecurityOptions
 ---@field username? string
 ---@field user? string the same as `username`
@@ -87,6 +95,7 @@ local MIN_SECRET_BYTES = 16
 ---@field endorse? wsdl.KeyOptions for a policy's supporting X.509 token; by default `sign`'s key
 ---@field ignore? string[] the assertions of the policy to pass over, each as "{namespace}Name"
 ---@field unsecured_replies? boolean take a reply with no Security header, although the policy demands one
+---@field sts? wsdl.StsOptions
 
 ---@class wsdl.ServerSecurityOptions: wsdl.CommonSecurityOptions
 ---@field password? fun(username: string): string?, any gives the user's secret, or nil; it may yield
@@ -241,6 +250,16 @@ security_options.CLIENT_RULES = extended(COMMON, {
     { each = "string" }
   ),
   unsecured_replies = declare("boolean", "Accepts a reply with no Security header, although the policy demands one."),
+  sts = declare("table", "The security token service (STS) that gives the policy's issued token, by WS-Trust.", {
+    page = "ws-policy.md",
+    keys = {
+      wsdl = declare("string|table", "Its WSDL: a URL, a path, or definitions that were loaded."),
+      port = declare("string", "Its port. By default the first whose policy can be met."),
+      endpoint = declare("string", "Its address, in place of the WSDL's."),
+      security = declare("table", "The credentials for it, with the keys of `security`."),
+      applies_to = declare("string", "The name by which it knows the service. By default the service's endpoint."),
+    },
+  }),
 })
 
 --- What a server has besides the keys that it shares with a client.
@@ -328,6 +347,7 @@ local function check_complete(given, is_server)
     endorse = "policy",
     ignore = "policy",
     unsecured_replies = "policy",
+    sts = "policy",
   }
   for key, needed in pairs(is_server and {} or needs) do
     expect(given[needed] or not given[key], "security.%s needs security.%s", key, needed)
@@ -343,6 +363,23 @@ local function check_complete(given, is_server)
     not given.decrypt or has(given.decrypt, "key") or has(sign, "key") or given.token_key,
     "security.decrypt.key_file is missing"
   )
+end
+
+--- A token service with a WSDL is taken to have a policy, as that is not known until the WSDL is loaded.
+---@param sts table
+local function check_sts(sts)
+  expect(sts.wsdl or sts.endpoint, "security.sts needs security.sts.wsdl or security.sts.endpoint")
+  expect(sts.wsdl or not sts.port, "security.sts.port needs security.sts.wsdl")
+  expect(
+    type(sts.wsdl) ~= "table" or sts.wsdl._model,
+    "security.sts.wsdl must be a URL, a path or what wsdl.load gives"
+  )
+  local own = options.copy(sts.security or {})
+  options.check(own, security_options.CLIENT_RULES, "security.sts.security.")
+  if own.policy == nil then
+    own.policy = sts.wsdl ~= nil
+  end
+  security_options.checked(own, false)
 end
 
 --- Raises for a mistake. Gives the option with `user` as `username`.
@@ -366,6 +403,9 @@ function security_options.checked(given, is_server)
   end
   if not given.policy then
     check_complete(given, is_server)
+  end
+  if given.sts then
+    check_sts(given.sts)
   end
   local digest, token, secret = given.digest, given.token, given.token_key
   expect(

@@ -47,8 +47,8 @@ local server = {}
 
 --- What a server demands and answers with, by hand or by its policies.
 ---@class wsdl.Terms
----@field agreements wsdl.Agreement[] one for each protection that some operation takes
----@field agreements_of? fun(request: wsdl.Message): wsdl.Agreement[] those of its operation, if they may differ
+---@field alternatives wsdl.PolicyAlternative[] one for each protection that some operation takes
+---@field alternatives_of? fun(request: wsdl.Message): wsdl.PolicyAlternative[] those of its operation
 
 ---@class wsdl.Guard
 ---@field given wsdl.ServerSecurityOptions
@@ -140,22 +140,22 @@ local function check_single(received)
   end
 end
 
----@param agreements wsdl.Agreement[]
+---@param alternatives wsdl.PolicyAlternative[]
 ---@return wsdl.Protection[]
-local function requests_of(agreements)
+local function requests_of(alternatives)
   local requests = {}
-  for at, agreement in ipairs(agreements) do
-    requests[at] = agreement.request
+  for at, alternative in ipairs(alternatives) do
+    requests[at] = alternative.request
   end
   return requests
 end
 
---- Finds the agreement that a request follows, and who has signed it.
+--- Finds the alternative that a request follows, and who has signed it.
 ---@param request wsdl.Message
----@param agreements wsdl.Agreement[]
-local function hold_to(request, agreements)
-  local at, signature = enforce.any(request.received, requests_of(agreements))
-  request.agreement, request.signer = agreements[at], signature and signature.key
+---@param alternatives wsdl.PolicyAlternative[]
+local function hold_to(request, alternatives)
+  local at, signature = enforce.any(request.received, requests_of(alternatives))
+  request.alternative, request.signer = alternatives[at], signature and signature.key
 end
 
 --- All that needs neither the operator's functions nor the operation.
@@ -169,7 +169,7 @@ local function examine(request, guard)
   inbound.unprotect(request, received, guard.reading)
   received.is_whole = true
   check_single(received)
-  hold_to(request, guard.terms.agreements)
+  hold_to(request, guard.terms.alternatives)
   local lifetime = timestamp.check(received, guard.given)
   request.claim = guard.given.password and username.claim(received, guard.given)
   inbound.hand_over(request, received, guard.reading)
@@ -226,13 +226,13 @@ end
 ---@param request wsdl.Message
 ---@param guard wsdl.Guard
 local function admit(request, guard)
-  if guard.terms.agreements_of then
-    hold_to(request, guard.terms.agreements_of(request))
+  if guard.terms.alternatives_of then
+    hold_to(request, guard.terms.alternatives_of(request))
   end
   wrapping.check_declared(request.received, request.operation)
-  local agreement, key, claim = request.agreement, request.signer, request.claim
+  local alternative, key, claim = request.alternative, request.signer, request.claim
   local is_own = has(guard.given.encrypt, "cert")
-  if agreement.responses[1].encryption and not is_own and not (key and key.algorithm == "rsa") then
+  if alternative.responses[1].encryption and not is_own and not (key and key.algorithm == "rsa") then
     refusals.raise(
       "InvalidSecurityToken",
       "the answer must be encrypted, and the request is not signed with an RSA key"
@@ -269,8 +269,8 @@ end
 ---@param guard wsdl.Guard
 local function prepare(answer, guard)
   local request = answer.request
-  local agreement = request.is_admitted and request.agreement
-  local protection = agreement and (answer.fault and agreement.fault or agreement.responses[1])
+  local alternative = request.is_admitted and request.alternative
+  local protection = alternative and (answer.fault and alternative.fault or alternative.responses[1])
   local recipient = protection
     and protection.encryption
     and (has(guard.given.encrypt, "cert") and guard.keyring:recipient() or request.signer)
@@ -281,7 +281,7 @@ local function prepare(answer, guard)
   for at, signature in ipairs(request.received.signatures) do
     confirmed[at] = signature.value
   end
-  answer.wants_mtom = agreement.mtom
+  answer.wants_mtom = alternative.mtom
   outbound.prepare(
     answer,
     { protection = protection, keyring = guard.keyring, recipient = recipient, confirmed = confirmed }
@@ -293,8 +293,8 @@ end
 local function terms_by_hand(keyring)
   local given = keyring.given
   local request, answer = protections.to_read(given), protections.to_write(given)
-  local agreement = { request = request, responses = { answer }, fault = answer }
-  return { agreements = { agreement } }
+  local alternative = { request = request, responses = { answer }, fault = answer }
+  return { alternatives = { alternative } }
 end
 
 ---@param pipeline wsdl.Pipeline
@@ -319,7 +319,7 @@ local function new_guard(pipeline, keyring)
       keyring = keyring,
       is_server = true,
       verifies = keyring:trust() ~= nil,
-      accepts_rsa15 = inbound.accepts_rsa15(given, requests_of(terms.agreements)),
+      accepts_rsa15 = inbound.accepts_rsa15(given, requests_of(terms.alternatives)),
     },
     remembers = given.seen and function(key, seconds)
       return given.seen(key, seconds)

@@ -24,8 +24,9 @@ import javax.net.ssl.KeyManagerFactory;
 import javax.security.auth.callback.Callback;
 import javax.security.auth.callback.CallbackHandler;
 import javax.xml.namespace.QName;
-import javax.xml.transform.Source;
+import javax.xml.transform.*;
 import javax.xml.transform.dom.DOMSource;
+import javax.xml.transform.stream.*;
 import javax.xml.ws.*;
 import javax.xml.ws.handler.MessageContext;
 import org.apache.cxf.BusFactory;
@@ -103,8 +104,17 @@ public class Peer {
             if (!text.contains(TRUST_2005)) {
                 return super.invoke(new DOMSource(parse(text)));
             }
-            Document answer = read(super.invoke(new DOMSource(parse(text.replace(TRUST_2005, TRUST_13)))));
-            String response = DOM2Writer.nodeToString(DOMUtils.getFirstElement(answer.getDocumentElement()));
+            StringWriter written = new StringWriter();
+            try {
+                Source translated = new DOMSource(parse(text.replace(TRUST_2005, TRUST_13)));
+                TransformerFactory.newInstance().newTransformer().transform(super.invoke(translated), new StreamResult(written));
+            } catch (TransformerException e) {
+                throw new WebServiceException(e);
+            }
+            // The one response takes the place of the collection around it, and so gets its namespace declarations.
+            String response = written.toString()
+                                  .replaceAll("</?(\\w+:)?RequestSecurityTokenResponse>", "")
+                                  .replace("ResponseCollection", "Response");
             return new DOMSource(parse(response.replace(TRUST_13, TRUST_2005)));
         }
     }
@@ -118,7 +128,7 @@ public class Peer {
     }
 
     static Document parse(String text) {
-        return read(new javax.xml.transform.stream.StreamSource(new StringReader(text)));
+        return read(new StreamSource(new StringReader(text)));
     }
 
     static X509Certificate certificate(String name) throws Exception {

@@ -1,6 +1,5 @@
 -- Gets the tokens that somebody else issues, before a message is written. This may yield.
 local core = require("wsdl.core")
-local refusals = require("wsdl.security.refusals")
 
 local acquire = {}
 
@@ -13,13 +12,14 @@ local acquire = {}
 ---@return table<"token"|"context", wsdl.IssuedToken>
 function acquire.tokens(message, protection, keyring)
   local given, chosen, tokens = keyring.given, message.issued or {}, {}
-  if protection.token then
-    tokens.token = chosen.token
-      or given.token and { xml = (core.literal_text(given.token)), secret = given.token_key }
-      or refusals.unusable("the policy demands an issued token, and security.token is missing")
+  ---@cast given wsdl.SecurityOptions
+  if protection.token and given.token then
+    tokens.token = { xml = (core.literal_text(given.token)), secret = given.token_key }
   end
-  if protection.context then
-    tokens.context = chosen.context or refusals.unusable("the policy demands a security context, and there is none")
+  for _, kind in ipairs({ "token", "context" }) do
+    if protection[kind] and not tokens[kind] then
+      tokens[kind] = chosen[kind] or require("wsdl.security.trust").token(message, kind, protection[kind], given)
+    end
   end
   return tokens
 end

@@ -9,6 +9,9 @@ local MAX_ALTERNATIVES = 32
 
 local alternatives = {}
 
+---@class wsdl.Definitions
+---@field _policies? table
+
 --- A WSDL's policies, with what has been worked out from them. It is made on first use.
 ---@param definitions wsdl.Definitions
 ---@return table

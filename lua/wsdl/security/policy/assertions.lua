@@ -102,23 +102,6 @@ function assertions.unsupported(assertion, place)
     or ('%s (to go without it, put "{%s}%s" in security.ignore)'):format(text, assertion.ns or "", tag)
 end
 
----@param nested wsdl.Assertion[]
----@param grammar table<string, wsdl.AssertionReader>
----@param target any
----@param properties wsdl.PolicyProperties
-local function read_all(nested, grammar, target, properties)
-  for _, assertion in ipairs(grammar ~= PARAMETERS and nested or {}) do
-    local read = grammar[assertion.tag]
-    if read then
-      local inner, inner_target = read(assertion, target, properties)
-      read_all(assertion.nested, inner or {}, inner_target or target, properties)
-    elseif assertion.tag ~= "documentation" and assertion.attr.visibility ~= "private" then
-      -- Metro marks as private the settings of its own runtime.
-      table.insert(properties.unsupported, assertions.unsupported(assertion))
-    end
-  end
-end
-
 --- Makes a grammar. Each key is a list of names.
 ---@param readers table<string, wsdl.AssertionReader>
 ---@return table<string, wsdl.AssertionReader>
@@ -139,6 +122,41 @@ local function flag(nested)
   return function(assertion, target)
     target.flags[assertion.tag] = assertion
     return nested
+  end
+end
+
+--- These protect no message, and so are accepted wherever they stand. WS-Addressing has a stage of its own.
+local ANYWHERE = grammar_of({
+  ["Trust10 Trust13"] = flag(grammar_of({
+    [ [[MustSupportClientChallenge MustSupportServerChallenge MustSupportInteractiveChallenge MustSupportIssuedTokens
+      RequireClientEntropy RequireServerEntropy RequireAppliesTo RequireRequestSecurityTokenCollection
+      ScopePolicy15]] ] = flag(),
+  })),
+  ["Addressing UsingAddressing"] = flag(grammar_of({ ["AnonymousResponses NonAnonymousResponses"] = flag() })),
+  ["Anonymous OptimizedMimeSerialization MTOM Utf816FFFECharacterEncoding"] = flag(),
+  [ [[STRTransform10 XPath10 XPathFilter20 AbsXPath WssUsernameToken10 WssUsernameToken11 WssX509V1Token10
+    WssX509V1Token11 WssX509V3Token10 WssX509V3Token11]] ] = flag(),
+  -- The last three only describe a service. They are from ADFS and Dynamics CRM.
+  ["documentation DomainInternet FailoverPolicy AuthenticationPolicy"] = flag(PARAMETERS),
+})
+
+---@param nested wsdl.Assertion[]
+---@param grammar table<string, wsdl.AssertionReader>
+---@param target any
+---@param properties wsdl.PolicyProperties
+local function read_all(nested, grammar, target, properties)
+  for _, assertion in ipairs(grammar ~= PARAMETERS and nested or {}) do
+    local read, own_target = grammar[assertion.tag], target
+    if not read then
+      read, own_target = ANYWHERE[assertion.tag], properties
+    end
+    if read then
+      local inner, inner_target = read(assertion, own_target, properties)
+      read_all(assertion.nested, inner or {}, inner_target or own_target, properties)
+    elseif assertion.attr.visibility ~= "private" then
+      -- Metro marks as private the settings of its own runtime.
+      table.insert(properties.unsupported, assertions.unsupported(assertion))
+    end
   end
 end
 
@@ -218,18 +236,9 @@ local function token(kind, flags, parameters)
 end
 
 local TOKENS = {
-  UsernameToken = token(
-    "username",
-    "WssUsernameToken10 WssUsernameToken11 NoPassword HashPassword Nonce Created",
-    ISSUER
-  ),
-  X509Token = token(
-    "x509",
-    [[RequireKeyIdentifierReference RequireIssuerSerialReference RequireThumbprintReference WssX509V1Token10
-      WssX509V1Token11 WssX509V3Token10 WssX509V3Token11 WssX509PkiPathV1Token10 WssX509PkiPathV1Token11]]
-      .. DERIVED_KEYS,
-    ISSUER
-  ),
+  UsernameToken = token("username", "NoPassword HashPassword Nonce Created", ISSUER),
+  X509Token = token("x509", [[RequireKeyIdentifierReference RequireIssuerSerialReference RequireThumbprintReference
+      WssX509PkiPathV1Token10 WssX509PkiPathV1Token11]] .. DERIVED_KEYS, ISSUER),
   SamlToken = token("issued", "RequireKeyIdentifierReference" .. SAML_VERSIONS .. DERIVED_KEYS, ISSUER),
   IssuedToken = token(
     "issued",
@@ -268,10 +277,10 @@ end
 
 ---@type wsdl.AssertionReader
 local function read_suite(assertion, target)
-  local grammar = grammar_of({ ["STRTransform10 XPath10 XPathFilter20 AbsXPath"] = function() end })
+  local grammar = {}
   for _, nested in ipairs(assertion.nested) do
     local suite = suite_named(nested.tag)
-    grammar[nested.tag] = grammar[nested.tag] or suite and function()
+    grammar[nested.tag] = suite and function()
       target.suite = suite
     end
   end
@@ -375,7 +384,7 @@ local SECURITY = grammar_of({
     return SUPPORTING, add_supporting(assertion.tag, properties)
   end,
   -- Some WSDLs leave out the SupportingTokens around a token.
-  ["UsernameToken X509Token SamlToken"] = function(assertion, properties)
+  ["UsernameToken X509Token SamlToken IssuedToken"] = function(assertion, properties)
     return SUPPORTING[assertion.tag](assertion, add_supporting("", properties), properties)
   end,
   RequiredParts = flag(REQUIRED_PARTS),
@@ -392,21 +401,6 @@ end
 for name in pairs(HTTP_SCHEMES) do
   SECURITY[name] = read_http_scheme
 end
-
---- These protect no message. WS-Addressing has a stage of its own. The last three only describe a service: they are
---- from ADFS and Dynamics CRM.
-local OTHERS = grammar_of({
-  ["Trust10 Trust13"] = flag(grammar_of({
-    [ [[MustSupportClientChallenge MustSupportServerChallenge MustSupportInteractiveChallenge MustSupportIssuedTokens
-      RequireClientEntropy RequireServerEntropy RequireAppliesTo RequireRequestSecurityTokenCollection
-      ScopePolicy15]] ] = flag(),
-  })),
-  ["Addressing UsingAddressing"] = flag(
-    grammar_of({ ["Anonymous AnonymousResponses NonAnonymousResponses"] = flag() })
-  ),
-  ["Anonymous OptimizedMimeSerialization MTOM Utf816FFFECharacterEncoding"] = flag(),
-  ["DomainInternet FailoverPolicy AuthenticationPolicy"] = flag(PARAMETERS),
-})
 
 --- SAP describes its runtime in assertions of its own, of which only those about security ask anything of a caller.
 ---@param assertion wsdl.Assertion
@@ -435,7 +429,7 @@ function assertions.read(...)
     for _, assertion in ipairs(list) do
       local tag, count = assertion.tag, #properties.unsupported
       if SECURITY[tag] or not is_sap_note(assertion) then
-        read_all({ assertion }, OTHERS[tag] and OTHERS or SECURITY, properties, properties)
+        read_all({ assertion }, SECURITY, properties, properties)
       end
       if
         SECURITY[tag]

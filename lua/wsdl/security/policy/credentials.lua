@@ -1,6 +1,8 @@
 -- Which options a policy alternative needs, and which of those are missing.
-local has = require("wsdl.security.options").has
+local security_options = require("wsdl.security.options")
 local url = require("wsdl.http.url")
+
+local has = security_options.has
 
 local credentials = {}
 
@@ -28,13 +30,13 @@ end
 ---@param given table
 ---@return boolean
 local function can_sign(given)
-  return has(given.sign, "key")
+  return security_options.can_sign(given.sign)
 end
 
 local USERNAME, PASSWORD = need("username", "a user name"), need("password", "a password")
 local SIGN = need("sign.key_file", "a signature", can_sign)
 local ENDORSE = need("sign.key_file", "a certificate of the caller's", function(given)
-  return can_sign(given) or has(given.endorse, "key")
+  return can_sign(given) or security_options.can_sign(given.endorse)
 end)
 local TOKEN = need("token", "a SAML assertion or another issued token, which security.sts can also get", function(given)
   return given.token or given.sts
@@ -130,7 +132,7 @@ end
 --- Traffic to loopback leaves this machine only through a proxy of the user's own, which may add the TLS.
 ---@param address string
 ---@return boolean
-function credentials.is_cleartext(address)
+local function is_cleartext(address)
   local parsed = url.parse(address)
   local host = parsed and parsed.scheme == "http" and parsed.host
   return host and not (host == "localhost" or host == "[::1]" or host:find("^127%.%d+%.%d+%.%d+$")) or false
@@ -145,7 +147,7 @@ function credentials.check_connection(missing, alternative, client)
   local tls, has_login =
     options.tls or {}, options.auth or options.transport or (options.http_headers or {}).authorization
   for _, address in ipairs(client.endpoints) do
-    if alternative.https and credentials.is_cleartext(address) then
+    if alternative.https and is_cleartext(address) then
       missing[#missing + 1] = ("HTTPS, and the endpoint is %s"):format(url.mask(address))
     end
     has_login = has_login or (url.parse(address) or {}).user

@@ -108,7 +108,7 @@ end
 
 --- The alternative as one side follows it with these options. `conflicts` lists what the options rule out.
 ---@param alternative wsdl.PolicyAlternative
----@param given wsdl.SecurityOptions|wsdl.ServerSecurityOptions
+---@param given table the option `security` of a client or a server
 ---@param writes_request boolean
 ---@return wsdl.PolicyAlternative, string[] conflicts
 function demands.add(alternative, given, writes_request)

@@ -9,11 +9,11 @@
 --   credentials    the options that an alternative needs
 --   describe       says all this in words
 local alternatives = require("wsdl.security.policy.alternatives")
+local content_cache = require("wsdl.base.content_cache")
 local copy = require("wsdl.base.options").copy
 local core = require("wsdl.core")
 local credentials = require("wsdl.security.policy.credentials")
 local demands = require("wsdl.security.policy.demands")
-local fingerprint = require("wsdl.security.fingerprint")
 local messages = require("wsdl.message")
 local refusals = require("wsdl.security.refusals")
 
@@ -54,7 +54,7 @@ local function select_usable(planned, given, writes_request, missing_from, only_
       end
     end
   end
-  return usable, not usable[1] and "the policy demands " .. table.concat(nearest or lacking, "; and ") or nil
+  return usable, not usable[1] and "the policy demands " .. table.concat(nearest or lacking or {}, "; and ") or nil
 end
 
 ---@param pipeline wsdl.Pipeline
@@ -122,15 +122,16 @@ end
 ---@param keyring wsdl.Keyring
 ---@return fun(message: wsdl.Message, is_written: boolean): wsdl.Protection|wsdl.Protection[]
 function policy.for_client(keyring)
+  local given = keyring.given --[[@as wsdl.SecurityOptions]]
   return function(message, is_written)
     local is_request = message.direction == messages.REQUEST
-    local usable = message.request and { message.request.agreement } or usable_for(message, is_written, keyring.given)
+    local usable = message.request and { message.request.alternative } or usable_for(message, is_written, given)
     local chosen = usable[1]
     if is_written then
       if message.pipeline.role == "client" and message.operation._info.response then
         check_keys_for(chosen.responses[1], keyring)
       end
-      message.agreement, message.wants_mtom = chosen, chosen.mtom
+      message.alternative, message.wants_mtom = chosen, chosen.mtom
       return is_request and chosen.request or chosen.responses[1]
     end
     local expected = {}
@@ -151,13 +152,15 @@ local function port_of(ports, request)
   local host, first = require("wsdl.server.host"), nil
   for _, port in ipairs(ports) do
     if port.binding == request.operation._binding then
-      if host.target({ url = port.address or "" }) == host.target(request.http) then
+      if
+        host.target({ url = port.address or "" } --[[@as wsdl.ServerRequest]]) == host.target(request.http)
+      then
         return port
       end
       first = first or port
     end
   end
-  return first
+  return assert(first)
 end
 
 --- A server's `password` is how it checks the passwords that its policies ask for. If they ask for none, it is a demand
@@ -179,11 +182,11 @@ end
 ---@param usable wsdl.PolicyAlternative[]
 ---@return wsdl.PolicyAlternative[]
 local function distinct(usable)
-  local list, is_listed = {}, {}
+  local list, seen = {}, content_cache.new()
   for _, alternative in ipairs(usable) do
-    local key = fingerprint(alternative.request)
-    if not is_listed[key] then
-      list[#list + 1], is_listed[key] = alternative, true
+    local entry = seen:entry(alternative.request)
+    if not entry.is_listed then
+      list[#list + 1], entry.is_listed = alternative, true
     end
   end
   return list
@@ -209,7 +212,7 @@ function policy.for_server(pipeline, keyring)
         local usable, problem = select_usable(planned, given, false, missing_from)
         outcomes[planned], first_problem = { usable = usable, problem = problem }, first_problem or problem
         for _, alternative in ipairs(usable) do
-          all[#all + 1], is_guarded = alternative, is_guarded or alternative.is_security
+          all[#all + 1], is_guarded = alternative, is_guarded or alternative.is_security == true
         end
       end
     end
@@ -219,8 +222,8 @@ function policy.for_server(pipeline, keyring)
   elseif given.password then
     demand_password(all)
   end
-  local terms = { agreements = distinct(all) }
-  function terms.agreements_of(request)
+  local terms = { alternatives = distinct(all) }
+  function terms.alternatives_of(request)
     local outcome = outcomes[alternatives.of(definitions, port_of(pipeline.ports, request), request.operation._id)]
     if outcome.problem then
       refusals.unusable("%s: %s", request.operation.name, outcome.problem)

@@ -27,11 +27,11 @@ local plan = {}
 ---@field client_certificate? boolean for TLS
 ---@field http_scheme? string of HTTP authentication
 ---@field reply_to? boolean replies must go to an address of the caller's
+---@field refuses_entropy? boolean a request for a token must leave the key to its issuer
 ---@field mtom? boolean
 
 --- How a SAML or issued token, or a security context token, is obtained and sent: `token` or `context` of a protection.
----@class wsdl.TokenTerms
----@field included boolean whether the request carries it
+---@class wsdl.IssuedTerms
 ---@field node wsdl.PolicyNode its assertion, which is the same table for all the operations that share it
 ---@field version wsdl.TrustVersion
 ---@field suite wsdl.AlgorithmSuite
@@ -80,11 +80,10 @@ end
 
 --- Adds how a message refers to a token's certificate. One that it carries is referred to directly, as the Basic
 --- Security Profile demands. Where the policy names no form, one is taken that the other side must support.
----@generic T: table
----@param terms T
+---@param terms table
 ---@param planning wsdl.Planning
 ---@param token wsdl.PolicyToken
----@return T
+---@return table terms
 local function with_certificate(terms, planning, token)
   local flags, reference = planning.properties.flags, "issuer_serial"
   if flags.MustSupportRefThumbprint then
@@ -138,7 +137,7 @@ end
 --- Plans the exchanges that open and renew a secure conversation (WS-SecureConversation 1.3, sections 3 and 5).
 ---@param planning wsdl.Planning
 ---@param token wsdl.PolicyToken
----@param terms wsdl.TokenTerms
+---@param terms wsdl.IssuedTerms
 local function add_bootstrap(planning, token, terms)
   local policy, flags = token.flags.BootstrapPolicy, planning.properties.flags
   if not policy or planning.properties.is_bootstrap then
@@ -149,9 +148,11 @@ local function add_bootstrap(planning, token, terms)
   local function exchange(old_token)
     local request, response = assertions.read(policy.nested), assertions.read(policy.nested)
     request.is_bootstrap = true
+    -- The request holds our half of the context's secret, so it must be encrypted one way or the other.
     if request.bindings.Asymmetric or request.bindings.Symmetric then
-      -- The request holds our half of the context's secret.
       request.signed.body, request.encrypted.body = "required", "required"
+    else
+      request.flags.Https = policy
     end
     if old_token then
       table.insert(request.supporting, { tokens = { old_token }, endorses = true, signed = {}, encrypted = {} })
@@ -357,8 +358,11 @@ local function add_message_binding(planning)
   local signer = tokens[is_symmetric and "Signature" or is_request and "InitiatorSignature" or "RecipientSignature"]
   local receiver =
     tokens[is_symmetric and "Encryption" or is_request and "RecipientEncryption" or "InitiatorEncryption"]
-  signed.timestamp = protection.timestamp and "required" or signed.timestamp
-  signed.confirmation = protection.confirmation and "required" or nil
+  for _, part in ipairs({ "timestamp", "confirmation" }) do
+    if protection[part] then
+      signed[part] = "required"
+    end
+  end
   if signer and next(signed) then
     local key = is_symmetric and symmetric_key(planning, signer) or asymmetric_key(planning, signer, is_request)
     protection.signatures[1] = signature_terms(planning, signer, key or "sign", signed, suite)
@@ -480,9 +484,6 @@ end
 ---@return wsdl.PolicyAlternative
 function plan.alternative(request, responses, faults)
   local of_request, flags = plan_message(request, true), request.flags
-  for _, name in ipairs(of_request.client_only) do
-    table.insert(of_request.unsupported, name .. ", which this library lacks")
-  end
   local of_responses, unsupported_in_response = plan_replies(responses)
   local of_faults, unsupported_in_fault = plan_replies(faults)
   -- Without a binding that protects the message, only TLS is left to do that.
@@ -501,6 +502,7 @@ function plan.alternative(request, responses, faults)
     client_certificate = flags.RequireClientCertificate and true,
     http_scheme = request.http_scheme,
     reply_to = flags.NonAnonymousResponses and not flags.AnonymousResponses,
+    refuses_entropy = flags.RequireServerEntropy and not flags.RequireClientEntropy,
     mtom = (flags.OptimizedMimeSerialization or flags.MTOM) and true,
   }
 end

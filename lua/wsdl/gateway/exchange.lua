@@ -10,6 +10,7 @@ local host = require("wsdl.server.host")
 local options = require("wsdl.base.options")
 local overloads = require("wsdl.message.overloads")
 local parameters = require("wsdl.gateway.parameters")
+local redact = require("wsdl.gateway.redact")
 
 local exchange = {}
 
@@ -114,7 +115,7 @@ local function answer_result(client, route, operation, result, reply)
   if route.status == 204 or route.status == 205 then
     return host.response(route.status, nil, "")
   end
-  local body, record = core.to_json(client.codec, operation._id, "response", result, #(reply.body or ""))
+  local body, record = core.to_json(client.codec, operation._id, "response", result)
   if not body then
     return failures.behind(operation.name, errors.adopt(assert(record)), reply)
   elseif route.result then
@@ -136,7 +137,7 @@ local function forward(routes, client, request, route, operation, arguments)
   if not err then
     response = answer_result(client, route, operation, assert(result), assert(reply))
   elseif err.kind == "fault" then
-    fixed.redact(client, err, arguments)
+    redact(err, client.options.fixed_arguments or NONE, arguments)
     response = failures.fault(client, operation, err, reply, routes.statuses)
   else
     local callers = not reply
@@ -148,7 +149,7 @@ local function forward(routes, client, request, route, operation, arguments)
   end
   if reply then
     response.reply = reply
-    routes.headers:from_soap(operation, reply, response, client.codec)
+    routes.headers:from_soap(operation, reply, response)
   end
   return response
 end

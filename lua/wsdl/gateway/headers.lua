@@ -162,7 +162,7 @@ function HeaderMap:to_soap(operation, given, configured)
     local text, block = given[header.name:lower()], header.path[1]
     if text then
       changed = changed or {}
-      local key = configured[block.key] == nil and configured[block.name] ~= nil and block.name or block.key
+      local key = assert(configured[block.key] == nil and configured[block.name] ~= nil and block.name or block.key)
       local value, problem = value_of(header, text)
       local setting = { path = header.path, value = value, replaces = true }
       local whole, conflict = edit.set(changed[key] or configured[key], setting, 2)
@@ -220,16 +220,9 @@ end
 ---@param operation wsdl.Operation
 ---@param reply wsdl.Reply
 ---@param response wsdl.ServerResponse
-function HeaderMap:from_soap(operation, reply, response, codec)
+function HeaderMap:from_soap(operation, reply, response)
   for _, header in ipairs(self:of(operation, "response")) do
-    local name, key = header.name:lower(), header.path[1].key
-    local block = reply.soap_headers[key]
-    if type(block) == "userdata" then
-      -- The decoder has written it as JSON already.
-      local written = core.to_json(codec, operation._id, "detail", block, 0)
-      block = written and core.json_decode(written, self.routes.options.limits)
-      reply.soap_headers[key] = block
-    end
+    local name = header.name:lower()
     local text = header.type and text_of(header, edit.get(reply.soap_headers, header.path))
     response.headers[name] = text or response.headers[name]
   end

@@ -152,7 +152,7 @@ function gateway.new(definitions, given)
   if not routes then
     return nil, err
   end
-  return host.new({
+  local server = host.new({
     options = merged,
     answer = answer,
     refuse = refuse,
@@ -161,6 +161,7 @@ function gateway.new(definitions, given)
     cors = merged.cors and require("wsdl.gateway.cors").new(routes),
     client = clients.new(definitions, routes.port, merged, true),
   })
+  return server
 end
 
 return gateway

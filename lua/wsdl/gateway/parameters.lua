@@ -102,12 +102,13 @@ function parameters.add(routes, target, query, from_body, plain)
   local arguments = from_body
   -- The query goes first, since a parameter of the path may be set in every item of a list that the query gives.
   for at = 1, #names + #route.parameters do
+    ---@type string?, wsdl.Path?, string?
     local name, path, reason = names[at], route.parameters[at - #names], nil
     if name then
       path, reason = paths.resolve(catalog, request, name, plain)
     end
     if not path then
-      return refuse(host.excerpt(name), assert(reason))
+      return refuse(host.excerpt(names[at]), assert(reason))
     end
     local changed, err = set(catalog, arguments, path, texts[name] or { target.values[at - #names] })
     if not changed then

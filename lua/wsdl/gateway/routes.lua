@@ -25,7 +25,9 @@ local routes = {}
 ---@field result? wsdl.Path the part of the result that it answers with
 ---@field result_steps? table<boolean, (string|integer)[]> the same for core.json_part, by the option `plain`
 
----@class wsdl.Routes: wsdl.FixedScope
+---@class wsdl.Routes
+---@field definitions wsdl.Definitions
+---@field options table
 ---@field port wsdl.Port
 ---@field binding wsdl.Binding
 ---@field prefix? string[] its segments. Without one, only the last segment of a URL counts
@@ -53,7 +55,7 @@ end
 local function route_by_name(self, name)
   local ids, usable = self.ids[name], {}
   for _, id in ipairs(type(ids) == "table" and ids or { ids }) do
-    local operation = operations.new(self.definitions, self.binding, id)
+    local operation = operations.new(self.definitions, self.binding, id --[[@as integer]])
     if not operation._info.problem then
       usable[#usable + 1] = operation
     end

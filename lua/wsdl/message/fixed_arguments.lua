@@ -10,8 +10,6 @@ local paths = require("wsdl.schema.path")
 local fixed = {}
 
 local REFUSED = "it is set by fixed_arguments, so a caller can't give it"
---- Shorter values, such as a version's "1", are no secrets, and masking them would garble a fault.
-local SHORTEST_SECRET = 4
 
 --- What a binding remembers of the keys that it has been given. They come from the program, so they are few.
 ---@class wsdl.FixedCache
@@ -19,11 +17,8 @@ local SHORTEST_SECRET = 4
 ---@field paths table<string, wsdl.Path|false> by operation, form and key
 ---@field first table<string, integer> by form and key, the id of the first operation that has it
 
---- The parts of a client that say which arguments are fixed.
----@class wsdl.FixedScope
----@field definitions wsdl.Definitions
----@field binding? wsdl.Binding
----@field options table
+--- Its `definitions`, `binding` and `options` say which arguments are fixed.
+---@alias wsdl.FixedScope wsdl.Pipeline|wsdl.Routes
 
 ---@type table<wsdl.Binding, wsdl.FixedCache>
 local caches = setmetatable({}, { __mode = "k" })
@@ -209,62 +204,14 @@ function fixed.check_values(client)
       edit.remove(sample, found[1])
       local arguments =
         edit.set(sample, { path = found[1], value = client.options.fixed_arguments[key], fills_lists = true })
-      local _, record = client.codec:encode(id, messages.REQUEST, arguments or sample)
+      local codec = client.codec --[[@as table]]
+      local _, record = codec:encode(id, messages.REQUEST, arguments or sample)
       local err = record and errors.adopt(record)
       if err and covering(found, err) then
         errors.misuse('option fixed_arguments["%s"]: %s', key, misfit(err))
       end
     end
   end
-end
-
---- Calls `visit` with the text of each string and number in a value, and puts what it returns in a string's place.
----@param value table
----@param visit fun(text: string): string?
----@param seen table
-local function each_text(value, visit, seen)
-  seen[value] = true
-  for key, item in pairs(value) do
-    if type(item) == "table" and not seen[item] then
-      each_text(item, visit, seen)
-    elseif type(item) == "string" or type(item) == "number" then
-      local changed = visit(type(item) == "number" and core.number_text(item) or item)
-      if changed then
-        value[key] = type(item) == "string" and changed or nil
-      end
-    end
-  end
-end
-
---- Masks the fixed values that a service quotes in a fault, as in "Invalid key abc123". A value that the caller has
---- sent itself is left, or the mask would confirm a guess.
----@param scope wsdl.FixedScope
----@param fault wsdl.Error is changed
----@param arguments table the caller's
-function fixed.redact(scope, fault, arguments)
-  local secrets, sent = {}, {}
-  each_text(scope.options.fixed_arguments or {}, function(text)
-    secrets[#secrets + 1] = #text >= SHORTEST_SECRET and text or nil
-  end, {})
-  if not secrets[1] then
-    return
-  end
-  each_text(arguments, function(text)
-    sent[#sent + 1] = text
-  end, {})
-  table.sort(secrets, function(a, b)
-    return #a > #b
-  end)
-  local quoted, callers = { fault.message, fault.actor or false, fault.detail }, table.concat(sent, "\0")
-  for _, secret in ipairs(secrets) do
-    local pattern = (secret:find("^%w") and "%f[%w]" or "") .. secret:gsub("%p", "%%%0")
-    pattern = pattern .. (secret:find("%w$") and "%f[%W]" or "")
-    each_text(callers:find(pattern) and {} or quoted, function(text)
-      local masked, count = text:gsub(pattern, "***")
-      return count > 0 and masked or nil
-    end, {})
-  end
-  fault.message, fault.actor, fault.detail = quoted[1], quoted[2] or nil, quoted[3]
 end
 
 ---@param pipeline wsdl.Pipeline

@@ -25,7 +25,7 @@ local MAX_INDENTED_ROUTES = 100
 ---@field operations wsdl.OpenApiOperations
 ---@field requests table[] what `operations:request` gave for each route so far
 ---@field written integer how many routes are in `paths`
----@field paths string[] the paths in order, and under each the texts of its operations by method
+---@field paths table the paths in order, and under each the texts of its operations by method
 ---@field components table<string, table<string, string>> the texts of the schemas and the responses, by name
 ---@field text? string the document, once it is finished
 ---@field err? wsdl.Error why there is none

@@ -273,8 +273,8 @@ end
 local function part_schema(self, route, response)
   local path, is_certain = own_path(self, self.schemas.catalog:type(response.type), assert(route.result)), true
   for at, step in ipairs(path) do
-    local is_list = at == #path and path.repeats and not path.field.choice
-    is_certain = is_certain and (is_list or step.is_required and not (step.index or step.field.nillable))
+    local is_list = at == #path and path.repeats ~= nil and not path.field.choice
+    is_certain = is_certain and (is_list or step.is_required == true and not (step.index or step.field.nillable))
   end
   local field = { type = path.type.id, repeats = path.repeats, nillable = path.field.nillable, min = 0 }
   local schema = self.schemas:field(field)

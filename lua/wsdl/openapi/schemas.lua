@@ -302,7 +302,7 @@ function MAKERS.complex(self, complex, filled)
     return collection_schema(self, complex, filled)
   elseif not types.is_bare(complex) then
     return object_schema(self, complex, filled)
-  elseif complex.name and self.catalog:brief(complex.base).kind == "complex" then
+  elseif complex.name and self.catalog:type(complex.base).kind == "complex" then
     local typed = object_schema(self, complex)
     typed.required = { "_type", "_value" }
     return { anyOf = { self:of(complex.text), typed } }

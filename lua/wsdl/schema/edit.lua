@@ -23,7 +23,7 @@ local edit = {}
 ---@return string?
 local function local_name(spelled)
   local raw, kind = core.literal_text(spelled)
-  local name = kind == "xml" and raw:match("<([^%s/>!?][^%s/>]*)")
+  local name = raw and kind == "xml" and raw:match("<([^%s/>!?][^%s/>]*)")
     or type(spelled) == "table" and spelled.tag
     or spelled
   return type(name) == "string" and (name:match("^.*[}:@](.*)") or name):lower() or nil

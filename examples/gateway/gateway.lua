@@ -8,8 +8,16 @@ local definitions = wsdl.assert(wsdl.load(ngx.config.prefix() .. "wsdl/calculato
 return wsdl.assert(definitions:gateway({
   -- Without the variable, calls go to the address in the WSDL.
   endpoint = os.getenv("SOAP_ENDPOINT"),
+  prefix = "/api",
+  -- These are served as POST /api/Add and POST /api/Subtract. Nothing else is exposed but the routes.
   operations = { "Add", "Subtract" },
-  openapi = { title = "Calculator" },
+  routes = {
+    ["GET /sum"] = { operation = "Add", result = "Result" },
+    ["GET /quotient/{A}/{B}"] = "Divide",
+  },
+  faults = { DivideByZero = 400 },
+  cors = { origins = { "https://app.example" } },
+  openapi = { title = "Calculator", security_schemes = { token = { type = "http", scheme = "bearer" } } },
   timeout = 10,
   connect_timeout = 2,
   limits = { message = 8 * 1024 * 1024, depth = 64 },

@@ -1,3 +1,4 @@
+local files = require("spec.support.files")
 local http = require("socket.http")
 local ltn12 = require("ltn12")
 local nginx = require("spec.support.nginx")
@@ -39,6 +40,40 @@ describe("examples/gateway #luajit #plain", function()
     }) do
       assert.matches("\n" .. line .. "\n", metrics, 1, true)
     end
+  end)
+
+  it("serves REST routes, caches one for each caller, and passes a tracing header on", function()
+    local service = nginx.start({
+      server = [[location = /calc { content_by_lua_block {
+        ngx.log(ngx.WARN, "saw ", ngx.var.http_x_request_id, ";")
+        require("wsdl").load("$prefix/calculator.wsdl"):mock():serve_nginx()
+      } }]],
+      files = { ["calculator.wsdl"] = files.read("examples/calculator/calculator.wsdl") },
+    })
+    local example, demo = start(service.url .. "/calc"), start()
+    finally(function()
+      example:stop()
+      demo:stop()
+      service:stop()
+    end)
+    local function get(url, headers)
+      local pieces = {}
+      local _, status, answered = http.request({ url = url, headers = headers, sink = ltn12.sink.table(pieces) })
+      return table.concat(pieces), status, answered
+    end
+    local states = {}
+    for at, caller in ipairs({ "ada", "ada", "bob" }) do
+      local headers = { authorization = "Bearer " .. caller, ["x-request-id"] = "trace-" .. at }
+      local _, status, answered = get(example.url .. "/api/sum?A=1&B=2", headers)
+      assert.same({ 200, "trace-" .. at }, { status, answered["x-request-id"] })
+      states[at] = answered["x-cache"]
+    end
+    assert.same({ "MISS", "HIT", "MISS" }, states)
+    local made_up = select(3, post(example.url .. "/api/Add", OPERANDS))["x-request-id"]
+    assert.matches("saw trace%-1;.*saw trace%-3;.*saw " .. made_up .. ";", service:log())
+    assert.equal("3", (get(demo.url .. "/api/sum?A=1&B=2")))
+    assert.equal('{"Result":3}', (get(demo.url .. "/api/quotient/7/2")))
+    assert.equal(400, (select(2, get(demo.url .. "/api/quotient/7/0"))))
   end)
 
   it("starts while the service is down", function()

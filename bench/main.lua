@@ -25,7 +25,7 @@ local CONTENDERS = {
 }
 
 local ROWS = require("bench.rows")
-for _, module in ipairs({ "bench.growth", "bench.files" }) do
+for _, module in ipairs({ "bench.security", "bench.growth", "bench.files" }) do
   for _, row in ipairs(require(module)) do
     ROWS[#ROWS + 1] = row
   end

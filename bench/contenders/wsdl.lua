@@ -178,6 +178,13 @@ function tasks.upload()
   end, report_request
 end
 
+for _, step in ipairs({ "sign", "verify", "encrypt", "decrypt" }) do
+  tasks[step] = function()
+    return require("bench.contenders.security")(task, wsdl_path, input, arg[4])
+  end
+  tasks[step .. "_floor"] = tasks[step]
+end
+
 local work, report = tasks[task]()
 local result
 for count in io.lines() do

@@ -62,7 +62,10 @@ local function known_secrets(options)
   end
   local auth = options.auth or {}
   add(auth.password and core.base64((user_of(auth) or "") .. ":" .. auth.password))
-  add(options.security and options.security.password)
+  local security = options.security or {}
+  add(security.password)
+  add(security.token_key)
+  add(security.token_key and core.base64(security.token_key))
   add(options.proxy and options.proxy:match("^(.*)@"))
   for name, value in pairs(options.http_headers or {}) do
     add(is_secret_header(name) and value)
@@ -141,11 +144,29 @@ local function mask_texts(xml, tag, find_end)
   end
 end
 
+-- A SAML assertion is a credential for whoever holds it with its issuer's signature.
+---@param xml string
+---@return string
+local function mask_assertions(xml)
+  local pieces, position = {}, 1
+  while xml:find("Assertion", position, true) do
+    local _, last, qname = xml:find("<([%w_.:-]*Assertion)[%s>]", position)
+    if not last then
+      break
+    end
+    local finish = xml:find("</" .. qname, last, true) or #xml + 1
+    pieces[#pieces + 1] = xml:sub(position, last)
+      .. xml:sub(last + 1, finish - 1):gsub("(<[%w_.:-]*SignatureValue[^<>]*>)[^<]+<", "%1" .. MASK .. "<")
+    position = finish
+  end
+  return table.concat(pieces) .. xml:sub(position)
+end
+
 -- Works on the text, so that it also covers ill-formed XML, XML inside a string, and MIME packages.
 ---@param xml string
 ---@return string
 local function mask_xml(xml)
-  xml = mask_texts(mask_attributes(xml), "<([%a_][%w_.:-]*)[^<>]*>?", end_of_text)
+  xml = mask_texts(mask_attributes(mask_assertions(xml)), "<([%a_][%w_.:-]*)[^<>]*>?", end_of_text)
   return mask_texts(xml, "&lt;([%a_][%w_.:-]*)[^&<>]*&?g?t?[;>]?", end_of_escaped_text)
 end
 

@@ -106,7 +106,7 @@ end
 ---@param statuses table<string, integer> the option `faults`
 ---@return wsdl.ServerResponse
 function failures.fault(client, operation, fault, reply, statuses)
-  local tree = json_messages.error_tree(fault, client.codec, operation)
+  local tree = json_messages.error_tree(fault, client.codec, operation, {})
   local status = mapped_status(statuses, fault) or host.blames_sender(fault) and 422 or 502
   return with_retry_after(respond(status, fault, tree), reply)
 end

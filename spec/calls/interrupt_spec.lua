@@ -25,6 +25,8 @@ local PLACES = {
   on_response = "pay({ on_response = interrupt })",
   observe = "pay({ observe = interrupt })",
   convert = "pay({ convert = { decimal = { encode = interrupt } } })",
+  bearer = "pay({ auth = { bearer = interrupt } })",
+  renew = "support.client({ { status = 401 } }, { renew = interrupt }):Pay(support.ARGUMENTS)",
   trace = "pay({ trace = interrupt })",
   ["a mock's handler"] = "serve(BANK:mock({ Pay = interrupt }))",
   ["a server's password"] = [[serve(BANK:server({}, { security = { password = interrupt } }),

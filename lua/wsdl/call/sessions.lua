@@ -96,7 +96,7 @@ end
 ---@param renewed table
 ---@return table
 local function lay_over(earlier, renewed)
-  local merged = options.merge(earlier, renewed)
+  local merged = options.merge(options.merge(NONE, earlier), renewed)
   drop_replaced_nodes(merged.soap_headers or NONE, #(renewed.soap_headers or NONE))
   return merged
 end

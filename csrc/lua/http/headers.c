@@ -1,4 +1,5 @@
 // Tables of HTTP headers. This runs on every call, also with a user's transport.
+#include "http/limits.h"
 #include "lua/http/http.h"
 
 #define SHORT_NAME 64
@@ -167,6 +168,124 @@ static int parse_headers(lua_State *L) {
     return 1;
 }
 
+// The status of a line such as "HTTP/1.1 200 OK", or 0 if it is no status line (RFC 9112, section 4).
+static int read_status_line(Text line, char *minor) {
+    size_t at = strlen("HTTP/1.1 ");
+    if (line.length < at || !(text_starts_with(line, "HTTP/1.1 ") || text_starts_with(line, "HTTP/1.0 "))) {
+        return 0;
+    }
+    *minor = line.data[at - 2];
+    while (at < line.length && line.data[at] == ' ') {
+        at++;
+    }
+    Text rest = text_after(line, at);
+    const char *code = rest.data;
+    bool is_code = rest.length >= 3 && is_digit(code[0]) && is_digit(code[1]) && is_digit(code[2]) && code[0] != '0';
+    if (!is_code || (rest.length > 3 && code[3] != ' ' && code[3] != '\t')) {
+        return 0;
+    }
+    return (code[0] - '0') * 100 + (code[1] - '0') * 10 + (code[2] - '0');
+}
+
+// Takes a line off the text, and gives it without its line break. Its `data` is NULL if no line is complete.
+static Text take_line(Text *text) {
+    const char *end = memchr(text->data, '\n', text->length);
+    if (!end) {
+        return (Text){NULL, 0};
+    }
+    Text line = {text->data, (size_t)(end - text->data)};
+    *text = text_after(*text, line.length + 1);
+    line.length -= line.length > 0 && line.data[line.length - 1] == '\r';
+    return line;
+}
+
+// core.http_parse_response(text): the status, the digit after "HTTP/1.", the headers and the length of the head that
+// the text begins with. Gives nothing unless that is a whole head, within the limit.
+static int parse_response(lua_State *L) {
+    Text text = check_text(L, 1);
+    Text rest = {text.data, text.length < HTTP_LONGEST_HEAD ? text.length : HTTP_LONGEST_HEAD};
+    char minor = 0;
+    int status = read_status_line(take_line(&rest), &minor);
+    const char *fields = rest.data;
+    Text line = {NULL, 0};
+    do {
+        line = take_line(&rest);
+    } while (status > 0 && line.length > 0);
+    if (status == 0 || !line.data) {
+        return 0;
+    }
+    lua_pushinteger(L, status);
+    lua_pushlstring(L, &minor, 1);
+    push_http_headers(L, (Text){fields, (size_t)(line.data - fields)});
+    lua_pushinteger(L, (lua_Integer)(rest.data - text.data));
+    return 4;
+}
+
+// Gathers a request's head, in `room` for as long as that is large enough, and then in a userdata at index `slot`.
+typedef struct HeadWriter {
+    lua_State *L;
+    int slot;
+    char *data;
+    size_t length;
+    size_t size;
+} HeadWriter;
+
+static void write_text(HeadWriter *head, Text text) {
+    if (text.length > head->size - head->length) {
+        head->size = 2 * (head->length + text.length);
+        head->data = memcpy(lua_newuserdata(head->L, head->size), head->data, head->length);
+        lua_replace(head->L, head->slot);
+    }
+    memcpy(head->data + head->length, text.data, text.length);
+    head->length += text.length;
+}
+
+static void write_field(HeadWriter *head, Text name, Text value) {
+    write_text(head, name);
+    write_text(head, text_of(": "));
+    write_text(head, value);
+    write_text(head, text_of("\r\n"));
+}
+
+// core.http_request_head(method, target, host, headers, spellings, length?): the request line and the header fields
+// (RFC 9112, sections 3 and 3.2). The method and the headers have been checked, and `host` replaces any among them.
+static int request_head(lua_State *L) {
+    enum {
+        METHOD = 1,
+        TARGET,
+        HOST,
+        HEADERS,
+        SPELLINGS,
+        LENGTH,
+        ROOM
+    };
+    char room[1024];
+    HeadWriter head = {.L = L, .slot = ROOM, .data = room, .size = sizeof room};
+    luaL_checktype(L, HEADERS, LUA_TTABLE);
+    luaL_checktype(L, SPELLINGS, LUA_TTABLE);
+    lua_settop(L, ROOM);
+    write_text(&head, check_text(L, METHOD));
+    write_text(&head, text_of(" "));
+    write_text(&head, check_text(L, TARGET));
+    write_text(&head, text_of(" HTTP/1.1\r\n"));
+    write_field(&head, text_of("Host"), check_text(L, HOST));
+    if (!lua_isnil(L, LENGTH)) {
+        write_field(&head, text_of("Content-Length"), check_text(L, LENGTH));
+    }
+    for (lua_pushnil(L); lua_next(L, HEADERS); lua_pop(L, 2)) {
+        luaL_argcheck(L, lua_type(L, -2) == LUA_TSTRING && lua_type(L, -1) == LUA_TSTRING, HEADERS,
+                      "must hold strings");
+        lua_pushvalue(L, -2);
+        lua_gettable(L, SPELLINGS);
+        if (!text_is(to_text(L, -3), "host")) {
+            write_field(&head, to_text(L, lua_type(L, -1) == LUA_TSTRING ? -1 : -3), to_text(L, -2));
+        }
+    }
+    write_text(&head, text_of("\r\n"));
+    lua_pushlstring(L, head.data, head.length);
+    return 1;
+}
+
 // Adds the string or number on top of the stack to the table at index 2, and pops it.
 static void add_value(lua_State *L, Text name, bool *has_lists) {
     if (lua_tostring(L, -1)) {
@@ -205,10 +324,9 @@ static int lower_headers(lua_State *L) {
 
 void http_headers_open(lua_State *L) {
     static const luaL_Reg functions[] = {
-        {"http_check_headers", check_headers},
-        {"http_parse_headers", parse_headers},
-        {"http_lower_headers", lower_headers},
-        {NULL, NULL},
+        {"http_check_headers", check_headers},   {"http_parse_headers", parse_headers},
+        {"http_parse_response", parse_response}, {"http_request_head", request_head},
+        {"http_lower_headers", lower_headers},   {NULL, NULL},
     };
     luaL_setfuncs(L, functions, 0);
 }

@@ -26,6 +26,7 @@ local UNSUPPORTED = { br = true, compress = true, zstd = true }
 ---@class wsdl.Source
 ---@field url string
 ---@field mode? wsdl.WaitMode
+---@field has_whole_body? boolean the first `read` gives all of the body without waiting
 ---@field read fun(self): string?, boolean|wsdl.Error the next bytes and whether they are the last; or nil and an error
 ---@field close fun(self) keeps the connection if all was read
 
@@ -137,6 +138,15 @@ end
 ---@param sink? wsdl.Sink
 ---@return wsdl.Response?, wsdl.Error?
 function body.receive(source, response, limit, sink)
+  if source.has_whole_body and not (sink or response.headers["content-encoding"]) then
+    -- Nothing can wait or raise here, and LuaJIT compiles this path in one piece, since it has no loop.
+    response.body = source:read()
+    source:close()
+    if #response.body > limit then
+      return failure.too_large(source.url, limit)
+    end
+    return response
+  end
   local ok, err = compat.pcall(take, source, response, limit, sink)
   source:close()
   if not ok then

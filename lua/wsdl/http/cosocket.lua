@@ -20,7 +20,7 @@ local cosocket = {}
 function cosocket.can_carry(job)
   local profile, address = job.profile, job.address
   return profile.suits_cosockets
-    and not address.host:find("[\128-\255]")
+    and address.is_ascii
     and (address.scheme == "http" or profile.suits_cosocket_tls and tls.can_present(profile.settings))
 end
 
@@ -35,6 +35,22 @@ local function allow_until(socket, deadline)
   return left > 0
 end
 
+-- For each address, the options of `connect` that name its pool, and the profile that they were last made for.
+local pools = setmetatable({}, { __mode = "k" })
+
+---@param profile wsdl.Profile
+---@param address wsdl.Url
+---@return { pool: string }
+local function pool_for(profile, address)
+  local pool = pools[address]
+  if not pool or pool.profile ~= profile then
+    local name = (profile.settings.keepalive and "wsdl " or "wsdl unpooled ") .. address.origin
+    pool = { pool = address.scheme == "https" and name .. tls.identity(profile) or name, profile = profile }
+    pools[address] = pool
+  end
+  return pool
+end
+
 -- Gives a socket that is ready for a request.
 ---@param job wsdl.Job
 ---@param deadline number
@@ -43,12 +59,12 @@ end
 local function dial(job, deadline)
   local address, settings = job.address, job.profile.settings
   local is_secure = address.scheme == "https"
-  local pool = (settings.keepalive and "wsdl " or "wsdl unpooled ") .. address.origin
   wait.give_way()
-  if now() >= deadline then
+  local left = deadline - now()
+  if left <= 0 then
     return nil, "timeout"
   end
-  local socket, cause = connect(address, is_secure and pool .. tls.identity(job.profile) or pool, deadline)
+  local socket, cause = connect(address, pool_for(job.profile, address), deadline, left)
   if not (socket and is_secure and socket:getreusedtimes() == 0) then
     return socket, cause
   end
@@ -63,24 +79,6 @@ local function dial(job, deadline)
   return socket
 end
 
--- RFC 9112, sections 3 and 3.2.
----@param job wsdl.Job
----@return string
-local function request_head(job)
-  local address, spellings = job.address, job.spellings
-  local lines = {
-    job.method .. " " .. address.target .. " HTTP/1.1\r\n",
-    "Host: " .. (job.headers.host or address.authority) .. "\r\n",
-    job.body and "Content-Length: " .. #job.body .. "\r\n",
-  }
-  for name, value in pairs(job.headers) do
-    if name ~= "host" then
-      lines[#lines + 1] = (spellings[name] or name) .. ": " .. value .. "\r\n"
-    end
-  end
-  return table.concat(lines) .. "\r\n"
-end
-
 ---@class wsdl.Connection: wsdl.Source
 ---@field socket table
 ---@field job wsdl.Job
@@ -89,16 +87,25 @@ end
 ---@field is_refused? boolean the server has answered with an error, and so wants no more of the body
 ---@field has_sent_all boolean
 ---@field send_failure? string
----@field idle_time? number
+---@field idle_time number|false
 local Connection = {}
 Connection.__index = Connection
+
+---@return string? bytes
+---@return string? cause
+function Connection:receive()
+  if not allow_until(self.socket, self.job.deadline) then
+    return nil, "timeout"
+  end
+  return self.socket:receiveany(PIECE)
+end
 
 ---@param body string|wsdl.Body
 ---@param first integer
 ---@return string? piece nil if a file can't be read, which the body itself reports
 local function piece_at(body, first)
   if type(body) == "string" then
-    return body:sub(first, first + PIECE - 1)
+    return #body <= PIECE and body or body:sub(first, first + PIECE - 1)
   end
   return (body:read(PIECE))
 end
@@ -153,11 +160,14 @@ end
 ---@return string? cause
 function Connection:exchange_heads(first_piece)
   local socket, job = self.socket, self.job
+  local address, headers = job.address, job.headers
+  local host, length = headers.host or address.authority, job.body and #job.body
+  local head = core.http_request_head(job.method, address.target, host, headers, job.spellings, length)
   socket:settimeout(milliseconds(job.deadline - now()))
-  local ok, cause = socket:send({ request_head(job), first_piece })
+  local ok, cause = socket:send({ head, first_piece })
   if not ok then
     self.send_failure = cause
-  elseif job.body and #job.body > PIECE then
+  elseif length and length > PIECE then
     self.upload = ngx.thread.spawn(self.send_rest, self)
   else
     self.has_sent_all = true
@@ -171,12 +181,14 @@ function Connection:exchange_heads(first_piece)
   if not response then
     return nil, self.send_failure or cause
   end
-  self.is_refused = response.status >= 300
-  if self.upload and not self.is_refused then
+  local is_refused = response.status >= 300
+  if self.upload and is_refused then
+    self.is_refused = true
+  elseif self.upload then
     assert(ngx.thread.wait(self.upload))
     self.upload = nil
   end
-  return (self.has_sent_all or self.is_refused) and response or nil, self.send_failure
+  return (self.has_sent_all or is_refused) and response or nil, self.send_failure
 end
 
 ---@param job wsdl.Job
@@ -205,7 +217,7 @@ function Connection:close()
   end
   if self.has_sent_all and job.profile.settings.keepalive and self.idle_time ~= 0 and self.reader:is_reusable() then
     local was_reused = socket:getreusedtimes() ~= 0
-    if socket:setkeepalive(self.idle_time and milliseconds(self.idle_time)) then
+    if socket:setkeepalive(self.idle_time and milliseconds(self.idle_time) or nil) then
       return reuse.note(job.address.origin, was_reused)
     end
   end
@@ -238,21 +250,26 @@ function cosocket.open(job)
   if not socket then
     return fail_to_connect(job, cause, deadline)
   end
-  local reader = new_reader(function()
-    if not allow_until(socket, job.deadline) then
-      return nil, "timeout"
-    end
-    return socket:receiveany(PIECE)
-  end)
-  local connection =
-    { url = job.url, mode = job.mode, socket = socket, job = job, reader = reader, has_sent_all = false }
+  -- All the fields of a small exchange are here, so that the table never grows.
+  local connection = {
+    url = job.url,
+    mode = job.mode,
+    socket = socket,
+    job = job,
+    reader = false,
+    has_sent_all = false,
+    has_whole_body = false,
+    idle_time = false,
+  }
+  connection.reader = new_reader(Connection.receive, connection)
   local response
   response, cause = setmetatable(connection, Connection):exchange_heads(first_piece)
   if not response then
     connection:close()
     return fail(job, cause)
   end
-  connection.idle_time = reuse.idle_time(response.headers)
+  connection.idle_time = reuse.idle_time(response.headers) or false
+  connection.has_whole_body = connection.reader:has_whole_body()
   return connection, response
 end
 

@@ -44,16 +44,26 @@ local FAILURES_OF_AN_ADDRESS = {
 ---@field pool { pool: string }
 ---@field deadline number
 
+---@param host string
+---@param port integer
+---@param pool { pool: string }
+---@param seconds number which don't cover looking up the name
+---@return table? socket
+---@return string? cause
+local function connect_within(host, port, pool, seconds)
+  local socket = ngx.socket.tcp()
+  socket:settimeout(milliseconds(seconds))
+  local ok, cause = socket:connect(host, port, pool)
+  return ok and socket, cause
+end
+
 ---@param dialling wsdl.Dialling
 ---@param host string
----@param patience number seconds, which don't cover looking up the name
+---@param patience number seconds
 ---@return table? socket
 ---@return string? cause
 local function attempt(dialling, host, patience)
-  local socket = ngx.socket.tcp()
-  socket:settimeout(milliseconds(math.min(patience, dialling.deadline - now())))
-  local ok, cause = socket:connect(host, dialling.address.port, dialling.pool)
-  return ok and socket, cause
+  return connect_within(host, dialling.address.port, dialling.pool, math.min(patience, dialling.deadline - now()))
 end
 
 ---@param name string in lower case
@@ -194,15 +204,17 @@ local IS_NATIVE = setmetatable({}, {
 
 ---Gives a connected socket, from the pool if that has one; or nil and nginx's word for the cause.
 ---@param address wsdl.Url
----@param pool string
+---@param pool { pool: string }
 ---@param deadline number
+---@param left number the seconds until then
 ---@return table? socket
 ---@return string? cause
-return function(address, pool, deadline)
-  local dialling = { address = address, pool = { pool = pool }, deadline = deadline }
+return function(address, pool, deadline, left)
   if address.is_numeric then
-    return attempt(dialling, address.host, math.huge)
-  elseif not IS_NATIVE[ngx.socket.tcp().connect] then
+    return connect_within(address.host, address.port, pool, left)
+  end
+  local dialling = { address = address, pool = pool, deadline = deadline }
+  if not IS_NATIVE[ngx.socket.tcp().connect] then
     return connect_without_threads(dialling)
   end
   return connect_by_name(dialling)

@@ -8,7 +8,8 @@ local LONGEST_SIZE = 13
 
 ---Methods that fail give nil and the cause, which is `receive`'s own if that failed.
 ---@class wsdl.Reader
----@field receive fun(): string?, string? some bytes; or nil and the cause, "closed" at the end
+---@field receive fun(source: any): string?, string? some bytes; or nil and the cause, "closed" at the end
+---@field source any
 ---@field buffer string
 ---@field position integer of the first unread byte in the buffer
 ---@field allowance integer how many more bytes `line` may take
@@ -25,7 +26,7 @@ function Reader:fill()
   if self.position <= #self.buffer then
     return true
   end
-  local bytes, cause = self.receive()
+  local bytes, cause = self.receive(self.source)
   self.buffer, self.position = bytes or "", 1
   return bytes ~= nil, cause
 end
@@ -76,14 +77,21 @@ end
 ---@param token string
 ---@return boolean
 local function has_token(list, token)
-  return list ~= nil and ("," .. list:lower():gsub("[ \t]", "") .. ","):find("," .. token .. ",", 1, true) ~= nil
+  if list == nil or list == "keep-alive" or list == "Keep-Alive" then
+    return list ~= nil and token == "keep-alive"
+  end
+  return ("," .. list:lower():gsub("[ \t]", "") .. ","):find("," .. token .. ",", 1, true) ~= nil
 end
 
 -- A length may be repeated, but not contradicted (RFC 9110, section 8.6).
 ---@param text string
 ---@return number?
 local function parse_length(text)
-  local length
+  local length = tonumber(text)
+  if length and length >= 0 and length < 2 ^ 31 and ("%d"):format(math.floor(length)) == text then
+    return length
+  end
+  length = nil
   for item in (text .. ","):gmatch("([^,]*),") do
     local digits = item:match("^ *(%d+) *$")
     if not digits or #digits > 2 * LONGEST_SIZE or length and length ~= tonumber(digits) then
@@ -103,14 +111,14 @@ end
 function Reader:choose_framing(minor, headers, unannounced)
   local coding, length, connection = headers["transfer-encoding"], headers["content-length"], headers.connection
   self.is_persistent = not has_token(connection, "close") and (minor == "1" or has_token(connection, "keep-alive"))
-  self.framing, self.left, self.in_chunk, self.is_done = "length", 0, false, false
+  self.framing, self.left, self.is_done = "length", 0, false
   if unannounced == "none" then
     return nil
   elseif coding and coding:lower() ~= "identity" then
     if not coding:lower():find("^chunked") or coding:lower():gsub("chunked", ""):find("[^, ]") then
       return "its Transfer-Encoding is not supported"
     end
-    self.framing = "chunks"
+    self.framing, self.in_chunk = "chunks", false
     -- Something on the way may have believed the other framing (section 6.1).
     self.is_persistent = self.is_persistent and not length
   elseif length then
@@ -121,32 +129,60 @@ function Reader:choose_framing(minor, headers, unannounced)
   end
 end
 
----Reads the head of the final response, passing over interim ones (RFC 9110, section 15.2).
----@param method? string the request's
----@return wsdl.Response? response without a body
----@return string? cause
-function Reader:head(method)
+-- The status, minor version and headers of the final response, read a line at a time. Interim responses are passed over
+-- (RFC 9110, section 15.2).
+---@return integer? status
+---@return string? minor_or_cause
+---@return table<string, string>? headers
+function Reader:head_by_lines()
   self.allowance = LONGEST_HEAD
   while true do
     local line, cause = self:line("the head")
     if not line then
       return nil, cause
     end
-    local minor, digits = (line .. " "):match("^HTTP/1%.([01]) +([1-9]%d%d)[ \t]")
-    if not minor then
+    local status, minor = core.http_parse_response(line .. "\r\n\r\n")
+    if not status then
       return nil, "it does not speak HTTP/1"
     end
-    local status = tonumber(digits)
     local headers
     headers, cause = self:fields("the head")
     if not headers then
       return nil, cause
     elseif status >= 200 then
-      local is_bodiless = status == 204 or status == 304 or method == "HEAD"
-      cause = self:choose_framing(minor, headers, is_bodiless and "none" or "close")
-      return not cause and { status = status, headers = headers } or nil, cause
+      return status, minor, headers
     end
   end
+end
+
+---Reads the head of the final response. It must be the first thing that is read.
+---@param method? string the request's
+---@return wsdl.Response? response without a body
+---@return string? cause
+function Reader:head(method)
+  local ok, cause = self:fill()
+  if not ok then
+    return nil, cause
+  end
+  -- The first bytes mostly hold the whole head, which one call then parses.
+  local status, minor, headers, length = core.http_parse_response(self.buffer)
+  if status and status >= 200 then
+    self.position = length + 1
+  else
+    status, minor, headers = self:head_by_lines()
+  end
+  if not status then
+    return nil, minor
+  end
+  local is_bodiless = status == 204 or status == 304 or method == "HEAD"
+  cause = self:choose_framing(minor, headers, is_bodiless and "none" or "close")
+  return not cause and { status = status, headers = headers, body = nil } or nil, cause
+end
+
+---Whether the next `read` gives all the rest of the body without waiting.
+---@return boolean
+function Reader:has_whole_body()
+  return self.framing == "length" and self.left <= #self.buffer - self.position + 1
 end
 
 ---Reads the head of the next request. Then `left` is the length that it announces, or 0 if it comes in chunks, and
@@ -244,8 +280,19 @@ function Reader:is_reusable()
   return self.is_done and self.is_persistent and self.position > #self.buffer
 end
 
----@param receive fun(): string?, string?
+---@param receive fun(source: any): string?, string?
+---@param source? any
 ---@return wsdl.Reader
-return function(receive)
-  return setmetatable({ receive = receive, buffer = "", position = 1, is_done = false }, Reader)
+return function(receive, source)
+  -- All the fields of a small exchange are here, so that the table never grows.
+  return setmetatable({
+    receive = receive,
+    source = source,
+    buffer = "",
+    position = 1,
+    framing = "length",
+    left = 0,
+    is_persistent = false,
+    is_done = false,
+  }, Reader)
 end

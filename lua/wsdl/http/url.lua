@@ -25,6 +25,7 @@ url.MASK = "***"
 ---@field scheme "http"|"https"
 ---@field host string in lower case; an IPv6 address is in brackets
 ---@field is_numeric boolean whether the host is an IP address
+---@field is_ascii boolean whether the host is
 ---@field port integer
 ---@field authority string the host, and the port unless it is the default
 ---@field origin string scheme and authority
@@ -86,6 +87,7 @@ function url.parse(text)
   end
   local parts = { scheme = scheme, host = host, port = port or DEFAULT_PORTS[scheme] }
   parts.is_numeric = (host:find("^[%d.]+$") or host:find("^%[")) ~= nil
+  parts.is_ascii = not host:find("[\128-\255]")
   parts.authority = parts.port == DEFAULT_PORTS[scheme] and host or host .. ":" .. port
   parts.origin = scheme .. "://" .. parts.authority
   parts.path = (path == "" and "/" or path):gsub('[ "<>\\\128-\255]', escape)

@@ -88,7 +88,7 @@
 ---@field http_check_headers fun(headers: table): string?, string?
 ---@field http_parse_headers fun(head: string): table<string, string>?, string?
 ---@field http_parse_response fun(text: string): integer?, string, table<string, string>, integer
----@field http_request_head fun(method: string, target: string, host: string, headers: table, spellings: table, length?: integer): string
+---@field http_request_head fun(method: string, target: string, host: string, fields: table, names: table, ...): string
 ---@field http_lower_headers fun(headers?: table): table<string, string>
 ---@field http_longest_head integer
 local core = {}

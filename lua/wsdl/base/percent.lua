@@ -22,6 +22,9 @@ end
 ---@param text string
 ---@return string
 function percent.decode(text)
+  if not text:find("%", 1, true) then
+    return text
+  end
   return (text:gsub("%%(%x%x)", byte_of))
 end
 

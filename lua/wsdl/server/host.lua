@@ -10,6 +10,7 @@ local host = {}
 ---@field headers table<string, string> by lower-case name
 ---@field body string none, for a handler, if some of it went to files
 ---@field _size? integer of such a body
+---@field _target? string the URL's path and query, where the host has them apart
 ---@field _streams? boolean the host can send a response's body piece by piece
 
 ---@class wsdl.ServerResponse
@@ -58,6 +59,10 @@ end
 ---@param request wsdl.ServerRequest
 ---@return string path, string query
 function host.target(request)
+  local target = request._target
+  if target and not (target:find("?", 1, true) or target:find("#", 1, true)) then
+    return target, ""
+  end
   return request.url:gsub("^%a[%w+.-]*://[^/?#]*", ""):match("^([^?#]*)%??([^#]*)")
 end
 
@@ -165,6 +170,31 @@ local function stream_to_nginx(site, body)
   end
 end
 
+--- nginx's current request, without its body. LuaJIT compiles no pattern, so the usual request meets none.
+---@return wsdl.ServerRequest
+local function nginx_request()
+  local variables, headers = ngx.var, setmetatable(ngx.req.get_headers(0), nil)
+  for name, value in pairs(headers) do
+    if type(value) == "table" then
+      headers[name] = table.concat(value, ", ")
+    end
+  end
+  local authority, target = variables.http_host, variables.request_uri
+  if not authority then
+    authority = variables.server_addr .. ":" .. variables.server_port
+  elseif authority:find("/", 1, true) or authority:find("?", 1, true) or authority:find("#", 1, true) then
+    authority = authority:match("^[^/?#]*")
+  end
+  return {
+    method = ngx.req.get_method(),
+    url = variables.scheme .. "://" .. authority .. target,
+    headers = headers,
+    body = "",
+    _target = target,
+    _streams = true,
+  }
+end
+
 --- Answers nginx's current request.
 ---@param given? wsdl.CallOptions for a gateway, a client's options for this request alone
 function Server:serve_nginx(given)
@@ -172,14 +202,7 @@ function Server:serve_nginx(given)
   if not ngx then
     errors.misuse("serve_nginx runs only inside nginx, from content_by_lua; elsewhere use server:handle(request)")
   end
-  local variables = ngx.var
-  local authority = variables.http_host or variables.server_addr .. ":" .. variables.server_port
-  local request = {
-    method = ngx.req.get_method(),
-    url = variables.scheme .. "://" .. authority:match("^[^/?#]*") .. variables.request_uri,
-    headers = plain_headers((ngx.req.get_headers(0))),
-    _streams = true,
-  }
+  local request = nginx_request()
   local limits, in_pieces = site.options.limits, site.takes_pieces and site:takes_pieces(request)
   -- Base64 in lines takes less than one and a half times the room of its bytes.
   local most = in_pieces and limits.message + 1.5 * limits.files or limits.message

@@ -23,15 +23,17 @@ local INVOICES = {
   },
 }
 
+-- The content of the element xs:schema.
 local SALES_SCHEMA = [[
-<xs:schema xmlns:xs="http://www.w3.org/2001/XMLSchema" xmlns:msdata="urn:schemas-microsoft-com:xml-msdata" id="Sales">
-  <xs:element name="Sales" msdata:IsDataSet="true"><xs:complexType><xs:choice minOccurs="0" maxOccurs="unbounded">
+<xs:element xmlns:xs="http://www.w3.org/2001/XMLSchema" xmlns:msdata="urn:schemas-microsoft-com:xml-msdata"
+    name="Sales" msdata:IsDataSet="true">
+  <xs:complexType><xs:choice minOccurs="0" maxOccurs="unbounded">
     <xs:element name="Region"><xs:complexType><xs:sequence>
       <xs:element name="Name" type="xs:string" minOccurs="0"/>
       <xs:element name="Deals_x0020_Won" type="xs:int" minOccurs="0"/>
     </xs:sequence></xs:complexType></xs:element>
-  </xs:choice></xs:complexType></xs:element>
-</xs:schema>]]
+  </xs:choice></xs:complexType>
+</xs:element>]]
 
 local SALES_ROWS = [[
 <diffgr:diffgram xmlns:diffgr="urn:schemas-microsoft-com:xml-diffgram-v1">

@@ -150,7 +150,8 @@ const Symbol *codec_symbol(Codec *codec, Text text) {
     if (codec->long_name_bytes > codec->settings.limits.bytes) {
         failure_raise(codec->failure, FAILURE_LIMIT, "its names, written out in full, are larger than limits.message");
     }
-    return text.length > 0 ? failure_need(codec->failure, symbols_intern(&codec->work->symbols, text)) : NULL;
+    Symbols *symbols = codec->symbols ? codec->symbols : &codec->work->symbols;
+    return text.length > 0 ? failure_need(codec->failure, symbols_intern(symbols, text)) : NULL;
 }
 
 bool codec_read_qname(Codec *codec, Text text, QName *name) {

@@ -66,6 +66,7 @@ typedef struct Codec {
     Schema *schema;
     Settings settings;
     Workspace *work;
+    Symbols *symbols; // those of a tree that was parsed earlier, in place of the workspace's; or NULL
     Failure *failure;
     Level *level, *first_level, *last_level;
     int keys;            // stack index of the model's table of keys

@@ -30,7 +30,7 @@
 -- Messages.
 ---@field codec fun(model: userdata, options: table): userdata
 ---@field spans fun(text: string, limits: table, depth: number, is_document?: boolean): wsdl.Span?, table?
----@field span_tree fun(text: string, limits: table): any, table?
+---@field span_tree fun(text: string, limits: table, model?: userdata): any, table?
 ---@field rename_namespaces fun(text: string, limits: table, map: table, from: number, to: number): string?, table?
 ---@field cdata fun(text: string): userdata
 ---@field xml fun(text: string): userdata

@@ -1,7 +1,8 @@
 // codec:decode(id, direction, xml, content_type, context), codec:peek(xml, content_type, is_trusted), codec:node(xml,
-// content_type) and codec:document(xml).
+// content_type) and codec:document(xml). For the first three, `xml` may be a core.span_tree.
 #include "base/utf8.h"
 #include "lua/codec/codec.h"
+#include "lua/xml/spans.h"
 #include "xml/charset.h"
 
 enum {
@@ -39,7 +40,7 @@ void job_read_message(Decoder *decoder, const Operation *operation, Direction di
 
 int job_push_decode_failure(Decoder *decoder) {
     Codec *codec = &decoder->codec;
-    const XmlTree *tree = &codec->work->tree;
+    const XmlTree *tree = codec->symbols ? decoder->tree : &codec->work->tree;
     job_push_failure(codec, "decode");
     // A DOCTYPE ends the reading before the root, whether that would have been <html> or an Envelope.
     bool is_foreign = context_flag(codec, "bare") ? tree->nodes.length == 0 || xml_named(xml_root(tree), "html")
@@ -52,6 +53,8 @@ typedef struct Decoding {
     Decoder decoder;
     Intake intake;
     int xml; // stack index; the content type follows it
+    Text text;
+    XmlTree *parsed; // if the text has been parsed already
     const Operation *operation;
     Direction direction;
     void (*read)(struct Decoding *);
@@ -80,13 +83,16 @@ static void read_document(void *state) {
     Codec *codec = &decoding->decoder.codec;
     codec_begin(codec);
     job_start_reading(&decoding->decoder, &decoding->intake, decoding->xml + 1);
-    Text xml = to_text(codec->L, decoding->xml);
-    if (decoding->direction == DIRECTION_RESPONSE && !context_flag(codec, "bare")) {
+    Text xml = decoding->text;
+    if (decoding->parsed) {
+        decoding->decoder.tree = decoding->parsed;
+        codec->symbols = decoding->parsed->symbols;
+    } else if (decoding->direction == DIRECTION_RESPONSE && !context_flag(codec, "bare")) {
         soap_parse_reply(&decoding->decoder, xml);
     } else if (!xml_reader_feed(codec->work->reader, xml, true)) {
         failure_raise_recorded(codec->failure);
     }
-    const XmlTree *tree = &codec->work->tree;
+    const XmlTree *tree = decoding->decoder.tree;
     if (!decoding->decoder.wants_json) {
         job_pay_collector_first(codec->L, BUFFER_COUNT(tree->nodes, XmlNode), tree->text.length);
     }
@@ -96,6 +102,12 @@ static void read_document(void *state) {
 
 static int run(lua_State *L, Decoding *decoding) {
     Codec *codec = &decoding->decoder.codec;
+    if (lua_type(L, decoding->xml) == LUA_TUSERDATA) {
+        decoding->parsed = span_tree_check(L, decoding->xml, &codec->schema->symbols, &decoding->text);
+    } else {
+        luaL_checktype(L, decoding->xml, LUA_TSTRING);
+        decoding->text = to_text(L, decoding->xml);
+    }
     job_prepare_decoder(&decoding->decoder);
     int top = lua_gettop(L);
     bool is_read = codec_try(codec->failure, read_document, decoding);
@@ -110,7 +122,6 @@ static void read_message(Decoding *decoding) {
 
 int codec_decode(lua_State *L) {
     lua_settop(L, 6);
-    luaL_checktype(L, 4, LUA_TSTRING);
     Job job;
     Decoding decoding = {.xml = 4, .read = read_message};
     job_begin(L, &job, &decoding.decoder.codec, 6, NULL);
@@ -121,7 +132,6 @@ int codec_decode(lua_State *L) {
 
 static int run_without_operation(lua_State *L, void (*read)(Decoding *)) {
     lua_settop(L, 4);
-    luaL_checktype(L, 2, LUA_TSTRING);
     Job job;
     Decoding decoding = {.xml = 2, .read = read};
     job_begin(L, &job, &decoding.decoder.codec, 0, NULL);

@@ -12,8 +12,9 @@
 //   text                   its text, if it has no child element
 //   [1], [2], ...          its child elements
 //
-// core.span_tree(text, limits) reads the same, and makes spans only on request, so that a stranger's message costs no
-// table for an element that nobody looks at. Its methods name an element by an index, which is 0 for the root.
+// core.span_tree(text, limits, model) reads the same, and makes spans only on request, so that a stranger's message
+// costs no table for an element that nobody looks at. Its methods name an element by an index, which is 0 for the root.
+// If a model is given, its codecs take the tree in place of the text, which spares them parsing that again.
 #include "lua/xml/spans.h"
 
 #include <strings.h>
@@ -179,10 +180,14 @@ static bool note_parents(Reading *reading) {
 static int read_tree(lua_State *L) {
     Text text = check_text(L, 1);
     XmlOptions options = {.limits = check_limits(L, 2)};
+    lua_settop(L, 3);
+    const Symbols *of_model = lua_isnil(L, 3) ? NULL : &check_model(L, 3)->schema.symbols;
     Reading *reading = push_object(L, SPANS_CLASS, sizeof *reading);
     lua_newtable(L);
+    lua_pushvalue(L, 3);
+    lua_setfield(L, -2, "model");
     compat_set_table_of(L, -2);
-    symbols_init(&reading->symbols, &reading->arena, NULL);
+    symbols_init(&reading->symbols, &reading->arena, of_model);
     options.symbols = &reading->symbols;
     if (!xml_read_spans(&reading->tree, &reading->spans, text, &options, &reading->failure) ||
         !(buffer_add(&reading->copy, text) || failure_set_no_memory(&reading->failure)) || !note_parents(reading)) {
@@ -197,6 +202,14 @@ static Reading *check_tree(lua_State *L) {
     Reading *reading = luaL_checkudata(L, 1, SPANS_CLASS);
     luaL_argcheck(L, reading->parents.length > 0, 1, "the tree is closed");
     return reading;
+}
+
+XmlTree *span_tree_check(lua_State *L, int index, const Symbols *of_model, Text *text) {
+    Reading *reading = luaL_checkudata(L, index, SPANS_CLASS);
+    luaL_argcheck(L, reading->parents.length > 0 && reading->symbols.parent == of_model, index,
+                  "the tree is closed, or is another model's");
+    *text = reading->text;
+    return &reading->tree;
 }
 
 static const XmlNode *check_element(lua_State *L, const Reading *reading, int argument) {

@@ -36,6 +36,7 @@ local messages = { REQUEST = REQUEST, RESPONSE = RESPONSE }
 ---@class wsdl.Stage
 ---@field before_encode? fun(message: wsdl.Message): wsdl.Error? may add to `context`; `is_written` skips the codec
 ---@field after_encode? fun(message: wsdl.Message): wsdl.Error? may replace `xml`
+---@field parse? fun(message: wsdl.Message) sets `parsed` before any stage reads the envelope
 ---@field open? fun(message: wsdl.Message): wsdl.Error? may replace `xml`; a server doesn't know `operation` yet
 ---@field before_decode? fun(message: wsdl.Message): wsdl.Error? setting `value` skips the codec
 ---@field after_decode? fun(message: wsdl.Message): wsdl.Error? with `value` or `err` set
@@ -60,6 +61,7 @@ local messages = { REQUEST = REQUEST, RESPONSE = RESPONSE }
 ---@field soap_headers? table that were read
 ---@field warnings? string[]
 ---@field security? wsdl.Proof what was proved
+---@field parsed? { xml?: string, tree: userdata } an `xml` and its core.span_tree, which the stage that set it closes
 ---@field outline? table see messages.outline
 ---@field outline_of? string the `xml` that `outline` is of
 
@@ -143,13 +145,21 @@ function messages.charset(message)
   return media.charset(message.pipeline.options, message.operation and message.operation._binding)
 end
 
+--- The envelope for the codec: the tree that a stage has parsed from it, if that is still current, or else its text.
+---@param message wsdl.Message
+---@return any
+local function source_of(message)
+  local parsed = message.parsed
+  return parsed and parsed.xml == message.xml and parsed.tree or message.xml
+end
+
 --- What codec:peek finds in the envelope as it now stands, which is read once however many stages ask.
 ---@param message wsdl.Message
 ---@param is_trusted? boolean `security` has passed the message, so large WS-Addressing headers may be read too
 ---@return table? outline, table? record
 function messages.outline(message, is_trusted)
   if message.outline_of ~= message.xml or is_trusted and message.outline.is_partial then
-    local outline, record = message.pipeline.codec:peek(message.xml, message.content_type, is_trusted)
+    local outline, record = message.pipeline.codec:peek(source_of(message), message.content_type, is_trusted)
     if not outline then
       return nil, record
     end
@@ -228,7 +238,7 @@ function messages.decode(message, operation, codec)
   message.value, message.err, message.soap_headers, warnings = outcome.judge(
     operation,
     message.http,
-    codec:decode(id, direction, message.xml, message.content_type, message.context)
+    codec:decode(id, direction, source_of(message), message.content_type, message.context)
   )
   for _, line in ipairs(warnings or {}) do
     messages.warn(message, line)
@@ -247,11 +257,19 @@ function messages.unpack(message)
   return is_package and require("wsdl.attachments").unpack(message) or nil
 end
 
+--- Has the stages open the envelope, from the outside inwards.
+---@param message wsdl.Message
+---@return wsdl.Error?
+local function open(message)
+  run(message, "parse")
+  return run(message, "open", true)
+end
+
 ---@param message wsdl.Message
 ---@param is_open? boolean
 ---@return wsdl.Error?
 local function read_envelope(message, is_open)
-  local err = not is_open and run(message, "open", true) or run(message, "before_decode", true)
+  local err = not is_open and open(message) or run(message, "before_decode", true)
   if err then
     return err
   elseif not message.value then

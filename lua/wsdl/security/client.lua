@@ -190,8 +190,10 @@ local function open(message, keyring, expected)
     return nil
   end
   local _, err = refusals.catch(read, message, keyring, expected, is_demanding)
-  if message.received then
+  if message.received and err then
     message.received:close()
+  elseif message.received then
+    message.received:close_document()
   end
   if err then
     err.status = message.http.status
@@ -203,6 +205,9 @@ end
 ---@param message wsdl.Message
 ---@return wsdl.Error?
 local function after_decode(message)
+  if message.received then
+    message.received:close()
+  end
   if message.err and message.err.kind == "fault" then
     message.err.verified = message.verified
     if message.request and message.request.kept_tokens then

@@ -158,13 +158,25 @@ local function hold_to(request, alternatives)
   request.alternative, request.signer = alternatives[at], signature and signature.key
 end
 
+---@param request wsdl.Message
+local function close(request)
+  if request.received then
+    request.received:close()
+  end
+end
+
 --- All that needs neither the operator's functions nor the operation.
 ---@param request wsdl.Message
 ---@param guard wsdl.Guard
 ---@return wsdl.Lifetime? that of a signed Timestamp
 local function examine(request, guard)
-  local received = refusals.need("InvalidSecurity", receiving.new(request, guard.given.actor))
-  request.received = received
+  local received = request.received
+  -- Another stage may have changed the text since it was parsed.
+  if not (received and received.source == request.xml) then
+    close(request)
+    received = refusals.need("InvalidSecurity", receiving.new(request, guard.given.actor))
+    request.received = received
+  end
   received:check_shape()
   inbound.unprotect(request, received, guard.reading)
   received.is_whole = true
@@ -338,6 +350,14 @@ function server.stage(pipeline, keyring)
   local guard, problem = refusals.catch(new_guard, pipeline, keyring)
   pipeline.problem = problem
 
+  -- What is wrong with a request is found again, and reported, when it is opened.
+  function stage.parse(request)
+    request.received = refusals.catch(receiving.new, request, keyring.given.actor)
+    if request.received then
+      request.received:share_tree(request)
+    end
+  end
+
   function stage.open(request)
     local signed_lifetime, err = checked(request, examine, guard)
     if request.received then
@@ -349,15 +369,18 @@ function server.stage(pipeline, keyring)
   end
 
   function stage.before_decode(request)
-    local _, err = checked(request, admit, guard)
-    request.received:close()
-    return err
+    return (select(2, checked(request, admit, guard)))
+  end
+
+  function stage.after_decode(request)
+    -- A request whose files are still arriving is decoded again.
+    if not request.reception then
+      close(request)
+    end
   end
 
   function stage.before_encode(answer)
-    if answer.request.received then
-      answer.request.received:close()
-    end
+    close(answer.request)
     return (select(2, refusals.catch(prepare, answer, guard)))
   end
 

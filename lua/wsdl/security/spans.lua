@@ -80,9 +80,10 @@ end
 
 ---@param text string in UTF-8
 ---@param limits table
+---@param model? userdata whose codecs may then decode from the tree's handle
 ---@return wsdl.SpanTree?, table? record
-function spans.tree(text, limits)
-  local handle, record = core.span_tree(text, limits)
+function spans.tree(text, limits, model)
+  local handle, record = core.span_tree(text, limits, model)
   if not handle then
     return nil, record
   end

@@ -111,7 +111,7 @@ function inbound.unprotect(message, received, reading)
   end
 end
 
---- Refuses what was rearranged, and leaves for the decoder the very text that was checked.
+--- Refuses what was rearranged, and leaves for the decoder the very text and tree that were checked.
 ---@param message wsdl.Message
 ---@param received wsdl.Received
 ---@param reading wsdl.Reading
@@ -125,6 +125,7 @@ function inbound.hand_over(message, received, reading)
     end
   end
   message.xml, message.content_type = received.text, media.UTF8
+  received:share_tree(message)
 end
 
 return inbound

@@ -47,6 +47,9 @@ local received = {}
 ---@field was_signed boolean while it was encrypted
 
 ---@class wsdl.Received
+---@field model userdata
+---@field shared? { xml?: string, tree: userdata }
+---@field source string the message's `xml` as it came
 ---@field text string in UTF-8
 ---@field limits table
 ---@field actor? string ours
@@ -98,7 +101,7 @@ end
 ---@return true?, table? record
 function Received:take(text)
   self:close()
-  local tree, record = spans.tree(text, self.limits)
+  local tree, record = spans.tree(text, self.limits, self.model)
   if not tree then
     return nil, record
   end
@@ -223,6 +226,16 @@ function Received:close()
   if self.tree then
     self.tree:close()
   end
+  if self.shared then
+    self.shared.xml = nil
+  end
+end
+
+--- Lets the codec read the tree in place of the message's present `xml`, which the tree must stand for.
+---@param message wsdl.Message
+function Received:share_tree(message)
+  self.shared = self.shared or {}
+  self.shared.xml, self.shared.tree, message.parsed = message.xml, self.tree.handle, self.shared
 end
 
 ---@return boolean
@@ -241,6 +254,8 @@ function received.new(message, actor)
   end
   local self = setmetatable({
     limits = message.pipeline.options.limits,
+    model = message.pipeline.definitions._model,
+    source = message.xml,
     actor = actor,
     signatures = {},
     signed = {},

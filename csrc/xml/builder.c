@@ -150,13 +150,45 @@ static bool add_lines(Builder *builder, size_t count) {
     return lines;
 }
 
-// Switches to the tree of records if this element starts one.
-static void enter_path(Builder *builder, const XmlName *name) {
+static Text href_among(size_t count, const xmlChar **strings) {
+    for (; count > 0; count--, strings += ATTRIBUTE_STRINGS) {
+        if (!strings[ATTRIBUTE_PREFIX] && xmlStrEqual(strings[ATTRIBUTE_LOCAL], (const xmlChar *)"href")) {
+            return (Text){(const char *)strings[ATTRIBUTE_START],
+                          (size_t)(strings[ATTRIBUTE_END] - strings[ATTRIBUTE_START])};
+        }
+    }
+    return text_of("");
+}
+
+// Adds none if the record follows another of its name at once.
+static bool add_placeholder(Builder *builder, const XmlName *name) {
+    XmlTree *tree = builder->document;
+    XmlRecords *records = builder->records;
+    uint32_t parent = BUFFER_ITEMS(builder->open, OpenElement)[builder->depth - 1].node;
+    size_t count = BUFFER_COUNT(tree->nodes, XmlNode);
+    if (builder->placeholder_parent == parent && xml_root(tree)[count - 1].name == &records->placeholder &&
+        xml_root(tree)[count - 2].name == name) {
+        return true;
+    }
+    uint32_t text = (uint32_t)tree->text.length, values = (uint32_t)tree->values.length;
+    const XmlNode nodes[] = {{name, 2, 1, text, text}, {&records->placeholder, 1, 0, values, values}};
+    builder->placeholder_parent = parent;
+    records->placeholders++;
+    return buffer_add(&tree->nodes, (Text){(const char *)nodes, sizeof nodes});
+}
+
+// Switches to the tree of records if this element starts one. False if memory ran out.
+static bool enter_path(Builder *builder, const XmlName *name, size_t attributes, const xmlChar **strings) {
     XmlRecords *records = builder->records;
     Buffer *text = &builder->document->text;
-    const Symbol *wanted = builder->depth < records->path_length ? records->path[builder->depth] : NULL;
-    if (builder->on_path == builder->depth && builder->depth < records->path_length &&
-        (!wanted || wanted == name->local) && ++builder->on_path == records->path_length) {
+    uint32_t depth = builder->depth;
+    if (builder->on_path == depth && depth < records->path_length) {
+        const OpenElement *open = BUFFER_ITEMS(builder->open, OpenElement);
+        const XmlName *parent = depth > 0 ? xml_root(builder->document)[open[depth - 1].node].name : NULL;
+        builder->on_path += records->is_on_path(records, depth, parent, name, href_among(attributes, strings));
+    }
+    bool starts_record = builder->on_path == records->path_length && depth + 1 == records->path_length;
+    if (starts_record) {
         // The indentation between records must not pile up.
         if (text_trim(text_after(buffer_text(text), builder->settled)).length == 0) {
             text->length = builder->settled;
@@ -165,6 +197,7 @@ static void enter_path(Builder *builder, const XmlName *name) {
         builder->record_start = builder_position(builder);
     }
     builder->settled = text->length;
+    return !starts_record || add_placeholder(builder, name);
 }
 
 static bool leave_path(Builder *builder) {
@@ -202,8 +235,9 @@ static void on_start(void *context, const xmlChar *local, const xmlChar *prefix,
         stop(builder);
         return;
     }
-    if (builder->records) {
-        enter_path(builder, name);
+    if (builder->records && !enter_path(builder, name, (size_t)attributes, strings)) {
+        stop(builder);
+        return;
     }
     XmlTree *tree = builder->tree;
     size_t count = 1 + (size_t)attributes;

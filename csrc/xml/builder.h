@@ -31,10 +31,11 @@ typedef struct Builder {
     Buffer epilog;  // that rest
     bool after_cr;  // a piece of CDATA ended in a carriage return
 
-    XmlRecords *records; // or NULL
-    uint32_t on_path;    // how many of the open elements match the records' path
-    size_t record_start; // the parser's position where the last record began
-    size_t settled;      // how much of the document's text came before the last tag
+    XmlRecords *records;         // or NULL
+    uint32_t on_path;            // how many of the open elements match the records' path
+    size_t record_start;         // the parser's position where the last record began
+    size_t settled;              // how much of the document's text came before the last tag
+    uint32_t placeholder_parent; // of the last placeholder
 } Builder;
 
 void builder_install(xmlSAXHandler *handler);

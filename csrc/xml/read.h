@@ -45,12 +45,18 @@ Text xml_reader_junk(const XmlReader *reader);
 size_t xml_reader_replaced(const XmlReader *reader);
 
 // Sets the elements at one path aside as records, so that a document of any size can be read. The limit on bytes then
-// holds for each record, and for the rest.
+// holds for each record, and for the rest. In the document, each run of records leaves one empty element of their name,
+// whose one attribute has the name `placeholder`.
 typedef struct XmlRecords {
-    const Symbol *const *path; // local names from the root down; NULL matches any
+    // Is asked of each element whose parent is on the path, and of the root. It runs inside libxml2, so it must not
+    // raise. `parent` is NULL for the root, and `href` is that attribute's value or empty.
+    bool (*is_on_path)(struct XmlRecords *records, uint32_t depth, const XmlName *parent, const XmlName *name,
+                       Text href);
     uint32_t path_length;
-    XmlTree tree;   // records one after another, of which the last may be unfinished
-    Buffer parents; // uint32_t for each finished record: its parent in the document's tree
+    XmlName placeholder;
+    size_t placeholders; // so far
+    XmlTree tree;        // records one after another, of which the last may be unfinished
+    Buffer parents;      // uint32_t for each finished record: its parent in the document's tree
 } XmlRecords;
 
 // Call it after starting, and before feeding.

@@ -188,6 +188,10 @@ static void decode_text_type(Decoder *decoder, const Type *declared, const Type 
 static void decode_declared(Decoder *decoder, const Element *element, const Type *implied, const XmlNode *node) {
     Codec *codec = &decoder->codec;
     const Type *declared = element->type;
+    if (decode_is_placeholder(decoder, node)) {
+        lua_pushlightuserdata(codec->L, (void *)&omit_mark);
+        return;
+    }
     Source source;
     decode_source(decoder, node, &source);
     if (node->attributes > 0) {

@@ -24,20 +24,24 @@ typedef struct References {
 typedef struct Decoder {
     Codec codec;
     XmlTree *tree;
-    JsonOutput *json;      // while the output is JSON; else NULL
-    int64_t memory_left;   // bytes that Lua's tables may still take
-    size_t size;           // of the message, in bytes
-    const Layout *layout;  // of the message whose Body is being read; else NULL
-    bool is_stream;        // the tree is not the whole message, so references can't be followed
-    size_t name_bytes;     // in the names made so far
-    size_t holes;          // in the sparse arrays so far
-    const Field *streamed; // its values were delivered already, so they are not missing; or NULL
-    Map full_keys;         // Symbol "{namespace}local", by its two halves
-    Map key_places;        // see decode_place_of
+    JsonOutput *json;     // while the output is JSON; else NULL
+    int64_t memory_left;  // bytes that Lua's tables may still take
+    size_t size;          // of the message, in bytes
+    const Layout *layout; // of the message whose Body is being read; else NULL
+    bool is_stream;       // the tree is not the whole message, so references can't be followed
+    size_t name_bytes;    // in the names made so far
+    size_t holes;         // in the sparse arrays so far
+    Map full_keys;        // Symbol "{namespace}local", by its two halves
+    Map key_places;       // see decode_place_of
 
     bool wants_json;         // for the Body, or a fault's detail
     int json_result;         // stack index of the table that is to hold the Body's JSON
     const Type *declared_as; // the declared type of the simple value in hand, where it is read by another; or NULL
+
+    // In the rest of a stream: the field whose values were delivered already, so that they are not too few; and the
+    // name of the attribute that marks where they stood. Such a placeholder is read as wsdl.omit. Else both are NULL.
+    const Field *streamed;
+    const XmlName *placeholder;
 
     // Of the undeclared element in hand, in the plain form. If its types don't fit, it is read again without them.
     enum {
@@ -106,6 +110,10 @@ const Type *decode_settle_type(Decoder *decoder, const Type *declared, const Typ
 static inline bool type_is_builtin(const Type *type) {
     Vocabulary vocabulary = vocabulary_of(type->name.ns);
     return vocabulary == VOCABULARY_XSD || vocabulary_is_encoding(vocabulary);
+}
+
+static inline bool decode_is_placeholder(const Decoder *decoder, const XmlNode *node) {
+    return node->attributes > 0 && node[1].name == decoder->placeholder;
 }
 
 // Whether the value in hand is the message's own table, whose keys are the parts or parameters in every form.

@@ -82,6 +82,13 @@ bool decode_dictionary(Decoder *decoder, const Type *type, const Collection *col
     Codec *codec = &decoder->codec;
     lua_State *L = codec->L;
     int keys = lua_gettop(L) + 1;
+    // A stream has taken entries, or parts of them.
+    for (const XmlNode *node = source->node; decoder->placeholder && node < xml_after(source->node);
+         node = xml_children(node)) {
+        if (decode_is_placeholder(decoder, node)) {
+            return false;
+        }
+    }
     if (!has_only_elements(decoder, source->node) || !push_keys(decoder, collection, source->node)) {
         lua_settop(L, keys - 1);
         codec_warn(codec,

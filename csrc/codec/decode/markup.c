@@ -35,16 +35,23 @@ static void offer_prefix(Decoder *decoder, const Symbol *prefix, const Symbol *n
     }
 }
 
+// A stream's record stands inside the rest of its reply.
+static void offer_declared(Decoder *decoder, const XmlTree *tree) {
+    if (tree->outer) {
+        offer_declared(decoder, tree->outer);
+    }
+    for (size_t i = 0; i < BUFFER_COUNT(tree->declarations, XmlDeclaration); i++) {
+        const XmlDeclaration *declaration = BUFFER_ITEMS(tree->declarations, const XmlDeclaration) + i;
+        offer_prefix(decoder, declaration->prefix, declaration->ns);
+    }
+}
+
 static const Symbol *prefix_for(Decoder *decoder, const Symbol *ns) {
     Codec *codec = &decoder->codec;
     const Map *map = &decoder->markup_prefixes;
     if (map->count == 0) {
         offer_prefix(decoder, codec_symbol(codec, text_of("xml")), codec->schema->standard[VOCABULARY_XML]);
-        const Buffer *declarations = &decoder->tree->declarations;
-        for (size_t i = 0; i < BUFFER_COUNT(*declarations, XmlDeclaration); i++) {
-            const XmlDeclaration *declaration = BUFFER_ITEMS(*declarations, const XmlDeclaration) + i;
-            offer_prefix(decoder, declaration->prefix, declaration->ns);
-        }
+        offer_declared(decoder, decoder->tree);
     }
     while (!map_get(map, &by_namespace, ns)) {
         char prefix[24];

@@ -4,9 +4,9 @@ static inline bool is_named(const Field *field, const XmlName *name) {
     return field->name.local == name->local && field->name.ns == name->ns;
 }
 
-bool match_is_wanted_by_wildcard(const Shape *shape, const XmlNode *child) {
+bool match_is_wanted_by_wildcard(const Shape *shape, const XmlName *name) {
     for (size_t i = 0; i < shape->wildcards.count; i++) {
-        if (wildcard_takes(shape->wildcards.items[i], child->name->ns)) {
+        if (wildcard_takes(shape->wildcards.items[i], name->ns)) {
             return true;
         }
     }
@@ -27,11 +27,15 @@ static bool is_no_value(Decoder *decoder, const Source *source, const XmlNode *c
 
 // Servers qualify what the schema doesn't, and the reverse. But a namespace that is foreign to both the parent and the
 // field marks an extension, which only shares the name.
-static const Field *by_local_name(const Shape *shape, const XmlNode *parent, const XmlNode *child) {
-    const XmlName *name = child->name;
+static const Field *by_local_name(const Shape *shape, const XmlName *parent, const XmlName *name) {
     const Field *field = shape_field_by_local(shape, FIELD_ELEMENT, name->local);
-    bool is_near = field && (!name->ns || name->ns == parent->name->ns || !field->name.ns);
-    return is_near && (name->unbound || !match_is_wanted_by_wildcard(shape, child) || field->min > 0) ? field : NULL;
+    bool is_near = field && (!name->ns || name->ns == parent->ns || !field->name.ns);
+    return is_near && (name->unbound || !match_is_wanted_by_wildcard(shape, name) || field->min > 0) ? field : NULL;
+}
+
+const Field *match_by_name(const Shape *shape, const XmlName *parent, const XmlName *name) {
+    const Field *field = shape_field_by_name(shape, FIELD_ELEMENT, (QName){name->ns, name->local});
+    return field ? field : by_local_name(shape, parent, name);
 }
 
 static const Field *by_wrapped_name(const Shape *shape, const uint32_t *counts, const XmlNode *child) {
@@ -86,7 +90,7 @@ static void match_loosely(Decoder *decoder, const Source *source, Matches *match
     uint32_t index = 0;
     XML_EACH_CHILD (child, source->node) {
         if (matches->fields[index] == shape->count - 1) {
-            const Field *field = by_local_name(shape, source->node, child);
+            const Field *field = by_local_name(shape, source->node->name, child->name);
             field = field || !source->by_position ? field : by_wrapped_name(shape, matches->counts, child);
             if (field && (field->repeats || matches->counts[field - shape->fields] == 0)) {
                 reassign(matches, index, (uint32_t)(field - shape->fields));

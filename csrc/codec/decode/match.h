@@ -20,8 +20,11 @@ typedef struct Matches {
 
 void match_children(Decoder *decoder, const Shape *shape, const Source *source, Matches *matches);
 
-// Whether a wildcard of the shape takes the child.
-bool match_is_wanted_by_wildcard(const Shape *shape, const XmlNode *child);
+// The field that a child of this name goes to if that has room, whatever the other children are; or NULL.
+const Field *match_by_name(const Shape *shape, const XmlName *parent, const XmlName *name);
+
+// Whether a wildcard of the shape takes a child of this name.
+bool match_is_wanted_by_wildcard(const Shape *shape, const XmlName *name);
 
 // Whether the child is `<part href="cid:..."/>`, by which a message may point to a part that travels as an attachment.
 bool match_is_attachment(const Decoder *decoder, const Source *source, const XmlNode *child);

@@ -28,7 +28,7 @@ static uint32_t report_unexpected(Decoder *decoder, const Source *source, const 
     uint32_t index = 0;
     uint32_t count = 0;
     XML_EACH_CHILD (child, source->node) {
-        if (matches->fields[index++] != shape->count - 1 || match_is_wanted_by_wildcard(shape, child)) {
+        if (matches->fields[index++] != shape->count - 1 || match_is_wanted_by_wildcard(shape, child->name)) {
             continue;
         }
         count++;

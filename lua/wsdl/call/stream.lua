@@ -1,9 +1,9 @@
 -- The option `stream`: hands a reply's records to the caller one by one, instead of keeping them in the result.
-local core = require("wsdl.core")
 local errors = require("wsdl.base.errors")
 local hooks = require("wsdl.call.hooks")
 local media = require("wsdl.message.media")
 local outcome = require("wsdl.message.outcome")
+local records = require("wsdl.call.records")
 local replies = require("wsdl.call.reply")
 
 -- Records are decoded from this many bytes at a time, however large the pieces that arrive.
@@ -17,43 +17,31 @@ local stream = {}
 ---@field stopped? boolean `each` returned false
 
 ---@param delivery wsdl.Delivery
----@param records any[]
-local function deliver(delivery, records)
-  for at = 1, #records do
+---@param list any[]
+local function deliver(delivery, list)
+  for at = 1, #list do
     if delivery.stopped then
       return
     end
     delivery.count = delivery.count + 1
-    delivery.stopped = delivery.each(records[at]) == false
+    delivery.stopped = delivery.each(list[at]) == false
   end
 end
 
----@param value any
----@return boolean
-local function is_list(value)
-  return type(value) == "table" and value.tag == nil and (value[1] ~= nil or next(value) == nil)
-end
-
---- Takes the records out of a result that was decoded whole. The items of an encoded array may go by any name.
+--- Delivers the records that a result still holds, and gives it without them.
 ---@param delivery wsdl.Delivery
----@param holder any
----@param keys string[]
----@param at integer
-local function deliver_from(delivery, holder, keys, at)
-  local value = type(holder) == "table" and holder[keys[at]]
-  if type(holder) ~= "table" or value == nil then
-    return
+---@param result table
+---@param steps wsdl.PathSteps
+---@param placeholders integer how many runs of records were delivered while the reply arrived
+---@return table?, wsdl.Error?
+local function deliver_rest(delivery, result, steps, placeholders)
+  local rest, list, found = records.take(result, steps)
+  if found < placeholders then
+    local message = "the rest of the reply shows that elements which were delivered are not at stream.path"
+    return nil, errors.new("decode", message, { path = "" })
   end
-  local ends_at_items = at == #keys - 1 and is_list(value) and keys.last_names_items
-  if at == #keys or ends_at_items then
-    local repeats = is_list(value)
-    holder[keys[at]] = repeats and {} or nil
-    deliver(delivery, repeats and value or value ~= core.null and { value } or {})
-  else
-    for _, item in ipairs(is_list(value) and value or { value }) do
-      deliver_from(delivery, item, keys, at + 1)
-    end
-  end
+  deliver(delivery, list)
+  return rest
 end
 
 ---@param err wsdl.Error
@@ -96,9 +84,9 @@ local function receive(request, reader, delivery)
   local content_type, intake
   local context = request.reception and { store = request.reception.spool:storer() }
   local function feed(bytes, last)
-    local records
-    records, intake.result, intake.extra, intake.warnings = reader:feed(bytes, last, content_type, context)
-    deliver(delivery, records)
+    local list
+    list, intake.result, intake.extra, intake.warnings = reader:feed(bytes, last, content_type, context)
+    deliver(delivery, list)
     return not (intake.extra or delivery.stopped)
   end
   local function take(chunk)
@@ -174,9 +162,9 @@ function stream.exchange(request, read, progress)
     detail.sent = false
     return nil, errors.adopt(detail)
   end
-  keys.last_names_items = detail
   local delivery = { each = client.options.stream.each, count = 0 }
   local response, err, intake = receive(request, not needs_whole_reply(client) and reader, delivery)
+  local placeholders = reader and intake and intake.result and reader:placeholders() or 0
   if reader then
     reader:close()
   end
@@ -187,7 +175,9 @@ function stream.exchange(request, read, progress)
     result, err, reply = conclude(operation, response, delivery, intake)
   elseif response then
     result, err, reply = read(request, response)
-    deliver_from(delivery, result, keys, 1)
+  end
+  if result then
+    result, err = deliver_rest(delivery, result, detail, placeholders)
   end
   return result, err and with_count(err, delivery), reply
 end

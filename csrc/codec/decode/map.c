@@ -62,19 +62,34 @@ static bool has_accessors_for_items(Decoder *decoder, const XmlNode *map) {
     return !xml_child(first.node, "key");
 }
 
-// Where no Map is declared, a reader of JSON would take some keys for the reserved ones.
+static void write_json_label(Decoder *decoder) {
+    json_put_key(decoder, text_of("_type"), RANK_BY_NAME);
+    json_put_string(decoder, text_of(MAP_LABEL));
+}
+
+// Where no Map is declared, a reader of JSON would take some keys for the reserved ones. Those are escaped, and the
+// label says so.
 static void write_entries(Decoder *decoder, const Type *declared, const Type *implied, const Source *source) {
     Codec *codec = &decoder->codec;
     lua_State *L = codec->L;
+    codec_need_stack(codec, 0); // for JSON too, each level keeps a key there
     size_t count = 0;
+    bool has_label = decoder->json && source->label.local;
+    if (has_label) {
+        write_json_label(decoder);
+    }
     XML_EACH_CHILD (child, source->node) {
         codec_enter(codec, NULL, ++count);
         Entry entry = read_entry(decoder, child);
         push_key(decoder, entry.key);
         output_charge(decoder, MEMBER_WEIGHT);
         bool is_alone = count == 1 && xml_after(child) == xml_after(source->node);
-        output_entry_key(decoder, NULL,
-                         declared->kind != TYPE_MAP && json_key_needs_escape(L, source->label.local && is_alone));
+        bool escapes = decoder->json && declared->kind != TYPE_MAP && json_key_needs_escape(L, is_alone);
+        if (escapes && !has_label) {
+            write_json_label(decoder);
+            has_label = true;
+        }
+        output_entry_key(decoder, NULL, escapes);
         if (lua_type(L, -1) == LUA_TSTRING) {
             codec_leave(codec);
             codec_enter(codec, lua_tostring(L, -1), 0);
@@ -95,16 +110,10 @@ void decode_map(Decoder *decoder, const Type *declared, const Type *type, const 
         decode_loose_struct(decoder, type, source, MARKED_MAP);
         return;
     }
-    codec_need_stack(&decoder->codec, 0);
     output_begin_object(decoder, 0, 0);
     decode_share(decoder, source, type);
     output_mark(decoder, MARKED_MAP);
     decode_pass_over_extras(decoder, source);
-    if (source->label.local) {
-        output_key(decoder, "_type");
-        output_name(decoder, source->label);
-        output_end_member(decoder);
-    }
     write_entries(decoder, declared, implied, source);
     output_end_map(decoder);
 }

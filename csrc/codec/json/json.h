@@ -6,6 +6,8 @@
 #include "codec/collection.h"
 #include "model/model.h"
 
+#define MAP_LABEL "{http://xml.apache.org/xml-soap}Map"
+
 // How a simple type's values look in JSON.
 typedef enum JsonForm {
     FORM_STRING,

@@ -270,7 +270,7 @@ static void read_value(Codec *codec, const Type *declared, const Layout *layout,
     } else {
         read_labelled_value(codec, type, node);
     }
-    push_text(codec->L, type->kind == TYPE_MAP ? text_of("{http://xml.apache.org/xml-soap}Map") : json_text(label));
+    push_text(codec->L, type->kind == TYPE_MAP ? text_of(MAP_LABEL) : json_text(label));
     lua_setfield(codec->L, -2, "_type");
 }
 

@@ -58,8 +58,8 @@ Text json_number_text(lua_State *L, char *room);
 Text json_key_text(Codec *codec, const Simple *type, bool escape, char *room);
 
 // Whether a reader would take the key on top of the stack for a reserved one, in a Map that it is not told to expect.
-// That is `_type`, and `_value` where it is alone beside a label; and either of them with escapes before it.
-bool json_key_needs_escape(lua_State *L, bool is_alone_with_label);
+// That is `_type`, and `_value` where it is the only key; and either of them with escapes before it.
+bool json_key_needs_escape(lua_State *L, bool is_alone);
 
 // An object whose keys are data, in the order of their names. `key_type` may be NULL. `is_expected` says that the
 // schema declares such an object here.

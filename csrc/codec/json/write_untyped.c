@@ -12,11 +12,11 @@ static Text in_base64(Codec *codec, Text bytes) {
     return (Text){room->data, base64_length(bytes.length)};
 }
 
-bool json_key_needs_escape(lua_State *L, bool is_alone_with_label) {
+bool json_key_needs_escape(lua_State *L, bool is_alone) {
     Text key = lua_type(L, -1) == LUA_TSTRING ? to_text(L, -1) : text_of("");
     bool is_escaped = text_starts_with(key, KEY_ESCAPE);
     key = without_key_escapes(key);
-    return text_is(key, "_type") || (text_is(key, "_value") && (is_escaped || is_alone_with_label));
+    return text_is(key, "_type") || (text_is(key, "_value") && (is_escaped || is_alone));
 }
 
 Text json_key_text(Codec *codec, const Simple *type, bool escape, char *room) {
@@ -47,11 +47,17 @@ static void push_by_name(JsonOutput *output, const Simple *key_type, bool is_exp
     Codec *codec = output->codec;
     lua_State *L = codec->L;
     int map = lua_gettop(L);
+    bool is_alone = table_key_count(L, map) == 1;
     lua_newtable(L);
     for (lua_pushnil(L); lua_next(L, map); lua_pop(L, 1)) {
         char room[NUMBER_ROOM];
         lua_pushvalue(L, -2);
-        Text name = json_key_text(codec, key_type, !is_expected && json_key_needs_escape(L, false), room);
+        bool escapes = !is_expected && json_key_needs_escape(L, is_alone);
+        if (escapes) {
+            lua_pushliteral(L, MAP_LABEL);
+            lua_setfield(L, map + 1, "_type");
+        }
+        Text name = json_key_text(codec, key_type, escapes, room);
         push_text(L, name);
         lua_pushvalue(L, -1);
         if (compat_rawget(L, map + 1) != LUA_TNIL) {

@@ -13,8 +13,7 @@ static bool may_hold_renamed_items(const PathLevel *level) {
     return level->has_other && !level->has_match && level->shape && level->shape->only;
 }
 
-static bool is_at_level(const PathLevel *level, const XmlName *parent, const XmlName *name,
-                        bool *is_exact) {
+static bool is_at_level(const PathLevel *level, const XmlName *parent, const XmlName *name, bool *is_exact) {
     const Field *field = level->field;
     *is_exact = name->local == level->local && (!field || name->ns == field->name.ns);
     if (field && field->repeats) {

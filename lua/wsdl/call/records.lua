@@ -7,18 +7,18 @@ local PLACEHOLDER = core.omit
 local records = {}
 
 --- One step of a path. csrc/lua/codec/stream_path.h says what its fields mean.
----@class wsdl.PathStep
+---@class wsdl.RecordStep
 ---@field key? string
 ---@field repeats? boolean
 ---@field is_array? boolean
 ---@field entry? { key: string, value: string }
 
----@class wsdl.PathSteps
----@field [integer] wsdl.PathStep
+---@class wsdl.RecordSteps
+---@field [integer] wsdl.RecordStep
 ---@field map_mark table
 
 ---@class wsdl.RecordSearch
----@field steps wsdl.PathSteps
+---@field steps wsdl.RecordSteps
 ---@field found any[]
 ---@field placeholders integer
 
@@ -131,7 +131,7 @@ function take(search, value, at)
 end
 
 ---@param value table
----@param steps wsdl.PathSteps
+---@param steps wsdl.RecordSteps
 ---@return table rest, any[] records, integer placeholders how many stood at the path
 function records.take(value, steps)
   local search = { steps = steps, found = {}, placeholders = 0 }

@@ -31,7 +31,7 @@ end
 --- Delivers the records that a result still holds, and gives it without them.
 ---@param delivery wsdl.Delivery
 ---@param result table
----@param steps wsdl.PathSteps
+---@param steps wsdl.RecordSteps
 ---@param placeholders integer how many runs of records were delivered while the reply arrived
 ---@return table?, wsdl.Error?
 local function deliver_rest(delivery, result, steps, placeholders)

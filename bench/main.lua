@@ -25,7 +25,7 @@ local CONTENDERS = {
 }
 
 local ROWS = require("bench.rows")
-for _, module in ipairs({ "bench.security", "bench.growth", "bench.files" }) do
+for _, module in ipairs({ "bench.shapes", "bench.security", "bench.growth", "bench.files" }) do
   for _, row in ipairs(require(module)) do
     ROWS[#ROWS + 1] = row
   end
@@ -133,7 +133,7 @@ local function verdict_on(row, results, lua, clock)
   end
 end
 
--- These two give the row's verdicts on its target, by Lua.
+-- These three give the row's verdicts on its target, by Lua.
 local function run_race(row, options)
   local work, reason = row.prepare(options)
   if not work then
@@ -157,6 +157,10 @@ local function run_alone(row, options)
   return verdicts
 end
 
+local function run_comparison(row, options)
+  return row.compare(entrants(row.peers, options), options)
+end
+
 local function target_line(row, verdicts)
   local function cell(verdict)
     return verdict and verdict.figure .. (verdict.is_met and " met" or " MISSED") or "-"
@@ -170,7 +174,7 @@ io.stdout:setvbuf("line")
 for _, row in ipairs(ROWS) do
   if #options.rows == 0 or holds(options.rows, row.name) then
     print(("\n%s: %s"):format(row.name, row.title))
-    local ok, verdicts = pcall(row.measure and run_alone or run_race, row, options)
+    local ok, verdicts = pcall(row.measure and run_alone or row.compare and run_comparison or run_race, row, options)
     if not ok then
       print("  " .. tostring(verdicts))
       summary[#summary + 1], status = ("%-14s FAILED"):format(row.name), 1

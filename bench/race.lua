@@ -47,13 +47,13 @@ function Runner:turn(count)
 end
 
 -- Finds how many times the work fits in a turn, which also warms the contender up.
-function Runner:calibrate()
+function Runner:calibrate(seconds)
   local count = 1
   repeat
     local _, wall = self:turn(count)
     local elapsed = wall * count
-    count = math.ceil(math.min(TURN_SECONDS / wall, count * 50))
-  until elapsed > TURN_SECONDS / 3
+    count = math.ceil(math.min(seconds / wall, count * 50))
+  until elapsed > seconds / 3
   self.count = count
 end
 
@@ -81,11 +81,12 @@ end
 --- Raises if a result is wrong.
 ---@param contenders { name: string, command: string[], work: wsdl_bench.Work }[]
 ---@param rounds integer
-function race.run(contenders, rounds)
+---@param turn_seconds? number
+function race.run(contenders, rounds, turn_seconds)
   local runners, results = {}, {}
   for index, contender in ipairs(contenders) do
     runners[index] = start(contender, contender.work.arguments)
-    runners[index]:calibrate()
+    runners[index]:calibrate(turn_seconds or TURN_SECONDS)
   end
   for round = 1, rounds do
     for _, runner in ipairs(runners) do

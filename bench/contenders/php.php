@@ -32,6 +32,20 @@ function orders(object $result): string
     return lines($result->order, fn($o) => "$o->id $o->customer {$o->address->city} {$o->line[2]->quantity}");
 }
 
+function strings(mixed $value): string
+{
+    return is_object($value) || is_array($value) ? lines((array) $value, "strings") : (is_string($value) ? $value : "");
+}
+
+// JSON has no bytes, so a gateway in PHP has to know which fields to put back into base64.
+function withBase64(mixed $result): mixed
+{
+    foreach ($result->scan ?? [] as $scan) {
+        $scan->bytes = base64_encode($scan->bytes);
+    }
+    return $result;
+}
+
 function cpuSeconds(): float
 {
     $usage = getrusage();
@@ -40,7 +54,7 @@ function cpuSeconds(): float
 }
 
 if ($task !== "load") {
-    $client = new CannedClient($wsdl, $argv[4] ?? $argv[3]);
+    $client = new CannedClient($wsdl, str_starts_with($task, "shape_") ? $argv[3] : $argv[4] ?? $argv[3]);
 }
 $arguments = match ($task) {
     "encode" => (new CannedClient($wsdl, $argv[3]))->ListOrders(["limit" => 0]),
@@ -58,6 +72,8 @@ $arguments = match ($task) {
     "load" => [fn() => new SoapClient($wsdl, OPTIONS), fn($result) => implode("\n", $result->__getFunctions())],
     "multiref" => [fn() => $client->ListTickets(0), fn($result) => lines($result, fn($t) => "$t->number {$t->owner->name}")],
     "download" => [fn() => $client->Swap(["data" => ""]), fn($result) => $result->data],
+    "shape_decode" => [fn() => $client->Get(), "strings"],
+    "shape_to_json" => [fn() => json_encode(withBase64($client->Get())), fn($json) => strings(json_decode($json))],
     "upload" => [fn() => $client->Swap($arguments), fn() => $client->request],
 };
 

@@ -18,9 +18,10 @@ local function canned_client(reply_path, plain)
 end
 
 -- Gives a function that posts JSON to an operation, and gives the JSON of the answer.
-local function canned_gateway(reply_path, name)
+local function canned_gateway(reply_path, name, plain)
   response.body = files.read(reply_path)
-  local gateway, url = assert(assert(wsdl.load(wsdl_path)):gateway({ transport = transport })), "/api/" .. name
+  local gateway = assert(assert(wsdl.load(wsdl_path)):gateway({ transport = transport, plain = plain }))
+  local url = "/api/" .. name
   return function(body)
     local answer = gateway:handle({ url = url, body = body })
     return answer.status == 200 and answer.body or nil, answer.body
@@ -47,6 +48,18 @@ local function report_orders(result)
   return lines(result.order, function(order)
     return ("%d %s %s %d"):format(order.id, order.customer, order.address.city, order.line[3].quantity)
   end)
+end
+
+local function report_strings(result)
+  local strings = {}
+  local function gather(value)
+    for _, inner in pairs(type(value) == "table" and value or {}) do
+      gather(inner)
+    end
+    strings[#strings + 1] = type(value) == "string" and value or nil
+  end
+  gather(result)
+  return table.concat(strings, "\n")
 end
 
 local function adding(client)
@@ -175,6 +188,46 @@ function tasks.upload()
   local arguments, client = { data = files.read(input) }, canned_client(arg[4])
   return function()
     return client:Swap(arguments)
+  end, report_request
+end
+
+function tasks.shape_decode(plain)
+  local client = canned_client(input, plain)
+  return function()
+    return client:Get({})
+  end, report_strings
+end
+
+function tasks.shape_to_json(plain)
+  local post = canned_gateway(input, "Get", plain)
+  return function()
+    return post("{}")
+  end, function(json)
+    return report_strings(require("cjson").decode(json))
+  end
+end
+
+function tasks.shape_plain_decode()
+  return tasks.shape_decode(true)
+end
+
+function tasks.shape_plain_to_json()
+  return tasks.shape_to_json(true)
+end
+
+function tasks.shape_encode()
+  local value = assert(canned_client(input):Get({}))
+  local client = canned_client(arg[4])
+  return function()
+    return client:Put(value)
+  end, report_request
+end
+
+function tasks.shape_from_json()
+  local json = assert(canned_gateway(input, "Get")("{}"))
+  local post = canned_gateway(arg[4], "Put")
+  return function()
+    return post(json)
   end, report_request
 end
 

@@ -190,7 +190,8 @@ local shapes = {
         elements("Code xs:string, Article xs:string optional, OnHand xs:int, Cost xs:decimal, At xs:dateTime")
       )
       .. "</xs:complexType></xs:element></xs:choice></xs:complexType></xs:element></xs:schema>"
-      .. '<g:diffgram xmlns:g="urn:schemas-microsoft-com:xml-diffgram-v1"><Stock xmlns="">%s</Stock></g:diffgram></data>',
+      .. '<g:diffgram xmlns:g="urn:schemas-microsoft-com:xml-diffgram-v1"><Stock xmlns="">%s</Stock></g:diffgram>'
+      .. "</data>",
     record = numbered([[
       <Bin g:id="Bin#" m:rowOrder="#"><Code>ref-#</Code><Article>Hex bolt M8, zinc</Article><OnHand>#</OnHand>
         <Cost>0.1250</Cost><At>2025-01-31T23:00:00-05:00</At></Bin>]]),
@@ -201,7 +202,8 @@ local shapes = {
     types = record_type("Issue", "key xs:string, votes xs:int, summary xs:string, due xs:date, hours xs:float")
       .. complex_type(
         "Issues",
-        '<xs:complexContent><xs:restriction base="enc:Array"><xs:attribute ref="enc:arrayType" w:arrayType="t:Issue[]"/>'
+        '<xs:complexContent><xs:restriction base="enc:Array">'
+          .. '<xs:attribute ref="enc:arrayType" w:arrayType="t:Issue[]"/>'
           .. "</xs:restriction></xs:complexContent>"
       ),
     result = "t:Issues",

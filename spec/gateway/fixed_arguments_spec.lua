@@ -151,6 +151,15 @@ describe("a gateway's fixed_arguments", function()
     end
   end)
 
+  it("make the rest of an optional table required, in the sample and the document", function()
+    local request = gateway({ fixed_arguments = { ["Login.Meter"] = 1 } })
+    assert.equal(200, request("POST /Track", request("GET /?sample=Track&required").body).status)
+    assert.same(
+      { "Login", "number" },
+      cjson.decode(request("GET /openapi.json").body).components.schemas.Track.required
+    )
+  end)
+
   it("give 400 to a caller who gives one, and 500 for a value of the operator's that doesn't fit", function()
     local logged
     local request = gateway({

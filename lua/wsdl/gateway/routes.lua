@@ -112,13 +112,40 @@ function Routes:filled_in(route, operation)
   return list
 end
 
+--- Setting a value creates the optional tables on its path, whose required fields the caller must then give.
+---@param sample any of what is required; it is changed
+---@param full any a sample that has optional fields too
+---@param path wsdl.Path
+local function add_parents(sample, full, path)
+  for at = 1, #path - 1 do
+    local key, owner = path[at].key, path[at + 1].owner
+    if not (key and owner and type(sample) == "table" and type(full) == "table" and type(full[key]) == "table") then
+      return
+    elseif sample[key] == nil then
+      sample[key] = { _type = full[key]._type, _value = full[key]._value }
+      for _, field in ipairs(owner.fields) do
+        if field.min > 0 then
+          sample[key][field.key] = full[key][field.key]
+        end
+      end
+    end
+    sample, full = sample[key], full[key]
+  end
+end
+
 --- A sample of the arguments that are left for a route's body or query.
 ---@param route wsdl.Route
 ---@param only_required? boolean
 ---@return table?, wsdl.Error?
 function Routes:sample(route, only_required)
-  local sample, err = route.operations[1]:sample_request({ required = only_required })
-  for _, path in ipairs(self:filled_in(route, route.operations[1])) do
+  local operation = route.operations[1]
+  local sample, err = operation:sample_request({ required = only_required })
+  local filled = self:filled_in(route, operation)
+  local full = only_required and filled[1] and operation:sample_request()
+  for _, path in ipairs(filled) do
+    add_parents(sample, full, path)
+  end
+  for _, path in ipairs(filled) do
     edit.remove(sample, path)
   end
   return sample, err

@@ -298,11 +298,12 @@ function MAKERS.any()
 end
 
 function MAKERS.complex(self, complex, filled)
+  local catalog = self.catalog
   if self.plain and types.is_collection(complex) then
     return collection_schema(self, complex, filled)
   elseif not types.is_bare(complex) then
     return object_schema(self, complex, filled)
-  elseif complex.name and self.catalog:type(complex.base).kind == "complex" then
+  elseif complex.name and catalog:brief(complex.base).kind == "complex" then
     local typed = object_schema(self, complex)
     typed.required = { "_type", "_value" }
     return { anyOf = { self:of(complex.text), typed } }

@@ -89,13 +89,14 @@ end
 
 ---@param owner table a type
 ---@param word string
+---@param place string the path to the owner
 ---@return string
-local function no_such_field(owner, word)
+local function no_such_field(owner, word, place)
   local keys = {}
   for _, field in ipairs(owner.fields or {}) do
     keys[field.key] = true
   end
-  return "there is no such field" .. suggest.hint(word:sub(1, 200), keys)
+  return "there is no such field" .. (place == "" and "" or " in " .. place) .. suggest.hint(word:sub(1, 200), keys)
 end
 
 --- On failure, gives the reason and how many bytes of the text did resolve.
@@ -124,7 +125,7 @@ function paths.resolve(catalog, root, text, plain)
       enter_list(catalog, path)
       local field, length = field_at(path.type, text, start, plain)
       if not field then
-        return nil, no_such_field(path.type, text:match("^[^.[]*", start)), at - 1
+        return nil, no_such_field(path.type, text:match("^[^.[]*", start), text:sub(1, at - 1)), at - 1
       elseif path.type.dictionary and at > 1 then
         return nil, "a path can't lead into a dictionary", at - 1
       end

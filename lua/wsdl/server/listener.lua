@@ -16,8 +16,12 @@ local LONGEST_WAIT = 0.25
 
 local REASONS = {
   [200] = "OK",
+  [201] = "Created",
   [202] = "Accepted",
+  [204] = "No Content",
+  [308] = "Permanent Redirect",
   [400] = "Bad Request",
+  [401] = "Unauthorized",
   [403] = "Forbidden",
   [404] = "Not Found",
   [405] = "Method Not Allowed",

@@ -1,6 +1,8 @@
 -- Policies fail closed: what a policy or a caller demands is enforced or refused, and never dropped.
 local fixture = require("spec.security.fixture")
 local policies = require("spec.security.policies")
+local process = require("spec.support.process")
+local random_policies = require("spec.security.random_policies")
 local wsdl = require("wsdl")
 
 local asymmetric, transport, BODY = policies.asymmetric, policies.transport, policies.BODY
@@ -209,4 +211,94 @@ describe("with policy = true, a caller's own demand", function()
       assert_not_sent(words, case[1], policies.client(case[2]))
     end)
   end
+end)
+
+describe("a policy's demand", function()
+  for demanded, absent in pairs({ Nonce = "Created", Created = "Nonce" }) do
+    it("for " .. demanded .. " holds by itself", function()
+      local function policy(name)
+        return (PASSWORD:gsub("UsernameToken", "%0(" .. name .. ")"))
+      end
+      local server = policies.serve(policy(demanded))
+      local with, without =
+        call(policy(demanded), policies.client())[1].body, call(policy(absent), policies.client())[1].body
+      assert.same({ true, false }, { with:find(":" .. demanded) ~= nil, with:find(":" .. absent) ~= nil })
+      assert.equal(200, server:handle({ body = with }).status)
+      assert.matches(demanded, server:handle({ body = without }).error)
+    end)
+  end
+
+  it("for keys of at least 1024 bits holds for our key, the recipient's and a signer's", function()
+    local make = "openssl req -x509 -nodes -newkey rsa:768 -subj /CN=short -keyout short.key -out short.crt"
+    process.output(make, { cwd = fixture.path("") })
+    assert_not_sent("1024", SIGNED, policies.client({ sign = fixture.sign("short") }))
+    for _, binding in ipairs({ asymmetric(), policies.symmetric() }) do
+      assert_not_sent("1024", binding .. BODY, policies.client({ encrypt = fixture.encrypt("short") }))
+    end
+    local reply = fixture
+      .definitions()
+      :operation("Echo")
+      :encode_response({}, { security = { timestamp = 60, sign = fixture.sign("short") } })
+    fixture.assert_error(
+      "security",
+      "1024",
+      select(2, call(SIGNED, policies.client({ verify = fixture.verify("short") }), nil, reply))
+    )
+  end)
+end)
+
+it("no mix of alternatives, credentials and replies raises", function()
+  local echo, outcomes = fixture.definitions():operation("Echo"), {}
+  local function reply(security)
+    return assert(echo:encode_response({ text = "paid" }, { security = security }))
+  end
+  local replies = {
+    reply({}),
+    reply({ timestamp = 60 }),
+    reply({ timestamp = 60, sign = fixture.sign("service") }),
+    reply({
+      timestamp = 60,
+      sign = fixture.sign("service"),
+      encrypt = fixture.encrypt("client", { algorithm = "aes256-cbc" }),
+    }),
+  }
+  local token = wsdl.xml('<Assertion xmlns="urn:oasis:names:tc:SAML:2.0:assertion" ID="a"/>')
+  for seed = 1, 120 do
+    local pick = random_policies.picker(seed)
+    local policy = {
+      binding = ("{%s | %s}"):format(random_policies.alternative(pick), random_policies.alternative(pick)),
+      input = random_policies.parts(pick),
+      output = ("{%s | %s}"):format(random_policies.parts(pick), random_policies.parts(pick)),
+    }
+    local definitions = policies.definitions(policy)
+    local function credentials(own, other)
+      return {
+        policy = true,
+        sign = pick(fixture.sign(own), fixture.sign(own), fixture.sign("curve"), { algorithm = "sha256" }, nil),
+        verify = pick(fixture.verify(other), fixture.verify(other), { parts = { "timestamp" } }, nil),
+        decrypt = pick(nil, nil, nil, { algorithm = "aes256-cbc" }),
+      }
+    end
+    local is_fine, problem = pcall(function()
+      local security, of_server = credentials("client", "service"), credentials("service", "client")
+      security.username, security.password = pick("ada", "ada", nil), pick("correct horse", "correct horse", nil)
+      security.token, security.sts = pick(token, nil), pick({ endpoint = "https://sts.example/" }, nil)
+      security.token_key = security.token and pick(("k"):rep(32), nil)
+      of_server.password = pick(fixture.password, nil)
+      local server = definitions:mock({}, { security = of_server, log = function() end })
+      local text = replies[pick(1, 2, 3, 4)]
+      local requests, result, err = call(definitions, security, nil, text)
+      local outcome = result and "result" or err.sent == false and "unsent" or "refused"
+      outcomes[outcome] = true
+      assert.is_table(definitions:describe())
+      local own = definitions:operation("Echo")
+      own:encode_response({}, { security = security })
+      own:decode_response(text, { security = security })
+      own:decode_request(own:encode_request({}, { security = security }) or text, { security = security })
+      local answer = server and server:handle({ body = requests[1] and requests[1].body or text })
+      assert.is_nil(answer and (answer.error or ""):match(".*%.lua:%d.*"))
+    end)
+    assert(is_fine, ("seed %d: %s\n%s"):format(seed, tostring(problem), policy.binding))
+  end
+  assert.same({ result = true, unsent = true, refused = true }, outcomes)
 end)

@@ -153,7 +153,7 @@ local function port_of(ports, request)
   for _, port in ipairs(ports) do
     if port.binding == request.operation._binding then
       if
-        host.target({ url = port.address or "" } --[[@as wsdl.ServerRequest]]) == host.target(request.http)
+        host.target({ method = "POST", url = port.address or "", headers = {}, body = "" }) == host.target(request.http)
       then
         return port
       end

@@ -431,6 +431,8 @@ local function plan_message(properties, is_request)
   local is_message_level = bindings.Asymmetric or bindings.Symmetric
   if not next(bindings) and (next(planning.signed) or next(planning.encrypted)) then
     table.insert(planning.unsupported, "SignedParts or EncryptedParts, but has no binding that says how")
+  elseif bindings.Symmetric and not next(properties.tokens) then
+    table.insert(planning.unsupported, "a SymmetricBinding, but names no token for it")
   elseif bindings.Asymmetric and bindings.Symmetric then
     table.insert(planning.unsupported, "both an AsymmetricBinding and a SymmetricBinding")
   end

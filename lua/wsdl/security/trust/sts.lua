@@ -22,7 +22,8 @@ local APPLIES_TO = '<wsp:AppliesTo xmlns:wsp="http://schemas.xmlsoap.org/ws/2004
   .. "</wsa:EndpointReference></wsp:AppliesTo>"
 local SAML_1, SAML_2 = "urn:oasis:names:tc:SAML:1.0:assertion", "urn:oasis:names:tc:SAML:2.0:assertion"
 local KEY_TYPES = { SymmetricKey = "symmetric", PublicKey = "public", Bearer = "bearer", NoProofKey = "bearer" }
---- The fields of a template that we write ourselves, since we must know what they say.
+--- The fields of a template that we write ourselves, since we must know what they say. They are known by their local
+--- names, as hand-written policies have them in the wrong namespace.
 local OWN_FIELDS = { TokenType = true, RequestType = true, KeyType = true, KeySize = true }
 
 local sts = {}
@@ -64,8 +65,8 @@ end
 local function read_template(terms, version)
   local template, own, others = terms.flags.RequestSecurityTokenTemplate, {}, {}
   for _, node in ipairs(template and template.node or {}) do
-    own[node.tag] = is_trust(node.ns) and (node.text or "") or nil
-    if not (OWN_FIELDS[node.tag] and is_trust(node.ns)) then
+    own[node.tag] = node.text or ""
+    if not OWN_FIELDS[node.tag] then
       others[#others + 1] = serialize(node, version)
     end
   end

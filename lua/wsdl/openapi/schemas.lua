@@ -262,6 +262,13 @@ local function collection_schema(self, complex, filled)
   return { anyOf = { { type = "object", additionalProperties = { anyOf = { value, NULL } } }, list } }
 end
 
+---@param self wsdl.Schemas
+---@param complex table
+---@return boolean
+local function has_complex_base(self, complex)
+  return self.catalog:brief(complex.base).kind == "complex"
+end
+
 ---@type table<string, fun(self: wsdl.Schemas, described: table, filled?: wsdl.Filled): table>
 local MAKERS = {}
 
@@ -298,12 +305,11 @@ function MAKERS.any()
 end
 
 function MAKERS.complex(self, complex, filled)
-  local catalog = self.catalog
   if self.plain and types.is_collection(complex) then
     return collection_schema(self, complex, filled)
   elseif not types.is_bare(complex) then
     return object_schema(self, complex, filled)
-  elseif complex.name and catalog:brief(complex.base).kind == "complex" then
+  elseif complex.name and has_complex_base(self, complex) then
     local typed = object_schema(self, complex)
     typed.required = { "_type", "_value" }
     return { anyOf = { self:of(complex.text), typed } }

@@ -214,7 +214,8 @@ describe("one handler for the SOAP and HTTP ports of an ASMX service", function(
         <output><mimeXml xmlns="http://schemas.xmlsoap.org/wsdl/mime/" part="Body"/></output></operation></binding>
     <service]]
 
-  local function get(result_type, result, options)
+  local function get(result_type, result, options, element)
+    local http = HTTP:gsub("t:bare", element or "t:bare")
     local text = build.wsdl(SCHEMA:gsub("%$", result_type), {
       parts = '<part name="parameters" element="t:Echo"/>',
       output = '<part name="parameters" element="t:EchoResponse"/>',
@@ -222,11 +223,16 @@ describe("one handler for the SOAP and HTTP ports of an ASMX service", function(
     local function handler()
       return result
     end
-    local server = assert(assert(wsdl.parse(edit(text, "<service", HTTP))):server({ Echo = handler }, options))
+    local server = assert(assert(wsdl.parse(edit(text, "<service", http))):server({ Echo = handler }, options))
     local response = server:handle({ method = "GET", url = "/Echo?wsdl=1&more=2" })
     return response.status == 200 and (response.body:gsub("^.-\n", ""):gsub(' xmlns:%w+=".-"', ""):gsub("ns1:", ""))
       or response.status
   end
+
+  it("keeps the wrapper where the HTTP port has it too, as Axis2's do", function()
+    local expected = "<EchoResponse><EchoResult>4</EchoResult></EchoResponse>"
+    assert.equal(expected, get("xs:int", { EchoResult = 4 }, nil, "t:EchoResponse"))
+  end)
 
   it("may return the SOAP result, or the HTTP one", function()
     assert.equal("<bare>4</bare>", get("xs:int", { EchoResult = 4 }))

@@ -34,19 +34,18 @@ local function unwrap(site, operation, result)
   end
 end
 
+--- A result that fits the binding is sent as it is: Axis2's HTTP ports keep the wrapper.
 ---@param site wsdl.SoapSite
 ---@param operation wsdl.Operation
 ---@param result table
 ---@return string? body, string|wsdl.Error content_type_or_err
 local function write(site, operation, result)
-  local unwrapped = unwrap(site, operation, result)
+  local body, content_type = serving.write(operation, result, site.pipeline.codec)
+  local unwrapped = not body and unwrap(site, operation, result)
   if unwrapped then
-    local body, content_type = serving.write(operation, unwrapped, site.pipeline.codec)
-    if body then
-      return body, content_type
-    end
+    return serving.write(operation, unwrapped, site.pipeline.codec)
   end
-  return serving.write(operation, result, site.pipeline.codec)
+  return body, content_type
 end
 
 ---@param site wsdl.SoapSite

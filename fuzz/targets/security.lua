@@ -3,6 +3,9 @@
 --
 -- Anyone can encrypt, so what stands in <fuzz-plain> is encrypted first, under the key that the seeds carry. The key
 -- pair in fuzz/keys/ guards nothing, and is small so that it is fast.
+--
+-- The seeds named shared-* have an HMAC by that same key, or by one derived from it, and are read under the bank's
+-- policy with a SymmetricBinding in its place. They pay someone else, so neither kind of key can pass for the other.
 local checks = require("fuzz.checks")
 local core = require("wsdl.core")
 local wsdl = require("wsdl")
@@ -17,8 +20,9 @@ local pay = assert(bank:operation("Pay"))
 
 ---@param payment table
 ---@param soap_headers table
-local function check_signed(payment, soap_headers)
-  assert(payment.to == "Bob" and payment.amount == "9.90", "another payment passed as signed")
+---@param payee? string
+local function check_signed(payment, soap_headers, payee)
+  assert(payment.to == (payee or "Bob") and payment.amount == "9.90", "another payment passed as signed")
   local sessions = {}
   for _, block in ipairs(soap_headers) do
     sessions[#sessions + 1] = block.tag == "Session" and block.ns == "urn:session" and tostring(block[1]) or nil
@@ -47,6 +51,32 @@ end
 
 local SERVERS = { server_with({}), server_with({ policy = true }) }
 local AS_CLIENT = { security = { verify = TRUST, decrypt = KEY }, limits = checks.LIMITS }
+local BY_SECRET = {
+  security = { policy = true, token = wsdl.xml("<token/>"), token_key = SECRET, decrypt = KEY, verify = TRUST },
+  limits = checks.LIMITS,
+}
+
+--- Pay under a SymmetricBinding with this token. Only a client has that binding, so its reply is a payment too.
+---@param token string
+---@return wsdl.Operation
+local function symmetric(token)
+  local file = assert(io.open("examples/bank/bank.wsdl"))
+  local text = file:read("*a")
+  file:close()
+  local binding = "<sp:SymmetricBinding><wsp:Policy><sp:ProtectionToken><wsp:Policy>%s</wsp:Policy>"
+    .. "</sp:ProtectionToken>"
+    .. "<sp:AlgorithmSuite><wsp:Policy><sp:Basic256/></wsp:Policy></sp:AlgorithmSuite><sp:IncludeTimestamp/>"
+    .. "</wsp:Policy></sp:SymmetricBinding>"
+    .. '<sp:SignedParts><sp:Body/><sp:Header Namespace="urn:session"/></sp:SignedParts>'
+  text = text:gsub("<sp:AsymmetricBinding>.*</sp:EncryptedParts>", binding:format(token))
+  text = text:gsub('output message="bank:PayResponse"', 'output message="bank:Pay"')
+  return assert(assert(wsdl.parse(text)):operation("Pay"))
+end
+
+local SHARED = {
+  symmetric("<sp:SamlToken/>"),
+  symmetric("<sp:SamlToken><wsp:Policy><sp:RequireDerivedKeys/></wsp:Policy></sp:SamlToken>"),
+}
 
 ---@param input string
 ---@return string
@@ -70,6 +100,13 @@ return function(input)
   local payment, err, extras = pay:decode_request(body, AS_CLIENT)
   if checks.outcome(payment, err) then
     check_signed(payment, extras.soap_headers)
+  end
+  for _, operation in ipairs(SHARED) do
+    local shared_payment, shared_err, shared_extras = operation:decode_response(body, BY_SECRET)
+    if checks.outcome(shared_payment, shared_err) then
+      check_signed(shared_payment, shared_extras.soap_headers, "Cy")
+      payment = shared_payment
+    end
   end
   for _, server in ipairs(SERVERS) do
     forgery = nil

@@ -244,6 +244,28 @@ describe("a server that checks signatures", function()
   end)
 end)
 
+describe("a stranger's request with very many elements", function()
+  it("is refused without a table for each", function()
+    local server = fixture.server({ password = fixture.password, verify = fixture.verify("client") })
+    local many, security = ("<a/>"):rep(50000), ('<o:Security xmlns:o="%s">%%s</o:Security>'):format(fixture.WSSE)
+    for _, body in ipairs({
+      fixture.reply("a", "<h>" .. many .. "</h>"),
+      fixture.reply("a", security:format(many)),
+      fixture.reply("a", security:format("<o:UsernameToken>" .. many .. "</o:UsernameToken>")),
+      build.envelope(many .. "<EncryptedData/>"),
+    }) do
+      collectgarbage()
+      collectgarbage("stop")
+      local before = collectgarbage("count")
+      local status = server:handle({ body = body }).status
+      local bytes = (collectgarbage("count") - before) * 1024
+      collectgarbage("restart")
+      assert.equal(500, status)
+      assert.is_true(bytes < 40 * #body, ("it took %.0f times its size"):format(bytes / #body))
+    end
+  end)
+end)
+
 describe("the replay store in memory", function()
   it("forgets a key when its time is over, and when it is full refuses what it may have forgotten", function()
     local now = 1000
@@ -257,6 +279,22 @@ describe("the replay store in memory", function()
       assert.is_false(seen("key " .. at, 300, 1000 + at))
     end
     assert.is_true(seen("a", 300, 1001))
+  end)
+
+  it("lets a fast clock lock nobody else out, and lets none of its messages be replayed", function()
+    local now = 1000
+    local seen = replay.new(function()
+      return now
+    end, 4)
+    for at = 1, 9 do
+      assert.equal(at > 4, seen("early " .. at, 500, 1200))
+    end
+    for at = 1, 400 do
+      now = now + 1
+      assert.is_false(seen("key " .. at, 300, now))
+      assert.is_true(seen("early 1", 500, 1200))
+    end
+    assert.is_false(seen("early again", 500, now + 200))
   end)
 end)
 

@@ -15,8 +15,7 @@ local function lines(...)
 end
 
 local function symmetric(token, suite, more)
-  local binding = "SymmetricBinding(ProtectionToken(%s) AlgorithmSuite(%s) IncludeTimestamp Layout(Strict) %s) "
-  return binding:format(token, suite or "Basic256", more or "") .. "Wss11(MustSupportRefEncryptedKey) "
+  return policies.symmetric({ token = token, suite = suite, more = "Layout(Strict) " .. (more or "") })
 end
 
 describe("WSS4J #once #peer", function()

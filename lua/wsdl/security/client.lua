@@ -106,7 +106,7 @@ local function reading_of(message, keyring, expected)
     reading.verifies = reading.verifies or signature ~= nil
     reading.accepts_hmac = reading.accepts_hmac or protections.is_shared(signature)
     name = protections.is_shared(signature) and signature.key
-      or protections.is_shared(encryption) and encryption.key
+      or encryption and protections.is_shared(encryption) and encryption.key
       or name
   end
   local token = tokens and tokens[name] or not tokens and name == "token" and { secret = given.token_key }
@@ -260,7 +260,7 @@ function client.stage(_, keyring)
   if stage.needs_whole_reply or given.sign then
     function stage.open(message)
       local expected, err = refusals.catch(protection_of, message, false)
-      return err or open(message, keyring, expected)
+      return err or open(message, keyring, expected --[[@as wsdl.Protection[] ]])
     end
   end
 

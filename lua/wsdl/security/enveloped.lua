@@ -70,7 +70,13 @@ end
 ---@param given wsdl.SignXmlOptions
 ---@return string
 local function sign(text, tree, given)
-  local signer = { key = keys.new({ sign = given }, {}):signer("sign") }
+  local signer = {
+    key = keys
+      .new({
+        sign = given --[[@as wsdl.SignOptions]],
+      }, {})
+      :signer("sign"),
+  }
   local form, hash, position =
     given.canonicalization or "exclusive", given.algorithm or "sha256", given.position or "last"
   local target = given.id and tree:with_id(given.id)
@@ -129,7 +135,12 @@ end
 ---@param given wsdl.VerifyXmlOptions
 ---@return string
 local function verified(text, tree, given)
-  local trust, element = assert(keys.new({ verify = given }, {}):trust()), signature_for(tree, given.id)
+  local trust, element =
+    assert(keys
+      .new({
+        verify = given --[[@as wsdl.VerifyOptions]],
+      }, {})
+      :trust()), signature_for(tree, given.id)
   local key_info = spans.child(element, DS, "KeyInfo")
   local info = resolver.read_reference(spans.child(key_info, names.WSSE, "SecurityTokenReference") or key_info)
   local candidates = x509.candidates(info, trust, core.wall_clock())

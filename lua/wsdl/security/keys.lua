@@ -85,11 +85,11 @@ end
 ---@param given table with one each of `key`, `cert` or `ca`, by path or as bytes
 ---@return any
 function Keyring:read(option, given)
-  local source = {}
+  local fields = {}
   for at, name in ipairs({ "key_file", "key", "key_password", "cert_file", "cert", "ca_file", "ca" }) do
-    source[at] = given[name] and #given[name] .. ":" .. given[name] or ""
+    fields[at] = given[name] and #given[name] .. ":" .. given[name] or ""
   end
-  source = table.concat(source, ",")
+  local source = table.concat(fields, ",")
   if not self.known[source] then
     local xmlsec = load_xmlsec(option)
     local found, record

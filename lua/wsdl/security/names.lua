@@ -69,20 +69,25 @@ names.DIGESTS = {
 ---@field detects_changes? boolean
 
 ---@type table<string, wsdl.Cipher>
-names.CIPHERS = { ["tripledes-cbc"] = { uri = names.XENC .. "tripledes-cbc", openssl = "des-ede3-cbc", key_size = 24 } }
+names.CIPHERS = {
+  ["tripledes-cbc"] = {
+    name = "tripledes-cbc",
+    uri = names.XENC .. "tripledes-cbc",
+    openssl = "des-ede3-cbc",
+    key_size = 24,
+  },
+}
 for bits, size in pairs({ ["128"] = 16, ["192"] = 24, ["256"] = 32 }) do
   for mode, namespace in pairs({ cbc = names.XENC, gcm = names.XENC11 }) do
     local name = ("aes%s-%s"):format(bits, mode)
     names.CIPHERS[name] = {
+      name = name,
       uri = namespace .. name,
       openssl = ("aes-%s-%s"):format(bits, mode),
       key_size = size,
       detects_changes = mode == "gcm",
     }
   end
-end
-for name, cipher in pairs(names.CIPHERS) do
-  cipher.name = name
 end
 
 --- `digest` is that of OAEP.

@@ -102,10 +102,9 @@ local function check_parts(parts, option, absent)
   end
 end
 
----@param given wsdl.SecurityOptions
+---@param sign wsdl.SignOptions
 ---@return wsdl.SignatureTerms
-local function signature_terms(given)
-  local sign = given.sign
+local function signature_terms(sign)
   local by_default = { body = "required", timestamp = "if_present", addressing = "if_present" }
   local form = sign.key_reference
   return {
@@ -135,7 +134,7 @@ end
 ---@return wsdl.Protection
 function protection.to_write(given)
   local password = not given.password and "none" or given.digest == true and "digest" or given.digest or "text"
-  local signature = given.sign and signature_terms(given)
+  local signature = given.sign and signature_terms(given.sign)
   local terms = {
     timestamp = given.timestamp ~= nil,
     username = given.username and { password = password, nonce = given.nonce or given.digest and true },

@@ -50,7 +50,7 @@ end
 ---@return T
 function refusals.need(code, result, record)
   if result == nil then
-    refusals.pass_on(errors.adopt(record), code)
+    refusals.pass_on(errors.adopt(assert(record)), code)
   end
   return result
 end

@@ -2,8 +2,8 @@
 local core = require("wsdl.core")
 local enforce = require("wsdl.security.inbound.enforce")
 local errors = require("wsdl.base.errors")
+local faults = require("wsdl.security.faults")
 local inbound = require("wsdl.security.inbound")
-local names = require("wsdl.security.names")
 local options = require("wsdl.security.options")
 local outbound = require("wsdl.security.outbound")
 local protected = require("wsdl.base.protected")
@@ -11,25 +11,12 @@ local protections = require("wsdl.security.protection")
 local receiving = require("wsdl.security.inbound.received")
 local refusals = require("wsdl.security.refusals")
 local replay = require("wsdl.security.replay")
-local spans = require("wsdl.security.spans")
 local times = require("wsdl.security.times")
 local timestamp = require("wsdl.security.tokens.timestamp")
 local username = require("wsdl.security.tokens.username")
 local wrapping = require("wsdl.security.inbound.signature_wrapping")
 
 local has = options.has
-
---- The fault strings of SOAP Message Security 1.1, section 12. A stranger is told no more.
-local FAULT_STRINGS = {
-  UnsupportedSecurityToken = "An unsupported token was provided",
-  UnsupportedAlgorithm = "An unsupported signature or encryption algorithm was used",
-  InvalidSecurity = "An error was discovered processing the <wsse:Security> header",
-  InvalidSecurityToken = "An invalid security token was provided",
-  FailedAuthentication = "The security token could not be authenticated or authorized",
-  FailedCheck = "The signature or decryption was invalid",
-  SecurityTokenUnavailable = "Referenced security token could not be retrieved",
-  MessageExpired = "The message has expired",
-}
 
 local server = {}
 
@@ -60,49 +47,8 @@ local server = {}
 ---@class wsdl.Message
 ---@field claim? wsdl.Claim
 ---@field signer? wsdl.Key
+---@field fault_headers? string
 ---@field is_admitted? boolean it has passed all the checks that don't depend on its operation
-
---- Whether a stranger may have changed a ciphertext to learn from our answer how it decrypts.
----@param received? wsdl.Received
----@return boolean
-local function may_be_probe(received)
-  if not (received and received.has_malleable) then
-    return false
-  end
-  for _, plain in ipairs(received.decrypted) do
-    if
-      not (
-        plain.cipher.detects_changes
-        or spans.within(plain, received.signed)
-        or spans.within(plain, received.signatures)
-      )
-    then
-      return true
-    end
-  end
-  return not received.is_whole
-end
-
----@param version "1.1"|"1.2"
----@param code wsdl.SecurityCode
----@return wsdl.Error
-local function standard_fault(version, code)
-  local fields = version == "1.2" and { code = "Client", subcodes = { ("{%s}%s"):format(names.WSSE, code) } }
-    or { code = code, code_namespace = names.WSSE }
-  return errors.new("fault", FAULT_STRINGS[code], fields)
-end
-
---- The error that refuses a request. Without a code, the fault is ours.
----@param request wsdl.Message
----@param why string for the log
----@param code? wsdl.SecurityCode
----@return wsdl.Error
-local function refusal(request, why, code)
-  request.is_admitted = false
-  local answer = code and standard_fault(request.version, may_be_probe(request.received) and "FailedCheck" or code)
-    or errors.new("fault", "Internal server error", { code = "Server" })
-  return errors.new("security", why, { answer = answer, cause = "a request was refused: " .. why })
-end
 
 --- Runs a check that may raise a refusal.
 ---@param request wsdl.Message
@@ -111,7 +57,7 @@ end
 ---@return any, wsdl.Error?
 local function checked(request, check, guard)
   local result, err, code = refusals.catch(check, request, guard)
-  return result, err and refusal(request, err.message, code)
+  return result, err and faults.refusal(request, err.message, code)
 end
 
 --- Calls a function of the options, which may yield. If it fails, the request is refused as our own fault.
@@ -123,7 +69,7 @@ end
 local function consult(request, name, ask, ...)
   local finished, result, problem = protected.call(ask, ...)
   if not finished or not result and problem ~= nil and name == "seen" then
-    return nil, refusal(request, ("security.%s failed: %s"):format(name, errors.text_of(problem or result)))
+    return nil, faults.refusal(request, ("security.%s failed: %s"):format(name, errors.text_of(problem or result)))
   end
   return result
 end
@@ -200,10 +146,10 @@ local function authenticate(request, guard)
   if err then
     return err
   elseif secret and type(secret) ~= "string" then
-    return refusal(request, ("security.password must give a string or nil, not a %s"):format(type(secret)))
+    return faults.refusal(request, ("security.password must give a string or nil, not a %s"):format(type(secret)))
   elseif not username.is_right(claim, secret or nil) then
     local why = secret and "the password of %s is wrong" or "there is no user %s"
-    return refusal(request, why:format(refusals.quote(claim.username)), "FailedAuthentication")
+    return faults.refusal(request, why:format(refusals.quote(claim.username)), "FailedAuthentication")
   end
 end
 
@@ -229,7 +175,7 @@ local function check_replay(request, guard, signed_lifetime)
     local is_known, err =
       consult(request, "seen", guard.remembers, key, math.ceil(math.max(seconds, 0)) + 1, lifetime.created)
     if err or is_known then
-      return err or refusal(request, ("its %s has been used before"):format(use.what), "InvalidSecurity")
+      return err or faults.refusal(request, ("its %s has been used before"):format(use.what), "InvalidSecurity")
     end
   end
 end
@@ -242,7 +188,7 @@ local function admit(request, guard)
     hold_to(request, guard.terms.alternatives_of(request))
   end
   wrapping.check_declared(request.received, request.operation)
-  local alternative, key, claim = request.alternative, request.signer, request.claim
+  local alternative, key, claim = assert(request.alternative), request.signer, request.claim
   local is_own = has(guard.given.encrypt, "cert")
   if alternative.responses[1].encryption and not is_own and not (key and key.algorithm == "rsa") then
     refusals.raise(
@@ -256,37 +202,20 @@ local function admit(request, guard)
   }
 end
 
---- A fault about a request may quote it, and must not give away what came encrypted.
----@param answer wsdl.Message
----@param is_encrypted boolean
-local function keep_secrets(answer, is_encrypted)
-  local request, fault = answer.request, answer.fault
-  local is_ours = fault and request.is_admitted and (request.err or not request.value)
-  local is_probe = is_ours and may_be_probe(request.received)
-  if is_probe or is_ours and request.received.decrypted[1] and not is_encrypted then
-    fault.cause, request.fault_headers = fault.cause or "a request was refused: " .. fault.message, nil
-    answer.fault = is_probe and standard_fault(answer.version, "FailedCheck")
-      or errors.new(
-        "fault",
-        "The request is not valid. The reason is withheld, as it was encrypted",
-        { code = "Client" }
-      )
-    answer.http.status = answer.version == "1.2" and 400 or 500
-    return is_probe
-  end
-end
-
 --- A request that was refused gets a bare fault, so that a stranger can't have us sign anything.
 ---@param answer wsdl.Message
 ---@param guard wsdl.Guard
 local function prepare(answer, guard)
-  local request = answer.request
+  local request = assert(answer.request)
   local alternative = request.is_admitted and request.alternative
-  local protection = alternative and (answer.fault and alternative.fault or alternative.responses[1])
-  local recipient = protection
-    and protection.encryption
-    and (has(guard.given.encrypt, "cert") and guard.keyring:recipient() or request.signer)
-  if keep_secrets(answer, recipient and true) or not protection or protection.encryption and not recipient then
+  if not alternative then
+    return
+  end
+  local protection, recipient = answer.fault and alternative.fault or alternative.responses[1], nil
+  if protection.encryption then
+    recipient = has(guard.given.encrypt, "cert") and guard.keyring:recipient() or request.signer
+  end
+  if faults.conceal(answer, recipient ~= nil) or protection.encryption and not recipient then
     return
   end
   local confirmed = {}
@@ -349,6 +278,9 @@ function server.stage(pipeline, keyring)
   local stage = {}
   local guard, problem = refusals.catch(new_guard, pipeline, keyring)
   pipeline.problem = problem
+  if not guard then
+    return stage
+  end
 
   -- What is wrong with a request is found again, and reported, when it is opened.
   function stage.parse(request)

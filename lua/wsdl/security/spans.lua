@@ -7,8 +7,9 @@ local envelope = require("wsdl.message.envelope")
 local names = require("wsdl.security.names")
 local refusals = require("wsdl.security.refusals")
 
--- A span weighs about 700 bytes. These hold all of a text's spans to 3 MB and about 11 times its size.
-local FREE_SPANS, BYTES_FOR_EACH_SPAN = 4096, 64
+-- A span weighs about 1 KB. A text may have one for each header that limits.headers allows, and this many more, which
+-- come to 1 MB and 8 times its size.
+local FREE_SPANS, BYTES_FOR_EACH_SPAN = 1024, 128
 
 local spans = {}
 
@@ -87,7 +88,7 @@ function spans.tree(text, limits, model)
   if not handle then
     return nil, record
   end
-  local room = limits == spans.NO_LIMITS and math.huge or FREE_SPANS + #text / BYTES_FOR_EACH_SPAN
+  local room = limits == spans.NO_LIMITS and math.huge or limits.headers + FREE_SPANS + #text / BYTES_FOR_EACH_SPAN
   local tree = setmetatable({ handle = handle, known = {}, room = room }, Tree)
   tree.root = assert(tree:span(0))
   return tree
@@ -293,7 +294,7 @@ function spans.inlined_parts(text, tree, resolve, room)
     local href = spans.attribute(include, "href") or ""
     local bytes, reason = resolve(href, "xop")
     if not bytes then
-      refusals.raise("InvalidSecurity", "%s", reason or "no part is " .. refusals.quote(href))
+      return refusals.raise("InvalidSecurity", "%s", reason or ("no part is " .. refusals.quote(href)))
     end
     room = room - #bytes / 3 * 4
     if room < 0 then

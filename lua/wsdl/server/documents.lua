@@ -142,21 +142,21 @@ function documents.template(document, ports)
 end
 
 --- A replacement of the bytes from `first` to `last` of a template's text.
----@class wsdl.Edit
+---@class wsdl.DocumentEdit
 ---@field first integer
 ---@field last integer
 ---@field text string
 
 ---@param gap wsdl.Gap
 ---@param location string
----@return wsdl.Edit
+---@return wsdl.DocumentEdit
 function documents.fill(gap, location)
   local escaped = envelope.escape(location):gsub('"', "&quot;"):gsub("'", "&apos;")
   return { first = gap.first, last = gap.last, text = (gap.before or "") .. escaped .. (gap.after or "") }
 end
 
 ---@param text string
----@param edits wsdl.Edit[] in the order of the text
+---@param edits wsdl.DocumentEdit[] in the order of the text
 ---@return string
 function documents.apply(text, edits)
   local pieces, rest = {}, 1

@@ -93,6 +93,16 @@ describe("a secure conversation", function()
     assert.same({ "token1" }, { token_in(side.requests[3]), (side.requests[3].body:find("correct horse")) })
   end)
 
+  it("takes its token from an MTOM package, as a WCF service with MTOM sends", function()
+    local client, side = conversing()
+    local body = other_side().transport({ body = ">" .. policies.TRUST["1.3"] .. "/RST/SCT<" }).body
+    local part = 'Content-Type: application/xop+xml; type="text/xml"\r\n\r\n' .. body
+    local headers = { ["content-type"] = 'multipart/related; type="application/xop+xml"; boundary=b' }
+    side.answers = { { status = 200, headers = headers, body = "--b\r\n" .. part .. "\r\n--b--\r\n" } }
+    assert(client:Echo({}))
+    assert.equal("token1", token_in(side.requests[2]))
+  end)
+
   it("is never shared between two identities or endpoints", function()
     local client, side = conversing()
     local function login(username)
@@ -257,8 +267,8 @@ describe("security.sts", function()
   describe("with a WSDL", function()
     local CLAIMS =
       '<wst:Claims Dialect="urn:d"><c:Claim xmlns:c="urn:c" c:kind="a&amp;b">`t:name`</c:Claim></wst:Claims>'
-    local function two_ports(trust)
-      local text = policies.token_service({ trust = trust, port = endorsing("KerberosToken") })
+    local function two_ports(trust, first)
+      local text = policies.token_service({ trust = trust, port = first or endorsing("KerberosToken") })
       local second =
         policies.wsdl({ port = PASSWORD, address = STS }):match("<port .*</port>"):gsub("TestPort", "Second")
       return fixture.replace(text, "</service>", second .. "</service>")
@@ -280,6 +290,13 @@ describe("security.sts", function()
         assert.matches("Address>urn:a&amp;b<", body)
       end)
     end
+
+    it("prefers a port that has a use for sts.security to one that authenticates by HTTP", function()
+      local text = two_ports(nil, TLS .. "NegotiateAuthentication")
+      local client, side = with_sts(nil, { wsdl = wsdl.parse(text), security = LOGIN })
+      assert(client:Echo({}))
+      assert.equal(STS, side.requests[1].url)
+    end)
 
     it("says why it can't be used, and sends nothing", function()
       for words, sts in pairs({

@@ -180,37 +180,53 @@ end
 ---@field endpoint? string
 ---@field alternatives? wsdl.PolicyAlternative[]
 
---- The ports that issue tokens, with those that speak the policy's version of WS-Trust first.
+--- A port as one that issues tokens, if it has WS-Trust's Issue operation.
 ---@param definitions wsdl.Definitions
----@param settings table the option security.sts
+---@param port wsdl.Port
+---@param settings wsdl.StsOptions
+---@return wsdl.IssuingPort?
+local function as_issuing(definitions, port, settings)
+  local is_soap = port.binding and media.version(port.binding)
+  for _, operation in ipairs(is_soap and operations.all(definitions, port.binding, port) or {}) do
+    local action = operation._info.request and operation._info.request.action or operation.action
+    for _, version in pairs(versions) do
+      if action == version.trust .. ACTION then
+        local planned = alternatives.of(definitions, port, operation._id, (settings.security or {}).ignore)
+        return {
+          version = version,
+          binding = port.binding,
+          endpoint = ports.endpoints(definitions, port, settings)[1],
+          alternatives = alternatives.has_security(definitions, port) and planned or nil,
+        }
+      end
+    end
+  end
+end
+
+--- The ports that issue tokens, in the order in which to try them. Those that authenticate by HTTP or TLS come last, as
+--- they would leave `sts.security` unused. Otherwise the policy's version of WS-Trust comes first.
+---@param definitions wsdl.Definitions
+---@param settings wsdl.StsOptions
 ---@param preferred wsdl.TrustVersion
 ---@return wsdl.IssuingPort[]
 local function issuing_ports(definitions, settings, preferred)
-  local candidates, found, preferred_count = definitions._ports, {}, 0
+  local candidates, found, ranks = definitions._ports, {}, {}
   if settings.port or not candidates[1] then
     local port, err = ports.select(definitions, { port = settings.port })
     candidates = { port or refusals.pass_on(err) }
   end
-  for _, port in ipairs(candidates) do
-    for _, operation in
-      ipairs(port.binding and media.version(port.binding) and operations.all(definitions, port.binding, port) or {})
-    do
-      local action = operation._info.request and operation._info.request.action or operation.action
-      for _, version in pairs(versions) do
-        if action == version.trust .. ACTION then
-          preferred_count = preferred_count + (version == preferred and 1 or 0)
-          table.insert(found, version == preferred and preferred_count or #found + 1, {
-            version = version,
-            binding = port.binding,
-            endpoint = ports.endpoints(definitions, port, settings)[1],
-            alternatives = alternatives.has_security(definitions, port)
-                and alternatives.of(definitions, port, operation._id, (settings.security or {}).ignore)
-              or nil,
-          })
-        end
-      end
+  for at, candidate in ipairs(candidates) do
+    local port = as_issuing(definitions, candidate, settings)
+    if port then
+      local first = port.alternatives and port.alternatives[1]
+      local by_connection = first and (first.http_scheme or first.client_certificate)
+      found[#found + 1] = port
+      ranks[port] = ((by_connection and 2 or 0) + (port.version == preferred and 0 or 1)) * #candidates + at
     end
   end
+  table.sort(found, function(a, b)
+    return ranks[a] < ranks[b]
+  end)
   return found
 end
 

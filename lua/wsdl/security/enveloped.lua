@@ -42,7 +42,10 @@ local function run(work, document, given)
   if tree then
     tree:close()
   end
-  return result, err
+  if err then
+    return nil, err
+  end
+  return result
 end
 
 --- The text with a signature in it, and the place of that signature.
@@ -172,10 +175,12 @@ end
 function enveloped.sign(text, given)
   options.check_standalone(given, "sign")
   local charset, signed, err = charset_of(text), run(sign, text, given)
-  if signed and charset then
+  if not signed then
+    return nil, err
+  elseif charset then
     return errors.from_core(core.from_utf8(signed, charset))
   end
-  return signed, err
+  return signed
 end
 
 ---@param text string

@@ -136,6 +136,11 @@ describe("decryption", function()
     fixture.assert_error("security", "demands aes256-gcm", decode(weaker, { algorithm = "aes256-gcm" }))
   end)
 
+  it("leaves a reply in the clear to the decoder, even one whose Envelope has no namespace", function()
+    local bare = '<Envelope><Body><Root xmlns="urn:test"><text>Encrypted</text></Root></Body></Envelope>'
+    assert.equal("Encrypted", assert(decode(bare)).text)
+  end)
+
   it("holds what it decrypts to the limits", function()
     local deep = with_plaintext(("<a>"):rep(30) .. ("</a>"):rep(30), respond)
     fixture.assert_error("limit", "limits.depth", decode(deep, nil, nil, { depth = 31 }))

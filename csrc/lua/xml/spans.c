@@ -243,14 +243,14 @@ static int span_at(lua_State *L) {
 }
 
 // tree:next(parent, previous, is_deep, ns, tag): the first child after `previous`, or with `is_deep` the first
-// descendant, that has this name. `previous` may be nil, and with no `ns` any name will do.
+// descendant, that has this name. `previous` may be nil, and with no `ns` any name will do; "" is no namespace.
 static int next_element(lua_State *L) {
     const Reading *reading = check_tree(L);
     const XmlNode *parent = check_element(L, reading, 2);
     const XmlNode *(*step)(const XmlNode *) = lua_toboolean(L, 4) ? xml_children : xml_after;
     const XmlNode *at = lua_isnoneornil(L, 3) ? xml_children(parent) : step(check_element(L, reading, 3));
     const char *ns = luaL_optstring(L, 5, NULL), *tag = ns ? luaL_checkstring(L, 6) : NULL;
-    while (at < xml_after(parent) && ns && !(xml_named(at, tag) && at->name->ns && symbol_is(at->name->ns, ns))) {
+    while (at < xml_after(parent) && ns && !(xml_named(at, tag) && text_is(symbol_text(at->name->ns), ns))) {
         at = step(at);
     }
     return push_index(L, reading, at < xml_after(parent) ? at : NULL);

@@ -75,12 +75,14 @@ end
 ---@return string, wsdl.Decrypted
 function Decrypter:key_of(data, lister, size)
   local reading = self.reading
-  local info = lister and { token = lister } or resolver.read(data, reading)
+  -- One that names no token is for the EncryptedKey that the Security header has.
+  local only_key = child(self.received.securities[1], XENC, "EncryptedKey")
+  local info = not lister and child(data, names.DS, "KeyInfo") and resolver.read(data, reading)
+    or { token = lister or only_key }
   local secret, is_rsa15 = resolver.shared_secret(info, reading), false
   local is_shared = secret ~= nil
   if not secret then
-    -- One that names no token is for the key that the Security header has.
-    local token = info.token or child(self.received.securities[1], XENC, "EncryptedKey")
+    local token = info.token or only_key
     if not (token and spans.is(token, XENC, "EncryptedKey")) then
       local why = reading.is_server and ", and a server lacks shared keys" or ""
       refusals.raise("FailedCheck", "the message is encrypted, but its key is no EncryptedKey in it%s", why)

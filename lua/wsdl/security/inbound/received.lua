@@ -107,8 +107,8 @@ function Received:take(text)
   end
   local root, first = tree.root, spans.child(tree.root)
   self.text, self.tree, self.root = text, tree, root
-  self.header = root.ns and spans.is(first, root.ns, "Header") and first or nil
-  self.body = root.ns and spans.child(root, root.ns, "Body")
+  self.header = spans.is(first, root.ns, "Header") and first or nil
+  self.body = spans.child(root, root.ns or "", "Body")
   self.securities, self.tokens = self:find_securities(), {}
   for _, block in ipairs(self.securities) do
     for _, token in ipairs(spans.children(block)) do

@@ -29,6 +29,12 @@ describe("an unknown assertion", function()
       message = "SupportingTokens(SamlToken(WssSamlV20Token11))",
       output = BODY,
     },
+    {
+      binding = ("SymmetricBinding(SignatureToken(%s) EncryptionToken(%s) IncludeTimestamp)"):format(
+        policies.conversation(policies.symmetric() .. BODY, "RequireDerivedKeys"),
+        policies.conversation(PASSWORD)
+      ),
+    },
   }
 
   --- The WSDL with the assertion in each element of its policies in turn.

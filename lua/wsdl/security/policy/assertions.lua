@@ -224,15 +224,28 @@ local SAML_VERSIONS = " WssSamlV10Token10 WssSamlV11Token10 WssSamlV10Token11 Ws
 ---@param kind string
 ---@param flags string the assertions that may be nested in it
 ---@param parameters string
+---@param others? table<string, wsdl.AssertionReader>
 ---@return wsdl.AssertionReader
-local function token(kind, flags, parameters)
-  local grammar = grammar_of({ [flags] = flag(), [parameters] = flag(PARAMETERS) })
+local function token(kind, flags, parameters, others)
+  local readers = others or {}
+  readers[flags], readers[parameters] = flag(), flag(PARAMETERS)
+  local grammar = grammar_of(readers)
   return function(assertion, take)
     local inclusion = (assertion.attr.IncludeToken or ""):match("^.*/(.*)") or "Always"
     local found = { kind = kind, assertion = assertion, inclusion = inclusion, flags = {} }
     take(found)
     return grammar, found
   end
+end
+
+--- A BootstrapPolicy is a policy of its own, whose properties are not those of the policy around it.
+---@type wsdl.AssertionReader
+local function read_bootstrap(assertion, found, properties)
+  found.flags.BootstrapPolicy = assertion
+  for _, problem in ipairs(assertions.read(assertion.nested).unsupported) do
+    table.insert(properties.unsupported, problem)
+  end
+  return PARAMETERS
 end
 
 local TOKENS = {
@@ -245,12 +258,12 @@ local TOKENS = {
     "RequireInternalReference RequireExternalReference" .. SAML_VERSIONS .. DERIVED_KEYS,
     ISSUER .. " RequestSecurityTokenTemplate"
   ),
-  -- The BootstrapPolicy is a policy of its own, which plan.lua has read in turn.
   SecureConversationToken = token(
     "context",
     [[RequireExternalUriReference SC10SecurityContextToken SC200502SecurityContextToken SC13SecurityContextToken
       MustNotSendCancel MustNotSendAmend MustNotSendRenew]] .. DERIVED_KEYS,
-    "BootstrapPolicy"
+    "",
+    { BootstrapPolicy = read_bootstrap }
   ),
 }
 

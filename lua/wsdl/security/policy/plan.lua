@@ -165,9 +165,7 @@ local function add_bootstrap(planning, token, terms)
     old_token.inclusion, old_token.terms = "Always", { included = true }
     terms.renewal = exchange(old_token)
   end
-  for _, problem in ipairs(terms.bootstrap.unsupported or {}) do
-    table.insert(planning.unsupported, problem)
-  end
+  planning.unsupported[1] = planning.unsupported[1] or (terms.bootstrap.unsupported or {})[1]
 end
 
 --- Puts an issued token or a context token into a request, and gives its key. A request has one token of each kind:

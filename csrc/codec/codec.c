@@ -32,7 +32,7 @@ void workspace_recycle(Workspace *work) {
     buffer_recycle(&work->order.shares);
     buffer_recycle(&work->warnings);
     work->warning_count = 0;
-    work->warned = (Map){0};
+    work->warned = work->qnames = (Map){0};
     buffer_recycle(&work->prefixes);
     buffer_recycle(&work->members);
     buffer_recycle(&work->json_keys);
@@ -154,17 +154,33 @@ const Symbol *codec_symbol(Codec *codec, Text text) {
     return text.length > 0 ? failure_need(codec->failure, symbols_intern(symbols, text)) : NULL;
 }
 
-bool codec_read_qname(Codec *codec, Text text, QName *name) {
+const QName *codec_qname_of(Codec *codec, const Symbol *spelled) {
+    Workspace *work = codec->work;
+    QName *name = map_get(&work->qnames, NULL, spelled);
+    if (name) {
+        return name;
+    }
+    Text text = symbol_text(spelled);
     size_t local = text.length;
     while (local > 0 && text.data[local - 1] != '}') {
         local--;
     }
     if ((local > 0 && text.data[0] != '{') || !xml_is_name(text_after(text, local))) {
-        return false;
+        return NULL;
     }
+    name = failure_need(codec->failure, arena_alloc(&work->arena, sizeof *name));
     name->ns = local > 0 ? codec_symbol(codec, (Text){text.data + 1, local - 2}) : NULL;
-    name->local = codec_symbol(codec, text_after(text, local));
-    return true;
+    name->local = local > 0 ? codec_symbol(codec, text_after(text, local)) : spelled;
+    failure_check(codec->failure, map_put(&work->qnames, &work->arena, NULL, spelled, name));
+    return name;
+}
+
+bool codec_read_qname(Codec *codec, Text text, QName *name) {
+    const QName *found = codec_qname_of(codec, codec_symbol(codec, text));
+    if (found) {
+        *name = *found;
+    }
+    return found;
 }
 
 const Type *codec_builtin(Codec *codec, Vocabulary vocabulary, const char *local) {
@@ -201,7 +217,8 @@ Text codec_normalize(Codec *codec, const Simple *type, Text text) {
 
 static const Simple *plain_type(const Field *field) {
     const Type *type = field->type;
-    if (!field->element || field->element->wraps || field->fixed || type->kind != TYPE_SIMPLE || type->is_swaref) {
+    if (!type || (field->element && field->element->wraps) || field->fixed || type->kind != TYPE_SIMPLE ||
+        type->is_swaref) {
         return NULL;
     }
     const Simple *simple = type->simple;

@@ -53,6 +53,7 @@ typedef struct Workspace {
     Buffer warnings;
     uint32_t warning_count;
     Map warned; // see codec_is_first_time
+    Map qnames; // QName, by its spelling: see codec_qname_of
 
     // The decoder's stacks: see UsedPrefix, decode/members.h and decode/output_json.c.
     Buffer prefixes, members, json_keys;
@@ -135,6 +136,9 @@ const Symbol *codec_symbol(Codec *codec, Text text);
 
 // Reads "{namespace}local" or "local". False unless the local name is a name.
 bool codec_read_qname(Codec *codec, Text text, QName *name);
+
+// The same for an interned text, which is read only once in a message. It gives NULL in place of false.
+const QName *codec_qname_of(Codec *codec, const Symbol *spelled);
 
 // A type of XSD or of the SOAP encoding in force, which must exist.
 const Type *codec_builtin(Codec *codec, Vocabulary vocabulary, const char *local);

@@ -1,27 +1,36 @@
-#include "json/read.h"
-
+// The reader of JSON (RFC 8259). Each step takes the place where it starts, and gives the place after what it read; or
+// gives NULL, with a failure recorded.
 #include <stdio.h>
 
+#include "base/map.h"
+#include "base/scan.h"
 #include "base/utf8.h"
+#include "json/tree.h"
 
 enum {
     END = -1,
     HIGH_SURROGATES = 0xD800,
     LOW_SURROGATES = 0xDC00,
     SURROGATE_RANGE = 0x400,
+    MOST_SEARCHED = 24, // members of an object in which a repeated key is searched for; more go into a map
+    HASH_BITS = 6,
 };
 
-void json_reader_start(JsonReader *reader, Text input, size_t most_depth) {
-    reader->input = reader->rest = text_starts_with(input, "\xEF\xBB\xBF") ? text_after(input, 3) : input;
-    reader->most_depth = most_depth;
-}
+typedef struct Reader {
+    Text input;
+    const char *end;
+    size_t depth, most_depth;
+    Failure *failure;
+    Buffer *nodes;
+    Symbols *symbols;
+    Buffer unescaped;
+    Map keys; // of large objects: by where the object starts in the input, and by the key
 
-void json_reader_free(JsonReader *reader) {
-    buffer_free(&reader->closers);
-    buffer_free(&reader->unescaped);
-}
+    // Records have the same keys in the same order. So this has, by a hash of a key, the one that last followed it.
+    const Symbol *guesses[1 << HASH_BITS];
+} Reader;
 
-JsonToken json_refuse(JsonReader *reader, FailureKind kind, const char *format, ...) {
+PRINTF_LIKE(4, 5) static const char *refuse(Reader *reader, const char *at, FailureKind kind, const char *format, ...) {
     char what[256];
     va_list arguments;
     va_start(arguments, format);
@@ -29,41 +38,36 @@ JsonToken json_refuse(JsonReader *reader, FailureKind kind, const char *format, 
     va_end(arguments);
 
     size_t line = 1, column = 1;
-    for (const char *at = reader->input.data; at < reader->rest.data; at++) {
-        bool continues_character = (*at & 0xC0) == 0x80;
-        line += *at == '\n';
-        column = *at == '\n' ? 1 : column + !continues_character;
+    for (const char *next = reader->input.data; next < at; next++) {
+        bool continues_character = (*next & 0xC0) == 0x80;
+        line += *next == '\n';
+        column = *next == '\n' ? 1 : column + !continues_character;
     }
-    failure_set(&reader->failure, kind, "JSON at line %zu, column %zu: %s", line, column, what);
-    return JSON_FAILED;
+    failure_set(reader->failure, kind, "JSON at line %zu, column %zu: %s", line, column, what);
+    return NULL;
 }
 
-static inline int peek(const JsonReader *reader) {
-    return reader->rest.length > 0 ? (unsigned char)reader->rest.data[0] : END;
+static const char *fail_for_memory(Reader *reader) {
+    failure_set_no_memory(reader->failure);
+    return NULL;
 }
 
-static void skip(JsonReader *reader, size_t count) {
-    reader->rest = text_after(reader->rest, count);
+static inline Text rest_from(const Reader *reader, const char *at) {
+    return (Text){at, (size_t)(reader->end - at)};
 }
 
-static inline bool take(JsonReader *reader, const char *word) {
-    bool found = text_starts_with(reader->rest, word);
-    skip(reader, found ? strlen(word) : 0);
-    return found;
+static inline int peek(const Reader *reader, const char *at) {
+    return at < reader->end ? (unsigned char)*at : END;
 }
 
-static inline void skip_space(JsonReader *reader) {
-    while (reader->rest.length > 0 && is_space(reader->rest.data[0])) {
-        skip(reader, 1);
+// Moves past white space, and gives the byte that follows.
+static inline int peek_token(const Reader *reader, const char **at) {
+    for (; *at < reader->end; ++*at) {
+        if ((unsigned char)**at > ' ' || !is_space(**at)) {
+            return (unsigned char)**at;
+        }
     }
-}
-
-static bool take_digits(JsonReader *reader) {
-    size_t before = reader->rest.length;
-    while (reader->rest.length > 0 && is_digit(reader->rest.data[0])) {
-        skip(reader, 1);
-    }
-    return reader->rest.length < before;
+    return END;
 }
 
 // JSON starts with an ASCII character, so a byte order mark or the zeros beside it tell a wider encoding.
@@ -79,200 +83,261 @@ static const char *wide_encoding(Text input) {
     return has_mark || bytes[0] == 0 || bytes[1] == 0 ? "UTF-16" : NULL;
 }
 
-static JsonToken expected(JsonReader *reader, const char *what) {
-    int found = peek(reader);
+static const char *expected(Reader *reader, const char *at, const char *what) {
+    int found = peek(reader, at);
     const char *encoding = wide_encoding(reader->input);
     if (encoding) {
-        failure_set(&reader->failure, FAILURE_DATA, "the JSON is in %s; send it in UTF-8", encoding); // RFC 8259, 8.1
-        return JSON_FAILED;
+        failure_set(reader->failure, FAILURE_DATA, "the JSON is in %s; send it in UTF-8", encoding); // RFC 8259, 8.1
+        return NULL;
     }
     if (found == END) {
-        return json_refuse(reader, FAILURE_DATA, "expected %s, but the text ends", what);
+        return refuse(reader, at, FAILURE_DATA, "expected %s, but the text ends", what);
     }
     if (found < ' ' || found > '~') {
-        return json_refuse(reader, FAILURE_DATA, "expected %s, not the byte 0x%02X", what, (unsigned)found);
+        return refuse(reader, at, FAILURE_DATA, "expected %s, not the byte 0x%02X", what, (unsigned)found);
     }
-    return json_refuse(reader, FAILURE_DATA, "expected %s, not '%c'", what, found);
+    return refuse(reader, at, FAILURE_DATA, "expected %s, not '%c'", what, found);
 }
 
-static JsonToken read_number(JsonReader *reader) {
-    const char *start = reader->rest.data;
-    take(reader, "-");
-    bool valid = take(reader, "0") || take_digits(reader);
-    if (valid && take(reader, ".")) {
-        valid = take_digits(reader);
+static inline const char *read_digits(Reader *reader, const char *start) {
+    const char *at = start;
+    while (at < reader->end && is_digit(*at)) {
+        at++;
     }
-    if (valid && (take(reader, "e") || take(reader, "E"))) {
-        skip(reader, peek(reader) == '+' || peek(reader) == '-');
-        valid = take_digits(reader);
-    }
-    reader->text = (Text){start, (size_t)(reader->rest.data - start)};
-    return valid ? JSON_NUMBER : expected(reader, "a digit");
+    return at > start ? at : expected(reader, at, "a digit");
 }
 
-// Takes \uXXXX.
-static bool take_code_unit(JsonReader *reader, uint32_t *unit) {
-    if (reader->rest.length < 6 || !text_starts_with(reader->rest, "\\u")) {
+static const char *read_number(Reader *reader, const char *at) {
+    at += *at == '-';
+    at = peek(reader, at) == '0' ? at + 1 : read_digits(reader, at);
+    if (at && peek(reader, at) == '.') {
+        at = read_digits(reader, at + 1);
+    }
+    if (at && (peek(reader, at) == 'e' || peek(reader, at) == 'E')) {
+        at = read_digits(reader, at + 1 + (peek(reader, at + 1) == '+' || peek(reader, at + 1) == '-'));
+    }
+    return at;
+}
+
+// Moves past \uXXXX, if that is there.
+static bool take_code_unit(const Reader *reader, const char **at, uint32_t *unit) {
+    Text rest = rest_from(reader, *at);
+    if (rest.length < 6 || !text_starts_with(rest, "\\u")) {
         return false;
     }
     *unit = 0;
     for (size_t i = 2; i < 6; i++) {
-        char digit = reader->rest.data[i];
+        char digit = rest.data[i];
         int letter = digit | 0x20;
         if (!is_digit(digit) && (letter < 'a' || letter > 'f')) {
             return false;
         }
         *unit = *unit * 16 + (uint32_t)(is_digit(digit) ? digit - '0' : letter - 'a' + 10);
     }
-    skip(reader, 6);
+    *at += 6;
     return true;
 }
 
-// Takes the escape that a backslash starts. Gives what is wrong with it, or NULL.
-static const char *take_escape(JsonReader *reader, uint32_t *character) {
-    static const char letters[] = "\"\\/bfnrt", meanings[] = "\"\\/\b\f\n\r\t";
-    const char *letter = reader->rest.length > 1 ? memchr(letters, reader->rest.data[1], sizeof letters - 1) : NULL;
-    if (letter) {
-        *character = (uint32_t)meanings[letter - letters];
-        skip(reader, 2);
-        return NULL;
+// Adds the character of the escape at `at` to `unescaped`, which has room for it.
+static const char *read_escape(Reader *reader, const char *at) {
+    static const char meanings[256] = {
+        ['"'] = '"', ['\\'] = '\\', ['/'] = '/', ['b'] = '\b', ['f'] = '\f', ['n'] = '\n', ['r'] = '\r', ['t'] = '\t',
+    };
+    Buffer *out = &reader->unescaped;
+    if (at + 1 < reader->end && meanings[(unsigned char)at[1]]) {
+        out->data[out->length++] = meanings[(unsigned char)at[1]];
+        return at + 2;
     }
-    if (!take_code_unit(reader, character)) {
-        return "a backslash starts no valid escape";
+    uint32_t character = 0, low = 0;
+    if (!take_code_unit(reader, &at, &character)) {
+        return refuse(reader, at, FAILURE_DATA, "a backslash starts no valid escape");
     }
-    uint32_t high = *character - HIGH_SURROGATES, low = 0;
-    if (high >= 2 * SURROGATE_RANGE) {
-        return NULL;
-    }
-    if (high >= SURROGATE_RANGE || !take_code_unit(reader, &low) || low - LOW_SURROGATES >= SURROGATE_RANGE) {
-        return "half of a surrogate pair is no character";
-    }
-    *character = 0x10000 + high * SURROGATE_RANGE + (low - LOW_SURROGATES);
-    return NULL;
-}
-
-static bool add_character(Buffer *buffer, uint32_t character) {
-    static const unsigned char leads[] = {0x00, 0xC0, 0xE0, 0xF0};
-    size_t more = (size_t)(character >= 0x80) + (character >= 0x800) + (character >= 0x10000);
-    unsigned char *room = buffer_extend(buffer, more + 1);
-    if (!room) {
-        return false;
-    }
-    for (size_t i = more; i > 0; i--, character >>= 6) {
-        room[i] = (unsigned char)(0x80 | (character & 0x3F));
-    }
-    room[0] = (unsigned char)(leads[more] | character);
-    return true;
-}
-
-// Takes the characters that stand for themselves.
-static Text take_plain(JsonReader *reader) {
-    Text rest = reader->rest;
-    size_t length = 0;
-    while (length < rest.length) {
-        unsigned char byte = (unsigned char)rest.data[length];
-        uint32_t character;
-        size_t size = byte < 0x80 ? 1 : utf8_read(text_after(rest, length), &character);
-        if (size == 0 || byte < ' ' || byte == '"' || byte == '\\') {
-            break;
+    uint32_t high = character - HIGH_SURROGATES;
+    if (high < 2 * SURROGATE_RANGE) {
+        if (high >= SURROGATE_RANGE || !take_code_unit(reader, &at, &low) || low - LOW_SURROGATES >= SURROGATE_RANGE) {
+            return refuse(reader, at, FAILURE_DATA, "half of a surrogate pair is no character");
         }
-        length += size;
+        character = 0x10000 + high * SURROGATE_RANGE + (low - LOW_SURROGATES);
     }
-    skip(reader, length);
-    return (Text){rest.data, length};
+    out->length += utf8_write(character, out->data + out->length);
+    return at;
 }
 
-// Reads on from the opening quote. Only a string with escapes is copied.
-static JsonToken read_string(JsonReader *reader) {
+// The end of the characters that stand for themselves.
+static inline const char *skip_unescaped(const Reader *reader, const char *at) {
+    for (size_t wide = 1; wide > 0; at += wide) {
+        at += scan_printable(rest_from(reader, at), '"', '\\');
+        wide = peek(reader, at) >= 0x80 ? utf8_scan_beyond_ascii(rest_from(reader, at)) : 0;
+    }
+    return at;
+}
+
+// For a string that doesn't end at `at`, though `text` has all before that.
+static const char *read_rest_of_string(Reader *reader, const char *at, Text *text) {
     Buffer *copy = &reader->unescaped;
     copy->length = 0;
-    reader->text = take_plain(reader);
-    while (peek(reader) == '\\') {
-        uint32_t character = 0;
-        const char *problem = take_escape(reader, &character);
-        if (problem) {
-            return json_refuse(reader, FAILURE_DATA, "%s", problem);
+    for (Text run = *text;; run.length = (size_t)(at - run.data)) {
+        if (!buffer_reserve(copy, run.length + UTF8_LONGEST) || !buffer_add(copy, run)) {
+            return fail_for_memory(reader);
         }
-        bool is_first = copy->length == 0;
-        if ((is_first && !buffer_add(copy, reader->text)) || !add_character(copy, character) ||
-            !buffer_add(copy, take_plain(reader))) {
-            failure_set_no_memory(&reader->failure);
-            return JSON_FAILED;
+        if (peek(reader, at) != '\\') {
+            break;
         }
-        reader->text = buffer_text(copy);
+        run.data = read_escape(reader, at);
+        if (!run.data) {
+            return NULL;
+        }
+        at = skip_unescaped(reader, run.data);
     }
-    if (peek(reader) >= 0x80) {
-        return json_refuse(reader, FAILURE_DATA, "a string is not valid UTF-8");
+    if (peek(reader, at) != '"') {
+        return peek(reader, at) >= 0x80 ? refuse(reader, at, FAILURE_DATA, "a string is not valid UTF-8")
+                                        : expected(reader, at, "the string's closing quote");
     }
-    return take(reader, "\"") ? JSON_STRING : expected(reader, "the string's closing quote");
+    *text = (Text){arena_copy(reader->symbols->arena, buffer_text(copy)), copy->length};
+    return text->data ? at + 1 : fail_for_memory(reader);
 }
 
-static JsonToken open_container(JsonReader *reader, JsonToken token, const char *closer) {
-    if (reader->closers.length >= reader->most_depth) {
-        return json_refuse(reader, FAILURE_LIMIT, "nested deeper than %zu levels (limits.depth)", reader->most_depth);
-    }
-    if (!buffer_add(&reader->closers, text_of(closer))) {
-        failure_set_no_memory(&reader->failure);
-        return JSON_FAILED;
-    }
-    reader->place = JSON_AFTER_OPENING;
-    return token;
+// Starts after the opening quote. Only a string with escapes is copied.
+static inline const char *read_string(Reader *reader, const char *start, Text *text) {
+    const char *at = skip_unescaped(reader, start);
+    *text = (Text){start, (size_t)(at - start)};
+    return peek(reader, at) == '"' ? at + 1 : read_rest_of_string(reader, at, text);
 }
 
-static JsonToken read_value(JsonReader *reader) {
-    skip_space(reader);
-    reader->place = JSON_AFTER_VALUE;
-    if (take(reader, "\"")) {
-        return read_string(reader);
-    }
-    if (peek(reader) == '-' || (peek(reader) >= '0' && peek(reader) <= '9')) {
-        return read_number(reader);
-    }
-    if (take(reader, "{")) {
-        return open_container(reader, JSON_OBJECT, "}");
-    }
-    if (take(reader, "[")) {
-        return open_container(reader, JSON_ARRAY, "]");
-    }
-    if (take(reader, "true")) {
-        return JSON_TRUE;
-    }
-    if (take(reader, "false")) {
-        return JSON_FALSE;
-    }
-    return take(reader, "null") ? JSON_NULL : expected(reader, "a value");
+static inline unsigned hash_of(const Symbol *key) {
+    return (unsigned)((uintptr_t)key * UINT64_C(0x9E3779B97F4A7C15) >> (64 - HASH_BITS));
 }
 
-static JsonToken read_key(JsonReader *reader) {
-    skip_space(reader);
-    if (!take(reader, "\"")) {
-        return expected(reader, "a key in double quotes");
+// Starts after the opening quote. A key with escapes is never a guess, so the input that spells a guess is valid.
+static inline const char *read_key(Reader *reader, const char *start, const Symbol **guess, const Symbol **key) {
+    Text text = symbol_text(*guess);
+    if (*guess && text.length < rest_from(reader, start).length && start[text.length] == '"' &&
+        memcmp(start, text.data, text.length) == 0) {
+        *key = *guess;
+        return start + text.length + 1;
     }
-    if (read_string(reader) == JSON_FAILED) {
-        return JSON_FAILED;
-    }
-    skip_space(reader);
-    reader->place = JSON_BEFORE_VALUE;
-    return take(reader, ":") ? JSON_KEY : expected(reader, "':'");
+    const char *at = read_string(reader, start, &text);
+    *key = at ? symbols_intern(reader->symbols, text) : NULL;
+    *guess = text.data == start ? *key : NULL;
+    return *key || !at ? at : fail_for_memory(reader);
 }
 
-JsonToken json_next(JsonReader *reader) {
-    if (reader->place == JSON_BEFORE_VALUE) {
-        return read_value(reader);
+// Nodes move as their array grows, so a container is held by its index.
+static inline JsonNode *node_at(const Reader *reader, size_t index) {
+    return BUFFER_ITEMS(*reader->nodes, JsonNode) + index;
+}
+
+typedef struct Container {
+    const char *start;
+    size_t index;
+    uint32_t count;
+    uint64_t hashes; // a bit for the hash of each key so far
+} Container;
+
+static const char *check_key_is_new(Reader *reader, const char *at, const Container *object, const Symbol *key) {
+    Arena *arena = reader->symbols->arena;
+    bool is_repeated = object->count > MOST_SEARCHED && map_get(&reader->keys, object->start, key);
+    const JsonNode *member = node_at(reader, object->index) + 1;
+    for (uint32_t i = 0; i < object->count && object->count <= MOST_SEARCHED; i++, member = json_after(member)) {
+        is_repeated = is_repeated || member->key == key;
+        if (object->count == MOST_SEARCHED && !map_put(&reader->keys, arena, object->start, member->key, key)) {
+            return fail_for_memory(reader);
+        }
     }
-    skip_space(reader);
-    if (reader->closers.length == 0) {
-        return peek(reader) == END ? JSON_DONE : expected(reader, "nothing after the value");
+    if (is_repeated) {
+        return refuse(reader, at, FAILURE_DATA, "the key \"%.*s\" is repeated", TEXT_EXCERPT(symbol_text(key)));
     }
-    char closer = reader->closers.data[reader->closers.length - 1];
-    if (peek(reader) == closer) {
-        skip(reader, 1);
-        reader->closers.length--;
-        reader->place = JSON_AFTER_VALUE;
-        return JSON_CLOSE;
+    bool is_noted = object->count < MOST_SEARCHED || map_put(&reader->keys, arena, object->start, key, key);
+    return is_noted ? at : fail_for_memory(reader);
+}
+
+// A member's key and its colon. `key` comes with the key before it, or for the first member with the object's own.
+static inline const char *read_member_start(Reader *reader, const char *at, Container *object, const Symbol **key) {
+    if (peek_token(reader, &at) != '"') {
+        return expected(reader, at, "a key in double quotes");
     }
-    if (reader->place == JSON_AFTER_VALUE && !take(reader, ",")) {
-        return expected(reader, closer == '}' ? "',' or '}'" : "',' or ']'");
+    at = read_key(reader, at + 1, &reader->guesses[hash_of(*key) ^ (object->count == 0)], key);
+    if (!at || peek_token(reader, &at) != ':') {
+        return at ? expected(reader, at, "':'") : NULL;
     }
-    return closer == '}' ? read_key(reader) : read_value(reader);
+    uint64_t bit = UINT64_C(1) << hash_of(*key);
+    bool may_be_repeated = (object->hashes & bit) || object->count >= MOST_SEARCHED;
+    object->hashes |= bit;
+    return may_be_repeated ? check_key_is_new(reader, at + 1, object, *key) : at + 1;
+}
+
+static const char *read_container(Reader *reader, const char *at, const Symbol *outer_key, char closer);
+
+static const char *read_word(Reader *reader, const char *at, const char *word) {
+    return text_starts_with(rest_from(reader, at), word) ? at + strlen(word) : expected(reader, at, "a value");
+}
+
+// `key` is the value's own, and `outer_key` the nearest that it or what holds it has.
+__attribute__((always_inline)) static inline const char *read_value(Reader *reader, const char *at, const Symbol *key,
+                                                                    const Symbol *outer_key) {
+    JsonNode *node = buffer_extend(reader->nodes, sizeof *node);
+    if (!node) {
+        return fail_for_memory(reader);
+    }
+    int first = peek_token(reader, &at);
+    if (first == '"') {
+        Text text;
+        at = read_string(reader, at + 1, &text);
+        *node = (JsonNode){JSON_STRING, (uint32_t)text.length, key, {.text = text.data}};
+        return at;
+    }
+    if (first == '{' || first == '[') {
+        *node = (JsonNode){.kind = first == '{' ? JSON_OBJECT : JSON_ARRAY, .key = key};
+        return read_container(reader, at + 1, outer_key, first == '{' ? '}' : ']');
+    }
+    if (first == '-' || (first >= '0' && first <= '9')) {
+        const char *end = read_number(reader, at);
+        *node = (JsonNode){JSON_NUMBER, end ? (uint32_t)(end - at) : 0, key, {.text = at}};
+        return end;
+    }
+    *node = (JsonNode){.kind = first == 't' ? JSON_TRUE : first == 'f' ? JSON_FALSE : JSON_NULL, .key = key};
+    return read_word(reader, at, first == 't' ? "true" : first == 'f' ? "false" : "null");
+}
+
+// Starts after the opening bracket of the last node.
+static const char *read_container(Reader *reader, const char *at, const Symbol *outer_key, char closer) {
+    if (reader->depth++ == reader->most_depth) {
+        return refuse(reader, at, FAILURE_LIMIT, "nested deeper than %zu levels (limits.depth)", reader->most_depth);
+    }
+    Container container = {.start = at, .index = BUFFER_COUNT(*reader->nodes, JsonNode) - 1};
+    const Symbol *key = outer_key;
+    for (int next = peek_token(reader, &at); next != closer; next = peek_token(reader, &at), container.count++) {
+        if (container.count > 0 && next != ',') {
+            return expected(reader, at, closer == '}' ? "',' or '}'" : "',' or ']'");
+        }
+        at += container.count > 0;
+        at = closer == '}' ? read_member_start(reader, at, &container, &key) : at;
+        at = at ? read_value(reader, at, closer == '}' ? key : NULL, key) : NULL;
+        if (!at) {
+            return NULL;
+        }
+    }
+    JsonNode *node = node_at(reader, container.index);
+    node->length = container.count;
+    node->size = BUFFER_COUNT(*reader->nodes, JsonNode) - container.index;
+    reader->depth--;
+    return at + 1;
+}
+
+const JsonNode *json_tree_read(Buffer *nodes, Symbols *symbols, Text input, size_t most_bytes, size_t most_depth,
+                               Failure *failure) {
+    if (input.length > most_bytes) {
+        failure_set(failure, FAILURE_LIMIT, "the JSON is larger than %zu bytes (limits.message)", most_bytes);
+        return NULL;
+    }
+    Reader reader = {.most_depth = most_depth, .failure = failure, .nodes = nodes, .symbols = symbols};
+    reader.input = text_starts_with(input, "\xEF\xBB\xBF") ? text_after(input, 3) : input;
+    reader.end = input.data + input.length;
+    nodes->length = 0;
+    const char *at = read_value(&reader, reader.input.data, NULL, NULL);
+    if (at && peek_token(&reader, &at) != END) {
+        at = expected(&reader, at, "nothing after the value");
+    }
+    buffer_free(&reader.unescaped);
+    return at ? node_at(&reader, 0) : NULL;
 }

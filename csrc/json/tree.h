@@ -2,15 +2,26 @@
 #ifndef WSDL_JSON_TREE_H
 #define WSDL_JSON_TREE_H
 
+#include "base/buffer.h"
+#include "base/failure.h"
 #include "base/symbol.h"
-#include "json/read.h"
+
+typedef enum JsonKind {
+    JSON_OBJECT,
+    JSON_ARRAY,
+    JSON_STRING,
+    JSON_NUMBER,
+    JSON_TRUE,
+    JSON_FALSE,
+    JSON_NULL,
+} JsonKind;
 
 typedef struct JsonNode {
-    JsonToken kind;    // JSON_OBJECT, JSON_ARRAY, or the token of a scalar
+    JsonKind kind;
     uint32_t length;   // of a string or number, in bytes; of a container, in members
     const Symbol *key; // of an object's member; else NULL
     union {
-        const char *text; // of a string or number
+        const char *text; // of a string, in valid UTF-8; or of a number, as it was written
         size_t size;      // the nodes that a container spans, itself included
     };
 } JsonNode;

@@ -105,7 +105,7 @@ static bool is_written_as_array(Codec *codec, const Type *type) {
 // In the plain form, a key that stands for an element or attribute of a wildcard. The encoder finds its place.
 static void read_open_member(Codec *codec, const Shape *shape, const JsonNode *member) {
     Extra extra = {0};
-    json_check_key(codec, symbol_text(member->key), shape->wildcards.count == 0);
+    json_check_key(codec, member->key, shape->wildcards.count == 0);
     bool is_declared = place_open_element(codec, shape, symbol_text(member->key), &extra) && extra.declared;
     if (!is_declared) {
         json_read_open(codec, member);

@@ -22,7 +22,7 @@ void json_read_strings(Codec *codec, const JsonNode *node);
 void json_read_double(Codec *codec, Text text);
 
 // `kind` is JSON_OBJECT or JSON_ARRAY.
-void json_expect_kind(Codec *codec, JsonToken kind, const JsonNode *node);
+void json_expect_kind(Codec *codec, JsonKind kind, const JsonNode *node);
 _Noreturn void json_fail_expecting(Codec *codec, const char *what, const JsonNode *node);
 
 // ---- read_untyped.c
@@ -36,6 +36,6 @@ void json_read_nodes(Codec *codec, const List *allowed, bool has_text, const Jso
 void json_read_attributes(Codec *codec, const List *allowed, const JsonNode *node);
 
 // Raises unless a caller may use the key as the name of an element, or of an attribute, that no schema declares.
-void json_check_key(Codec *codec, Text key, bool may_be_attribute);
+void json_check_key(Codec *codec, const Symbol *key, bool may_be_attribute);
 
 #endif

@@ -16,7 +16,7 @@ void json_fail_expecting(Codec *codec, const char *what, const JsonNode *node) {
     codec_fail(codec, "expected %s, not %s", what, kinds[node->kind]);
 }
 
-void json_expect_kind(Codec *codec, JsonToken kind, const JsonNode *node) {
+void json_expect_kind(Codec *codec, JsonKind kind, const JsonNode *node) {
     if (node->kind != kind) {
         json_fail_expecting(codec, kind == JSON_OBJECT ? "an object" : "an array", node);
     }
@@ -38,11 +38,16 @@ void json_read_double(Codec *codec, Text text) {
     lua_pushnumber(codec->L, value);
 }
 
+// Whether it has no plus and no zero in front, if it is an integer at all.
+static bool is_canonical_integer(Text text) {
+    Text digits = text_after(text, text_starts_with(text, "-"));
+    return digits.length > 0 && is_digit(digits.data[0]) && (digits.data[0] != '0' || text.length == 1);
+}
+
 // A Lua integer where that is written as the same text again; else the text.
 static void push_digits(lua_State *L, Text digits) {
     int64_t value = 0;
-    char room[NUMBER_ROOM];
-    if (integer_read(digits, &value) != INTEGER_FITS || !text_equal(digits, (Text){room, integer_write(value, room)}) ||
+    if (!is_canonical_integer(digits) || integer_read(digits, &value) != INTEGER_FITS ||
         !compat_push_integer(L, value)) {
         push_text(L, digits);
     }

@@ -3,7 +3,6 @@
 #include "codec/json/read.h"
 #include "codec/values.h"
 #include "schema/simple/number.h"
-#include "xml/escape.h"
 
 // An integer of up to this many characters is exact on every Lua.
 enum {
@@ -20,28 +19,25 @@ static bool allows(const List *allowed, const Symbol *ns) {
     return !allowed;
 }
 
-static QName check_name(Codec *codec, const List *allowed, Text namespace, Text local) {
-    const Symbol *ns = codec_symbol(codec, namespace);
-    if (!xml_is_name(local) || text_is(local, "xmlns")) {
+// `name` is NULL where the text is none.
+static QName check_name(Codec *codec, const List *allowed, const QName *name) {
+    if (!name || symbol_is(name->local, "xmlns")) {
         codec_fail(codec, "the name is not one that XML allows; a namespace goes in braces, not in a prefix");
     }
+    const Symbol *ns = name->ns;
     if (vocabulary_of(ns) == VOCABULARY_XOP || symbol_is(ns, "http://www.w3.org/2001/XInclude")) {
         codec_fail(codec, "an element that includes other content can't be sent");
     }
     if (!allows(allowed, ns)) {
         codec_fail(codec, "the schema's wildcard doesn't allow %s", ns ? ns->text : "a name with no namespace");
     }
-    return (QName){ns, codec_symbol(codec, local)};
+    return *name;
 }
 
-// For "{namespace}local" or "local".
-static QName check_key(Codec *codec, const List *allowed, Text key) {
-    size_t local = text_starts_with(key, "{") ? key.length : 0;
-    while (local > 0 && key.data[local - 1] != '}') {
-        local--;
-    }
-    return check_name(codec, allowed, local > 0 ? (Text){key.data + 1, local - 2} : text_of(""),
-                      text_after(key, local));
+// For "{namespace}local" or "local", after the first `skipped` bytes of the key.
+static QName check_key(Codec *codec, const List *allowed, const Symbol *key, size_t skipped) {
+    const Symbol *spelled = skipped > 0 ? codec_symbol(codec, text_after(symbol_text(key), skipped)) : key;
+    return check_name(codec, allowed, codec_qname_of(codec, spelled));
 }
 
 static void check_attribute(Codec *codec, QName name) {
@@ -54,9 +50,9 @@ static void check_attribute(Codec *codec, QName name) {
     }
 }
 
-void json_check_key(Codec *codec, Text key, bool may_be_attribute) {
-    bool has_sign = codec->settings.plain && text_starts_with(key, "@");
-    QName name = check_key(codec, NULL, text_after(key, has_sign));
+void json_check_key(Codec *codec, const Symbol *key, bool may_be_attribute) {
+    bool has_sign = codec->settings.plain && key->text[0] == '@';
+    QName name = check_key(codec, NULL, key, has_sign);
     if (has_sign || may_be_attribute) {
         check_attribute(codec, name);
     }
@@ -64,9 +60,9 @@ void json_check_key(Codec *codec, Text key, bool may_be_attribute) {
 
 static void read_attribute(Codec *codec, const List *allowed, const JsonNode *member) {
     // A value such as "xs:int" comes with its prefix's namespace under "xmlns:xs".
-    Text key = symbol_text(member->key);
-    check_attribute(codec, text_starts_with(key, "xmlns:") ? check_key(codec, NULL, text_after(key, strlen("xmlns:")))
-                                                           : check_key(codec, allowed, key));
+    check_attribute(codec, text_starts_with(symbol_text(member->key), "xmlns:")
+                               ? check_key(codec, NULL, member->key, strlen("xmlns:"))
+                               : check_key(codec, allowed, member->key, 0));
     if (member->kind == JSON_STRING || member->kind == JSON_NUMBER) {
         push_text(codec->L, json_text(member));
     } else if (member->kind == JSON_TRUE || member->kind == JSON_FALSE) {
@@ -90,56 +86,39 @@ void json_read_attributes(Codec *codec, const List *allowed, const JsonNode *nod
     }
 }
 
-static void check_node_keys(Codec *codec, const JsonNode *node) {
-    JSON_EACH (member, node) {
-        const Symbol *key = member->key;
-        if (!symbol_is(key, "tag") && !symbol_is(key, "ns") && !symbol_is(key, "attr") && !symbol_is(key, "children")) {
-            codec_enter(codec, key->text, 0);
-            codec_fail(codec, "an element has only \"tag\", \"ns\", \"attr\" and \"children\"");
+// The members of an element's object. Each may be NULL.
+typedef struct NodeMembers {
+    const JsonNode *tag, *ns, *attr, *children;
+    const JsonNode *stray; // the first with another key
+} NodeMembers;
+
+static NodeMembers find_node_members(const JsonNode *object) {
+    NodeMembers found = {0};
+    JSON_EACH (member, object) {
+        if (symbol_is(member->key, "tag")) {
+            found.tag = member;
+        } else if (symbol_is(member->key, "ns")) {
+            found.ns = member;
+        } else if (symbol_is(member->key, "attr")) {
+            found.attr = member;
+        } else if (symbol_is(member->key, "children")) {
+            found.children = member;
+        } else if (!found.stray) {
+            found.stray = member;
         }
     }
+    return found;
 }
 
-static void read_node(Codec *codec, const List *allowed, const JsonNode *node) {
-    lua_State *L = codec->L;
-    const JsonNode *tag = node->kind == JSON_OBJECT ? json_member(node, "tag") : NULL;
-    const JsonNode *ns = tag ? json_member(node, "ns") : NULL;
-    if (!tag || tag->kind != JSON_STRING || (ns && ns->kind != JSON_STRING)) {
-        codec_fail(codec,
-                   "expected an element as { \"tag\", \"ns\", \"attr\", \"children\" }; XML text is not accepted");
-    }
-    check_node_keys(codec, node);
-    const JsonNode *children = json_member(node, "children");
-    if (children) {
-        codec_enter(codec, "children", 0);
-        json_read_nodes(codec, NULL, true, children);
-        codec_leave(codec);
-    } else {
-        lua_newtable(L);
-    }
-    QName name = check_name(codec, allowed, ns ? json_text(ns) : text_of(""), json_text(tag));
-    set_symbol(L, "tag", name.local);
-    if (name.ns) {
-        push_text(L, symbol_text(name.ns));
-        lua_setfield(L, -2, "ns");
-    }
-    const JsonNode *attributes = json_member(node, "attr");
-    if (attributes) {
-        codec_enter(codec, "attr", 0);
-        json_read_attributes(codec, NULL, attributes);
-        codec_leave(codec);
-    } else {
-        lua_newtable(L);
-    }
-    lua_setfield(L, -2, "attr");
-}
+static void read_node(Codec *codec, const List *allowed, const JsonNode *node);
 
-void json_read_nodes(Codec *codec, const List *allowed, bool has_text, const JsonNode *node) {
+// The table gets room for this many `fields` beside the list.
+static void read_nodes(Codec *codec, const List *allowed, bool has_text, int fields, const JsonNode *node) {
     if (node->kind != JSON_ARRAY) {
         codec_fail(codec, "expected an array of elements");
     }
     codec_need_stack(codec, 0);
-    lua_createtable(codec->L, (int)node->length, 0);
+    lua_createtable(codec->L, (int)node->length, fields);
     int count = 0;
     JSON_EACH (member, node) {
         codec_enter(codec, NULL, (size_t)++count);
@@ -151,6 +130,49 @@ void json_read_nodes(Codec *codec, const List *allowed, bool has_text, const Jso
         codec_leave(codec);
         lua_rawseti(codec->L, -2, count);
     }
+}
+
+void json_read_nodes(Codec *codec, const List *allowed, bool has_text, const JsonNode *node) {
+    read_nodes(codec, allowed, has_text, 0, node);
+}
+
+static void read_node(Codec *codec, const List *allowed, const JsonNode *node) {
+    lua_State *L = codec->L;
+    NodeMembers given = node->kind == JSON_OBJECT ? find_node_members(node) : (NodeMembers){0};
+    if (!given.tag || given.tag->kind != JSON_STRING || (given.ns && given.ns->kind != JSON_STRING)) {
+        codec_fail(codec,
+                   "expected an element as { \"tag\", \"ns\", \"attr\", \"children\" }; XML text is not accepted");
+    }
+    if (given.stray) {
+        codec_enter(codec, given.stray->key->text, 0);
+        codec_fail(codec, "an element has only \"tag\", \"ns\", \"attr\" and \"children\"");
+    }
+    int fields = given.ns ? 3 : 2;
+    if (given.children) {
+        codec_enter(codec, "children", 0);
+        read_nodes(codec, NULL, true, fields, given.children);
+        codec_leave(codec);
+    } else {
+        lua_createtable(L, 0, fields);
+    }
+    QName name = {given.ns ? codec_symbol(codec, json_text(given.ns)) : NULL,
+                  codec_symbol(codec, json_text(given.tag))};
+    const QName *spelled = codec_qname_of(codec, name.local);
+    check_name(codec, allowed, spelled && spelled->local == name.local ? &name : NULL);
+    push_text(L, symbol_text(name.local));
+    lua_setfield(L, -2, "tag");
+    if (name.ns) {
+        push_text(L, symbol_text(name.ns));
+        lua_setfield(L, -2, "ns");
+    }
+    if (given.attr) {
+        codec_enter(codec, "attr", 0);
+        json_read_attributes(codec, NULL, given.attr);
+        codec_leave(codec);
+    } else {
+        lua_newtable(L);
+    }
+    lua_setfield(L, -2, "attr");
 }
 
 static void read_number(Codec *codec, Text text) {
@@ -185,7 +207,7 @@ static void read_members(Codec *codec, bool is_open, const JsonNode *object) {
         } else if (symbol_is(member->key, "_order")) {
             json_read_strings(codec, member);
         } else {
-            json_check_key(codec, symbol_text(member->key), may_be_attributes);
+            json_check_key(codec, member->key, may_be_attributes);
             if (is_open) {
                 json_read_open(codec, member);
             } else {

@@ -3,7 +3,8 @@
 #include "codec/table.h"
 #include "codec/values.h"
 
-// LuaJIT gives a C function 8,000 slots of stack.
+// LuaJIT gives a C function 8,000 slots of stack. So a table's values stay there only up to a number, and only while
+// the stack is not crowded.
 enum {
     MOST_STACKED_FIELDS = 200,
     CROWDED_STACK = 2000,
@@ -61,11 +62,17 @@ static bool keep(Codec *codec, TableContents *contents, const Field *field, int 
         codec_enter(codec, field->key->text, 0);
         codec_fail(codec, "it is given twice, under two spellings of its key");
     }
-    if (contents->spill) {
-        lua_rawseti(codec->L, contents->spill, index + 1);
+    if (top <= contents->most_stacked) {
+        given->at = top;
+        return true;
     }
-    given->at = contents->spill ? -(index + 1) : top;
-    return !contents->spill;
+    if (lua_isnil(codec->L, contents->spill)) {
+        lua_newtable(codec->L);
+        lua_replace(codec->L, contents->spill);
+    }
+    lua_rawseti(codec->L, contents->spill, index + 1);
+    given->at = -(index + 1);
+    return false;
 }
 
 // The same for a key that its address didn't tell.
@@ -111,20 +118,24 @@ static void collect_inherited(Codec *codec, TableContents *contents, int at) {
 
 void contents_collect(Codec *codec, const Shape *shape, int at, TableContents *contents) {
     lua_State *L = codec->L;
-    *contents = (TableContents){.shape = shape, .fields = codec_slots(codec, shape->count * sizeof(FieldValue))};
     int top = lua_gettop(L);
-    bool spills = shape->count > MOST_STACKED_FIELDS || top > CROWDED_STACK;
-    codec_need_stack(codec, 2 * (RESERVED_KEYS + 1 + (spills ? 1 : (int)shape->count)));
-    if (spills) {
-        lua_newtable(L);
+    int stacked = top > CROWDED_STACK                  ? 0
+                  : shape->count > MOST_STACKED_FIELDS ? MOST_STACKED_FIELDS
+                                                       : (int)shape->count;
+    int slots = 2 * (RESERVED_KEYS + 1 + stacked);
+    codec_need_stack(codec, slots + 2 * (RESERVED_KEYS + 2));
+    *contents = (TableContents){.shape = shape, .fields = codec_slots(codec, shape->count * sizeof(FieldValue))};
+    if (stacked < (int)shape->count) {
+        lua_pushnil(L);
         contents->spill = ++top;
     }
+    contents->most_stacked = stacked > 0 ? top + slots : 0;
     // A value that stays on the stack keeps its key beneath it, and a copy of the key goes on top for the next round.
     const Map by_address = shape->keys->by_address;
     FieldValue *fields = contents->fields;
     for (lua_pushnil(L); lua_next(L, at);) {
         uintptr_t place = (uintptr_t)map_get(&by_address, NULL, lua_topointer(L, -2));
-        if (place && !spills && !fields[place - 1].at) {
+        if (place && top < contents->most_stacked && !fields[place - 1].at) {
             fields[place - 1].at = top + 2;
         } else if (!place && lua_type(L, -2) == LUA_TNUMBER) {
             take_bare_list(codec, contents, at);

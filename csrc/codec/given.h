@@ -17,7 +17,8 @@ typedef struct FieldValue {
 typedef struct TableContents {
     const Shape *shape;
     FieldValue *fields;
-    int spill;                           // stack index of a table for values, where they would crowd the stack; or 0
+    int most_stacked;                    // the last stack index at which a field's value may stay
+    int spill;                           // stack index of a table for the others, or of nil until there is one; or 0
     int value, type, attrs, order, text; // stack indexes of the reserved keys' values, or 0
     int unknown;                         // stack index of a key that is no field's, or 0
     TableMark mark;

@@ -14,13 +14,18 @@ typedef enum XmlPlace {
 // Raises if the text isn't UTF-8, holds a character that XML forbids, or memory runs out.
 void xml_escape(Buffer *out, Text text, XmlPlace place, Failure *failure);
 
-// Escaped text is at most this many times as long.
-enum {
-    XML_ESCAPE_GROWTH = 5
-};
+// The room that escaping a text of this length may use: "&quot;" for each byte, and each is stored as a word.
+static inline size_t xml_escape_room(size_t length) {
+    return 6 * length + sizeof(uint64_t);
+}
 
-// The same for an element's text, into room that is large enough. Gives the end, or NULL where xml_escape would raise.
-char *xml_try_escape(char *to, Text text);
+// The same as xml_escape outside CDATA, into such room. Gives the end, or NULL where xml_escape would raise.
+char *xml_try_escape(char *to, Text text, XmlPlace place);
+
+// Up to this length, xml_copy_if_plain is worth a try before a text is escaped.
+enum {
+    XML_SHORT_TEXT = 64
+};
 
 // Whether any of eight bytes is a control, one of " & < >, or beyond ASCII.
 static inline bool xml_needs_care(uint64_t word) {

@@ -11,7 +11,7 @@ void encode_nil(Encoder *encoder, const Element *element) {
     }
     // A date that can't be nil was decoded from an empty element.
     if (is_allowed || !element || !element->type || !simple_is_calendar(element->type->simple)) {
-        writer_attribute(&encoder->writer, writer_name(&encoder->writer, VOCABULARY_XSI, "nil"), text_of("true"));
+        writer_nil(&encoder->writer);
     }
     writer_begin_content(&encoder->writer);
 }
@@ -102,21 +102,15 @@ const Type *encode_named_type(Encoder *encoder, const Type *declared, int at, QN
     return NULL;
 }
 
-void encode_label(Encoder *encoder, QName name) {
-    Writer *writer = &encoder->writer;
-    Text spelled = writer_spell(writer, name);
-    writer_attribute(writer, writer_name(writer, VOCABULARY_XSI, "type"), spelled);
-}
-
 // Every toolkit knows an array as soapenc:Array.
 void encode_label_for_encoding(Encoder *encoder, const Type *type) {
     while (type->kind == TYPE_SIMPLE && !type->name.local) {
         type = type->base;
     }
     if (type->kind == TYPE_ARRAY) {
-        encode_label(encoder, writer_name(&encoder->writer, encoder->codec.encoding, "Array"));
+        writer_label(&encoder->writer, writer_name(&encoder->writer, encoder->codec.encoding, "Array"));
     } else if (type->name.local && type->kind != TYPE_ANY) {
-        encode_label(encoder, type->name);
+        writer_label(&encoder->writer, type->name);
     }
 }
 
@@ -163,7 +157,7 @@ static const Type *settle_type(Encoder *encoder, const Type *declared, int at, b
         const Type *named = encode_named_type(encoder, declared, lua_gettop(L), &name);
         lua_pop(L, 1);
         if (named != declared || codec->encoded) {
-            encode_label(encoder, name);
+            writer_label(&encoder->writer, name);
         }
         return named ? named : declared;
     }
@@ -172,7 +166,7 @@ static const Type *settle_type(Encoder *encoder, const Type *declared, int at, b
     if (type && (codec->encoded || (encoder->in_map && type->kind == TYPE_ARRAY))) {
         encode_label_for_encoding(encoder, type);
     } else if (type && type != declared && type->kind != TYPE_ARRAY) {
-        encode_label(encoder, type->name);
+        writer_label(&encoder->writer, type->name);
     }
     return type ? type : declared;
 }

@@ -62,8 +62,7 @@ void encode_pairs(Encoder *encoder, WritePair *write, const void *state, int at)
 // A whole element of anyType, which may be nil.
 void encode_untyped_element(Encoder *encoder, QName name, int at);
 
-// The xsi:type attribute: this one, or the one that SOAP encoding gives a value of this type.
-void encode_label(Encoder *encoder, QName name);
+// The xsi:type attribute that SOAP encoding gives a value of this type.
 void encode_label_for_encoding(Encoder *encoder, const Type *type);
 
 // The type that SOAP encoding or XSD has for a Lua value; NULL if the value says how it is written by itself.
@@ -90,13 +89,17 @@ void encode_untyped_text(Encoder *encoder, XmlPlace place, int at);
 // A node, or a wsdl.xml.
 void encode_node(Encoder *encoder, int at);
 
-// A table of attributes by name takes two calls. The first is for its "xmlns:" keys, and comes before any other
-// attribute but xsi:type is written. `shape`, if not NULL, must declare none of the attributes.
-void encode_declarations(Encoder *encoder, int at);
-void encode_loose_attributes(Encoder *encoder, const Shape *shape, int at);
+typedef enum AttributeKeys {
+    DECLARATIONS = 1, // "xmlns:prefix", which are written before any other attribute but xsi:type
+    OTHER_ATTRIBUTES = 2,
+    ALL_ATTRIBUTES = DECLARATIONS | OTHER_ATTRIBUTES,
+} AttributeKeys;
+
+// A table of attributes by name, or one of them. `shape`, if not NULL, must declare none of the attributes.
+void encode_loose_attributes(Encoder *encoder, const Shape *shape, AttributeKeys which, int at);
 void encode_loose_attribute(Encoder *encoder, const Shape *shape, QName name, int at);
 
-// Both calls for the `_attrs` of a table that has no declared attributes, if it has that key.
+// The `_attrs` of a table that has no declared attributes, if it has that key.
 void encode_attrs_of(Encoder *encoder, int at);
 
 // Call it for each body, header or detail before that is encoded, so that tables that are met twice can be found.

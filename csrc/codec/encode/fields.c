@@ -1,10 +1,14 @@
 // A table of fields: its keys are sorted out, its attributes are written, and then its text or its children.
 #include "codec/encode/children.h"
+#include "codec/encode/leaf.h"
 #include "codec/unknown_key.h"
 
 static void write_attribute(Fields *fields, const Field *field, FieldValue *given, int *media_type) {
     Encoder *encoder = fields->encoder;
     Codec *codec = &encoder->codec;
+    if (given->at > 0 && encode_leaf_attribute(encoder, field, given->at)) {
+        return;
+    }
     if (given->at) {
         count_occurrences(codec, &fields->contents, field, given);
     }
@@ -63,7 +67,7 @@ static int write_attributes(Fields *fields) {
     encoder->defined = false;
     if (contents->attrs) {
         codec_enter(&encoder->codec, "_attrs", 0);
-        encode_loose_attributes(encoder, contents->shape, contents->attrs);
+        encode_loose_attributes(encoder, contents->shape, OTHER_ATTRIBUTES, contents->attrs);
         codec_leave(&encoder->codec);
     }
     return media_type;
@@ -81,7 +85,7 @@ static void write_fields(Fields *fields, const Type *type, const Element *elemen
     }
     if (contents->attrs) {
         codec_enter(codec, "_attrs", 0);
-        encode_declarations(encoder, contents->attrs);
+        encode_loose_attributes(encoder, contents->shape, DECLARATIONS, contents->attrs);
         codec_leave(codec);
     }
     bool may_be_object = contents->mark != MARKED_NOT || contents->shape->attribute_count >= 2;

@@ -142,6 +142,7 @@ static void withdraw_prefix(Writer *writer, const Symbol *prefix) {
     if (map_get(&writer->prefixes, NULL, owner) == prefix) {
         const Symbol *fresh = claim_new_prefix(writer, owner);
         failure_check(writer->codec->failure, map_put(&writer->prefixes, arena, NULL, owner, fresh));
+        writer->labels = (Map){0};
         writer->recent_prefix = writer->recent_prefix == prefix ? fresh : writer->recent_prefix;
         if (writer->last_tag) {
             replace_prefix_in_tag(writer, prefix, fresh);
@@ -224,12 +225,7 @@ Text writer_spell(Writer *writer, QName name) {
 
 void writer_begin_attribute(Writer *writer, QName name) {
     const Symbol *prefix = name.ns ? writer_prefix(writer, name.ns) : NULL;
-    char *to = room_for_name(writer, prefix, name.local);
-    *to++ = ' ';
-    to = writer_copy_name(to, prefix, name.local);
-    *to++ = '=';
-    *to++ = '"';
-    writer_advance(writer, to);
+    writer_advance(writer, writer_start_attribute(writer, prefix, name.local, 0));
 }
 
 void writer_end_attribute(Writer *writer) {
@@ -244,6 +240,39 @@ void writer_attribute(Writer *writer, QName name, Text value) {
 
 QName writer_name(Writer *writer, Vocabulary vocabulary, const char *local) {
     return (QName){writer->codec->schema->standard[vocabulary], codec_symbol(writer->codec, text_of(local))};
+}
+
+// Repeats an attribute of `labels`, if it is there.
+static bool repeat_label(Writer *writer, QName key) {
+    const Text *written = map_get(&writer->labels, key.ns, key.local);
+    if (written) {
+        writer_raw(writer, *written);
+    }
+    return written;
+}
+
+static void write_new_label(Writer *writer, QName key, const char *attribute, Text value) {
+    Arena *arena = &writer->codec->work->arena;
+    Failure *failure = writer->codec->failure;
+    size_t start = writer->out->length;
+    writer_attribute(writer, writer_name(writer, VOCABULARY_XSI, attribute), value);
+    Text *written = failure_need(failure, arena_alloc(arena, sizeof *written));
+    *written = text_after(buffer_text(writer->out), start);
+    written->data = failure_need(failure, arena_copy(arena, *written));
+    failure_check(failure, map_put(&writer->labels, arena, key.ns, key.local, written));
+}
+
+// Whether a name in no namespace can be spelt depends on where it stands.
+void writer_label(Writer *writer, QName type) {
+    if ((!type.ns && writer->default_ns) || !repeat_label(writer, type)) {
+        write_new_label(writer, type, "type", writer_spell(writer, type));
+    }
+}
+
+void writer_nil(Writer *writer) {
+    if (!repeat_label(writer, (QName){0})) {
+        write_new_label(writer, (QName){0}, "nil", text_of("true"));
+    }
 }
 
 void writer_open(Writer *writer, Tag *tag, QName name) {

@@ -30,6 +30,7 @@ typedef struct Writer {
     Tag *last_tag;                           // the one opened last; valid only until its content begins
     size_t last_tag_start;
     Map withdrawn; // by prefix: those that the caller has bound to something else in some element
+    Map labels;    // Text: each xsi:type attribute as it was written, by the type's name; and xsi:nil, by no name
 } Writer;
 
 // Writes the XML declaration. `prefixes` is the stack index of the option xml.prefixes, or 0.
@@ -79,6 +80,10 @@ Text writer_spell(Writer *writer, QName name);
 void writer_begin_attribute(Writer *writer, QName name);
 void writer_end_attribute(Writer *writer);
 void writer_attribute(Writer *writer, QName name, Text value);
+
+// The attributes xsi:type and xsi:nil="true".
+void writer_label(Writer *writer, QName type);
+void writer_nil(Writer *writer);
 
 // A name in a well-known namespace.
 QName writer_name(Writer *writer, Vocabulary vocabulary, const char *local);
@@ -134,6 +139,16 @@ static inline void writer_end_leaf(Writer *writer, const Symbol *local, char *to
     to = writer_copy_name(to, prefix, local);
     *to++ = '>';
     writer_advance(writer, to);
+}
+
+// Writes ` prefix:local="` in the same way, and gives room for `size` bytes of text and the closing quote.
+static inline char *writer_start_attribute(Writer *writer, const Symbol *prefix, const Symbol *local, size_t size) {
+    char *to = writer_room(writer, size + (prefix ? prefix->length : 0) + local->length + 2 * (size_t)SYMBOL_BLOCK);
+    *to++ = ' ';
+    to = writer_copy_name(to, prefix, local);
+    *to++ = '=';
+    *to++ = '"';
+    return to;
 }
 
 // Makes the namespace that the user wants as the default one so, from this start tag on.

@@ -51,6 +51,15 @@ local function gateways(lua)
   end
 end
 
+local function gateway_cpu(lua)
+  if lua.name == "luajit" then
+    local report = process.output({ lua.launcher, files.root .. "/bench/probes/proxy.lua" }, { timeout = 1000 })
+    io.write(report)
+    local ratio = report:match("ratio (%S+)")
+    return { goal = "at most 2.0", figure = ratio, is_met = tonumber(ratio) <= 2 }
+  end
+end
+
 local function stream(lua)
   local orders = 2000
   local times = math.ceil(1000 * MB / #workload.each(orders, workload.order))
@@ -104,6 +113,7 @@ return {
   { name = "memory", title = "peak memory while decoding, beyond the reply and the result", measure = memory },
   { name = "json-memory", title = "a gateway for economic.wsdl, beyond the definitions", measure = gateway_memory },
   { name = "json-nginx", title = "requests a second through gateways on loopback", measure = gateways },
+  { name = "json-proxy", title = "a small gateway call's CPU time in nginx against proxy_pass", measure = gateway_cpu },
   { name = "stream", title = "a reply of 1 GB over loopback, streamed", measure = stream },
   { name = "scaling", title = "each dimension at 1, 10 and 100 times its size", measure = scaling },
 }

@@ -15,6 +15,7 @@ local redact = require("wsdl.gateway.redact")
 local exchange = {}
 
 local NONE = {}
+local OPENING_BRACE = ("{"):byte()
 local OVERLOAD_WORDING = {
   none = "the JSON fits no overload",
   several = "the JSON fits several overloads; post to one by its input name",
@@ -66,6 +67,21 @@ local function read_json(client, operation, text)
   return arguments, not arguments and for_caller(client, operation, errors.adopt(assert(record))) or nil
 end
 
+---@param client wsdl.Client
+---@param candidates wsdl.Operation[]
+---@param text string
+---@return wsdl.Operation, table?, wsdl.Error?
+local function choose_overload(client, candidates, text)
+  local operation, fitted = overloads.choose(candidates, function(each)
+    local read, misfit = read_json(client, each, text)
+    return read, misfit or call.misfit(client, each, assert(read))
+  end, OVERLOAD_WORDING)
+  if not operation then
+    return candidates[1], nil, errors.new("encode", tostring(fitted))
+  end
+  return operation, fitted --[[@as table]]
+end
+
 --- The one operation that the JSON fits, and its arguments.
 ---@param client wsdl.Client
 ---@param candidates wsdl.Operation[]
@@ -76,14 +92,7 @@ local function choose(client, candidates, text)
   if not candidates[2] or err and not err.path then
     return candidates[1], arguments, err
   end
-  local operation, fitted = overloads.choose(candidates, function(each)
-    local read, misfit = read_json(client, each, text)
-    return read, misfit or call.misfit(client, each, assert(read))
-  end, OVERLOAD_WORDING)
-  if not operation then
-    return candidates[1], nil, errors.new("encode", tostring(fitted))
-  end
-  return operation, fitted --[[@as table]]
+  return choose_overload(client, candidates, text)
 end
 
 --- Whether an error from a call lies in its arguments, and not in the gateway's options or behind it.
@@ -166,7 +175,8 @@ function exchange.answer(routes, client, request, target, query)
   if refusal then
     return refusal
   end
-  local operation, arguments, err = choose(client, route.operations, request.body:find("%S") and request.body or "{}")
+  local is_blank = request.body:byte() ~= OPENING_BRACE and not request.body:find("%S")
+  local operation, arguments, err = choose(client, route.operations, is_blank and "{}" or request.body)
   local soap_headers
   if arguments and route.segments then
     arguments, err = parameters.add(routes, target, query, arguments, client.options.plain)

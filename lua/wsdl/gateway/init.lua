@@ -157,6 +157,7 @@ function gateway.new(definitions, given)
     answer = answer,
     refuse = refuse,
     takes_options = true,
+    ignores_origin = true,
     routes = routes,
     cors = merged.cors and require("wsdl.gateway.cors").new(routes),
     client = clients.new(definitions, routes.port, merged, true),

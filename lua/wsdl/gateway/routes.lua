@@ -151,6 +151,25 @@ function Routes:sample(route, only_required)
   return sample, err
 end
 
+-- Callers use the same few paths again and again, and LuaJIT can't compile the pattern that splits one.
+local last_segments, known_paths, MAX_PATHS, LONGEST_PATH = {}, 0, 512, 256
+
+---@param path string
+---@return string decoded
+local function last_segment(path)
+  local segment = last_segments[path]
+  if not segment then
+    segment = percent.decode(path:match("^.*/(.*)") or path)
+    if known_paths == MAX_PATHS then
+      last_segments, known_paths = {}, 0
+    end
+    if #path <= LONGEST_PATH then
+      last_segments[path], known_paths = segment, known_paths + 1
+    end
+  end
+  return segment
+end
+
 --- What a URL's path leads to.
 ---@class wsdl.Target
 ---@field name? string the one segment after the prefix, decoded. It is "" for the root
@@ -165,7 +184,7 @@ end
 ---@return wsdl.Target
 function Routes:locate(path, method)
   local segments = self.prefix and rest.segments_after(self.prefix, path)
-  local target = { name = not self.prefix and percent.decode(path:match("^.*/(.*)") or path) or nil }
+  local target = { name = not self.prefix and last_segment(path) or nil }
   if segments then
     target.name, target.is_prefix = not segments[2] and segments[1] or nil, not segments[1]
   end

@@ -29,7 +29,6 @@ end
 ---@param deadline number
 ---@return boolean
 local function allow_until(socket, deadline)
-  wait.give_way()
   local left = deadline - now()
   socket:settimeout(milliseconds(left))
   return left > 0
@@ -54,13 +53,12 @@ end
 -- Gives a socket that is ready for a request.
 ---@param job wsdl.Job
 ---@param deadline number
+---@param left number the seconds until then
 ---@return table? socket
 ---@return string? cause
-local function dial(job, deadline)
+local function dial(job, deadline, left)
   local address, settings = job.address, job.profile.settings
   local is_secure = address.scheme == "https"
-  wait.give_way()
-  local left = deadline - now()
   if left <= 0 then
     return nil, "timeout"
   end
@@ -69,6 +67,7 @@ local function dial(job, deadline)
     return socket, cause
   end
   local ok = false
+  wait.give_way()
   if allow_until(socket, deadline) then
     ok, cause = tls.handshake(socket, address, settings)
   end
@@ -85,19 +84,33 @@ end
 ---@field reader wsdl.Reader
 ---@field upload? thread sends the rest of a large body
 ---@field is_refused? boolean the server has answered with an error, and so wants no more of the body
----@field has_sent_all boolean
+---@field has_sent_all? boolean
+---@field has_received? boolean
 ---@field send_failure? string
----@field idle_time number|false
+---@field idle_time? number
 local Connection = {}
 Connection.__index = Connection
 
 ---@return string? bytes
 ---@return string? cause
 function Connection:receive()
+  -- A reply that pours in never makes a socket wait, so from the second piece on, other requests get their turn.
+  if self.has_received then
+    wait.give_way()
+  end
+  self.has_received = true
   if not allow_until(self.socket, self.job.deadline) then
     return nil, "timeout"
   end
   return self.socket:receiveany(PIECE)
+end
+
+---@param job wsdl.Job
+---@return wsdl.Connection
+local function new_connection(job)
+  local connection = setmetatable({ mode = "nginx", job = job }, Connection)
+  connection.reader = new_reader(Connection.receive, connection)
+  return connection
 end
 
 ---@param body string|wsdl.Body
@@ -115,6 +128,7 @@ end
 function Connection:send_rest()
   local socket, body = self.socket, self.job.body
   for first = PIECE + 1, #body, PIECE do
+    wait.give_way()
     local ok, cause = allow_until(socket, self.job.deadline) and not self.is_refused, "timeout"
     if ok then
       local piece = piece_at(body, first)
@@ -210,15 +224,21 @@ function Connection:read()
   return bytes, is_last
 end
 
+-- Gives the socket to nginx's pool, or closes it, and leaves the table ready for the next exchange.
 function Connection:close()
-  local socket, job = self.socket, self.job
+  local socket, job, idle_time = self.socket, self.job, self.idle_time
   if self.upload then
     ngx.thread.kill(self.upload)
   end
-  if self.has_sent_all and job.profile.settings.keepalive and self.idle_time ~= 0 and self.reader:is_reusable() then
-    local was_reused = socket:getreusedtimes() ~= 0
-    if socket:setkeepalive(self.idle_time and milliseconds(self.idle_time) or nil) then
-      return reuse.note(job.address.origin, was_reused)
+  local may_keep = self.has_sent_all and job.profile.settings.keepalive and idle_time ~= 0 and self.reader:is_reusable()
+  self.socket, self.upload, self.idle_time, self.send_failure = nil, nil, nil, nil
+  self.has_sent_all, self.has_received, self.has_whole_body, self.is_refused = false, false, false, false
+  self.reader:reset()
+  if may_keep then
+    local origin = job.address.origin
+    local was_reused = reuse.is_proven(origin) or socket:getreusedtimes() ~= 0
+    if socket:setkeepalive(idle_time and milliseconds(idle_time)) then
+      return reuse.note(origin, was_reused)
     end
   end
   socket:close()
@@ -245,30 +265,22 @@ function cosocket.open(job)
   if not first_piece then
     return failure.transport(job.url, false, UNREADABLE)
   end
-  local deadline = math.min(job.deadline, now() + job.options.connect_timeout)
-  local socket, cause = dial(job, deadline)
+  wait.give_way()
+  local time = now()
+  local deadline = math.min(job.deadline, time + job.options.connect_timeout)
+  local socket, cause = dial(job, deadline, deadline - time)
   if not socket then
     return fail_to_connect(job, cause, deadline)
   end
-  -- All the fields of a small exchange are here, so that the table never grows.
-  local connection = {
-    url = job.url,
-    mode = job.mode,
-    socket = socket,
-    job = job,
-    reader = false,
-    has_sent_all = false,
-    has_whole_body = false,
-    idle_time = false,
-  }
-  connection.reader = new_reader(Connection.receive, connection)
+  local connection = job.connection or new_connection(job)
+  job.connection, connection.url, connection.socket = connection, job.url, socket
   local response
-  response, cause = setmetatable(connection, Connection):exchange_heads(first_piece)
+  response, cause = connection:exchange_heads(first_piece)
   if not response then
     connection:close()
     return fail(job, cause)
   end
-  connection.idle_time = reuse.idle_time(response.headers) or false
+  connection.idle_time = reuse.idle_time(response.headers)
   connection.has_whole_body = connection.reader:has_whole_body()
   return connection, response
 end

@@ -193,12 +193,12 @@ local function connect_without_threads(dialling)
   return socket, cause
 end
 
--- Whether each `connect` that has been seen is nginx's own. A host may replace it at any time before the first request.
+-- For each `ngx.socket.tcp` that has been seen, whether its sockets have nginx's own `connect`.
 local IS_NATIVE = setmetatable({}, {
   __mode = "k",
-  __index = function(known, connect)
-    known[connect] = debug.getinfo(connect, "S").what == "C"
-    return known[connect]
+  __index = function(known, new_socket)
+    known[new_socket] = debug.getinfo(new_socket().connect, "S").what == "C"
+    return known[new_socket]
   end,
 })
 
@@ -214,7 +214,7 @@ return function(address, pool, deadline, left)
     return connect_within(address.host, address.port, pool, left)
   end
   local dialling = { address = address, pool = pool, deadline = deadline }
-  if not IS_NATIVE[ngx.socket.tcp().connect] then
+  if not IS_NATIVE[ngx.socket.tcp] then
     return connect_without_threads(dialling)
   end
   return connect_by_name(dialling)

@@ -36,6 +36,7 @@ local network = {}
 ---@field started number
 ---@field deadline number
 ---@field may_keep boolean whether the connection may be kept afterwards
+---@field connection? wsdl.Connection for cosockets, recycled with the job
 
 ---Calls a function with each option that a connection depends on, or with each key of one such as `tls`.
 ---@param options table
@@ -175,6 +176,10 @@ local function perform_from_files(job, sink)
   return response, err
 end
 
+-- Finished jobs, emptied of their callers' data. With their connections' tables they would be a quarter of the garbage
+-- of a small gateway call, and the collector is that call's largest cost in Lua.
+local spare_jobs, MAX_SPARE_JOBS = {}, 256
+
 ---@type wsdl.Exchange
 function network.exchange(route, request, sink)
   local address, problem = addresses[request.url], nil
@@ -186,23 +191,19 @@ function network.exchange(route, request, sink)
   if not (address and mode) then
     return failure.transport(request.url, false, problem or reason)
   end
-  local started = now()
-  local job = {
-    profile = route.profile,
-    options = route.options,
-    url = request.url,
-    address = address,
-    method = request.method,
-    headers = request.headers,
-    spellings = request.header_names,
-    body = body_of(request),
-    mode = mode,
-    started = started,
-    deadline = started + request.timeout,
-    -- nginx's master would hold the connection open for as long as it runs.
-    may_keep = not (ngx and mode ~= "nginx"),
-  }
-  return (type(job.body) == "userdata" and perform_from_files or perform)(job, sink)
+  local job, started = table.remove(spare_jobs) or {}, now()
+  job.profile, job.options, job.url, job.address = route.profile, route.options, request.url, address
+  job.method, job.headers, job.spellings = request.method, request.headers, request.header_names
+  job.body, job.mode, job.started, job.deadline = body_of(request), mode, started, started + request.timeout
+  -- nginx's master would hold the connection open for as long as it runs.
+  job.may_keep = not (ngx and mode ~= "nginx")
+  local response, err = (type(job.body) == "userdata" and perform_from_files or perform)(job, sink)
+  if #spare_jobs < MAX_SPARE_JOBS then
+    job.profile, job.options, job.url, job.address = nil, nil, nil, nil
+    job.headers, job.spellings, job.body = nil, nil, nil
+    spare_jobs[#spare_jobs + 1] = job
+  end
+  return response, err
 end
 
 return network

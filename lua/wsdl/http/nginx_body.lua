@@ -14,11 +14,12 @@ local function open_spool(path)
 end
 
 ---Gives the body, or nil if it is over `most` bytes.
+---@param length? string its Content-Length
 ---@param most number
 ---@param in_pieces? boolean a body that is on disk stays there, to be read piece by piece
 ---@return string|wsdl.Body|nil
-return function(most, in_pieces)
-  if (tonumber(ngx.var.http_content_length) or 0) > most then
+return function(length, most, in_pieces)
+  if (tonumber(length) or 0) > most then
     return nil
   end
   ngx.req.read_body()

@@ -87,6 +87,7 @@ end
 ---@param text string
 ---@return number?
 local function parse_length(text)
+  -- The usual length needs no pattern, which LuaJIT can't compile.
   local length = tonumber(text)
   if length and length >= 0 and length < 2 ^ 31 and ("%d"):format(math.floor(length)) == text then
     return length
@@ -280,19 +281,14 @@ function Reader:is_reusable()
   return self.is_done and self.is_persistent and self.position > #self.buffer
 end
 
+---Forgets all that was received, so that the reader can serve another connection.
+function Reader:reset()
+  self.buffer, self.position, self.is_done = "", 1, false
+end
+
 ---@param receive fun(source: any): string?, string?
 ---@param source? any
 ---@return wsdl.Reader
 return function(receive, source)
-  -- All the fields of a small exchange are here, so that the table never grows.
-  return setmetatable({
-    receive = receive,
-    source = source,
-    buffer = "",
-    position = 1,
-    framing = "length",
-    left = 0,
-    is_persistent = false,
-    is_done = false,
-  }, Reader)
+  return setmetatable({ receive = receive, source = source, buffer = "", position = 1, is_done = false }, Reader)
 end

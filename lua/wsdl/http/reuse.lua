@@ -27,6 +27,13 @@ function reuse.note(origin, was_reused)
   origins[origin] = known == true or was_reused or now()
 end
 
+---Whether `origin` is known to answer more than once on a connection.
+---@param origin string
+---@return boolean
+function reuse.is_proven(origin)
+  return origins[origin] == true
+end
+
 ---Some servers hang up after each answer without saying so. Gives one that may be such the time to do it.
 ---@param origin string
 ---@param mode wsdl.WaitMode

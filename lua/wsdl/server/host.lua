@@ -2,6 +2,8 @@
 local errors = require("wsdl.base.errors")
 local read_nginx_body = require("wsdl.http.nginx_body")
 
+local SLASH = ("/"):byte()
+
 local host = {}
 
 ---@class wsdl.ServerRequest
@@ -10,7 +12,6 @@ local host = {}
 ---@field headers table<string, string> by lower-case name
 ---@field body string none, for a handler, if some of it went to files
 ---@field _size? integer of such a body
----@field _target? string the URL's path and query, where the host has them apart
 ---@field _streams? boolean the host can send a response's body piece by piece
 
 ---@class wsdl.ServerResponse
@@ -24,6 +25,7 @@ local host = {}
 ---@class wsdl.Site
 ---@field options { limits: table, log?: fun(message: string) }
 ---@field answer fun(site: wsdl.Site, request: wsdl.ServerRequest, given?: table): wsdl.ServerResponse
+---@field ignores_origin? boolean it reads only the path and query of a request's URL
 ---@field takes_options? boolean one request may have options of its own, which `answer` checks
 ---@field takes_pieces? fun(site: wsdl.Site, request: wsdl.ServerRequest): boolean its body may be a wsdl.Body
 ---@field refuse fun(site: wsdl.Site, request: wsdl.ServerRequest, status: integer, why: string): wsdl.ServerResponse
@@ -59,11 +61,12 @@ end
 ---@param request wsdl.ServerRequest
 ---@return string path, string query
 function host.target(request)
-  local target = request._target
-  if target and not (target:find("?", 1, true) or target:find("#", 1, true)) then
-    return target, ""
+  -- LuaJIT compiles no pattern, so a bare path is spared them.
+  local url = request.url
+  if url:byte() == SLASH and not (url:find("?", 1, true) or url:find("#", 1, true)) then
+    return url, ""
   end
-  return request.url:gsub("^%a[%w+.-]*://[^/?#]*", ""):match("^([^?#]*)%??([^#]*)")
+  return url:gsub("^%a[%w+.-]*://[^/?#]*", ""):match("^([^?#]*)%??([^#]*)")
 end
 
 --- Whether a fault blames the sender.
@@ -170,29 +173,22 @@ local function stream_to_nginx(site, body)
   end
 end
 
---- nginx's current request, without its body. LuaJIT compiles no pattern, so the usual request meets none.
+--- nginx's current request, without its body.
+---@param site wsdl.Site
 ---@return wsdl.ServerRequest
-local function nginx_request()
+local function nginx_request(site)
   local variables, headers = ngx.var, setmetatable(ngx.req.get_headers(0), nil)
   for name, value in pairs(headers) do
     if type(value) == "table" then
       headers[name] = table.concat(value, ", ")
     end
   end
-  local authority, target = variables.http_host, variables.request_uri
-  if not authority then
-    authority = variables.server_addr .. ":" .. variables.server_port
-  elseif authority:find("/", 1, true) or authority:find("?", 1, true) or authority:find("#", 1, true) then
-    authority = authority:match("^[^/?#]*")
+  local url = variables.request_uri
+  if not site.ignores_origin then
+    local authority = variables.http_host or variables.server_addr .. ":" .. variables.server_port
+    url = variables.scheme .. "://" .. authority:match("^[^/?#]*") .. url
   end
-  return {
-    method = ngx.req.get_method(),
-    url = variables.scheme .. "://" .. authority .. target,
-    headers = headers,
-    body = "",
-    _target = target,
-    _streams = true,
-  }
+  return { method = ngx.req.get_method(), url = url, headers = headers, body = "", _streams = true }
 end
 
 --- Answers nginx's current request.
@@ -202,11 +198,11 @@ function Server:serve_nginx(given)
   if not ngx then
     errors.misuse("serve_nginx runs only inside nginx, from content_by_lua; elsewhere use server:handle(request)")
   end
-  local request = nginx_request()
+  local request = nginx_request(site)
   local limits, in_pieces = site.options.limits, site.takes_pieces and site:takes_pieces(request)
   -- Base64 in lines takes less than one and a half times the room of its bytes.
   local most = in_pieces and limits.message + 1.5 * limits.files or limits.message
-  request.body = read_nginx_body(most, in_pieces)
+  request.body = read_nginx_body(request.headers["content-length"], most, in_pieces)
   local response = request.body and answer(site, request, given)
     or refuse_size(site, request, most, in_pieces and "limits.message and limits.files" or "limits.message")
   ngx.status = response.status

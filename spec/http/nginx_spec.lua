@@ -213,5 +213,10 @@ describe("in nginx #luajit", function()
     for index, connection in ipairs(waiting) do
       assert.equal(tostring(index), finish_request(connection))
     end
+    -- The old workers must end by themselves. nginx 1.22 logs an alert if one is stopped while it is ending.
+    local children = ("/proc/%d/task/%d/children"):format(shared.child.pid, shared.child.pid)
+    assert(process.wait_until(function()
+      return select(2, files.read(children):gsub("%d+", "")) == 2
+    end))
   end)
 end)

@@ -97,7 +97,8 @@ end
 
 ---@return integer
 local function new_ticket()
-  if not watcher and now() > asked_at + TIME_TO_START then
+  -- ngx_lua logs an alert at exit if a worker's first timer was made after it had been told to exit.
+  if not watcher and now() > asked_at + TIME_TO_START and (exit_timer or not ngx.worker.exiting()) then
     asked_at = now()
     ngx.timer.at(0, run)
   end

@@ -29,13 +29,13 @@ def reply_to(path, received):
     return b"text/xml", start, base64.b64encode(BLOCK) if path == b"/base64" else b"", end
 
 
-def serve(connection, room=bytearray(1 << 20)):
+def serve(connection, room=memoryview(bytearray(1 << 20))):
     with connection, connection.makefile("rb") as stream:
         path, length = stream.readline().split()[1], 0
         while line := stream.readline().strip().lower():
             length = int(line.split(b":")[1]) if line.startswith(b"content-length:") else length
         received = 0
-        while received < length and (count := stream.readinto1(room)):
+        while received < length and (count := stream.readinto(room[: length - received])):
             received += count
         content_type, start, block, end = reply_to(path, received)
         head = b"HTTP/1.1 200 OK\r\nContent-Type: %s\r\nContent-Length: %d\r\nConnection: close\r\n\r\n"

@@ -268,6 +268,8 @@ function Reception:read(message, read)
   if err then
     self.spool:discard()
   end
+  -- LuaJIT's traces keep some closures alive for good, and so this object, which must therefore let go of the files.
+  self.reader, self.envelope, self.collector, self.content = nil, nil, nil, nil
   return err
 end
 

@@ -67,8 +67,8 @@ static bool add_line(Buffer *lines, Text name, Text value) {
            buffer_add(lines, value) && buffer_add(lines, (Text){"", 1});
 }
 
-// transfer:start(method, url, headers, spellings, body, connect_timeout, takes_cookies). The method and headers have
-// been checked. The body is nil, a string, or one from core.body.
+// transfer:start(method, url, headers, spellings, body, connect_timeout, takes_cookies, expects_files). The method and
+// headers have been checked. The body is nil, a string, or one from core.body.
 static int start(lua_State *L) {
     TransferBox *box = check_box(L, 1);
     HttpRequest request = {.method = luaL_checkstring(L, 2), .url = check_text(L, 3)};
@@ -82,6 +82,7 @@ static int start(lua_State *L) {
     }
     request.connect_timeout = luaL_checknumber(L, 7);
     request.takes_cookies = lua_toboolean(L, 8);
+    request.expects_files = lua_toboolean(L, 9);
     luaL_argcheck(L, box->transfer.state == HTTP_DONE, 1, "is in use, or has failed");
     lua_settop(L, 6);
     box->lines.length = 0;
@@ -100,7 +101,8 @@ static int start(lua_State *L) {
     return 0;
 }
 
-// transfer:step(seconds): the bytes of the body that have come, or nil; and "quiet", "active", "done" or "failed".
+// transfer:step(seconds, piece): the bytes of the body that have come, or nil; and "quiet", "active", "done" or
+// "failed". The bytes are a string, or else `piece`, which is from core.piece.
 static int step(lua_State *L) {
     static const char *const states[] = {"quiet", "active", "done", "failed"};
     HttpTransfer *transfer = check_http_transfer(L, 1);
@@ -109,7 +111,13 @@ static int step(lua_State *L) {
         lua_pushnil(L);
         keep_body(L);
     }
-    if (transfer->body.length > 0) {
+    if (transfer->body.length > 0 && lua_isuserdata(L, 3)) {
+        Buffer *piece = luaL_checkudata(L, 3, PIECE_CLASS), filled = transfer->body;
+        transfer->body = *piece;
+        transfer->body.length = 0;
+        *piece = filled;
+        lua_pushvalue(L, 3);
+    } else if (transfer->body.length > 0) {
         push_text(L, buffer_text(&transfer->body));
         transfer->body.length = 0;
     } else {

@@ -9,6 +9,7 @@
 #define OUT_OF_MEMORY "out of memory"
 // In one step libcurl may read this much a hundred times over, which is then a stream's largest piece.
 #define RECEIVE_SIZE (8 * 1024L)
+#define RECEIVE_SIZE_FOR_FILES (16 * 1024L)
 // libcurl would wait for a name lookup that it gave up on, so its own time to connect runs out this much after ours.
 #define CONNECT_MARGIN 0.05
 // Before 7.87, OpenSSL writes to the socket itself, without MSG_NOSIGNAL.
@@ -399,6 +400,11 @@ void http_transfer_start(HttpTransfer *transfer, const HttpRequest *request) {
     CURLcode code = set_url(transfer, request->url);
     code = code ? code : set_headers(transfer, request->lines);
     code = code ? code : set_method_and_body(transfer->easy, request);
+    if (request->expects_files != transfer->expects_files) {
+        transfer->expects_files = request->expects_files;
+        HTTP_SET(code, transfer->easy, CURLOPT_BUFFERSIZE,
+                 request->expects_files ? RECEIVE_SIZE_FOR_FILES : RECEIVE_SIZE);
+    }
     HTTP_SET(code, transfer->easy, CURLOPT_CONNECTTIMEOUT_MS,
              http_milliseconds(request->connect_timeout + CONNECT_MARGIN));
     transfer->is_running = code == CURLE_OK && curl_multi_add_handle(transfer->multi, transfer->easy) == CURLM_OK;

@@ -30,6 +30,7 @@ typedef struct HttpRequest {
     BodySource *source;     // in place of `body`, or NULL; borrowed in the same way, and at its start
     double connect_timeout; // seconds
     bool takes_cookies;     // whether those that come with a challenge go out with the answer to it
+    bool expects_files;     // its response is read in larger pieces
 } HttpRequest;
 
 // A zeroed one is closed. It must not move while it is open.
@@ -43,6 +44,7 @@ typedef struct HttpTransfer {
     bool is_running;
     bool is_added; // to the multi handle
     bool may_raise_sigpipe;
+    bool expects_files;
     DescriptorSnapshot before_lookup;
     Buffer url;   // these two are as libcurl last got them
     Buffer lines; // the request's headers, each ending in NUL

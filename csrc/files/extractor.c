@@ -4,6 +4,8 @@
 
 enum {
     LONGEST_SLICE = 4096,
+    // LuaJIT's collector takes one step for each string, and falls far behind if they are large.
+    DIGITS_AT_ONCE = 64 * 1024,
     // Base64 comes in even lines. These keep the layout of other text, such as a list of numbers, from outgrowing it.
     FREE_LINES = 16,
     DIGITS_PER_ENTRY = 1024,
@@ -169,11 +171,13 @@ bool extractor_feed(Extractor *extractor, Text piece, bool last, const Extractor
     while (piece.length > 0) {
         Text slice = {piece.data, piece.length < longest ? piece.length : longest};
         piece = text_after(piece, slice.length);
-        if (!read_slice(extractor, slice, handler)) {
+        if (!read_slice(extractor, slice, handler) ||
+            (extractor->is_long && extractor->run.tail.length >= DIGITS_AT_ONCE &&
+             !report_bytes(extractor, false, handler))) {
             return false;
         }
     }
-    if (last ? !end_run(extractor, handler) : extractor->is_long && !report_bytes(extractor, false, handler)) {
+    if (last && !end_run(extractor, handler)) {
         return false;
     }
     report_text(extractor, extractor->text.length - undecided(extractor), handler);

@@ -8,6 +8,8 @@
 #include <unistd.h>
 
 #define NAME_TEMPLATE "/wsdl-XXXXXX"
+// For larger writes, Linux's page cache takes large blocks of memory, which can be three times as slow to come by.
+#define LARGEST_WRITE ((size_t)64 * 1024)
 
 int file_name(File *file, const char *path) {
     size_t size = strlen(path) + 1;
@@ -44,7 +46,8 @@ int file_create(File *file, const char *folder) {
 
 int file_write(File *file, Text bytes) {
     while (bytes.length > 0) {
-        ssize_t count = write(file->is_open ? file->descriptor : -1, bytes.data, bytes.length);
+        ssize_t count = write(file->is_open ? file->descriptor : -1, bytes.data,
+                              bytes.length < LARGEST_WRITE ? bytes.length : LARGEST_WRITE);
         if (count < 0 && errno != EINTR) {
             return errno;
         }

@@ -1,5 +1,4 @@
-// A body that is read while it is sent. It is used through these pointers alone, so that the module wsdl.curl can take
-// one from wsdl.core without linking to it.
+// What the module wsdl.curl takes from wsdl.core, without linking to it, to move large bodies.
 #ifndef WSDL_FILES_SOURCE_H
 #define WSDL_FILES_SOURCE_H
 
@@ -7,7 +6,11 @@
 #include <stddef.h>
 #include <stdint.h>
 
-// The userdata of this class starts with a BodySource.
+// A userdata that is a Buffer: a piece of a response. Using one again and again spares a copy and a string for each
+// piece, which would double the time of a download.
+#define PIECE_CLASS "wsdl.piece"
+
+// A userdata that starts with a BodySource: a body that is read while it is sent.
 #define BODY_CLASS "wsdl.body"
 
 typedef struct BodySource {

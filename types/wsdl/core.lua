@@ -74,6 +74,7 @@
 ---@field file_methods table
 ---@field is_file fun(value: any): boolean
 ---@field body fun(segments: table): wsdl.Body
+---@field piece fun(): userdata
 ---@field extractor fun(least: number): userdata
 --
 -- Time, and HTTP.

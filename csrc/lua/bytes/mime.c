@@ -1,6 +1,5 @@
 // The byte work of attachments and mail. Scratch memory belongs to a userdata, so nothing leaks when Lua raises.
-#include "lua/module.h"
-#include "lua/support.h"
+#include "lua/files/files.h"
 #include "mime/multipart.h"
 
 #define MULTIPART "wsdl.multipart"
@@ -42,7 +41,7 @@ static void add_part(void *context, const Text *headers) {
 // Most pieces of a large part are content from end to end, and need no copy.
 static void add_content(void *context, Text bytes) {
     Feeding *feeding = context;
-    Text piece = to_text(feeding->L, 2);
+    Text piece = check_piece(feeding->L, 2);
     if (bytes.data == piece.data && bytes.length == piece.length) {
         lua_pushvalue(feeding->L, 2);
     } else {
@@ -69,10 +68,11 @@ static int new_multipart(lua_State *L) {
 }
 
 // reader:feed(bytes, last) gives a list of what it found, and how many bytes of the body so far were no content; or nil
-// and a record. In the list, { content_type, id, location, disposition } begins a part, and strings are its content.
+// and a record. In the list, { content_type, id, location, disposition } begins a part, and the rest is its content:
+// strings, or `bytes` itself.
 static int feed(lua_State *L) {
     MultipartBox *box = luaL_checkudata(L, 1, MULTIPART);
-    Text bytes = check_text(L, 2);
+    Text bytes = check_piece(L, 2);
     bool last = lua_toboolean(L, 3);
     luaL_argcheck(L, box->is_ready, 1, "the body has ended");
     box->is_ready = false;

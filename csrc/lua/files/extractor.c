@@ -72,7 +72,7 @@ static int new_extractor(lua_State *L) {
 // "run" by { length, digits, tail } with its lines, as { count, digits, gap }, in the list part.
 static int feed(lua_State *L) {
     ExtractorBox *box = luaL_checkudata(L, 1, EXTRACTOR);
-    Text piece = check_text(L, 2);
+    Text piece = check_piece(L, 2);
     bool last = lua_toboolean(L, 3);
     luaL_argcheck(L, box->is_ready, 1, "the text has ended");
     box->is_ready = false;

@@ -41,7 +41,7 @@ static int create(lua_State *L) {
 
 // core.file_write(file, bytes) and core.file_close(file): true, or nil and the cause.
 static int write_bytes(lua_State *L) {
-    return push_outcome(L, file_write(check_file(L, 1), check_text(L, 2)));
+    return push_outcome(L, file_write(check_file(L, 1), check_piece(L, 2)));
 }
 
 static int close_file(lua_State *L) {
@@ -122,4 +122,5 @@ void files_open(lua_State *L) {
     lua_pop(L, 1);
     body_open(L);
     extractor_open(L);
+    piece_open(L);
 }

@@ -441,7 +441,7 @@ groups.values = {
   },
   files = {
     types = "table",
-    read_by = STAGES,
+    read_by = { "stages", "sender" },
     impersonal = true,
     page = "attachments.md",
     doc = "Writes large binary values and attachments to files as they are received, and gives those in their place.",

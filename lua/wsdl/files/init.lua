@@ -6,12 +6,11 @@ local errors = require("wsdl.base.errors")
 local options = require("wsdl.base.options")
 local wait = require("wsdl.http.wait")
 
+--- How many bytes of a file are in memory at a time.
+local PIECE = 64 * 1024
 local RULES = { content_type = "string", filename = "string" }
 
 local files = {}
-
---- How many bytes of a file are in memory at a time.
-files.PIECE = 256 * 1024
 
 ---@class wsdl.FileFields
 ---@field content_type? string its media type
@@ -68,7 +67,7 @@ function files.each_piece(body, take)
   local in_nginx = wait.mode() == "nginx"
   local piece, reason
   repeat
-    piece, reason = body:read(files.PIECE)
+    piece, reason = body:read(PIECE)
     if piece and piece ~= "" then
       reason = take(piece)
     end

@@ -96,12 +96,13 @@ function Reception:is_sound()
   return not (self.err or self.spool.err)
 end
 
---- Takes the next piece of the body.
+--- Takes the next piece of the body. It may be a buffer that is used again, so whoever keeps it makes a string of it.
 ---@param piece string
 ---@return boolean wants_more
 function Reception:add(piece)
   self.size = self.size + #piece
   if self.raw then
+    piece = tostring(piece)
     table.insert(self.raw, piece)
   end
   if self.telling >= HEAD then
@@ -146,11 +147,15 @@ function Reception:sink()
       return nil
     end
     self.http, self.raw = { status = status, headers = headers }, {}
-    return function(piece)
+    local buffer = core.piece()
+    local function consume(piece)
       return self:add(piece)
-    end, function(response)
+    end
+    local function finish(response)
+      buffer:free()
       self:finish(response)
     end
+    return consume, finish, buffer
   end
 end
 

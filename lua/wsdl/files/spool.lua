@@ -181,7 +181,7 @@ function Collector:add(bytes)
   local spool = self.spool
   self.size = self.size + #bytes
   if not self.file and self.size < spool.threshold and spool:has_room(self.size) then
-    self.pieces[#self.pieces + 1] = bytes
+    self.pieces[#self.pieces + 1] = tostring(bytes)
     return
   elseif not self.file then
     self.file = spool:create(self.fields)

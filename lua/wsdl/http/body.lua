@@ -19,13 +19,15 @@ local UNSUPPORTED = { br = true, compress = true, zstd = true }
 ---Takes the next piece of a body. Returning false ends the exchange.
 ---@alias wsdl.Consume fun(chunk: string): boolean?
 
----May give a function that takes the body piece by piece, and one that runs after the last piece.
----@alias wsdl.Sink fun(status: integer, headers: table<string, string>): wsdl.Consume?, fun(response: wsdl.Response)?
+---May give a function that takes the body piece by piece; one that runs after the last piece; and a buffer from
+---`core.piece`, which the first may then be given in place of a string.
+---@alias wsdl.Sink fun(status: integer, headers: table): wsdl.Consume?, fun(response: wsdl.Response)?, userdata?
 
 ---The rest of a response whose head has arrived.
 ---@class wsdl.Source
 ---@field url string
 ---@field mode? wsdl.WaitMode
+---@field piece? userdata a buffer that `read` may fill and give, in place of a string
 ---@field has_whole_body? boolean the first `read` gives all of the body without waiting
 ---@field read fun(self): string?, boolean|wsdl.Error the next bytes and whether they are the last; or nil and an error
 ---@field close fun(self) keeps the connection if all was read
@@ -121,9 +123,12 @@ local function take(source, response, limit, sink)
     read = COMPRESSED[coding] and inflating(coding) or read
   end
   if sink and not body.is_redirect(response) then
-    local consume, finish = sink(response.status, response.headers)
+    local consume, finish, piece = sink(response.status, response.headers)
     if consume then
-      return deliver(source, read, consume) or finish and finish(response)
+      source.piece = read == source.read and piece or nil
+      local err = deliver(source, read, consume)
+      source.piece = nil
+      return err or finish and finish(response)
     end
   end
   local bytes, err = gather(source, read, limit)

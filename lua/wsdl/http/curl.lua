@@ -68,12 +68,12 @@ end
 function Channel:step(seconds)
   local transfer, mode = self.transfer, self.mode
   if mode == "block" then
-    return transfer:step(seconds)
+    return transfer:step(seconds, self.piece)
   elseif mode == "task" then
     wait.any(mode, { transfer }, seconds)
-    return transfer:step(0)
+    return transfer:step(0, self.piece)
   end
-  local bytes, state = transfer:step(0)
+  local bytes, state = transfer:step(0, self.piece)
   if state == "quiet" then
     wait.in_nginx(transfer, seconds, self.last_active)
   else
@@ -159,7 +159,8 @@ function curl.open(job)
     job.spellings,
     job.body,
     options.connect_timeout,
-    options.cookies
+    options.cookies,
+    options.files
   )
   local bytes, err = channel:read()
   if not bytes then

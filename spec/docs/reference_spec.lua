@@ -54,6 +54,10 @@ describe("docs/reference.md #once", function()
       { definitions = definitions, operation = add, server = definitions:mock(), gateway = definitions:gateway() }
     objects.cassette = definitions:cassette("spec/cassette/version1.cassette")
     local names = { ["client:Name"] = true, ["operation.documentation"] = true }
+    local file = wsdl.file("README.md", { content_type = "a/b", filename = "c" })
+    for _, name in ipairs({ ".path", ".size", ".content_type", ".filename", ":read", ":save" }) do
+      names["file" .. name] = file[name:sub(2)] ~= nil or nil
+    end
     for key in pairs(wsdl) do
       names["wsdl." .. key] = true
     end

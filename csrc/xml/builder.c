@@ -329,11 +329,16 @@ static void on_cdata(void *context, const xmlChar *bytes, int length) {
         return;
     }
     bool after_cr = builder->after_cr;
-    for (int i = 0; i < length; i++) {
-        if (bytes[i] != '\n' || !after_cr) {
-            text->data[text->length++] = (char)(bytes[i] == '\r' ? '\n' : bytes[i]);
+    for (Text rest = {(const char *)bytes, (size_t)length}; rest.length > 0;) {
+        rest = text_after(rest, after_cr && rest.data[0] == '\n');
+        const char *cr = memchr(rest.data, '\r', rest.length);
+        size_t size = cr ? (size_t)(cr - rest.data) + 1 : rest.length;
+        memcpy(text->data + text->length, rest.data, size);
+        text->length += size;
+        rest = text_after(rest, size);
+        if ((after_cr = cr)) {
+            text->data[text->length - 1] = '\n';
         }
-        after_cr = bytes[i] == '\r';
     }
     const xmlParserInput *input = builder->parser->input;
     bool goes_on = bytes >= input->base && bytes + length < input->end && bytes[length] == '\n';

@@ -9,6 +9,7 @@
 enum {
     SLICE = 16 * 1024,      // what libxml2 is given at a time, so that it never copies a whole document
     LARGEST_PUSH = 1 << 30, // it counts in ints
+    CDATA_REACH = 64,       // times the backlog
     LARGEST_REUSED =
         256 * 1024 // a parser keeps every name and its grown tables, so it retires after this many bytes of them
 };
@@ -43,6 +44,11 @@ void xml_reader_free(XmlReader *reader) {
     }
 }
 
+// The limits are ours to enforce. Without this call, process-wide defaults such as entity expansion would apply.
+static bool set_options(xmlParserCtxtPtr parser) {
+    return parser && xmlCtxtUseOptions(parser, XML_PARSE_HUGE | XML_PARSE_NONET | XML_PARSE_IGNORE_ENC) == 0;
+}
+
 static bool prepare_parser(XmlReader *reader) {
     Builder *builder = &reader->builder;
     if (!reader->is_clean || (builder->parser && xmlCtxtResetPush(builder->parser, NULL, 0, NULL, NULL) != 0)) {
@@ -54,9 +60,7 @@ static bool prepare_parser(XmlReader *reader) {
         xmlInitParser();
         builder->parser = xmlCreatePushParserCtxt(&handler, builder, NULL, 0, NULL);
     }
-    // The limits are ours to enforce. Without this call, process-wide defaults such as entity expansion would apply.
-    return builder->parser &&
-           xmlCtxtUseOptions(builder->parser, XML_PARSE_HUGE | XML_PARSE_NONET | XML_PARSE_IGNORE_ENC) == 0;
+    return set_options(builder->parser);
 }
 
 // No span of a tree may rest on a NULL buffer.
@@ -120,9 +124,22 @@ typedef struct TagScan {
     size_t values, most;
 } TagScan;
 
-// Counts the quoted values of each tag. No tag holds a '<', which puts the scan right after any text or CDATA.
-static void scan_tags(TagScan *scan, Text text) {
-    for (size_t at = 0; at < text.length; at++) {
+// Where the scan can go on from `at` without passing over a long tag.
+static size_t skip_short_tags(const TagScan *scan, Text text, size_t at, bool is_last) {
+    if (scan->place != OUTSIDE) {
+        return at;
+    }
+    const char *next = memchr(text.data + at, '<', text.length - at);
+    at = next ? (size_t)(next - text.data) : text.length;
+    while (text.length - at > SLICE / 2 && (next = memchr(text.data + at + SLICE / 4, '<', SLICE / 4))) {
+        at = (size_t)(next - text.data);
+    }
+    return is_last && text.length - at <= SLICE / 2 ? text.length : at;
+}
+
+// Counts the quoted values of each long tag. No tag holds a '<', which puts the scan right after any text or CDATA.
+static void scan_tags(TagScan *scan, Text text, bool is_last) {
+    for (size_t at = 0; at < text.length && (at = skip_short_tags(scan, text, at, is_last)) < text.length; at++) {
         char c = text.data[at];
         if (c == '<') {
             scan->place = AFTER_BRACKET;
@@ -144,8 +161,8 @@ static void scan_tags(TagScan *scan, Text text) {
 // libxml2 compares each attribute of a tag with every other before any callback could refuse it.
 static bool has_sound_tags(XmlReader *reader, Text waiting, Text next) {
     TagScan scan = {0};
-    scan_tags(&scan, waiting);
-    scan_tags(&scan, next);
+    scan_tags(&scan, waiting, false);
+    scan_tags(&scan, next, true);
     return scan.most <= 2 * (size_t)reader->builder.options.limits.attributes ||
            builder_too_many_attributes(&reader->builder);
 }
@@ -172,6 +189,14 @@ static bool add_to_epilog(Builder *builder, Text *text) {
     return all.length == 0 || buffer_add(&builder->epilog, all) || failure_set_no_memory(builder->failure);
 }
 
+// If a CDATA section seems to end within reach, one push up to there spares libxml2 several scans of it.
+static size_t size_to_end_of_cdata(Text text, size_t size) {
+    size_t reach = size < LARGEST_PUSH / CDATA_REACH ? size * CDATA_REACH : LARGEST_PUSH;
+    const char *end = text_find((Text){text.data, text.length < reach ? text.length : reach}, "]]>");
+    size_t whole = end ? (size_t)(end - text.data) + 3 : 0;
+    return whole > size ? whole : size;
+}
+
 // libxml2 scans its whole backlog at every push. To keep that linear, a push is never smaller than a large backlog.
 // Leaves in `text` what has to wait for more.
 static bool push(XmlReader *reader, Text *text, bool last) {
@@ -187,6 +212,7 @@ static bool push(XmlReader *reader, Text *text, bool last) {
         if (is_stalled && text->length < size && !last) {
             return true;
         }
+        size = is_stalled && last ? size_to_end_of_cdata(*text, size) : size;
         Text slice = {text->data, text->length < size ? text->length : size};
         *text = text_after(*text, slice.length);
         if (is_stalled && !has_sound_tags(reader, waiting, slice)) {
@@ -224,6 +250,69 @@ static bool push_or_hold(XmlReader *reader, Text text, bool last) {
     return true;
 }
 
+static bool has_cdata(Text text) {
+    for (const char *at = text.data, *end = at + text.length; (at = memchr(at, '[', (size_t)(end - at))); at++) {
+        if (text_starts_with((Text){at, (size_t)(end - at)}, "[CDATA[")) {
+            return true;
+        }
+    }
+    return false;
+}
+
+// A large document that is all at hand is first given to libxml2's pull parser, which takes a sixth fewer instructions
+// for markup, and over a quarter fewer for escaped text. It is slower for CDATA. Only its success counts: a document
+// that it finds fault with is pushed as any other, so that damage is reported and read past in one way.
+static bool suits_pulling(const Builder *builder, Text text) {
+    return text.length > SLICE && !builder->records && !builder->options.spans && !builder->options.is_document &&
+           !has_cdata(text);
+}
+
+typedef struct Pulling {
+    Text rest;
+    const Failure *failure;
+} Pulling;
+
+// After a failure the parser gets no more, since it would read on without our limits.
+static int give_bytes(void *state, char *room, int size) {
+    Pulling *pulling = state;
+    size_t length = pulling->failure->kind == FAILURE_NONE ? pulling->rest.length : 0;
+    length = length < (size_t)size ? length : (size_t)size;
+    memcpy(room, pulling->rest.data, length);
+    pulling->rest = text_after(pulling->rest, length);
+    return (int)length;
+}
+
+// False with no failure if the text is to be pushed instead.
+static bool pull(XmlReader *reader, Text text) {
+    Builder *builder = &reader->builder;
+    if (!has_sound_tags(reader, text_of(""), text)) {
+        return false;
+    }
+    const Builder for_pushing = *builder;
+    Pulling pulling = {text, builder->failure};
+    xmlSAXHandler handler;
+    builder_install(&handler);
+    builder->parser = xmlCreateIOParserCtxt(&handler, builder, give_bytes, NULL, &pulling, XML_CHAR_ENCODING_NONE);
+    builder->options.sets_epilog_aside = false;
+    builder->earlier_names = 0;
+    errno = 0;
+    bool is_read = set_options(builder->parser) && xmlParseDocument(builder->parser) == 0 &&
+                   builder->failure->kind == FAILURE_NONE && pulling.rest.length + builder_backlog(builder).length == 0;
+    xmlFreeParserCtxt(builder->parser);
+    builder->parser = for_pushing.parser;
+    if (is_read || builder->failure->kind == FAILURE_LIMIT) {
+        return is_read;
+    }
+    *builder = for_pushing;
+    builder->failure->kind = FAILURE_NONE;
+    builder->failure->line = 0;
+    xml_tree_recycle(builder->tree);
+    if (!prepare_tree(builder->tree, builder->options.symbols)) {
+        failure_set_no_memory(builder->failure);
+    }
+    return false;
+}
+
 static bool finish(XmlReader *reader) {
     Builder *builder = &reader->builder;
     if (builder->depth > 0 || builder->document->nodes.length == 0) {
@@ -255,7 +344,10 @@ bool xml_reader_feed(XmlReader *reader, Text bytes, bool last) {
     }
     reader->replaced = reader->input.repair.replaced;
     builder->first_line = reader->input.skipped_lines;
-    return push_or_hold(reader, text, last) && (!last || finish(reader));
+    if (last && reader->fed == text.length && suits_pulling(builder, text) && pull(reader, text)) {
+        return finish(reader);
+    }
+    return builder->failure->kind == FAILURE_NONE && push_or_hold(reader, text, last) && (!last || finish(reader));
 }
 
 static void drop_front(Buffer *buffer, size_t count) {

@@ -26,6 +26,7 @@
 void json_put_literal(Decoder *decoder, Text literal);
 void json_put_string(Decoder *decoder, Text text);
 void json_put_bytes(Decoder *decoder, Text bytes);
+bool json_put_base64(Decoder *decoder, Text text); // false, with nothing written, if it is not that
 void json_put_integer(Decoder *decoder, const Simple *type, int64_t value);
 void json_put_double(Decoder *decoder, double value);
 void json_put_key(Decoder *decoder, Text key, uint32_t rank);

@@ -86,6 +86,19 @@ void json_put_bytes(Decoder *decoder, Text bytes) {
     base64_write(bytes, room + 1);
 }
 
+bool json_put_base64(Decoder *decoder, Text text) {
+    Buffer *out = &decoder->codec.work->out;
+    size_t length = 0;
+    failure_check(decoder->codec.failure, buffer_reserve(out, text.length + 6));
+    if (!base64_tidy(text, out->data + out->length + 1, &length)) {
+        return false;
+    }
+    char *room = extend(decoder, length + 3);
+    room[0] = room[length + 1] = '"';
+    room[length + 2] = ',';
+    return true;
+}
+
 // A field keeps the form of its declared type, whichever type was sent.
 static bool is_declared_as_string(const Decoder *decoder) {
     const Simple *declared = decoder->declared_as ? decoder->declared_as->simple : NULL;

@@ -106,6 +106,9 @@ static void write_decimal(Decoder *decoder, Text text) {
 static void write_binary(Decoder *decoder, const Simple *type, Text text) {
     Codec *codec = &decoder->codec;
     bool is_hex = type->primitive == PRIMITIVE_HEX;
+    if (decoder->json && !is_hex && json_put_base64(decoder, text)) {
+        return;
+    }
     Buffer *bytes = &codec->work->words;
     bytes->length = 0;
     failure_check(codec->failure, buffer_reserve(bytes, is_hex ? text.length / 2 : text.length / 4 * 3 + 3));

@@ -1,6 +1,6 @@
 #include "schema/simple/binary.h"
 
-#include <stdint.h>
+#include "base/scan.h"
 
 static const char ALPHABET[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
 
@@ -76,9 +76,57 @@ static bool is_padding(Text rest, size_t missing) {
     return found == missing;
 }
 
+#ifdef WSDL_SSE2
+
+static inline __m128i is_between(__m128i bytes, char least, char most) {
+    // Adding moves the range to the bottom of the signed bytes.
+    return _mm_cmplt_epi8(_mm_add_epi8(bytes, _mm_set1_epi8((char)(-128 - least))),
+                          _mm_set1_epi8((char)(-127 + most - least)));
+}
+
+// Gives a bit for each of sixteen bytes that is no digit, and sets the values of those that are.
+static inline unsigned read_sixteen(const char *text, __m128i *sextets) {
+    __m128i bytes = _mm_loadu_si128((const void *)text);
+    __m128i upper = is_between(bytes, 'A', 'Z'), lower = is_between(bytes, 'a', 'z'),
+            digit = is_between(bytes, '0', '9');
+    __m128i plus = _mm_cmpeq_epi8(bytes, _mm_set1_epi8('+')), slash = _mm_cmpeq_epi8(bytes, _mm_set1_epi8('/'));
+    __m128i shifts = _mm_or_si128(
+        _mm_or_si128(_mm_and_si128(upper, _mm_set1_epi8(-'A')), _mm_and_si128(lower, _mm_set1_epi8(26 - 'a'))),
+        _mm_or_si128(
+            _mm_and_si128(digit, _mm_set1_epi8(52 - '0')),
+            _mm_or_si128(_mm_and_si128(plus, _mm_set1_epi8(62 - '+')), _mm_and_si128(slash, _mm_set1_epi8(63 - '/')))));
+    *sextets = _mm_add_epi8(bytes, shifts);
+    __m128i known = _mm_or_si128(_mm_or_si128(upper, lower), _mm_or_si128(digit, _mm_or_si128(plus, slash)));
+    return (unsigned)_mm_movemask_epi8(known) ^ 0xFFFFU;
+}
+
+// Stores their twelve bytes, and overwrites two more.
+static inline void store_sixteen(__m128i sextets, char *room) {
+    __m128i pairs =
+        _mm_or_si128(_mm_slli_epi16(_mm_and_si128(sextets, _mm_set1_epi16(0xFF)), 6), _mm_srli_epi16(sextets, 8));
+    __m128i groups = _mm_madd_epi16(pairs, _mm_set1_epi32(1 << 16 | 1 << 12));
+    uint64_t halves[2];
+    _mm_storeu_si128((void *)halves,
+                     _mm_or_si128(_mm_slli_epi64(groups, 40), _mm_slli_epi64(_mm_srli_epi64(groups, 32), 16)));
+    halves[0] = __builtin_bswap64(halves[0]);
+    halves[1] = __builtin_bswap64(halves[1]);
+    memcpy(room, &halves[0], 8);
+    memcpy(room + 6, &halves[1], 8);
+}
+
+#endif
+
 static inline bool scan_base64(Text text, char *room, size_t *length) {
     size_t stored = 0;
     for (;;) {
+#ifdef WSDL_SSE2
+        for (__m128i sextets; text.length >= 16 && !read_sixteen(text.data, &sextets); text = text_after(text, 16)) {
+            if (room) {
+                store_sixteen(sextets, room + stored);
+            }
+            stored += 12;
+        }
+#endif
         for (; text.length >= 4; text = text_after(text, 4)) {
             const char *c = text.data;
             uint32_t group = sextet(c[0]) << 18 | sextet(c[1]) << 12 | sextet(c[2]) << 6 | sextet(c[3]);
@@ -116,7 +164,15 @@ bool base64_measure(Text text, size_t *length) {
 
 size_t base64_digits_at_start(Text text) {
     size_t count = 0;
-    for (const char *c = text.data; text.length - count >= 4; c += 4, count += 4) {
+#ifdef WSDL_SSE2
+    for (__m128i sextets; text.length - count >= 16; count += 16) {
+        unsigned others = read_sixteen(text.data + count, &sextets);
+        if (others) {
+            return count + (size_t)__builtin_ctz(others);
+        }
+    }
+#endif
+    for (const char *c = text.data + count; text.length - count >= 4; c += 4, count += 4) {
         if ((sextet(c[0]) | sextet(c[1]) | sextet(c[2]) | sextet(c[3])) >= 64) {
             break;
         }
@@ -125,6 +181,27 @@ size_t base64_digits_at_start(Text text) {
         count++;
     }
     return count;
+}
+
+bool base64_tidy(Text text, char *room, size_t *length) {
+    size_t count = 0;
+    for (size_t run = 1; run > 0; count += run, text = text_after(text, run)) {
+        while (text.length > 0 && is_space(text.data[0])) {
+            text = text_after(text, 1);
+        }
+        run = base64_digits_at_start(text);
+        memcpy(room + count, text.data, run);
+    }
+    size_t missing = (4 - count % 4) % 4;
+    if (missing == 3 || !is_padding(text, missing)) {
+        return false;
+    }
+    if (missing > 0) {
+        room[count - 1] = ALPHABET[sextet(room[count - 1]) >> 2 * missing << 2 * missing]; // without stray bits
+        memset(room + count, '=', missing);
+    }
+    *length = count + missing;
+    return true;
 }
 
 int hex_digit(char c) {

@@ -17,6 +17,9 @@ void hex_write(Text bytes, char *room);
 bool base64_read(Text text, char *room, size_t *length);
 bool hex_read(Text text, char *room, size_t *length);
 
+// Writes what base64_read and then base64_write would, without decoding. `room` has text.length + 3 bytes.
+bool base64_tidy(Text text, char *room, size_t *length);
+
 // The same checks, which only count the bytes. Like XSD, these refuse stray bits in the last base64 digit.
 bool base64_measure(Text text, size_t *length);
 bool hex_measure(Text text, size_t *length);

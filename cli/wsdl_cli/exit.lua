@@ -17,7 +17,8 @@ local exit = {
 exit.HELP = [[
 Exit codes:
    0  success
-   1  check found warnings or a policy that can't be met; diff found a breaking change
+   1  check found warnings or a policy that can't be met; validate found a problem; diff found
+      a breaking change
    2  the command line is wrong
    3  the WSDL can't be used, or lacks that operation or port
    4  the arguments don't fit; nothing was sent

@@ -21,6 +21,13 @@ function lua_source.string(value)
   return harmless(wsdl.dump(value))
 end
 
+--- A table, as `wsdl.dump` lays it out.
+---@param value table
+---@return string
+function lua_source.value(value)
+  return (wsdl.dump(value):gsub("[^\n]+", harmless))
+end
+
 --- A key in a table constructor.
 ---@param key string
 ---@return string

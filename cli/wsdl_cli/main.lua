@@ -11,8 +11,20 @@ local wsdl = require("wsdl")
 ---@field declare fun(command: table) adds its arguments and flags to an argparse command
 ---@field run fun(args: table): integer? gives the exit code, unless that is 0
 
-local COMMANDS =
-  { "describe", "sample", "call", "check", "diff", "vendor", "mock", "gateway", "openapi", "types", "diagram" }
+local COMMANDS = {
+  "describe",
+  "sample",
+  "call",
+  "check",
+  "validate",
+  "diff",
+  "vendor",
+  "mock",
+  "gateway",
+  "openapi",
+  "types",
+  "diagram",
+}
 
 ---@param name string
 ---@return wsdl_cli.Command

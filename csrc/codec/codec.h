@@ -78,6 +78,8 @@ typedef struct Codec {
 
     size_t long_name_bytes; // given to codec_symbol so far
 
+    struct Problems *problems; // while a message is validated: see problems.h; else NULL
+
     bool convert_failed;     // the failure is that of a function of the caller's, not the message's
     const char *unknown_key; // the caller's key that an encoding failed on, for the error's record; or NULL
 } Codec;
@@ -94,7 +96,7 @@ _Noreturn void codec_fail_too_deep(Codec *codec);
 // Adds "path: text" to the message's warnings, unless there are enough. An empty path reads "Body".
 void codec_warn(Codec *codec, const char *format, ...) PRINTF_LIKE(2, 3);
 
-// For what the schema forbids: an error under `strict`, and else a warning.
+// For what the schema forbids: an error under `strict`, and else a warning. Validation lists both kinds as problems.
 void codec_tolerate(Codec *codec, const char *format, ...) PRINTF_LIKE(2, 3);
 
 // False once looking for more would be wasted work.

@@ -1,5 +1,5 @@
 // Where a message differed from the WSDL, and what was assumed. The lines wait in the workspace, each with its NUL.
-#include "codec/codec.h"
+#include "codec/problems.h"
 
 enum {
     LONGEST_WARNING_PATH = 400 // bytes
@@ -7,6 +7,10 @@ enum {
 
 static void add_warning(Codec *codec, const char *format, va_list arguments) {
     Workspace *work = codec->work;
+    if (codec->problems) {
+        problems_add(codec, format, arguments);
+        return;
+    }
     Failure what = {0};
     failure_set_list(&what, FAILURE_DATA, format, arguments);
     codec_push_path(codec);
@@ -30,19 +34,23 @@ void codec_warn(Codec *codec, const char *format, ...) {
 void codec_tolerate(Codec *codec, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
-    if (codec->settings.strict) {
+    bool is_error = codec->settings.strict && !codec->problems;
+    if (is_error) {
         failure_set_list(codec->failure, FAILURE_DATA, format, arguments);
     } else if (codec_takes_warnings(codec)) {
         add_warning(codec, format, arguments);
     }
     va_end(arguments);
-    if (codec->settings.strict) {
+    if (is_error) {
         failure_raise_recorded(codec->failure);
     }
 }
 
 bool codec_is_first_time(Codec *codec, const void *first, const void *second) {
     Workspace *work = codec->work;
+    if (codec->problems) {
+        return true;
+    }
     if (!codec_takes_warnings(codec) || map_get(&work->warned, first, second)) {
         return false;
     }

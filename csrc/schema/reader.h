@@ -31,6 +31,7 @@ typedef struct Source {
     const Symbol *ns;
     bool chameleon; // `ns` is the includer's, and stands in for no namespace in references
     bool elements_qualified, attributes_qualified;
+    uint8_t blocks; // by blockDefault
 } Source;
 
 typedef struct Warning {

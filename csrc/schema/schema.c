@@ -10,6 +10,10 @@ const Element *schema_element(const Schema *schema, QName name) {
     return catalog_find(schema, &schema->elements, name);
 }
 
+const Attribute *schema_attribute(const Schema *schema, QName name) {
+    return catalog_find(schema, &schema->attributes, name);
+}
+
 const Type *schema_type_by_local(const Schema *schema, const Symbol *local, bool *several) {
     static const Vocabulary built_in[] = {VOCABULARY_XSD, VOCABULARY_ENCODING_11, VOCABULARY_APACHE, VOCABULARY_SWAREF};
     const Type *type = catalog_only(&schema->types, local, several);

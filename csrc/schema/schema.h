@@ -13,6 +13,12 @@
 
 typedef struct Type Type;
 
+// By `block`, the derivations that an xsi:type may not have taken from a declared type.
+enum {
+    BLOCKS_EXTENSION = 1,
+    BLOCKS_RESTRICTION = 2,
+};
+
 typedef struct Element {
     QName name; // with `form` applied
     const Type *type;
@@ -20,6 +26,7 @@ typedef struct Element {
     const char *documentation;         // or NULL
     const char *content_type;          // the first exact media type in its xmime:expectedContentTypes, or NULL
     bool nillable, abstract;
+    uint8_t blocks;
     List substitutes;              // Element: those that name this one as their head
     struct Definition *definition; // the reader's; NULL once loading ends
 
@@ -39,6 +46,7 @@ typedef struct Attribute {
 typedef struct Wildcard {
     bool excludes;
     bool is_strict;  // by processContents, it takes only what a schema declares
+    bool is_skipped; // by processContents, what it takes is not checked at all
     List namespaces; // Symbol
 } Wildcard;
 
@@ -87,6 +95,7 @@ struct Type {
 
     // A complex type, as written: shape.h adds what it inherits.
     bool abstract, mixed;
+    uint8_t blocks;
     bool is_dictionary;      // its annotation has WCF's IsDictionary
     bool extends;            // by extension, so its content follows that of its base; else it replaces it
     const Particle *content; // or NULL
@@ -107,15 +116,16 @@ typedef struct Schema {
     Arena arena;
     Symbols symbols;                          // in `arena`, with the vocabularies installed
     const Symbol *standard[VOCABULARY_COUNT]; // the standard URI of each
-    Map types, elements;                      // the global ones, as catalogs
+    Map types, elements, attributes;          // the global ones, as catalogs
     List type_list, element_list;             // the same in the order of their definition, built-ins too
     const Type *any_type, *string_type;
 } Schema;
 
-// A global type or element, or NULL. Any spelling of a well-known namespace will do, and the names that older drafts
-// gave the built-in types.
+// A global type, element or attribute, or NULL. Any spelling of a well-known namespace will do, and the names that
+// older drafts gave the built-in types.
 const Type *schema_type(const Schema *schema, QName name);
 const Element *schema_element(const Schema *schema, QName name);
+const Attribute *schema_attribute(const Schema *schema, QName name);
 
 // The only global type or element with this local name, or NULL; then `several` says whether there were more.
 // A schema's own come before built-ins, and XSD's built-ins before SOAP encoding's.

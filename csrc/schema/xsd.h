@@ -113,6 +113,9 @@ void xsd_read_array_type(Reader *reader, const XmlNode *node, Text written, Type
 
 // xsd_content.c
 
+// Reads the value of `block` or `blockDefault`, whose `data` is NULL if there is none.
+uint8_t xsd_blocks(Text value, uint8_t otherwise);
+
 void xsd_read_global_element(Reader *reader, const XmlNode *node, Element *element);
 void xsd_read_values(Reader *reader, const XmlNode *node, Element *element);
 void xsd_read_group(Reader *reader, const XmlNode *node, Particle *group);

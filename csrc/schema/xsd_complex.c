@@ -189,6 +189,7 @@ void xsd_read_complex_type(Reader *reader, const XmlNode *node, Type *type) {
     Text mixed = reader_attribute(reader, content, "mixed");
     type->mixed = is_true(mixed.data ? mixed : reader_attribute(reader, node, "mixed"));
     type->abstract = is_true(reader_attribute(reader, node, "abstract"));
+    type->blocks = xsd_blocks(reader_attribute(reader, node, "block"), reader->source->blocks);
     type->is_dictionary = is_marked_as_dictionary(reader, node);
     // The wildcard of soapenc:Struct stands for the fields that a derived type then names.
     bool is_struct = base->kind == TYPE_COMPLEX && vocabulary_is_encoding(vocabulary_of(base->name.ns));

@@ -3,7 +3,7 @@
 
 // The attributes of an <element>, in one pass: a large schema is mostly these. `data` is NULL in those that are absent.
 typedef struct Traits {
-    Text type, ref, min, max, form;
+    Text type, ref, min, max, form, block;
     bool nillable, has_value, has_foreign_attributes;
 } Traits;
 
@@ -29,6 +29,8 @@ static Traits read_traits(const Reader *reader, const XmlNode *node) {
             traits.form = value;
         } else if (xml_named(attribute, "fixed") || xml_named(attribute, "default")) {
             traits.has_value = true;
+        } else if (xml_named(attribute, "block")) {
+            traits.block = value;
         }
     }
     return traits;
@@ -81,10 +83,20 @@ static const Type *type_of_element(Reader *reader, const XmlNode *node, Text wri
     return otherwise;
 }
 
+uint8_t xsd_blocks(Text value, uint8_t otherwise) {
+    if (!value.data) {
+        return otherwise;
+    }
+    bool all = text_find(value, "#all");
+    return (all || text_find(value, "extension") ? BLOCKS_EXTENSION : 0) |
+           (all || text_find(value, "restriction") ? BLOCKS_RESTRICTION : 0);
+}
+
 static void read_element(Reader *reader, const XmlNode *node, const Traits *traits, const Type *default_type,
                          Element *element) {
     element->type = type_of_element(reader, node, traits->type, default_type);
     element->nillable = traits->nillable;
+    element->blocks = xsd_blocks(traits->block, reader->source->blocks);
     element->documentation = reader_documentation(reader, node);
     element->content_type = traits->has_foreign_attributes ? xsd_content_type(reader, node) : NULL;
     if (traits->has_value) {
@@ -142,7 +154,8 @@ static const Wildcard *read_wildcard(Reader *reader, const XmlNode *node) {
     Text rest = reader_attribute(reader, node, "namespace");
     const Symbol *own = reader->source->ns;
     Text processing = reader_attribute(reader, node, "processContents");
-    wildcard->is_strict = !text_is(processing, "lax") && !text_is(processing, "skip");
+    wildcard->is_skipped = text_is(processing, "skip");
+    wildcard->is_strict = !text_is(processing, "lax") && !wildcard->is_skipped;
     wildcard->excludes = !rest.data || text_is(rest, "##any") || text_is(rest, "##other");
     if (text_is(rest, "##other")) {
         reader_add(reader, &wildcard->namespaces, own);

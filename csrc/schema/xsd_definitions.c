@@ -82,6 +82,9 @@ static void publish(Reader *reader, Definition *definition, QName name) {
     } else {
         added = catalog_add(schema, &reader->catalogs[definition->kind], &reader->scratch, name, definition);
     }
+    if (added && definition->kind == DEFINITION_ATTRIBUTE) {
+        added = catalog_add(schema, &schema->attributes, &schema->arena, name, definition->component);
+    }
     failure_check(&reader->failure, added);
 }
 

@@ -80,6 +80,7 @@ static const Source *source_for(Reader *reader, Document *document, const XmlNod
     source->chameleon = own.length == 0 && host;
     source->elements_qualified = text_is(text_trim(xml_attribute(tree, node, "elementFormDefault")), "qualified");
     source->attributes_qualified = text_is(text_trim(xml_attribute(tree, node, "attributeFormDefault")), "qualified");
+    source->blocks = xsd_blocks(xml_attribute(tree, node, "blockDefault"), 0);
     reader_put(reader, &reader->namespaces, ns, node, source);
     if (source_is_schema(source)) {
         reader_put(reader, &reader->namespaces, ns, NULL, source);

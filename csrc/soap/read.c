@@ -49,6 +49,7 @@ void soap_find_parts(Decoder *decoder, Envelope *envelope) {
         const XmlNode **part = is_soaps(child, root, "Body")     ? &envelope->body
                                : is_soaps(child, root, "Header") ? &envelope->header
                                                                  : NULL;
+        problems_at(codec, child);
         if (part && *part) {
             codec_fail(codec, "the Envelope has more than one %s", child->name->local->text);
         }
@@ -56,10 +57,12 @@ void soap_find_parts(Decoder *decoder, Envelope *envelope) {
             *part = child;
         } else {
             codec_enter(codec, "Envelope", 0);
-            codec_warn(codec, "the element " QNAME_FORMAT " was passed over", QNAME_PARTS(xml_qname(child)));
+            codec_warn(codec, "the element " QNAME_FORMAT " %s", QNAME_PARTS(xml_qname(child)),
+                       codec->problems ? "is not part of an Envelope; expected Header or Body" : "was passed over");
             codec_leave(codec);
         }
     }
+    problems_at(codec, root);
     if (!envelope->body) {
         codec_fail(codec, "the Envelope has no Body");
     }
@@ -88,7 +91,7 @@ static bool is_cipher_text(const Shape *holder, const XmlNode *node) {
 
 // Cipher text must not pass for an element that the WSDL lacks. It stands in the Body, or in place of the content of
 // the Body's element.
-static void refuse_encrypted(Decoder *decoder, const Layout *layout, const XmlNode *body) {
+void soap_refuse_encrypted(Decoder *decoder, const Layout *layout, const XmlNode *body) {
     const Shape *shape = layout ? codec_shape(&decoder->codec, layout->content) : NULL;
     const Symbol *root = layout && layout->root ? layout->root->name.local : NULL;
     XML_EACH_CHILD (entry, body) {
@@ -138,7 +141,7 @@ void soap_read_message(Decoder *decoder, const Operation *operation, Direction d
     }
     soap_check_damage(decoder);
     if (!is_bare) {
-        refuse_encrypted(decoder, layout, envelope.body);
+        soap_refuse_encrypted(decoder, layout, envelope.body);
     }
     if (layout) {
         soap_read_body(decoder, layout, direction, envelope.body);

@@ -3,6 +3,7 @@
 #define WSDL_SOAP_READ_H
 
 #include "codec/decode/members.h"
+#include "codec/validate/validate.h"
 #include "model/model.h"
 
 typedef struct Envelope {
@@ -40,6 +41,9 @@ static inline bool soap_is_12(const XmlTree *tree) {
 // Finds the parts of the envelope.
 void soap_find_parts(Decoder *decoder, Envelope *envelope);
 
+// Raises if the Body holds cipher text. `layout` may be NULL.
+void soap_refuse_encrypted(Decoder *decoder, const Layout *layout, const XmlNode *body);
+
 // The child of the Body that starts the message, rather than being what a reference points to; or NULL.
 const XmlNode *soap_first_entry(Decoder *decoder, const XmlNode *body);
 
@@ -52,6 +56,23 @@ void soap_read_headers(Decoder *decoder, const Operation *operation, Direction d
 
 // The record for a `fault` error.
 void soap_read_fault(Decoder *decoder, const Operation *operation, const Envelope *envelope);
+
+// The declared header that a child of the Header is, or NULL; and the same for the faults and a child of a detail.
+// `seen` starts empty for each detail.
+const Block *soap_find_header(const Operation *operation, Direction direction, const XmlNode *node);
+const Block *soap_find_fault(Decoder *decoder, const Operation *operation, const XmlNode *node, Map *seen);
+
+// Reports a header block that a client must understand, and that neither the WSDL nor the library knows.
+void soap_check_understood(Decoder *decoder, const XmlNode *block);
+
+// Reads an element that a message or a block starts with.
+static inline void soap_read_element(Decoder *decoder, const Element *element, const XmlNode *node) {
+    if (decoder->validation) {
+        validate_element(decoder, element, NULL, node);
+    } else {
+        decode_element(decoder, element, node);
+    }
+}
 
 // The block that an element of a Header or detail stands for, or NULL. Pushes nothing.
 const Block *soap_find_block(const List *blocks, const XmlNode *node);

@@ -63,7 +63,7 @@ static void end_message(Decoder *decoder) {
 }
 
 void body_read_root(Decoder *decoder, const Element *element, const XmlNode *root) {
-    decode_element(decoder, element, root);
+    soap_read_element(decoder, element, root);
     if (!output_is_table(decoder) || decoder->codec.work->members.length > 0) {
         output_wrap(decoder);
         end_message(decoder);
@@ -75,7 +75,7 @@ void body_read_lone_part(Decoder *decoder, const Field *part, const XmlNode *nod
     output_begin_object(decoder, 0, 1);
     output_field_key(decoder, part);
     codec_enter(codec, part->key->text, 0);
-    decode_element(decoder, part->element, node);
+    soap_read_element(decoder, part->element, node);
     codec_leave(codec);
     output_end_field(decoder);
     end_message(decoder);
@@ -98,7 +98,7 @@ static bool is_sibling(const BodyReading *reading, const XmlNode *root, const Xm
 
 void body_keep_siblings(const BodyReading *reading, const XmlNode *root) {
     XML_EACH_CHILD (child, reading->body) {
-        if (is_sibling(reading, root, child)) {
+        if (is_sibling(reading, root, child) && !reading->decoder->validation) {
             members_add_undeclared(reading->decoder, child);
         }
     }
@@ -117,6 +117,7 @@ void body_report_siblings(const BodyReading *reading, const XmlNode *root) {
     }
     XML_EACH_CHILD (child, body) {
         if (is_sibling(reading, root, child)) {
+            problems_at(codec, child);
             codec_enter(codec, child->name->local->text, 0);
             codec_tolerate(codec, "the element " QNAME_FORMAT " is not part of the message",
                            QNAME_PARTS(xml_qname(child)));

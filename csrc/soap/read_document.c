@@ -31,7 +31,7 @@ void body_read_element(const BodyReading *reading) {
     QName wanted = layout->root->name;
     const XmlNode *root = body_find_root(reading);
     if (root) {
-        if (root->name->ns != wanted.ns && !layout->encoded) {
+        if (root->name->ns != wanted.ns && !layout->encoded && !codec->problems) {
             codec_warn(codec, "the element " QNAME_FORMAT " was taken for " QNAME_FORMAT, QNAME_PARTS(xml_qname(root)),
                        QNAME_PARTS(wanted));
         }

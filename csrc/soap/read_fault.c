@@ -120,7 +120,7 @@ static const XmlNode *followed(Decoder *decoder, const XmlNode *node) {
     return search.node;
 }
 
-static const Block *find_declared(Decoder *decoder, const Operation *operation, const XmlNode *node, Map *seen) {
+const Block *soap_find_fault(Decoder *decoder, const Operation *operation, const XmlNode *node, Map *seen) {
     const Block *block = soap_find_block(&operation->faults, node);
     for (int direction = 0; !block && direction < 2; direction++) {
         block =
@@ -189,7 +189,7 @@ static void set_detail(Decoder *decoder, const Operation *operation, const XmlNo
     Codec *codec = &decoder->codec;
     Map seen = {0};
     XML_EACH_CHILD (child, detail) {
-        const Block *block = find_declared(decoder, operation, child, &seen);
+        const Block *block = soap_find_fault(decoder, operation, child, &seen);
         if (block) {
             set_symbol(codec->L, "name", block->key);
             if (!soap_read_block(decoder, block, child, true)) {

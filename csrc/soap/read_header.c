@@ -2,7 +2,7 @@
 #include "soap/read.h"
 
 // Servers echo the request's headers without declaring so.
-static const Block *find_header(const Operation *operation, Direction direction, const XmlNode *node) {
+const Block *soap_find_header(const Operation *operation, Direction direction, const XmlNode *node) {
     for (int turn = 0; turn < 2; turn++) {
         const Layout *layout = operation->layouts[(int)direction ^ turn];
         const Block *block = layout ? soap_find_block(&layout->headers, node) : NULL;
@@ -113,7 +113,7 @@ static bool is_known_to_library(const XmlNode *block) {
 }
 
 // A server has checked a request's blocks before it decodes, since it answers with a fault of a kind of its own.
-static void check_understood(Decoder *decoder, const XmlNode *block) {
+void soap_check_understood(Decoder *decoder, const XmlNode *block) {
     if (targeting_of(decoder->tree, block).must_be_understood && !is_known_to_library(block)) {
         codec_tolerate(&decoder->codec,
                        "the header " QNAME_FORMAT " has mustUnderstand, but the WSDL doesn't declare it",
@@ -141,9 +141,9 @@ void soap_read_headers(Decoder *decoder, const Operation *operation, Direction d
     Map tried = {0};
     codec_enter(codec, "soap_headers", 0);
     XML_EACH_CHILD (child, header) {
-        const Block *block = find_header(operation, direction, child);
+        const Block *block = soap_find_header(operation, direction, child);
         if (!block && direction == DIRECTION_RESPONSE) {
-            check_understood(decoder, child);
+            soap_check_understood(decoder, child);
         }
         if (block ? set_declared(decoder, block, child, forgiving, headers, &tried)
                   : is_only_referred_to(decoder, child)) {

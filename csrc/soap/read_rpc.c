@@ -67,6 +67,10 @@ void body_read_rpc(const BodyReading *reading) {
         body_read_fields(reading, wrapper, true);
         return;
     }
+    if (decoder->validation) {
+        problems_at(&decoder->codec, wrapper);
+        validate_namespace(decoder, reading->layout->root->name, wrapper);
+    }
     Source source;
     decode_source(decoder, wrapper, &source);
     body_keep_siblings(reading, wrapper);

@@ -23,6 +23,7 @@ function mock.declare(command)
       :convert(settings.whole_number),
     handlers,
     command:flag("--plain", "The handlers take and give the plain form of values."),
+    command:flag("--strict-schema", "Refuse a request that 'wsdl validate' would find a problem in."),
     cassette,
     command:option("--ignore", "This argument may differ from the recording."):argname("<path>"):count("*"),
     command:flag("-v --trace", "Print each exchange, with secrets masked, to standard error.")
@@ -70,7 +71,8 @@ local function new_server(args)
     -- A server outlives one run of its client, so a call may come any number of times.
     return exit.on_error(exit.SYSTEM, definitions:cassette(args.cassette, { ignore = args.ignore, reuse = true }))
   end
-  local options = settings.selection(args, { strict = args.strict, plain = args.plain, log = terminal.note })
+  local strict = args.strict_schema and "schema" or args.strict
+  local options = settings.selection(args, { strict = strict, plain = args.plain, log = terminal.note })
   -- The library raises for a handler that is no function, or that has no operation.
   local made, server, err =
     pcall(definitions.mock, definitions, args.handlers and load_handlers(args.handlers), options)
@@ -90,10 +92,10 @@ function mock.run(args)
     exit.stop(exit.USAGE, "a TCP port is at most %d", LAST_PORT)
   elseif args.ignore[1] and not args.cassette then
     exit.stop(exit.USAGE, "--ignore needs --cassette")
-  elseif args.cassette and (args.plain or next(settings.selection(args))) then
+  elseif args.cassette and (args.plain or args.strict_schema or next(settings.selection(args))) then
     exit.stop(
       exit.USAGE,
-      "a cassette replays what it has recorded, so it takes no --plain, --service, --port or --binding"
+      "a cassette replays what it has recorded, so it takes no --plain, --strict-schema, --service, --port or --binding"
     )
   end
   exit.on_error(

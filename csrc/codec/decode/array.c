@@ -285,6 +285,9 @@ void decode_array(Decoder *decoder, const Type *declared, const Type *type, cons
     }
     decode_share(decoder, source, type);
     decode_pass_over_extras(decoder, source);
+    if (decoder->validation && sizes.count == 1 && sizes.at[0] > 0 && children > sizes.at[0]) {
+        codec_tolerate(codec, "the array has %zu items, but gives its size as %u", children, (unsigned)sizes.at[0]);
+    }
     if (is_dense) {
         size_t index = 0;
         XML_EACH_CHILD (child, source->node) {

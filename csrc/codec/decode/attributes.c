@@ -1,5 +1,6 @@
 // The attributes of an element of a complex type.
 #include "codec/decode/fields.h"
+#include "codec/validate/validate.h"
 
 static bool has_wildcard_for(const Shape *shape, const XmlNode *attribute) {
     for (size_t i = 0; i < shape->any_attributes.count; i++) {
@@ -45,8 +46,12 @@ static const Field *attribute_field(const Decoder *decoder, const Shape *shape, 
     return is_near && !has_attribute(source->node, field->name) ? field : NULL;
 }
 
-static void keep_undeclared(Decoder *decoder, const Shape *shape, const XmlNode *attribute) {
+static void keep_undeclared(Decoder *decoder, const Shape *shape, const XmlNode *element, const XmlNode *attribute) {
     Codec *codec = &decoder->codec;
+    if (decoder->validation) {
+        validate_undeclared_attribute(decoder, shape, element, attribute);
+        return;
+    }
     if (!takes_attribute(shape, attribute) && !is_signers_id(attribute)) {
         codec_tolerate(codec, "the attribute " QNAME_FORMAT " is not in the schema", QNAME_PARTS(xml_qname(attribute)));
     }
@@ -66,10 +71,14 @@ static void write_declared(Decoder *decoder, const Field *field, const Source *s
     }
     output_field_key(decoder, field);
     codec_enter(codec, field->key->text, 0);
-    if (field->name.ns != attribute->name->ns) {
-        match_warn_of_namespace(decoder, field, attribute);
+    if (decoder->validation) {
+        validate_attribute(decoder, field->attribute, source->node, attribute);
+    } else {
+        if (field->name.ns != attribute->name->ns) {
+            match_warn_of_namespace(decoder, field, attribute);
+        }
+        decode_text(decoder, field->type, field->fixed, xml_value(decoder->tree, attribute), source->node);
     }
-    decode_text(decoder, field->type, field->fixed, xml_value(decoder->tree, attribute), source->node);
     codec_leave(codec);
     if (output_end_field(decoder) && attribute->start == attribute->end) {
         decode_note_empty_value(decoder, field);
@@ -97,7 +106,7 @@ void decode_attributes(Decoder *decoder, const Source *source, Matches *matches)
             required += field->min > 0;
             write_declared(decoder, field, source, attribute);
         } else if (is_data(decoder, shape, source, attribute)) {
-            keep_undeclared(decoder, shape, attribute);
+            keep_undeclared(decoder, shape, source->node, attribute);
         }
     }
     for (uint32_t i = 0; required < shape->keys->required_attributes && i < shape->attribute_count; i++) {

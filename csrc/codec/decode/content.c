@@ -85,6 +85,11 @@ static void decode_attached_content(Decoder *decoder, const Type *type, const So
     const char *fixed = source->element ? source->element->fixed : NULL;
     bool takes_file =
         type->is_swaref || (is_binary(type->simple) && decode_takes_file(&decoder->codec, type->simple, fixed));
+    // Validation is given the envelope alone.
+    if (decoder->validation && href.data) {
+        output_null(decoder);
+        return;
+    }
     if (!decode_attachment(decoder, href, takes_file)) {
         href = href.data ? href : text_of("");
         codec_fail(&decoder->codec, "its content is at \"%.*s\", but no such attachment came", TEXT_EXCERPT(href));

@@ -1,5 +1,6 @@
 // An element: whether it has a value, and who reads that.
 #include "codec/decode/fields.h"
+#include "codec/validate/validate.h"
 
 enum {
     LONGEST_BLANK = 256 // bytes; a longer text is not trimmed again for each reference to it
@@ -17,6 +18,7 @@ void decode_begin(Decoder *decoder, size_t size) {
     int64_t limit = (int64_t)decoder->codec.settings.limits.bytes;
     int64_t by_limit = WEIGHT_PER_LIMIT * limit, by_size = limit + WEIGHT_PER_BYTE * (int64_t)size;
     decoder->size = size;
+    decoder->takes_text_as_is = !decoder->codec.settings.strict && !decoder->codec.converters;
     decoder->memory_left = FREE_WEIGHT + (by_size < by_limit ? by_size : by_limit);
 }
 
@@ -185,7 +187,7 @@ static void decode_text_type(Decoder *decoder, const Type *declared, const Type 
     decoder->declared_as = NULL;
 }
 
-static void decode_declared(Decoder *decoder, const Element *element, const Type *implied, const XmlNode *node) {
+void decode_declared(Decoder *decoder, const Element *element, const Type *implied, const XmlNode *node) {
     Codec *codec = &decoder->codec;
     const Type *declared = element->type;
     if (decode_is_placeholder(decoder, node)) {
@@ -217,12 +219,17 @@ static void decode_declared(Decoder *decoder, const Element *element, const Type
 }
 
 void decode_item(Decoder *decoder, const Type *declared, const Type *implied, const XmlNode *node) {
-    bool nillable = !decoder->codec.settings.strict || type_takes_nil(declared);
-    decode_declared(decoder, &(Element){.type = declared, .nillable = nillable}, implied, node);
+    Element item = {.type = declared, .nillable = true};
+    if (!decoder->codec.settings.strict) {
+        decode_declared(decoder, &item, implied, node);
+        return;
+    }
+    item.nillable = type_takes_nil(declared);
+    (decoder->validation ? validate_element : decode_declared)(decoder, &item, implied, node);
 }
 
 // An rpc accessor holds the part's element, but some servers send that element alone.
-static const XmlNode *unwrap(const Element *inner, const XmlNode *node) {
+const XmlNode *decode_unwrap(const Element *inner, const XmlNode *node) {
     const XmlNode *child = xml_children(node);
     bool holds_it =
         xml_has_children(node) && xml_after(child) == xml_after(node) && child->name->local == inner->name.local;
@@ -235,7 +242,7 @@ static bool is_record(const Type *type) {
 
 void decode_element(Decoder *decoder, const Element *element, const XmlNode *node) {
     if (element->wraps) {
-        node = unwrap(element->wraps, node);
+        node = decode_unwrap(element->wraps, node);
         element = element->wraps;
     }
     const Type *type = element->type;

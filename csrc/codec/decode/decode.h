@@ -34,6 +34,7 @@ typedef struct Decoder {
     Map full_keys;        // Symbol "{namespace}local", by its two halves
     Map key_places;       // see decode_place_of
 
+    bool takes_text_as_is;   // there is no `strict` to check simple values, and no function to convert them
     bool wants_json;         // for the Body, or a fault's detail
     int json_result;         // stack index of the table that is to hold the Body's JSON
     const Type *declared_as; // the declared type of the simple value in hand, where it is read by another; or NULL
@@ -49,6 +50,8 @@ typedef struct Decoder {
         TYPES_ON_TRIAL,
         TYPES_IGNORED
     } types;
+
+    struct Validation *validation; // while every problem is to be listed: see codec/validate/validate.h; else NULL
 
     // See markup.c.
     Map markup_prefixes;
@@ -97,6 +100,11 @@ void decode_element(Decoder *decoder, const Element *element, const XmlNode *nod
 // For an element that nothing declares, such as an array's item. `implied`, if not NULL, is its type unless it names
 // one.
 void decode_item(Decoder *decoder, const Type *declared, const Type *implied, const XmlNode *node);
+
+// For validation, the two steps of decode_element. The first gives the element that an rpc accessor holds, or else the
+// accessor, and writes nothing.
+const XmlNode *decode_unwrap(const Element *inner, const XmlNode *node);
+void decode_declared(Decoder *decoder, const Element *element, const Type *implied, const XmlNode *node);
 
 // Whether a value of this type may be nil where no declaration says so: XSD's own numbers and booleans may not.
 bool type_takes_nil(const Type *type);

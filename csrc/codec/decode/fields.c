@@ -2,6 +2,7 @@
 #include "codec/decode/fields.h"
 
 #include "codec/decode/dataset.h"
+#include "codec/validate/validate.h"
 
 enum {
     MOST_KEYS_FORESEEN = 256 // more elements under a wildcard are mostly one name that repeats
@@ -16,8 +17,7 @@ void decode_note_empty_value(Decoder *decoder, const Field *field) {
 
 // Most of a message is text of a built-in type, with nothing to check or convert.
 static inline bool write_if_usual(Decoder *decoder, const Field *field, const XmlNode *child) {
-    const Codec *codec = &decoder->codec;
-    return field->plain && child->size == 1 && !codec->settings.strict && !codec->converters &&
+    return field->plain && child->size == 1 && decoder->takes_text_as_is &&
            decode_usual_text(decoder, field->plain, child);
 }
 
@@ -255,6 +255,8 @@ static void decode_struct(Decoder *decoder, const Type *type, const Source *sour
     }
     if (has_value) {
         write_value(decoder, type, source);
+    } else if (decoder->validation) {
+        validate_content(decoder, source, &matches);
     } else {
         write_content(decoder, source, &matches);
     }
@@ -335,8 +337,9 @@ void decode_fields(Decoder *decoder, const Type *type, const Source *source) {
     Codec *codec = &decoder->codec;
     const Shape *shape = codec_shape(codec, type);
     if (type->abstract && !source->marks.nil) {
-        codec_tolerate(codec, "the type " QNAME_FORMAT " is abstract, and no xsi:type names another",
-                       QNAME_PARTS(type->name));
+        // The children are of the type that was meant, so validation would only find false problems in them.
+        (decoder->validation ? codec_fail : codec_tolerate)(
+            codec, "the type " QNAME_FORMAT " is abstract, and no xsi:type names another", QNAME_PARTS(type->name));
     }
     if (codec->settings.plain && shape->wildcards.count > 0 && !source->marks.has_data && !source->marks.nil &&
         decode_dataset(decoder, source->node)) {

@@ -21,7 +21,10 @@ bool decode_claim_file(Decoder *decoder, const Simple *type, const char *fixed, 
         lua_pop(codec->L, 1);
         return false;
     }
-    decode_check_size(codec, type);
+    // Validation is told which texts are placeholders, but is not given the files.
+    if (!decoder->validation) {
+        decode_check_size(codec, type);
+    }
     return true;
 }
 

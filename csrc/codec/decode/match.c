@@ -76,6 +76,10 @@ void match_warn_of_namespace(Decoder *decoder, const Field *field, const XmlNode
 
 static void warn_of_other_name(Decoder *decoder, const Field *field, const XmlNode *child) {
     Codec *codec = &decoder->codec;
+    // Validation says this itself, at the child's own line.
+    if (decoder->validation) {
+        return;
+    }
     codec_enter(codec, field->key->text, 0);
     if (field->name.local == child->name->local) {
         match_warn_of_namespace(decoder, field, child);

@@ -189,8 +189,11 @@ static int new_codec(lua_State *L) {
 
 void codec_open(lua_State *L) {
     static const luaL_Reg methods[] = {
-        {"encode", codec_encode}, {"encode_fault", codec_encode_fault}, {"decode", codec_decode}, {"peek", codec_peek},
-        {"node", codec_node},     {"document", codec_document},         {"stream", codec_stream}, {NULL, NULL},
+        {"encode", codec_encode},     {"encode_fault", codec_encode_fault},
+        {"decode", codec_decode},     {"peek", codec_peek},
+        {"node", codec_node},         {"document", codec_document},
+        {"stream", codec_stream},     {"identify", codec_identify},
+        {"validate", codec_validate}, {NULL, NULL},
     };
     define_class(L, WORKSPACE_CLASS, NULL, collect_workspace);
     define_class(L, CODEC_CLASS, methods, NULL);

@@ -63,6 +63,8 @@ int codec_peek(lua_State *L);
 int codec_node(lua_State *L);
 int codec_document(lua_State *L);
 int codec_stream(lua_State *L);
+int codec_identify(lua_State *L);
+int codec_validate(lua_State *L);
 void stream_open(lua_State *L);
 void literal_open(lua_State *L);
 void json_message_open(lua_State *L);

@@ -11,6 +11,7 @@ local errors = {}
 ---@field file? string
 ---@field line? integer
 ---@field path? string
+---@field problems? wsdl.Problem[] all that strict = "schema" has found
 ---@field option? string the option that the message advises
 ---@field ports? wsdl.Select[] for an unknown operation, the ports that do have it
 ---@field suggestion? string for an unknown operation, a near name

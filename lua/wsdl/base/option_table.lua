@@ -134,12 +134,14 @@ groups.loading = {
 
 groups.common = {
   strict = {
-    types = "boolean",
+    types = "boolean|string",
+    one_of = { "schema" },
     read_by = CODEC_AND_SENDER,
     impersonal = true,
     shown_default = "`false`; `true` for a server",
     page = "calling.md",
-    doc = "Makes an error, not a warning, of a flaw in the WSDL and of a message that differs from it.",
+    doc = "Makes an error, not a warning, of a flaw in the WSDL and of a message that differs from it."
+      .. ' `"schema"` also refuses [all that validation lists](testing.md#refusing-invalid-messages).',
   },
   limits = {
     types = "table",

@@ -85,6 +85,7 @@ function messages.stages(pipeline)
     require("wsdl.message.envelope").expect_soap(pipeline, "soap_version")
   end
   local by_default = is_server or is_client and binding.addressing
+  add("wsdl.message.validation", options.strict == "schema")
   add("wsdl.message.fixed_arguments", has_fixed_arguments(pipeline))
   local has_reference = type(options.endpoint) == "table"
     and require("wsdl.message.endpoint_reference").is(options.endpoint)

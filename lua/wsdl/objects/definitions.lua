@@ -81,6 +81,15 @@ function Definitions:describe()
   return description
 end
 
+--- Lists every departure of a message from the schema. It may be an envelope, or only what the Body holds.
+---@param xml string
+---@param given? wsdl.ValidateOptions
+---@return wsdl.Validation?, wsdl.Error?
+function Definitions:validate(xml, given)
+  check_self(self, "validate")
+  return require("wsdl.objects.validate").run(self, xml, given)
+end
+
 --- The WSDL and all that it imports, each with its links to the others rewritten.
 ---@param link? fun(index: integer): string where the document at this place in the list is to be found
 ---@return wsdl.LoadedDocument[]

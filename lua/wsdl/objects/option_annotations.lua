@@ -44,8 +44,9 @@
 --- `false`.
 ---@field replace_illegal? boolean
 --- Makes an error, not a warning, of a flaw in the WSDL and of a message that differs from it.
+--- `"schema"` also refuses [all that validation lists](testing.md#refusing-invalid-messages).
 --- Default: `false`; `true` for a server.
----@field strict? boolean
+---@field strict? boolean|"schema"
 
 ---@class wsdl.OAuth2Options
 --- Whether the identifier and the secret go in a Basic header or in the form. Default: `"basic"`.

@@ -397,6 +397,60 @@ describe("renew", function()
       assert.same({ 200, "session-1" }, pay(gateway))
     end)
 
+    it("lets no renewed Authorization header hide a caller's auth", function()
+      local function renew()
+        return { http_headers = { Authorization = "Bearer " .. login().soap_headers.credential } }
+      end
+      local gateway = assert(BANK:gateway({ transport = transport, renew = renew }))
+      assert.same({ 200, "session-1" }, pay(gateway))
+      for _ = 1, 2 do
+        assert.same({ 502, "eve's" }, pay(gateway, { auth = { bearer = "eve's" } }))
+      end
+      assert.equal(4, #seen)
+    end)
+
+    it("tells callers apart when a request's headers are mapped to SOAP headers too", function()
+      local gateway =
+        assert(BANK:gateway({ transport = transport, renew = login, request_headers = { ["X-Branch"] = "Branch" } }))
+      local request = { url = "/Pay", body = '{"payee":"Ada","amount":1}', headers = { ["x-branch"] = "7" } }
+      assert.equal(502, gateway:handle(request, { auth = { bearer = "eve's" } }).status)
+      assert.equal(200, gateway:handle(request).status)
+      assert.same({ 200, "session-2" }, pay(gateway))
+    end)
+
+    it("renews a fixed argument, and keeps it out of the faults that callers get", function()
+      local gateway = assert(BANK:gateway({
+        fixed_arguments = { payee = "nobody" },
+        renew = function(err)
+          return err.message == "Who?" and { fixed_arguments = { payee = "secret-payee" } } or nil
+        end,
+        transport = function(request)
+          local is_known = request.body:find("secret-payee", 1, true)
+          return is_known and fault("No secret-payee", "<detail><why>secret-payee</why></detail>") or fault("Who?")
+        end,
+      }))
+      for _ = 1, 2 do
+        local body = gateway:handle({ url = "/Pay", body = '{"amount":1}' }).body
+        assert.matches("No %*%*%*", body)
+        assert.not_matches("secret", body)
+      end
+    end)
+
+    it("logs why renew failed, and doesn't tell the caller", function()
+      local logged
+      local gateway = assert(BANK:gateway({
+        transport = transport,
+        renew = function()
+          return nil, "locked out"
+        end,
+        log = function(message)
+          logged = message
+        end,
+      }))
+      assert.not_matches("locked", gateway:handle({ url = "/Pay", body = '{"payee":"Ada","amount":1}' }).body)
+      assert.equal("Pay: renew failed: locked out", logged)
+    end)
+
     it("keeps what a caller's own function returns for that caller alone", function()
       local gateway = assert(BANK:gateway({ transport = transport, soap_headers = { credential = "own" } }))
       valid.own = true

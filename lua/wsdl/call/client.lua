@@ -15,8 +15,8 @@ local clients = {}
 ---@field charset? string of its requests, unless that is UTF-8 by default
 ---@field direct_url? string|false where a call goes if it is one pass through the codec, with no stage, hook or stream
 ---@field context? table for the codec in such a call
----@field base? wsdl.Client under `renew`, the client that this one was derived from
----@field given? table under `renew`, the options that it was derived with
+---@field base? wsdl.Client the client that this one was derived from
+---@field given? table the options that it was derived with
 
 ---@param client wsdl.Client
 ---@return wsdl.Client
@@ -90,12 +90,11 @@ function clients.derive(base, given, session)
     stages = base.stages,
     charset = base.charset,
     direct_url = false,
+    base = base,
+    given = given,
   }
   if session then
-    session.parent = base.session
-  end
-  if merged.renew then
-    client.base, client.given = base, options.copy(given)
+    session.parent = base.session.parent or base.session
   end
   local new_codec, new_sender, new_stages, new_endpoints = false, session, false, false
   for key in pairs(given) do

@@ -159,6 +159,40 @@ local function verdict_on(client, session, seen, err, deadline)
   return session.renewal:perform(deadline, consult, client, session, err, info).value
 end
 
+---@param holder table is changed
+---@param secret string
+---@param seen table<table, true>
+local function hide_in(holder, secret, seen)
+  seen[holder] = true
+  for key, value in pairs(holder) do
+    -- In JSON, what could be a number can't be replaced.
+    if type(value) == "string" and not (key == "json_detail" and tonumber(secret)) then
+      holder[key] = secrets.hide(value, secret)
+    elseif type(value) == "table" and not seen[value] then
+      hide_in(value, secret, seen)
+    end
+  end
+end
+
+---Services quote the session that they refuse. This takes the values that `renew` has returned out of a failure.
+---@param client wsdl.Client that made the attempt
+---@param result? table
+---@param err? wsdl.Error
+---@param reply? wsdl.Reply
+---@return table?, wsdl.Error?, wsdl.Reply?
+local function redacted(client, result, err, reply)
+  for _, secret in ipairs(err and client.options.further_secrets or {}) do
+    ---@cast err wsdl.Error
+    local quoting = { message = err.message, body = err.body, json_detail = rawget(err, "json_detail") }
+    quoting.detail, quoting.other_detail = err.detail, err.other_detail
+    hide_in(quoting, secret, {})
+    for key, value in pairs(quoting) do
+      err[key] = value
+    end
+  end
+  return result, err, reply
+end
+
 ---Makes a call with the options that its session has kept, and once more if `renew` returns new ones.
 ---@param client wsdl.Client
 ---@param operation wsdl.Operation
@@ -168,10 +202,11 @@ end
 ---  timeout: number): table?, wsdl.Error?, wsdl.Reply?
 ---@return table?, wsdl.Error?, wsdl.Reply?
 function renew.run(client, operation, arguments, progress, send)
+  client = sessions.flatten(client)
   local own, shared = sessions.of(client)
   local current, seen = sessions.current(client, own, shared), own.latest
   local deadline = progress.started + current.options.timeout
-  local result, err, reply = send(current, operation, arguments, progress, current.options.timeout)
+  local result, err, reply = redacted(current, send(current, operation, arguments, progress, current.options.timeout))
   if not (err and may_renew(err, reply)) then
     return result, err, reply
   end
@@ -180,7 +215,8 @@ function renew.run(client, operation, arguments, progress, send)
   local problem, left = verdict.problem, deadline - http.now()
   if verdict.options and not sessions.is_overridden(client, verdict.options) then
     if left > 0 then
-      return send(sessions.current(client, own, shared), operation, arguments, progress, left)
+      current = sessions.current(client, own, shared)
+      return redacted(current, send(current, operation, arguments, progress, left))
     end
     problem = "no time was left to send the call again (option timeout)"
   end

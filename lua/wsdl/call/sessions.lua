@@ -9,7 +9,8 @@ local renewals = require("wsdl.http.renewal")
 local secrets = require("wsdl.http.secrets")
 
 local NONE = {}
-local HEADER_OPTIONS = { http_headers = true, soap_headers = true }
+-- The options whose entries merge one by one. Below, "header" stands for an entry of any of them.
+local HEADER_OPTIONS = { http_headers = true, soap_headers = true, fixed_arguments = true }
 
 local sessions = {}
 
@@ -50,7 +51,7 @@ local function identity_in(given, shared)
 end
 
 ---The session that a call belongs to, and its client's own.
----@param client wsdl.Client the call's
+---@param client wsdl.Client the call's, flattened, as in all the functions below
 ---@return wsdl.RenewedSession own, wsdl.RenewedSession shared
 function sessions.of(client)
   local base = client.base or client
@@ -91,14 +92,34 @@ local function drop_replaced_nodes(headers, count)
   end
 end
 
----Lays renewed options over others. That is as a call's own are laid, except that a node replaces one of its name.
+---Two tables of options as one, which can be given in their place. A later node replaces an earlier one of its name.
 ---@param earlier table
----@param renewed table
+---@param later table
 ---@return table
-local function lay_over(earlier, renewed)
-  local merged = options.merge(options.merge(NONE, earlier), renewed)
-  drop_replaced_nodes(merged.soap_headers or NONE, #(renewed.soap_headers or NONE))
-  return merged
+local function combine(earlier, later)
+  local combined = options.merge(options.merge(NONE, earlier), later)
+  drop_replaced_nodes(combined.soap_headers or NONE, #(later.soap_headers or NONE))
+  if combined.http_header_names then
+    -- Merging puts the names into lower case, and keeps their spellings apart.
+    local spelled = {}
+    for name, value in pairs(combined.http_headers) do
+      spelled[combined.http_header_names[name]] = value
+    end
+    combined.http_headers, combined.http_header_names = spelled, nil
+  end
+  return combined
+end
+
+---A call's client, as if it had been derived from the user's client in one step. A gateway takes several.
+---@param client wsdl.Client
+---@return wsdl.Client
+function sessions.flatten(client)
+  if not client.base then
+    return client
+  end
+  local earlier, flat = sessions.flatten(client.base), options.copy(client)
+  flat.base, flat.given = earlier.base or earlier, combine(earlier.given or NONE, client.given)
+  return flat
 end
 
 ---@param texts string[]
@@ -118,6 +139,17 @@ local function collect_texts(texts, value, seen)
   end
 end
 
+---The name under which some options have an Authorization header, which wins over `auth`.
+---@param given? table
+---@return string?
+local function authorization_in(given)
+  for name in pairs(given and given.http_headers or NONE) do
+    if header_key("http_headers", name) == "authorization" then
+      return name
+    end
+  end
+end
+
 ---@param base wsdl.Client
 ---@param kept table
 ---@return wsdl.Client
@@ -127,7 +159,7 @@ local function with_kept(base, kept)
   drop_replaced_nodes(merged.soap_headers or NONE, #(kept.soap_headers or NONE))
   -- Headers that come from a login are secrets whatever their names, so the sender is made anew to mask them.
   merged.further_secrets = options.copy(merged.further_secrets or NONE)
-  collect_texts(merged.further_secrets, { kept.soap_headers, kept.http_headers }, {})
+  collect_texts(merged.further_secrets, { kept.soap_headers, kept.http_headers, kept.fixed_arguments }, {})
   client.send = http.sender(merged, client.session)
   return client
 end
@@ -138,15 +170,7 @@ end
 ---@param renewed table options that have been checked
 function sessions.keep(client, own, renewed)
   local base = client.base or client
-  local kept = lay_over(own.kept or NONE, renewed)
-  if kept.http_header_names then
-    -- Merging lowers the names, and they are to be merged again.
-    local spelled = {}
-    for name, value in pairs(kept.http_headers) do
-      spelled[kept.http_header_names[name] or name] = value
-    end
-    kept.http_headers, kept.http_header_names = spelled, nil
-  end
+  local kept = combine(own.kept or NONE, renewed)
   local renewed_client = with_kept(base, kept)
   own.kept, own.client = kept, own == base.session.renewed and renewed_client or nil
 end
@@ -158,7 +182,12 @@ end
 ---@return boolean
 function sessions.is_overridden(client, renewed)
   local given = client.given or NONE
-  for option, value in pairs(given.renew and NONE or renewed) do
+  if given.renew then
+    return false
+  elseif given.auth and authorization_in(renewed) or renewed.auth and authorization_in(given) then
+    return true
+  end
+  for option, value in pairs(renewed) do
     if HEADER_OPTIONS[option] then
       local names = {}
       for name in pairs(given[option] or NONE) do
@@ -189,8 +218,13 @@ function sessions.current(client, own, shared)
   end
   local current = shared.client or client.base
   ---@cast current wsdl.Client
-  if kept and not given.renew then
-    current = with_kept(current, kept)
+  if kept and not given.renew or given.auth and authorization_in(shared.kept) then
+    local under = combine(shared.kept or NONE, not given.renew and kept or NONE)
+    local hiding_auth = given.auth and authorization_in(under)
+    if hiding_auth then
+      under.http_headers[hiding_auth] = nil
+    end
+    current = with_kept(client.base, under)
   end
   current = clients.derive(current, given, client.session ~= current.session and client.session or nil)
   drop_replaced_nodes(current.options.soap_headers or NONE, #(given.soap_headers or NONE))

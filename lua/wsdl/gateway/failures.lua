@@ -108,7 +108,9 @@ end
 function failures.fault(client, operation, fault, reply, statuses)
   local tree = json_messages.error_tree(fault, client.codec, operation, {})
   local status = mapped_status(statuses, fault) or host.blames_sender(fault) and 422 or 502
-  return with_retry_after(respond(status, fault, tree), reply)
+  local response = respond(status, fault, tree)
+  response.error = fault.renew_error and ("%s: renew failed: %s"):format(operation.name, fault.renew_error)
+  return with_retry_after(response, reply)
 end
 
 --- For all that is not the caller's doing.

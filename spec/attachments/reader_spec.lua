@@ -1,12 +1,12 @@
 local header = require("wsdl.attachments.header")
-local incoming = require("wsdl.attachments.incoming")
+local readers = require("wsdl.attachments.reader")
 local support = require("spec.attachments.support")
 
 local package, AWKWARD = support.package, support.AWKWARD
 local ROOT = { "<e/>" }
 
 local function read(body, content_type, most)
-  local reader, err = incoming.reader(content_type or support.TYPE, { parts = most or 100000 })
+  local reader, err = readers.new(content_type or support.TYPE, { parts = most or 100000 })
   err = err or reader:feed(body, true)
   return not err and reader:package() or nil, err
 end

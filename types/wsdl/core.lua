@@ -2,13 +2,6 @@
 -- The functions of the C module wsdl.core, for the type check. Their contracts are beside their code, in csrc/lua/.
 -- A function that can fail gives nil and the record of a failure, which wsdl.base.errors makes into an error.
 
---- A list of strings and files that is read piece by piece. `#` gives its size.
----@class wsdl.Body
----@operator len: integer
----@field read fun(self: wsdl.Body, size: integer): string?, string?
----@field rewind fun(self: wsdl.Body): string?
----@field segments fun(self: wsdl.Body): (string|wsdl.FileSegment)[]
-
 ---@class wsdl.Core
 ---@field null lightuserdata
 ---@field omit lightuserdata
@@ -61,21 +54,21 @@
 ---@field from_base64 fun(text: string): string?
 ---@field same_secret fun(a: string, b: string): boolean
 ---@field join fun(strings: string[]): string
----@field multipart fun(boundary: string, limits: table): userdata?, table?
+---@field multipart fun(boundary: string, limits: table): any, table?
 --
 -- Files. A function that fails gives nil and the cause.
 ---@field file fun(path: string, fields: wsdl.FileFields): wsdl.File
 ---@field file_create fun(folder: string, fields: wsdl.FileFields): wsdl.File?, string?
 ---@field file_write fun(file: wsdl.File, bytes: string): true?, string?
 ---@field file_close fun(file: wsdl.File): true?, string?
----@field file_move fun(file: wsdl.File, source: wsdl.File, path: string): true?, string|false, boolean?
+---@field file_move fun(file: wsdl.File, source: wsdl.File, path: string): true?, string?, boolean?
 ---@field file_discard fun(file: wsdl.File)
 ---@field file_size fun(file: wsdl.File): integer?, string?
 ---@field file_methods table
 ---@field is_file fun(value: any): boolean
 ---@field body fun(segments: table): wsdl.Body
----@field piece fun(): userdata
----@field extractor fun(least: number): userdata
+---@field piece fun(): any
+---@field extractor fun(least: number): any
 --
 -- Time, and HTTP.
 ---@field wall_clock fun(): number

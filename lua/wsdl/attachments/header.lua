@@ -15,6 +15,16 @@ function header.is_plain(text)
   return not text:find("[^ -~]")
 end
 
+--- Writers differ on angle brackets, and some put the scheme into the Content-ID too.
+---@param id string
+---@return string
+function header.bare_id(id)
+  id = header.trim(id)
+  id = id:match("^<(.*)>$") or id
+  id = id:match("^[Cc][Ii][Dd]:(.*)") or id
+  return id:match("^<(.*)>$") or id
+end
+
 ---@param text string
 ---@return string
 function header.quote(text)

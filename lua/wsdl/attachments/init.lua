@@ -7,13 +7,14 @@ local messages = require("wsdl.message")
 local outcome = require("wsdl.message.outcome")
 local outgoing = require("wsdl.attachments.outgoing")
 local part = require("wsdl.attachments.part")
+local readers = require("wsdl.attachments.reader")
 
 ---@class wsdl.Message
----@field enclosures? { mtom?: boolean|table, attachments?: table[] } in place of these options, from a server's handler
+---@field enclosures? table in place of the options `mtom` and `attachments`, from a server's handler
 ---@field wants_mtom? boolean a policy demands it
 ---@field keeps_binaries_inline? boolean MTOM makes no parts, which encryption would leave in the clear
 ---@field packing? wsdl.Packing
----@field package? wsdl.Package that was read
+---@field public package? wsdl.Package that was read
 ---@field by_mail? boolean
 
 local attachments = {}
@@ -83,7 +84,7 @@ function attachments.reader(pipeline, label, head, reception)
   end
   local is_labelled = media.is_multipart(label) and select(2, header.parse(label)).boundary
   local boundary = not is_labelled and pipeline.role == "client" and media.opening_boundary(head) or nil
-  local reader, err = incoming.reader(label, pipeline.options.limits, boundary, reception)
+  local reader, err = readers.new(label, pipeline.options.limits, boundary, reception)
   if reader then
     reader.is_unlabelled = boundary ~= nil
   end

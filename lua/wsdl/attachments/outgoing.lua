@@ -105,7 +105,7 @@ local function attach(packing, data, kind, label, expected)
   local is_string = type(data) == "string"
   if kind == "xop" and (is_string and #data or data.size or 0) < packing.threshold then
     return nil
-  elseif kind == "swaref" and is_string and data:sub(1, 4) == "cid:" then
+  elseif kind == "swaref" and type(data) == "string" and data:sub(1, 4) == "cid:" then
     -- The caller points to a loose part, so as to choose its id and type.
     local href = packing.by_href[data] and data or href_of(data:sub(5))
     if packing.by_href[href] then
@@ -134,14 +134,14 @@ end
 
 --- Starts a message, whose value is not changed.
 ---@param message wsdl.Message
----@param options { mtom?: boolean|table, attachments?: table[] }
+---@param options table with `mtom` and `attachments`
 ---@return wsdl.Packing?, wsdl.Error?
 function outgoing.new(message, options)
   local value, layout, mtom = message.value, messages.declared(message), options.mtom or message.wants_mtom
   local declared = type(value) == "table" and layout and layout.attachments or {}
   local packing = {
     message = message,
-    value = declared[1] and copy(value) or value,
+    value = declared[1] and copy(value or {}) or value,
     parts = {},
     by_href = {},
     mtom = mtom and true,
@@ -149,7 +149,7 @@ function outgoing.new(message, options)
     loaded = 0,
   }
   for _, each in ipairs(declared) do
-    local err = add_declared(packing, each, layout.encoded, message.pipeline.options.validate)
+    local err = add_declared(packing, each, layout and layout.encoded, message.pipeline.options.validate)
     if err then
       return nil, err
     end
@@ -162,7 +162,9 @@ function outgoing.new(message, options)
       return part.refuse("attachments", "must be a list")
     end
     local attachment, err = part.check(loose[count], path)
-    err = err or select(2, add(packing, attachment, path))
+    if attachment then
+      err = select(2, add(packing, attachment, path))
+    end
     if err then
       return nil, err
     end
@@ -206,7 +208,8 @@ end
 local function boundary_for(parts)
   local boundary = "MIME_" .. sending.token()
   for _, attachment in ipairs(parts) do
-    if not attachment.segment and attachment.data:find(boundary, 1, true) then
+    local data = attachment.data
+    if type(data) == "string" and data:find(boundary, 1, true) then
       return boundary_for(parts)
     end
   end
@@ -222,7 +225,8 @@ local function segments_of(parts, boundary, for_mail)
   for at, attachment in ipairs(parts) do
     local delimiter = (at == 1 and "--" or "\r\n--") .. boundary
     pieces[#pieces + 1] = delimiter .. headers_of(attachment, for_mail and "base64" or "binary")
-    pieces[#pieces + 1] = for_mail and core.base64_lines(attachment.data) or attachment.segment or attachment.data
+    local data = attachment.data --[[@as string]]
+    pieces[#pieces + 1] = attachment.segment or for_mail and core.base64_lines(data) or data
   end
   pieces[#pieces + 1] = "\r\n--" .. boundary .. "--\r\n"
   return pieces

@@ -105,7 +105,7 @@ function part.of(value, declared, validate)
   local attachment, err = part.check(given, declared.name, allowed)
   local content_type = attachment and attachment.content_type
   if content_type and validate ~= false and not header.is_among(content_type, allowed) then
-    local message = ('"%s" is not allowed; the WSDL allows %s'):format(content_type, table.concat(allowed, ", "))
+    local message = ('"%s" is not allowed; the WSDL allows %s'):format(content_type, table.concat(allowed or {}, ", "))
     return part.refuse(declared.name .. ".content_type", message)
   end
   return attachment, err

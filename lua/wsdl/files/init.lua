@@ -22,6 +22,13 @@ local files = {}
 ---@field size? integer in bytes; nil if it can't be read
 local File = core.file_methods
 
+--- A list of strings and files that is read piece by piece. `#` gives its size.
+---@class wsdl.Body
+---@operator len: integer
+---@field read fun(self: wsdl.Body, size: integer): string?, string?
+---@field rewind fun(self: wsdl.Body): string?
+---@field segments fun(self: wsdl.Body): (string|wsdl.FileSegment)[]
+
 --- A file's place in a body.
 ---@class wsdl.FileSegment
 ---@field file wsdl.File keeps a received file from being collected, and so removed
@@ -146,7 +153,7 @@ local function move_by_copying(file, path)
   end
   reason = files.each_piece(core.body({ segment }), function(piece)
     return (select(2, core.file_write(copy, piece)))
-  end) or select(2, core.file_close(copy)) or select(2, core.file_move(file, copy, path))
+  end) or select(2, core.file_close(copy)) or select(2, core.file_move(file, copy, path)) or nil
   core.file_discard(copy)
   return reason
 end
@@ -157,8 +164,10 @@ end
 function File:save(path)
   check_self(self, "save")
   check_path(path)
-  local _, reason, needs_copy = core.file_move(self, self, path)
-  if needs_copy then
+  local is_moved, reason, needs_copy = core.file_move(self, self, path)
+  if is_moved then
+    return true
+  elseif needs_copy then
     reason = move_by_copying(self, path)
   end
   if reason then

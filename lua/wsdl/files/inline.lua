@@ -25,7 +25,7 @@ local inline = {}
 
 ---@class wsdl.InlineEnvelope
 ---@field spool wsdl.Spool
----@field extractor userdata
+---@field extractor { feed: fun(self, piece: string, last?: boolean): any[] }
 ---@field pieces string[]
 ---@field runs table<string, wsdl.Run> by placeholder, until they are restored
 ---@field prefix? string of the placeholders. It is random, so the sender can't forge one
@@ -58,7 +58,7 @@ end
 function Envelope:add_run(run)
   self.spool:close(self.file, run.digits * 3 / 4)
   self.spool:hold(ENTRY_BYTES * #run)
-  self.prefix = self.prefix or "file-" .. token()
+  self.prefix = self.prefix or ("file-" .. token())
   run.file, self.file = self.file, nil
   local placeholder = ("%s-%d-"):format(self.prefix, #self.pieces)
   self.runs[placeholder] = run

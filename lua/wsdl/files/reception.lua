@@ -12,6 +12,7 @@ local inline = require("wsdl.files.inline")
 local media = require("wsdl.message.media")
 local messages = require("wsdl.message")
 local outcome = require("wsdl.message.outcome")
+local placeholders = require("wsdl.files.placeholders")
 local spools = require("wsdl.files.spool")
 
 --- So many bytes, after any white space, tell what a body is.
@@ -33,7 +34,7 @@ local receptions = {}
 ---@field size integer the bytes of the body so far
 ---@field http? table the message whose body is coming
 ---@field raw? string[] the pieces as they came, for as long as `http.body` is to be made of them
----@field telling integer the bytes so far, after any white space at the start
+---@field head_size integer the bytes so far, after any white space at the start
 ---@field reader? wsdl.PackageReader for a multipart body
 ---@field envelope? wsdl.InlineEnvelope the body, or its root part
 ---@field collector? wsdl.Collector for a body that is one attachment, under mime:content
@@ -50,7 +51,7 @@ Reception.__index = Reception
 ---@return wsdl.Reception
 function receptions.new(pipeline, declared)
   local spool = spools.new(pipeline.options)
-  return setmetatable({ pipeline = pipeline, declared = declared, spool = spool, size = 0, telling = 0 }, Reception)
+  return setmetatable({ pipeline = pipeline, declared = declared, spool = spool, size = 0, head_size = 0 }, Reception)
 end
 
 ---@return wsdl.InlineEnvelope
@@ -86,7 +87,7 @@ function Reception:pass_on(bytes, last)
   elseif not self.err then
     self.spool:hold(#bytes)
   end
-  if self.spool.has_files then
+  if self.spool.has_files or self.size > self.spool.limits.message then
     self.raw = nil
   end
 end
@@ -105,13 +106,13 @@ function Reception:add(piece)
     piece = tostring(piece)
     table.insert(self.raw, piece)
   end
-  if self.telling >= HEAD then
+  if self.head_size >= HEAD then
     self:pass_on(piece)
     return self:is_sound()
   end
-  local blanks = self.telling == 0 and #piece:match("^%s*") or 0
-  self.telling = self.telling + #piece - blanks
-  if self.telling >= HEAD then
+  local blanks = self.head_size == 0 and #piece:match("^%s*") or 0
+  self.head_size = self.head_size + #piece - blanks
+  if self.head_size >= HEAD then
     local head = core.join(self.raw)
     self:begin(head)
     self:pass_on(head)
@@ -174,62 +175,6 @@ function Reception:drain(http)
   http._size = #body
 end
 
---- Puts runs back into the envelope, up to a position. A body that is then as it came is the message's again.
----@param message wsdl.Message
----@param last integer
-function Reception:restore(message, last)
-  local envelope, xml = self.envelope, message.xml --[[@as string]]
-  ---@cast envelope wsdl.InlineEnvelope
-  message.xml = envelope:restore(xml:sub(1, last)) .. xml:sub(last + 1)
-  if rawequal(xml, self.xml) and not self.spool.err then
-    self.xml = message.xml
-    message.http.body = not next(envelope.runs) and self.xml or nil
-  end
-end
-
---- The stages must not meet a placeholder: they read the Header, and a signature covers the very text.
----@param message wsdl.Message
-function Reception:restore_for_stages(message)
-  local xml = message.xml --[[@as string]]
-  local is_protected = self.pipeline.options.security and (xml:find("xmldsig", 1, true) or xml:find("xmlenc", 1, true))
-  self:restore(message, is_protected and #xml or xml:find("[<:]Body[%s/>]") or 0)
-end
-
---- Reads the envelope, and does so again if a run of base64 was not a binary value after all.
----@param message wsdl.Message
----@param read wsdl.ReadEnvelope
----@return wsdl.Error?
-function Reception:read_with_runs(message, read)
-  local envelope, spool = self.envelope, self.spool
-  ---@cast envelope wsdl.InlineEnvelope
-  local err = read(message, self.is_open)
-  local length = not spool.err and envelope:unclaimed_length()
-  if not length then
-    return err
-  elseif err and err.kind ~= "fault" and not (spool:has_room(length) or err.message:find(envelope.prefix, 1, true)) then
-    -- The reading failed for another reason before it came to the run.
-    return err
-  end
-  self:restore(message, #message.xml)
-  if spool.err or envelope:unclaimed_length() == length then
-    return err
-  end
-  -- What the first reading stored is stored again.
-  local kept = {}
-  for _, run in pairs(envelope.runs) do
-    kept[run.file] = true
-  end
-  for _, attachment in ipairs(message.package and message.package.attachments or {}) do
-    kept[attachment.data] = true
-  end
-  spool:discard(kept)
-  message.value, message.err, message.warnings = nil, nil, self.warnings and copy(self.warnings)
-  if message.package then
-    message.package.claimed = {}
-  end
-  return self:read_with_runs(message, read)
-end
-
 --- Replaces the files in a fault's detail by their bytes, as far as there is room, since the files are about to go.
 ---@param value table
 ---@param seen table<table, true>
@@ -258,11 +203,7 @@ function Reception:read(message, read)
   end
   local envelope = not err and self.envelope
   if envelope and next(envelope.runs) then
-    function message.context.claim(text)
-      return envelope:claim(text)
-    end
-    self:restore_for_stages(message)
-    err = self.spool.err or self:read_with_runs(message, read)
+    err = placeholders.read(self, envelope, message, read)
   else
     err = err or self.spool.err or read(message)
   end

@@ -92,7 +92,7 @@ function Spool:create(fields)
     return nil
   end
   local file, cause = core.file_create(self.dir, fields or {})
-  if self:check_disk(file, cause) then
+  if self:check_disk(file, cause) and file then
     self.files[file], self.has_files = true, true
   end
   return file

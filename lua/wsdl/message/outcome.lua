@@ -30,7 +30,7 @@ function outcome.http_error(response, reason)
   local what = "no SOAP fault"
   if title then
     what = title == "" and "an HTML page" or ('the HTML page "%s"'):format(title)
-  elseif not body:find("%S") then
+  elseif response.body and not body:find("%S") then
     what = "an empty body"
   elseif reason then
     what = ("no SOAP message (%s)"):format(reason)

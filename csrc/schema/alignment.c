@@ -64,6 +64,11 @@ static const Position *keep(const Search *search, const Position *position) {
     if (!position || position->is_kept) {
         return position;
     }
+    // The items of a long list all leave a reading where it was.
+    const Position *same = search->from ? search->from->position : NULL;
+    if (same && same->term == position->term && same->outer == position->outer && same->round == position->round) {
+        return same;
+    }
     Position *kept = allocate(search, sizeof *kept);
     *kept = (Position){position->term, keep(search, position->outer), position->round, true};
     return kept;
@@ -267,6 +272,8 @@ static bool find_best(Search *search, const Entrant *entrants, size_t count, Rea
             note_gaps(search, best);
         }
     }
+    search->from = NULL;
+    search->to = NULL;
     return best->position;
 }
 

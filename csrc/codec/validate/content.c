@@ -1,7 +1,13 @@
 // The children of an element: lines them up with the content model, and checks each by the term that takes it.
 #include <stdlib.h>
 
+#include "codec/decode/output.h"
 #include "codec/validate/validate.h"
+
+// The bytes that lining up one child takes, which count against the memory that a value may take.
+enum {
+    CHILD_WEIGHT = 160
+};
 
 // What is kept of a child while those before it are checked. It is in the level's scratch.
 typedef struct Placed {
@@ -114,10 +120,12 @@ void validate_content(Decoder *decoder, const Source *source, const Matches *mat
     const Shape *shape = matches->shape;
     problems_at(codec, source->node);
     check_own_text(decoder, source, shape);
+    output_charge(decoder, (size_t)matches->children * CHILD_WEIGHT);
     size_t count = 0;
     Placed *placed = list_children(decoder, source, matches, &count);
     line_up(decoder, shape, source->node, placed, count);
     arena_reset(decoder->validation->aligner.arena);
+    decoder->memory_left += (int64_t)matches->children * CHILD_WEIGHT;
 
     // A .NET DataSet brings the schema of its rows along, and the WSDL's wildcard is strict all the same.
     bool has_own_schema = false;

@@ -68,6 +68,15 @@ static const Term *last_taken(const Report *report, const Term *first, const Ter
     return NULL;
 }
 
+static const Term *first_taken(const Report *report, const Term *first, const Term *end) {
+    for (; first < end; first++) {
+        if (report->is_taken[first - report->children->shape->content]) {
+            return first;
+        }
+    }
+    return NULL;
+}
+
 // A leaf that took a child, and is in another branch than `leaf` of a choice that is made only once; or NULL.
 static const Term *rival_of(const Report *report, const Term *leaf) {
     const Term *term = report->children->shape->content;
@@ -76,8 +85,8 @@ static const Term *rival_of(const Report *report, const Term *leaf) {
         while (branch + branch->size <= leaf) {
             branch += branch->size;
         }
-        const Term *rival = last_taken(report, term, branch);
-        rival = rival ? rival : last_taken(report, branch + branch->size, term + term->size);
+        const Term *rival = first_taken(report, term, branch);
+        rival = rival ? rival : first_taken(report, branch + branch->size, term + term->size);
         if (rival && term->kind == PARTICLE_CHOICE) {
             return rival;
         }
@@ -115,24 +124,29 @@ static void report_misplaced(const Report *report, const Edit *edit, const Field
     }
 }
 
+// Whether the child has its field's local name, and is not only spelt much like it.
+static bool is_named(const Entrant *entrant) {
+    return entrant->field && entrant->field->name.local == entrant->name.local;
+}
+
 static void report_child(const Report *report, const Edit *edit, size_t index) {
     Codec *codec = &report->decoder->codec;
     const Shape *shape = report->children->shape;
     const Entrant *entrant = &report->children->entrants[index];
     const Field *field = entrant->field;
-    bool is_named = field && field->name.local == entrant->name.local;
-    uint32_t seen = is_named ? ++report->seen[field - shape->fields] : 0;
+    bool is_known = is_named(entrant);
+    uint32_t seen = is_known ? ++report->seen[field - shape->fields] : 0;
     const XmlNode *node = report->children->nodes[index];
     // A wrong namespace is reported with the element's own problems.
-    if ((edit->kind == EDIT_TAKEN && (!field || is_named || edit->term->wildcard)) ||
+    if ((edit->kind == EDIT_TAKEN && (!field || is_known || edit->term->wildcard)) ||
         !problems_reach(codec->problems, node)) {
         return;
     }
     problems_at(codec, node);
-    codec_enter(codec, is_named ? field->key->text : entrant->name.local->text, is_named && field->repeats ? seen : 0);
-    if (is_named) {
+    codec_enter(codec, is_known ? field->key->text : entrant->name.local->text, is_known && field->repeats ? seen : 0);
+    if (is_known) {
         report_misplaced(report, edit, field);
-    } else if (edit->kind == EDIT_TAKEN || (field && report->children->counts[field - shape->fields] <= field->max)) {
+    } else if (edit->kind == EDIT_TAKEN) {
         codec_tolerate(codec, "the element %s is not in the schema; did you mean %s?", entrant->name.local->text,
                        field->name.local->text);
     } else {
@@ -179,10 +193,6 @@ static void report_gap(const Report *report, const Term *term, size_t next) {
     codec_leave(codec);
 }
 
-static bool is_unknown(const Report *report, const Edit *edit, size_t index) {
-    return edit && edit->kind == EDIT_SURPLUS && !report->children->entrants[index].field;
-}
-
 static void *allocate(Decoder *decoder, size_t count, size_t size) {
     return failure_need(decoder->codec.failure, arena_array(decoder->validation->aligner.arena, count, size));
 }
@@ -196,7 +206,7 @@ void validate_edits(Decoder *decoder, const Children *children) {
     for (const Edit *edit = children->edits; edit; entrant += edit->kind != EDIT_MISSING, edit = edit->next) {
         if (edit->kind == EDIT_TAKEN) {
             report.is_taken[edit->term - shape->content] = true;
-        } else if (edit->kind == EDIT_SURPLUS && entrant->field) {
+        } else if (edit->kind == EDIT_SURPLUS && is_named(entrant)) {
             report.surplus[entrant->field - shape->fields]++;
         }
     }
@@ -204,7 +214,7 @@ void validate_edits(Decoder *decoder, const Children *children) {
     bool follows_unknown = false;
     for (const Edit *edit = children->edits; edit; edit = edit->next) {
         if (edit->kind != EDIT_MISSING) {
-            follows_unknown = is_unknown(&report, edit, index);
+            follows_unknown = edit->kind == EDIT_SURPLUS && !is_named(&children->entrants[index]);
             report_child(&report, edit, index++);
         } else if (!is_elsewhere(&report, edit->term)) {
             // An unknown element in the very place of the gap has been reported with what was expected there.

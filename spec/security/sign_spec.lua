@@ -78,6 +78,15 @@ describe("a signature", function()
     end)
   end
 
+  it("covers the real Body when a header holds something that looks like it", function()
+    local soap = ('xmlns:soap="%s"'):format(xml.namespaces.soap)
+    for _, content in ipairs({ "<!-- <soap:Body> -->", "<![CDATA[<soap:Body>]]>", "<soap:Body>x</soap:Body>" }) do
+      local envelope = assert(encode(client, { soap_headers = { wsdl.xml(("<h %s>%s</h>"):format(soap, content)) } }))
+      local trust = { security = { verify = fixture.verify("client") } }
+      assert.equal("a", assert(fixture.definitions():operation("Echo"):decode_request(envelope, trust)).text)
+    end
+  end)
+
   it("is not made without a part that was asked for", function()
     fixture.assert_error("encode", '"Session"', encode(fixture.sign("client", { parts = { "body", "Session" } })))
     fixture.assert_error("encode", '"headers"', encode(fixture.sign("client", { parts = { "headers" } })))

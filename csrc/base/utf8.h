@@ -12,6 +12,8 @@ size_t utf8_read(Text text, uint32_t *character);
 // The length of the text's leading run of well-formed characters beyond ASCII.
 size_t utf8_scan_beyond_ascii(Text text);
 
+bool utf8_is_valid(Text text);
+
 enum {
     UTF8_LONGEST = 4
 };

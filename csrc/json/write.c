@@ -4,6 +4,11 @@
 #include "base/utf8.h"
 #include "schema/simple/binary.h"
 
+enum {
+    LONGEST_ESCAPE = 6,    // bytes, as in \u001f
+    ESCAPED_AT_ONCE = 4096 // bytes of a string
+};
+
 char *json_extend_slowly(JsonWriter *writer, size_t size) {
     if (writer->output->length + size > writer->most_bytes) {
         if (writer->too_large) {
@@ -66,40 +71,71 @@ bool json_write_closing(JsonWriter *writer, char bracket) {
     return (is_empty || break_line(writer)) && add(writer, (Text){&bracket, 1});
 }
 
-static bool add_escape(JsonWriter *writer, char byte) {
-    int letter = byte == '\n' ? 'n' : byte == '\r' ? 'r' : byte == '\t' ? 't' : byte < ' ' ? 'u' : byte;
-    char *room = json_extend(writer, letter == 'u' ? 6 : 2);
-    if (room) {
-        room[0] = '\\';
-        room[1] = (char)letter;
+static inline bool needs_escape(char byte) {
+    return (unsigned char)byte < ' ' || byte == '"' || byte == '\\';
+}
+
+// Gives the end of what it wrote.
+static inline char *write_escape(char byte, char *room) {
+    static const char LETTERS[] = "uuuuuuuuutnuuruuuuuuuuuuuuuuuuuu"; // for the control characters
+    room[0] = '\\';
+    room[1] = (char)(byte < ' ' ? LETTERS[(unsigned char)byte] : byte);
+    if (room[1] != 'u') {
+        return room + 2;
     }
-    if (room && letter == 'u') {
-        room[2] = room[3] = '0';
-        room[4] = (char)('0' + (byte >> 4));
-        room[5] = "0123456789abcdef"[byte & 15];
+    room[2] = room[3] = '0';
+    room[4] = (char)('0' + (byte >> 4));
+    room[5] = "0123456789abcdef"[byte & 15];
+    return room + LONGEST_ESCAPE;
+}
+
+// `room` has LONGEST_ESCAPE bytes for each of the text's. Gives the end of what it wrote.
+static char *write_escaped(Text text, char *room) {
+    const char *next = text.data, *end = next + text.length;
+    while (next < end) {
+#ifdef WSDL_SSE2
+        // All sixteen are stored, and what follows the first that needs an escape is then overwritten.
+        if (end - next >= 16) {
+            __m128i bytes = _mm_loadu_si128((const void *)next);
+            __m128i is_control = _mm_cmpeq_epi8(_mm_min_epu8(bytes, _mm_set1_epi8(' ' - 1)), bytes);
+            __m128i is_mark =
+                _mm_or_si128(_mm_cmpeq_epi8(bytes, _mm_set1_epi8('"')), _mm_cmpeq_epi8(bytes, _mm_set1_epi8('\\')));
+            int run = __builtin_ctz((unsigned)_mm_movemask_epi8(_mm_or_si128(is_control, is_mark)) | 1U << 16);
+            _mm_storeu_si128((void *)room, bytes);
+            next += run;
+            room = run < 16 ? write_escape(*next++, room + run) : room + run;
+            continue;
+        }
+#else
+        if (end - next >= 8 && !word_has_special(next, '"', '\\')) {
+            room = (char *)memcpy(room, next, 8) + 8;
+            next += 8;
+            continue;
+        }
+#endif
+        if (needs_escape(*next)) {
+            room = write_escape(*next++, room);
+        } else {
+            *room++ = *next++;
+        }
     }
     return room;
 }
 
-// The length of the text's leading run of UTF-8 that needs no escape.
-static size_t scan_unescaped(Text text) {
-    size_t at = 0;
-    for (size_t more = 1; more > 0; at += more) {
-        at += scan_printable(text_after(text, at), '"', '\\');
-        more = utf8_scan_beyond_ascii(text_after(text, at));
-    }
-    return at;
-}
-
 bool json_add_quoted(JsonWriter *writer, Text text) {
+    if (text.length > 0 && !utf8_is_valid(text)) {
+        return failure_set(writer->failure, FAILURE_DATA, "a string that is not UTF-8 has no form in JSON");
+    }
+    Buffer *output = writer->output;
     bool is_written = add(writer, text_of("\""));
     while (is_written && text.length > 0) {
-        size_t run = scan_unescaped(text);
-        if (run < text.length && (unsigned char)text.data[run] >= 0x80) {
-            return failure_set(writer->failure, FAILURE_DATA, "a string that is not UTF-8 has no form in JSON");
+        Text piece = {text.data, text.length < ESCAPED_AT_ONCE ? text.length : ESCAPED_AT_ONCE};
+        if (!buffer_reserve(output, LONGEST_ESCAPE * piece.length)) {
+            return failure_set_no_memory(writer->failure);
         }
-        is_written = add(writer, (Text){text.data, run}) && (run == text.length || add_escape(writer, text.data[run]));
-        text = text_after(text, run + (run < text.length));
+        char *room = output->data + output->length;
+        is_written = json_extend(writer, (size_t)(write_escaped(piece, room) - room));
+        text = text_after(text, piece.length);
     }
     return is_written && add(writer, text_of("\""));
 }

@@ -23,7 +23,7 @@ describe("a large message", function()
     { "\r\n", "\n" },
     { "\r", "\n" },
     { "&#13;\n", "\r\n" },
-    { "&lt;", "<" },
+    { "&lt;&gt;&quot;&amp;lt;", '<>"&lt;' },
     { "é", "é" },
     { "😀", "😀" },
     { "]] >", "]] >" },
@@ -48,11 +48,11 @@ describe("a large message", function()
     end)
   end
 
-  local many = times(3000, '<t:s a="v#&amp;">#</t:s>')
+  local many = times(3000, '<t:s a="v#&amp;&lt;&quot;">#</t:s>')
 
   it("has every attribute", function()
     for at, each in ipairs(assert(operation:decode_response(reply(many))).s) do
-      assert(each.a == ("v%d&"):format(at) and each._value == tostring(at), at)
+      assert(each.a == ('v%d&<"'):format(at) and each._value == tostring(at), at)
     end
   end)
 

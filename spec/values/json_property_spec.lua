@@ -179,6 +179,27 @@ describe("a gateway's JSON", function()
     assert.same({ '{"Set":{"T":[{"A":"new"}],"_before":{"T":[{"A":"old"}]}}}', direct }, { direct, by_value })
   end)
 
+  it("has each double as to_json writes it", function()
+    local _, definitions = build.operation(build.root('<element name="d" type="double" maxOccurs="unbounded"/>'))
+    local texts, dice = {}, generator.dice(1)
+    for text in ("0 -0 -0.0 0. .5 +1 007 1e3 100 1.50 0.000001 0.00000099 0.30000000000000004 INF"):gmatch("%S+") do
+      texts[#texts + 1] = text
+    end
+    local function digits(most)
+      return (
+        ("x"):rep(dice:random(1, most)):gsub(".", function()
+          return math.max(0, dice:random(-6, 9))
+        end)
+      )
+    end
+    for _ = 1, 3000 do
+      texts[#texts + 1] = dice:pick({ "", "-" }) .. dice:pick({ "0", digits(18) }) .. "." .. digits(18)
+    end
+    local body = build.envelope("<t:Root><t:d>" .. table.concat(texts, "</t:d><t:d>") .. "</t:d></t:Root>")
+    local _, direct, by_value = reader(definitions, "Echo")(body)
+    assert.equal(by_value, assert(direct))
+  end)
+
   it("escapes a special character, and passes one beyond ASCII, at any place in a text of any length", function()
     local read =
       reader(select(2, build.operation(build.root('<element name="s" type="string" maxOccurs="unbounded"/>'))), "Echo")
@@ -195,5 +216,36 @@ describe("a gateway's JSON", function()
     assert.same(texts, cjson.decode(direct).s)
     assert.is_nil(direct:find("[\n\t]"))
     assert.equal(direct, by_value)
+  end)
+end)
+
+describe("to_json", function()
+  local operation = build.operation(build.root('<element name="s" type="string"/>'))
+
+  it("takes just what is UTF-8, wherever it stands in a string", function()
+    local valid = { "\194\128", "\223\191", "\224\160\128", "\237\159\191", "\238\128\128", "\240\144\128\128" }
+    valid[#valid + 1] = "\244\143\191\191"
+    local invalid = { "\128", "\193\191", "\194", "\224\159\191", "\237\160\128", "\226\130", "\194\128\128" }
+    for _, bytes in ipairs({ "\240\143\191\191", "\244\144\128\128", "\245\128\128\128", "\240\159\152", "\255" }) do
+      invalid[#invalid + 1] = bytes
+    end
+    for is_valid, sequences in pairs({ [true] = valid, [false] = invalid }) do
+      for _, bytes in ipairs(sequences) do
+        for place = 0, 71 do
+          local text = ("a"):rep(place % 36) .. bytes .. ("b"):rep(place < 36 and 0 or 20)
+          assert.equal(is_valid and '{"s":"' .. text .. '"}' or nil, (operation:to_json({ s = text })))
+        end
+      end
+    end
+  end)
+
+  it("escapes every control character", function()
+    local text = ""
+    for byte = 0, 127 do
+      text = text .. string.char(byte)
+    end
+    local json = assert(operation:to_json({ s = text:rep(70) }))
+    assert.is_nil(json:find("[%z\1-\31]"))
+    assert.equal(text:rep(70), cjson.decode(json).s)
   end)
 end)

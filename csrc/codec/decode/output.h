@@ -29,6 +29,7 @@ void json_put_bytes(Decoder *decoder, Text bytes);
 bool json_put_base64(Decoder *decoder, Text text); // false, with nothing written, if it is not that
 void json_put_integer(Decoder *decoder, const Simple *type, int64_t value);
 void json_put_double(Decoder *decoder, double value);
+bool json_put_short_double(Decoder *decoder, Text text); // false, with nothing written, unless it can be copied
 void json_put_key(Decoder *decoder, Text key, uint32_t rank);
 void json_open_list(Decoder *decoder);
 void json_close_list(Decoder *decoder);

@@ -3,6 +3,7 @@
 // Every value is followed by a comma, which the closing bracket overwrites, so no step needs to know its place. The
 // workspace's `json_keys` notes where each member of the open objects starts. If an object's members didn't come in
 // their order, they are moved when it closes. A byte thus moves at most once for each object around it.
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -122,6 +123,29 @@ void json_put_double(Decoder *decoder, double value) {
     } else {
         json_put_literal(decoder, (Text){room, double_write(value, room)});
     }
+}
+
+// No two decimals of up to fifteen digits are the same double. So such a text, less its trailing zeros, is the shortest
+// one for its value, and need not be read and written again. A value under 0.000001 is written with an exponent.
+bool json_put_short_double(Decoder *decoder, Text text) {
+    const char *whole = text.data + (text.data[0] == '-'), *end = text.data + text.length, *point = whole;
+    while (point < end && is_digit(*point)) {
+        point++;
+    }
+    const char *last = point; // the end of the digits that matter
+    for (const char *digit = point + (point < end); digit < end; digit++) {
+        if (!is_digit(*digit)) {
+            return false;
+        }
+        last = *digit == '0' ? last : digit + 1;
+    }
+    Text digits = {whole, (size_t)(last - whole)};
+    if (point == whole || (point < end && *point != '.') || digits.length > DBL_DIG || decoder->declared_as ||
+        (*whole == '0' && (point > whole + 1 || text_starts_with(digits, "0.000000")))) {
+        return false;
+    }
+    json_put_literal(decoder, (Text){text.data, (size_t)(last - text.data)});
+    return true;
 }
 
 static inline void add_note(Decoder *decoder, KeyNote note) {

@@ -82,6 +82,9 @@ static Text without_exponent(Codec *codec, Text text) {
 }
 
 static void write_double(Decoder *decoder, Text text) {
+    if (decoder->json && json_put_short_double(decoder, text)) {
+        return;
+    }
     double value = 0;
     if (!double_read(text, &value)) {
         fail_expecting(&decoder->codec, "a number", text);

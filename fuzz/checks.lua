@@ -45,13 +45,33 @@ function checks.outcome(result, err)
   return result, err
 end
 
---- Decodes a reply. Its warnings must be at most 100 lines of UTF-8, and its value must be fit for JSON, or be
---- refused properly.
+--- Problems must be text, and in document order. Where there is none, a strict decoder must have no complaint either,
+--- unless it is that an attachment or the envelope is missing.
+---@param operation wsdl.Operation
+---@param envelope string
+local function validate(operation, envelope)
+  local select = { operation = operation.name, port = operation.port, message = "response", limits = checks.LIMITS }
+  local report = checks.outcome(checks.service:validate(envelope, select))
+  local line = 1
+  for _, problem in ipairs(report and report.problems or {}) do
+    assert(problem.line >= line and checks.is_utf8(problem.path .. problem.message), "a problem is amiss")
+    line = problem.line
+  end
+  if report and not report.problems[1] then
+    local _, err = operation:decode_response(envelope, { strict = true, limits = checks.LIMITS })
+    local is_missed = err and err.kind == "decode" and not err.message:find("no such attachment came", 1, true)
+    assert(not is_missed or assert(err).message:find("not a SOAP Envelope", 1, true), tostring(err))
+  end
+end
+
+--- Validates and decodes a reply. Its warnings must be at most 100 lines of UTF-8, and its value must be fit for
+--- JSON, or be refused properly.
 ---@param operation wsdl.Operation
 ---@param envelope string
 ---@param options table
 ---@return table?
 function checks.decode(operation, envelope, options)
+  validate(operation, envelope)
   local value, err, extras = operation:decode_response(envelope, options)
   if not checks.outcome(value, err) then
     return nil

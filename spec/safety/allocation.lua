@@ -52,6 +52,18 @@ for name, reply in pairs(REPLIES) do
   end
 end
 
+function WORKS.validate()
+  local spoilt = REPLIES.Literal:gsub("<price [^>]*>", "<stray/>%0x", 1)
+  local expected = wsdl.parse(WSDL):validate(spoilt).problems
+  assert(#expected >= 2)
+  local definitions = wsdl.parse(WSDL)
+  return function()
+    return definitions:validate(spoilt)
+  end, function(report)
+    return wsdl.dump(report.problems) == wsdl.dump(expected)
+  end
+end
+
 function WORKS.stream()
   local count
   local function each()

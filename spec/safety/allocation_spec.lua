@@ -25,7 +25,16 @@ describe("each allocation that fails gives an error, and the next call works:", 
   end
 
   for owner, works in pairs({
-    ours = { "load", "sample", "encode Literal", "encode Encoded", "decode Literal", "decode Encoded", "stream" },
+    ours = {
+      "load",
+      "sample",
+      "encode Literal",
+      "encode Encoded",
+      "decode Literal",
+      "decode Encoded",
+      "stream",
+      "validate",
+    },
     libxml2 = { "load", "decode Literal", "decode Encoded", "stream" },
   }) do
     for _, work in ipairs(works) do

@@ -58,7 +58,7 @@ local function refuse_departures(message)
     version = pipeline.options.soap_version,
   })
   if not problems then
-    return not err and errors.adopt(record) or nil
+    return not err and errors.adopt(assert(record)) or nil
   elseif not problems[1] then
     return nil
   end

@@ -196,7 +196,7 @@ local function best_report(definitions, codec, xml, candidates, is_named)
     local operation = operations.new(definitions, candidate.port.binding, candidate.id, candidate.port)
     local problems, record = validation.problems(codec, operation, candidate.message, { xml = xml })
     if not problems then
-      return nil, errors.adopt(record)
+      return nil, errors.adopt(assert(record))
     elseif not best or #problems < #best.problems then
       local is_anyones = candidate.message == "fault" and candidate.fit == LOOSELY and not is_named
       best = {

@@ -3,6 +3,17 @@ local http = require("wsdl.http")
 local base = require("wsdl.base.options")
 
 return function(case)
+  case("sends headers of several kilobytes whole", function(t)
+    local service, headers = t:serve({ { t.ok() } }), {}
+    for _, letter in ipairs({ "a", "b", "c" }) do
+      headers["x-" .. letter] = letter:rep(3000)
+    end
+    assert(t:call(service.url, { http_headers = headers }))
+    for name, value in pairs(headers) do
+      assert.equal(value, service.requests()[1].headers[name])
+    end
+  end)
+
   case("sends a POST with its headers, and gives the reply's", function(t)
     local lines =
       "X-Twice: a\r\nx-twice: b\r\nX-Folded: one\r\n\t two\r\nX-Empty:\r\nSet-Cookie: a=1\r\nSet-Cookie: b=2\r\n"

@@ -564,7 +564,7 @@ groups.calling = {
     needs = { "url", "from" },
     read_by = EACH_CALL,
     impersonal = true,
-    page = "smtp.md",
+    page = "other-bindings.md",
     doc = "Sends requests by e-mail.",
     keys = {
       url = { types = "string", doc = "The mail relay, as an `smtp://` or `smtps://` URL." },

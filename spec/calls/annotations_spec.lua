@@ -66,6 +66,8 @@ describe("the annotations #once", function()
       local item = choice:match("^table<.-,(.*)>$") or choice:match("^(.*)%[%]$")
       if aliases[choice] then
         read_type(aliases[choice], found)
+      elseif classes[choice] and classes[choice].parents:find("userdata") then
+        found.types.userdata = true
       elseif item or classes[choice] or choice:find("^table") or choice:find(">$") then
         found.types.table, found.class = true, classes[item or choice] and (item or choice) or found.class
       elseif choice:find('^"') then

@@ -42,7 +42,8 @@ describe("the command's rock #peer", function()
 
   it("names every rock that it requires", function()
     local rockspec = files.read("cli/wsdl-cli-dev-1.rockspec")
-    local rocks = { argparse = "argparse", lfs = "luafilesystem", socket = "luasocket", wsdl = "wsdl" }
+    local rocks = { argparse = "argparse", lfs = "luafilesystem", wsdl = "wsdl" }
+    rocks.socket, rocks.mime = "luasocket", "luasocket"
     for module in process.output({ "grep", "-rhoP", [[require\("\K(?!wsdl_cli)\w+]], "cli" }):gmatch("%S+") do
       assert.matches('\n  "' .. assert(rocks[module], module) .. " ", rockspec, 1, true)
     end

@@ -17,7 +17,7 @@ local files = {}
 ---@field filename? string the name that it has in a MIME part's Content-Disposition
 
 --- A file on disk, as a value wherever bytes go.
----@class wsdl.File: wsdl.FileFields
+---@class wsdl.File: userdata, wsdl.FileFields
 ---@field path string
 ---@field size? integer in bytes; nil if it can't be read
 local File = core.file_methods

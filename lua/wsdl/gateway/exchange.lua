@@ -75,7 +75,7 @@ local function choose_overload(client, candidates, text)
   local operation, fitted = overloads.choose(candidates, function(each)
     local read, misfit = read_json(client, each, text)
     return read, misfit or call.misfit(client, each, assert(read))
-  end, OVERLOAD_WORDING)
+  end, OVERLOAD_WORDING, client)
   if not operation then
     return candidates[1], nil, errors.new("encode", tostring(fitted))
   end

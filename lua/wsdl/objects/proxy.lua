@@ -18,15 +18,16 @@ local CALL_RULES = options.rules({ "common", "http", "values", "calling" })
 
 ---@alias wsdl.Proxy table<string, wsdl.Method>
 
+---@param client wsdl.Client
 ---@param operation wsdl.Operation
 ---@param ... any
 ---@return table?, wsdl.Error?
-local function name_arguments(operation, ...)
+local function name_arguments(client, operation, ...)
   local parameters, values, named = operation._info.parameters or {}, { ... }, {}
   for at = 1, select("#", ...) do
     if values[at] ~= nil then
       if not parameters[at] then
-        local message = ("argument %d is one too many for %s"):format(at, overloads.signature(operation))
+        local message = ("argument %d is one too many for %s"):format(at, overloads.signature(operation, client))
         return nil, errors.new("encode", message, { path = ("[%d]"):format(at) })
       end
       named[parameters[at]] = values[at]
@@ -35,14 +36,15 @@ local function name_arguments(operation, ...)
   return named
 end
 
+---@param client wsdl.Client
 ---@param operation wsdl.Operation
 ---@param ... any as given to the proxy
 ---@return table?, wsdl.Error?
-local function arguments_for(operation, ...)
+local function arguments_for(client, operation, ...)
   if type((...)) == "table" then
     return (...)
   end
-  return name_arguments(operation, ...)
+  return name_arguments(client, operation, ...)
 end
 
 --- The client for a call, with any options that follow its named arguments.
@@ -72,14 +74,14 @@ end
 local function choose(client, candidates, ...)
   local name, named, misfits = candidates[1].name, {}, {}
   for _, operation in ipairs(candidates) do
-    named[operation], misfits[operation] = arguments_for(operation, ...)
+    named[operation], misfits[operation] = arguments_for(client, operation, ...)
   end
   local operation, arguments = overloads.choose(candidates, function(each)
     return named[each], misfits[each] or call.misfit(client, each, named[each])
   end, {
     none = ('the arguments fit no overload of "%s"'):format(name),
     several = ('the arguments fit several overloads of "%s"; call one by its input name'):format(name),
-  })
+  }, client)
   return operation, operation and arguments or errors.new("encode", arguments, { path = "" })
 end
 
@@ -94,7 +96,7 @@ local function dispatch(client, own, candidates, ...)
     operation, arguments = choose(client, candidates, ...)
     err = not operation and arguments
   elseif not operation._info.problem then
-    arguments, err = arguments_for(operation, ...)
+    arguments, err = arguments_for(client, operation, ...)
   end
   if err then
     return call.refuse(client, candidates[1].name, err)

@@ -80,4 +80,4 @@ target_link_libraries(core PRIVATE LibXml2::LibXml2 Iconv::Iconv ZLIB::ZLIB Thre
 add_subdirectory(csrc/curl)
 add_subdirectory(csrc/xmlsec)
 
-install(DIRECTORY lua/wsdl DESTINATION "${WSDL_LUADIR}" FILES_MATCHING PATTERN "*.lua")
+install(DIRECTORY lua/wsdl DESTINATION "${WSDL_LUADIR}" FILES_MATCHING REGEX "[.](lua|html|css|js)$")

@@ -3,7 +3,6 @@
 #include "codec/values.h"
 
 enum {
-    READABLE_SIZE = 300, // values; what is optional is filled in until there are about this many
     MOST_RICH_LEVELS = 16,
     MOST_OPEN = 2, // an optional value of a recursive type is shown inside itself once
     MOST_RANK = 32,
@@ -313,12 +312,12 @@ static void push_in_passes(Sampler *sampler, const Type *type, const char *fixed
     // The value's own fields are all shown, however many they are.
     for (uint32_t levels = 1;; levels++) {
         *pass = (struct Pass){.rich_levels = sampler->only_required ? 0 : sampler->level + levels,
-                              .spare = levels == 1 ? SIZE_MAX : READABLE_SIZE - pass->values,
+                              .spare = levels == 1 ? SIZE_MAX : sampler->size - pass->values,
                               .next_id = sampler->ids_made};
         symbols_init(&pass->ids, &reach->scratch.arena, NULL);
         routes_rewind(&sampler->routes);
         push_value(sampler, type, NULL, fixed, 0);
-        if (sampler->only_required || !pass->held_back || pass->spare == 0 || pass->values >= READABLE_SIZE ||
+        if (sampler->only_required || !pass->held_back || pass->spare == 0 || pass->values >= sampler->size ||
             levels == MOST_RICH_LEVELS) {
             sampler->ids_made = pass->next_id;
             return;

@@ -7,11 +7,12 @@
 #include "compat/compat.h"
 #include "sample/routes.h"
 
-// A zeroed Sampler is ready, once it has `L` and a schema.
+// A zeroed Sampler is ready, once it has `L`, `size` and a schema.
 typedef struct Sampler {
     Reach reach;
     lua_State *L;
     bool only_required;
+    size_t size; // what is optional is filled in until there are about this many values
     Routes routes;
     uint32_t ids_made; // by the values that are finished
     Map stand_ins;     // by wildcard: the element that is used for it

@@ -139,6 +139,7 @@ describe("a gateway's fixed_arguments", function()
         sample,
         cjson.encode(document),
         request("GET /", nil, { accept = "text/html" }).body,
+        request("GET /?describe=Ship").body:gsub('"Parcel.reply": %b{}', ""),
         request("POST /ship", '{"Logim":1}').body,
         request("POST /ship?Logim=1").body,
         request("POST /ship", '{"Passphrase":1}').body:gsub("Passphrase", ""),
@@ -148,6 +149,23 @@ describe("a gateway's fixed_arguments", function()
           assert.not_matches(word, text)
         end
       end
+    end
+  end)
+
+  it("are in no signature of an overload, for a gateway's caller or a client's", function()
+    local definitions = assert(wsdl.load("spec/binding/wsdl/overloads.wsdl"))
+    local options = { fixed_arguments = { urgent = true }, transport = error }
+    local refused = assert(definitions:gateway(options)):handle({ url = "/page", body = '{"number":"x"}' })
+    local pager = assert(definitions:client(options))
+    for _, message in ipairs({
+      cjson.decode(refused.body).error.message,
+      select(2, pager:page({ number = "x" })).message,
+      select(2, pager:page({ urgen = true })).message,
+      select(2, pager:page(1, 2, 3)).message,
+      select(2, pager:pageByName(1, 2, 3)).message,
+    }) do
+      assert.matches("pageByName(name)", message, 1, true)
+      assert.not_matches("urgent", message)
     end
   end)
 

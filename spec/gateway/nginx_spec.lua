@@ -50,6 +50,13 @@ describe("a gateway in nginx #luajit #peer", function()
     assert.same({ 204, "https://app.example" }, { preflight.status, preflight.headers["access-control-allow-origin"] })
   end)
 
+  it("serves the page with its style and script, and what it asks about a route", function()
+    local page = server:request("/api/", { headers = { accept = "text/html" } }).body
+    assert.matches("<style.*color%-scheme.*GET /invoices/{number}.*<script.*AbortController", page)
+    local described = cjson.decode(server:request("/api/?describe=getInvoice").body)
+    assert.equal("/invoices/{number}", (next(described.paths)))
+  end)
+
   it("lets other work run while it writes a large OpenAPI document, which concurrent requests share", function()
     local turns, are_same = server:run(function()
       local gateway, count, bodies = require("vendor"), 0, {}

@@ -12,6 +12,8 @@ local wsdl = require("wsdl")
 local definitions = assert(wsdl.load("calculator.wsdl"))
 local server = definitions:server({ Add = function(arguments) return { Result = arguments.A + arguments.B } end })
 print(assert(definitions:client({ transport = server }):Add(2, 3)).Result)
+local page = definitions:gateway():handle({ method = "GET", url = "/", headers = { accept = "text/html" } })
+print(page.status, page.body:match("<style.*(color%-scheme)"), page.body:match("<script.*(AbortController)"))
 print(package.searchpath("wsdl.core", package.cpath))
 ]]
 
@@ -44,7 +46,7 @@ describe("the rock #once #peer", function()
     })
     local env = { LUA_PATH = ("%s/?.lua;%s/?/init.lua"):format(modules, modules), LUA_CPATH = libraries .. "/?.so" }
     local output = process.output({ lua.interpreter, "program.lua" }, { cwd = elsewhere, env = env })
-    assert.equal("5\n" .. libraries .. "/wsdl/core.so\n", output)
+    assert.equal("5\n200\tcolor-scheme\tAbortController\n" .. libraries .. "/wsdl/core.so\n", output)
     assert.same(files.list("lua/wsdl"), files.list(modules .. "/wsdl"))
     local script = ('eval "$(luarocks --lua-version %s --tree %s path)" && %s program.lua'):format(
       lua.version,

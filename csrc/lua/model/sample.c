@@ -6,8 +6,9 @@
 #define SAMPLER "wsdl.sampler"
 
 enum {
-    LONGEST_PATH = 20, // steps
-    OPTIONS = 4,       // stack index
+    READABLE_SIZE = 300, // values
+    LONGEST_PATH = 20,   // steps
+    OPTIONS = 4,         // stack index
 };
 
 static int collect_sampler(lua_State *L) {
@@ -122,16 +123,19 @@ static bool try_sample(Sampler *sampler, const Layout *layout) {
     return true;
 }
 
-// core.sample(model, id, direction, options): the value without its attachments, and the headers; or nil and a record.
+// core.sample(model, id, direction, options, size): the value without its attachments, and the headers; or nil and a
+// record. `size` is optional.
 static int sample(lua_State *L) {
     Model *model = check_model(L, 1);
     const Operation *operation = check_item(L, 2, &model->operations, 0);
     const Layout *layout = operation->layouts[luaL_checkinteger(L, 3) != DIRECTION_REQUEST];
     luaL_argcheck(L, layout && !operation->problem, 3, "no such message");
     luaL_checktype(L, OPTIONS, LUA_TTABLE);
+    size_t size = (size_t)luaL_optinteger(L, OPTIONS + 1, READABLE_SIZE);
 
     Sampler *sampler = push_object(L, SAMPLER, sizeof *sampler);
     sampler->L = L;
+    sampler->size = size;
     sampler->reach.schema = &model->schema;
     int top = lua_gettop(L);
     bool made = try_sample(sampler, layout);

@@ -7,12 +7,17 @@ local edit = require("wsdl.schema.edit")
 local fixed = require("wsdl.message.fixed_arguments")
 local gateway_options = require("wsdl.gateway.options")
 local headers = require("wsdl.gateway.headers")
+local messages = require("wsdl.message")
 local operations = require("wsdl.objects.operation")
 local percent = require("wsdl.base.percent")
 local ports = require("wsdl.loading.ports")
 local rest = require("wsdl.gateway.rest")
+local samples = require("wsdl.objects.sample")
 
 local routes = {}
+
+--- In values. That is every field of most requests, and still not too much for a browser's editor.
+local SAMPLE_SIZE = 3000
 
 ---@class wsdl.Route
 ---@field id string unique in its table: the operation's name, with a number if that is taken
@@ -139,9 +144,9 @@ end
 ---@return table?, wsdl.Error?
 function Routes:sample(route, only_required)
   local operation = route.operations[1]
-  local sample, err = operation:sample_request({ required = only_required })
+  local sample, err = samples.message(operation, messages.REQUEST, { required = only_required }, SAMPLE_SIZE)
   local filled = self:filled_in(route, operation)
-  local full = only_required and filled[1] and operation:sample_request()
+  local full = only_required and filled[1] and samples.message(operation, messages.REQUEST, nil, SAMPLE_SIZE)
   for _, path in ipairs(filled) do
     add_parents(sample, full, path)
   end

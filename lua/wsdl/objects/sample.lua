@@ -40,14 +40,15 @@ end
 ---@param operation wsdl.Operation
 ---@param direction integer 0 for the request, 1 for the response
 ---@param given? wsdl.SampleOptions
+---@param size? integer about how many values it may have, in place of what is easy to read
 ---@return table?, wsdl.Error?, { soap_headers: table }?
-function sample.message(operation, direction, given)
+function sample.message(operation, direction, given, size)
   options.check(given, sample.RULES)
   given = given or {}
   if given.types and next(given.types) ~= nil and not given.types[1] then
     errors.misuse('option types must be a list of names, as in types = { "Customer" }')
   end
-  local value, headers = core.sample(operation._definitions._model, operation._id, direction, given)
+  local value, headers = core.sample(operation._definitions._model, operation._id, direction, given, size)
   if not value then
     return nil, errors.adopt(headers)
   end

@@ -132,12 +132,12 @@ end
 
 ---@param routes wsdl.Routes
 ---@param info wsdl.OpenApiInfo
----@param list? wsdl.Route[] the routes to describe; by default all
+---@param only? wsdl.Route the one route to describe, as the gateway's page needs it
 ---@return wsdl.OpenApiWriter
-function openapi.writer(routes, info, list)
+function openapi.writer(routes, info, only)
   -- In a catalog of its own, the names of anonymous types don't depend on the requests that a gateway has served.
-  local made = schemas.new(catalogs.new(routes.definitions), routes.options.plain)
-  list = list or routes:list()
+  local made = schemas.new(catalogs.new(routes.definitions), routes.options.plain, only ~= nil)
+  local list = only and { only } or routes:list()
   return setmetatable({
     routes = routes,
     info = info,

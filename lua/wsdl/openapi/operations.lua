@@ -159,7 +159,8 @@ local function header_objects(self, route, direction)
 end
 
 --- The first half of a route's Operation Object: `parameters` and `requestBody`. GET lists its arguments as query
---- parameters, and so does DELETE if they all fit there. Other methods list them in the body.
+--- parameters, and so does DELETE if they all fit there. Other methods list them in the body, and for the page,
+--- which edits them as JSON, all do.
 ---@param route wsdl.Route
 ---@return table
 function Operations:request(route)
@@ -173,8 +174,8 @@ function Operations:request(route)
     parameters[at].schema = text_schema(self, path.type, path.repeats, true)
     parameters[at]["x-argument"] = path.text ~= first.text and path.text or nil
   end
-  local has_body = route.method ~= "GET"
-  if route.method == "GET" or route.method == "DELETE" then
+  local has_body = route.method ~= "GET" or made.is_for_page
+  if (route.method == "GET" or route.method == "DELETE") and not made.is_for_page then
     local fields, is_complete = query_fields(self, root, filled)
     has_body = has_body and not is_complete
     for _, each in ipairs(has_body and {} or fields) do

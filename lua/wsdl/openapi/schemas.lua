@@ -34,6 +34,7 @@ local TYPED = { type = "object", required = { "_type" }, properties = { _type = 
 ---@class wsdl.Schemas
 ---@field catalog wsdl.Catalog
 ---@field plain? boolean values are in the plain form
+---@field is_for_page? boolean objects keep the order of their fields, and mark those that are in a choice
 ---@field is_reply? boolean the schemas that are asked for from now on are of replies
 ---@field names table<string, string> of the components, by what they describe
 ---@field taken table<string, "request"|"reply"> the names, by what first used them
@@ -48,11 +49,13 @@ Schemas.__index = Schemas
 
 ---@param catalog wsdl.Catalog
 ---@param plain? boolean
+---@param is_for_page? boolean
 ---@return wsdl.Schemas
-function schemas.new(catalog, plain)
+function schemas.new(catalog, plain, is_for_page)
   local made = {
     catalog = catalog,
     plain = plain,
+    is_for_page = is_for_page,
     made = 0,
     names = {},
     taken = {},
@@ -217,11 +220,14 @@ end
 local function object_schema(self, complex, filled)
   local properties, required, keys = {}, {}, filled and filled.keys or {}
   local is_open = self.plain and (complex.any or complex.any_attributes)
-  for _, field in ipairs(complex.fields) do
+  for at, field in ipairs(complex.fields) do
     -- In the plain form, a .NET DataSet has its tables in place of its xs:schema.
     if keys[field.key] ~= "all" and not (is_open and field.namespace == XSD) then
       local in_request, in_reply = self:is_required(field, filled), field.min > 0 or field.repeats and not field.choice
       properties[field.key] = self:field(field, inside(filled, field.key))
+      if self.is_for_page then
+        properties[field.key]["x-order"], properties[field.key]["x-choice"] = at, field.choice
+      end
       required[#required + 1] = (self.is_reply and in_reply or in_request) and field.key or nil
       if in_reply and not in_request and not self.is_reply then
         mark_differing(self, self.current)

@@ -12,71 +12,83 @@ static bool is_plain_fragment(Text uri) {
 }
 
 // SAML 1.1 calls it AssertionID.
-static bool is_id(const xmlAttr *attribute, Text id) {
-    return (xmlStrcasecmp(attribute->name, (const xmlChar *)"id") == 0 || name_is(attribute->name, "AssertionID")) &&
-           text_equal(attribute_value(attribute), id);
+static bool is_id(const xmlAttr *attribute) {
+    return xmlStrcasecmp(attribute->name, (const xmlChar *)"id") == 0 || name_is(attribute->name, "AssertionID");
 }
 
-static xmlAttr *find_id(xmlDoc *tree, Text id, Failure *failure) {
-    xmlAttr *found = NULL;
-    xmlNode *root = xmlDocGetRootElement(tree);
+// What one reference names.
+typedef struct Target {
+    Text id; // it ends in NUL; empty for the whole document
+    xmlAttr *attribute;
+} Target;
+
+// One pass serves all the references, since a large tree doesn't fit the processor's caches.
+static bool find_ids(xmlNode *root, Target *targets, size_t count, Failure *failure) {
     EACH_ELEMENT(element, root) {
         EACH_ATTRIBUTE(attribute, element) {
-            if (!is_id(attribute, id)) {
-                continue;
+            Text id = is_id(attribute) ? attribute_value(attribute) : text_of("");
+            for (Target *target = targets; id.length > 0 && target < targets + count; target++) {
+                if (!text_equal(target->id, id)) {
+                    continue;
+                }
+                if (target->attribute && target->attribute->parent != element) {
+                    return failure_set(failure, FAILURE_DATA, "several elements have the signed id \"%.*s\"",
+                                       TEXT_EXCERPT(id));
+                }
+                target->attribute = attribute;
             }
-            if (found && found->parent != element) {
-                failure_set(failure, FAILURE_DATA, "several elements have the signed id \"%.*s\"", TEXT_EXCERPT(id));
-                return NULL;
-            }
-            found = attribute;
         }
     }
-    if (!found) {
-        failure_set(failure, FAILURE_DATA, "no element has the signed id \"%.*s\"", TEXT_EXCERPT(id));
-    }
-    return found;
+    return true;
 }
 
-static xmlNode *resolve(xmlDoc *tree, Text uri, Failure *failure) {
-    if (!is_plain_fragment(uri)) {
-        failure_set(failure, FAILURE_DATA, "the signature refers to \"%.*s\"; only \"#id\" in this message is allowed",
-                    TEXT_EXCERPT(uri));
+static xmlNode *register_id(xmlDoc *tree, const Target *target, Failure *failure) {
+    if (!target->attribute) {
+        failure_set(failure, FAILURE_DATA, "no element has the signed id \"%.*s\"", TEXT_EXCERPT(target->id));
         return NULL;
     }
-    const xmlChar *id = (const xmlChar *)uri.data + 1;
-    xmlAttr *attribute = find_id(tree, text_after(uri, 1), failure);
-    if (!attribute) {
-        return NULL;
-    }
+    const xmlChar *id = (const xmlChar *)target->id.data;
     if (!xmlGetID(tree, id)) {
-        (void)xmlAddID(NULL, tree, id, attribute);
+        (void)xmlAddID(NULL, tree, id, target->attribute);
     }
     const xmlAttr *known = xmlGetID(tree, id);
-    if (!known || known->parent != attribute->parent) {
-        failure_set(failure, FAILURE_DATA, "the signed id \"%.*s\" is ambiguous", TEXT_EXCERPT(uri));
+    if (!known || known->parent != target->attribute->parent) {
+        failure_set(failure, FAILURE_DATA, "the signed id \"%.*s\" is ambiguous", TEXT_EXCERPT(target->id));
         return NULL;
     }
-    return attribute->parent;
+    return known->parent;
 }
 
 bool coverage_resolve(Coverage *coverage, Document *document, xmlNode *signed_info, bool allows_document,
                       Failure *failure) {
-    coverage->count = 0;
+    Target targets[MAX_REFERENCES];
+    size_t count = 0;
     EACH_CHILD(reference, signed_info) {
         if (!name_is(reference->name, "Reference")) {
             continue;
         }
-        if (coverage->count == MAX_REFERENCES) {
+        if (count == MAX_REFERENCES) {
             return failure_set(failure, FAILURE_DATA, "the signature has over %d references", MAX_REFERENCES);
         }
         Text uri = element_attribute(reference, "URI");
-        xmlNode *element = allows_document && uri.length == 0 ? xmlDocGetRootElement(document->tree)
-                                                              : resolve(document->tree, uri, failure);
-        if (!element) {
+        if (!is_plain_fragment(uri) && !(allows_document && uri.length == 0)) {
+            return failure_set(failure, FAILURE_DATA,
+                               "the signature refers to \"%.*s\"; only \"#id\" in this message is allowed",
+                               TEXT_EXCERPT(uri));
+        }
+        targets[count++] = (Target){.id = uri.length > 0 ? text_after(uri, 1) : uri};
+    }
+    xmlNode *root = xmlDocGetRootElement(document->tree);
+    if (!find_ids(root, targets, count, failure)) {
+        return false;
+    }
+    for (coverage->count = 0; coverage->count < count; coverage->count++) {
+        const Target *target = &targets[coverage->count];
+        coverage->elements[coverage->count] =
+            target->id.length > 0 ? register_id(document->tree, target, failure) : root;
+        if (!coverage->elements[coverage->count]) {
             return false;
         }
-        coverage->elements[coverage->count++] = element;
     }
     return true;
 }

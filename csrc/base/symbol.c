@@ -94,7 +94,7 @@ static bool grow(Symbols *symbols) {
     return true;
 }
 
-Symbol *symbols_intern(Symbols *symbols, Text text) {
+__attribute__((noinline)) static Symbol *find_or_add(Symbols *symbols, Text text) {
     uint32_t hash = hash_text(text, symbols->seed);
     Symbol *symbol = find(symbols, text, hash);
     if (symbol) {
@@ -115,4 +115,33 @@ Symbol *symbols_intern(Symbols *symbols, Text text) {
     *probe(symbols, text, hash) = (SymbolSlot){symbol, hash};
     symbols->count++;
     return symbol;
+}
+
+// For texts of one length. Names are short, so this spares a call of memcmp.
+static inline bool has_text(const Symbol *symbol, Text text) {
+    const char *a = symbol->text, *b = text.data;
+    size_t length = text.length;
+    if (length > 16) {
+        return memcmp(a, b, length) == 0;
+    }
+    if (length >= 8) {
+        return load(a, 8) == load(b, 8) && load(a + length - 8, 8) == load(b + length - 8, 8);
+    }
+    if (length >= 4) {
+        return load(a, 4) == load(b, 4) && load(a + length - 4, 4) == load(b + length - 4, 4);
+    }
+    return a[0] == b[0] && a[length / 2] == b[length / 2] && a[length - 1] == b[length - 1];
+}
+
+Symbol *symbols_intern(Symbols *symbols, Text text) {
+    if (text.length == 0) {
+        return find_or_add(symbols, text);
+    }
+    const unsigned char *bytes = (const unsigned char *)text.data;
+    size_t hash = text.length + 3 * bytes[0] + 9 * bytes[text.length / 2] + 5 * bytes[text.length - 1];
+    Symbol **recent = &symbols->recent[hash % RECENT_SYMBOLS];
+    if (!*recent || (*recent)->length != text.length || !has_text(*recent, text)) {
+        *recent = find_or_add(symbols, text);
+    }
+    return *recent;
 }

@@ -11,6 +11,10 @@ enum {
     SYMBOL_BLOCK = 16
 };
 
+enum {
+    RECENT_SYMBOLS = 64
+};
+
 typedef struct Symbol {
     uint32_t length;
     uint8_t tag; // a Vocabulary, for a well-known namespace; else 0
@@ -23,6 +27,9 @@ typedef struct Symbols {
     struct SymbolSlot *slots;
     uint32_t mask, count;
     uint64_t seed; // random, since outsiders choose the texts
+
+    // A message has a few names many times over. Most are found here, by a hash of their length and three bytes.
+    Symbol *recent[RECENT_SYMBOLS];
 } Symbols;
 
 // `parent` may be NULL, and must have no parent itself.

@@ -13,7 +13,8 @@ enum {
     LOW_SURROGATES = 0xDC00,
     SURROGATE_RANGE = 0x400,
     MOST_SEARCHED = 24, // members of an object in which a repeated key is searched for; more go into a map
-    HASH_BITS = 6,
+    BYTES_A_NODE = 8,
+    MOST_RESERVED_NODES = 1024 * 1024,
 };
 
 typedef struct Reader {
@@ -25,9 +26,6 @@ typedef struct Reader {
     Symbols *symbols;
     Buffer unescaped;
     Map keys; // of large objects: by where the object starts in the input, and by the key
-
-    // Records have the same keys in the same order. So this has, by a hash of a key, the one that last followed it.
-    const Symbol *guesses[1 << HASH_BITS];
 } Reader;
 
 PRINTF_LIKE(4, 5) static const char *refuse(Reader *reader, const char *at, FailureKind kind, const char *format, ...) {
@@ -204,32 +202,14 @@ static inline const char *read_string(Reader *reader, const char *start, Text *t
     return peek(reader, at) == '"' ? at + 1 : read_rest_of_string(reader, at, text);
 }
 
-static inline unsigned hash_of(const Symbol *key) {
-    return (unsigned)((uintptr_t)key * UINT64_C(0x9E3779B97F4A7C15) >> (64 - HASH_BITS));
-}
-
-// Starts after the opening quote. A key with escapes is never a guess, so the input that spells a guess is valid.
-static inline const char *read_key(Reader *reader, const char *start, const Symbol **guess, const Symbol **key) {
-    Text text = symbol_text(*guess);
-    if (*guess && text.length < rest_from(reader, start).length && start[text.length] == '"' &&
-        memcmp(start, text.data, text.length) == 0) {
-        *key = *guess;
-        return start + text.length + 1;
-    }
-    const char *at = read_string(reader, start, &text);
-    *key = at ? symbols_intern(reader->symbols, text) : NULL;
-    *guess = text.data == start ? *key : NULL;
-    return *key || !at ? at : fail_for_memory(reader);
-}
-
-// Nodes move as their array grows, so a container is held by its index.
-static inline JsonNode *node_at(const Reader *reader, size_t index) {
-    return BUFFER_ITEMS(*reader->nodes, JsonNode) + index;
+// Nodes move as their array grows, so a container is held by its offset.
+static inline JsonNode *node_at(const Reader *reader, size_t offset) {
+    return (JsonNode *)(void *)(reader->nodes->data + offset);
 }
 
 typedef struct Container {
     const char *start;
-    size_t index;
+    size_t offset;
     uint32_t count;
     uint64_t hashes; // a bit for the hash of each key so far
 } Container;
@@ -237,7 +217,7 @@ typedef struct Container {
 static const char *check_key_is_new(Reader *reader, const char *at, const Container *object, const Symbol *key) {
     Arena *arena = reader->symbols->arena;
     bool is_repeated = object->count > MOST_SEARCHED && map_get(&reader->keys, object->start, key);
-    const JsonNode *member = node_at(reader, object->index) + 1;
+    const JsonNode *member = node_at(reader, object->offset) + 1;
     for (uint32_t i = 0; i < object->count && object->count <= MOST_SEARCHED; i++, member = json_after(member)) {
         is_repeated = is_repeated || member->key == key;
         if (object->count == MOST_SEARCHED && !map_put(&reader->keys, arena, object->start, member->key, key)) {
@@ -251,30 +231,34 @@ static const char *check_key_is_new(Reader *reader, const char *at, const Contai
     return is_noted ? at : fail_for_memory(reader);
 }
 
-// A member's key and its colon. `key` comes with the key before it, or for the first member with the object's own.
-static inline const char *read_member_start(Reader *reader, const char *at, Container *object, const Symbol **key) {
+// A member's key and its colon.
+static inline const char *read_key(Reader *reader, const char *at, Container *object, const Symbol **key) {
     if (peek_token(reader, &at) != '"') {
         return expected(reader, at, "a key in double quotes");
     }
-    at = read_key(reader, at + 1, &reader->guesses[hash_of(*key) ^ (object->count == 0)], key);
+    Text text;
+    at = read_string(reader, at + 1, &text);
     if (!at || peek_token(reader, &at) != ':') {
         return at ? expected(reader, at, "':'") : NULL;
     }
-    uint64_t bit = UINT64_C(1) << hash_of(*key);
+    *key = symbols_intern(reader->symbols, text);
+    if (!*key) {
+        return fail_for_memory(reader);
+    }
+    uint64_t bit = UINT64_C(1) << ((uintptr_t)*key * UINT64_C(0x9E3779B97F4A7C15) >> 58);
     bool may_be_repeated = (object->hashes & bit) || object->count >= MOST_SEARCHED;
     object->hashes |= bit;
     return may_be_repeated ? check_key_is_new(reader, at + 1, object, *key) : at + 1;
 }
 
-static const char *read_container(Reader *reader, const char *at, const Symbol *outer_key, char closer);
+static const char *read_object(Reader *reader, const char *at);
+static const char *read_array(Reader *reader, const char *at);
 
 static const char *read_word(Reader *reader, const char *at, const char *word) {
     return text_starts_with(rest_from(reader, at), word) ? at + strlen(word) : expected(reader, at, "a value");
 }
 
-// `key` is the value's own, and `outer_key` the nearest that it or what holds it has.
-__attribute__((always_inline)) static inline const char *read_value(Reader *reader, const char *at, const Symbol *key,
-                                                                    const Symbol *outer_key) {
+__attribute__((always_inline)) static inline const char *read_value(Reader *reader, const char *at, const Symbol *key) {
     JsonNode *node = buffer_extend(reader->nodes, sizeof *node);
     if (!node) {
         return fail_for_memory(reader);
@@ -287,8 +271,15 @@ __attribute__((always_inline)) static inline const char *read_value(Reader *read
         return at;
     }
     if (first == '{' || first == '[') {
-        *node = (JsonNode){.kind = first == '{' ? JSON_OBJECT : JSON_ARRAY, .key = key};
-        return read_container(reader, at + 1, outer_key, first == '{' ? '}' : ']');
+        *node = (JsonNode){first == '{' ? JSON_OBJECT : JSON_ARRAY, 0, key, {.size = 1}};
+        if (reader->depth == reader->most_depth) {
+            return refuse(reader, at + 1, FAILURE_LIMIT, "nested deeper than %zu levels (limits.depth)", reader->depth);
+        }
+        at++;
+        if (peek_token(reader, &at) == (first == '{' ? '}' : ']')) {
+            return at + 1;
+        }
+        return first == '{' ? read_object(reader, at) : read_array(reader, at);
     }
     if (first == '-' || (first >= '0' && first <= '9')) {
         const char *end = read_number(reader, at);
@@ -299,29 +290,37 @@ __attribute__((always_inline)) static inline const char *read_value(Reader *read
     return read_word(reader, at, first == 't' ? "true" : first == 'f' ? "false" : "null");
 }
 
-// Starts after the opening bracket of the last node.
-static const char *read_container(Reader *reader, const char *at, const Symbol *outer_key, char closer) {
-    if (reader->depth++ == reader->most_depth) {
-        return refuse(reader, at, FAILURE_LIMIT, "nested deeper than %zu levels (limits.depth)", reader->most_depth);
-    }
-    Container container = {.start = at, .index = BUFFER_COUNT(*reader->nodes, JsonNode) - 1};
-    const Symbol *key = outer_key;
-    for (int next = peek_token(reader, &at); next != closer; next = peek_token(reader, &at), container.count++) {
-        if (container.count > 0 && next != ',') {
-            return expected(reader, at, closer == '}' ? "',' or '}'" : "',' or ']'");
-        }
-        at += container.count > 0;
-        at = closer == '}' ? read_member_start(reader, at, &container, &key) : at;
-        at = at ? read_value(reader, at, closer == '}' ? key : NULL, key) : NULL;
+// The members of the last node, which has at least one.
+__attribute__((always_inline)) static inline const char *read_members(Reader *reader, const char *at, char closer) {
+    Container container = {.start = at, .offset = reader->nodes->length - sizeof(JsonNode)};
+    int next = ',';
+    reader->depth++;
+    for (; next == ','; container.count++) {
+        const Symbol *key = NULL;
+        at = closer == '}' ? read_key(reader, at, &container, &key) : at;
+        at = at ? read_value(reader, at, key) : NULL;
         if (!at) {
             return NULL;
         }
+        next = peek_token(reader, &at);
+        at += next == ',';
     }
-    JsonNode *node = node_at(reader, container.index);
+    if (next != closer) {
+        return expected(reader, at, closer == '}' ? "',' or '}'" : "',' or ']'");
+    }
+    JsonNode *node = node_at(reader, container.offset);
     node->length = container.count;
-    node->size = BUFFER_COUNT(*reader->nodes, JsonNode) - container.index;
+    node->size = (reader->nodes->length - container.offset) / sizeof *node;
     reader->depth--;
     return at + 1;
+}
+
+static const char *read_object(Reader *reader, const char *at) {
+    return read_members(reader, at, '}');
+}
+
+static const char *read_array(Reader *reader, const char *at) {
+    return read_members(reader, at, ']');
 }
 
 const JsonNode *json_tree_read(Buffer *nodes, Symbols *symbols, Text input, size_t most_bytes, size_t most_depth,
@@ -334,7 +333,10 @@ const JsonNode *json_tree_read(Buffer *nodes, Symbols *symbols, Text input, size
     reader.input = text_starts_with(input, "\xEF\xBB\xBF") ? text_after(input, 3) : input;
     reader.end = input.data + input.length;
     nodes->length = 0;
-    const char *at = read_value(&reader, reader.input.data, NULL, NULL);
+    // An estimate of the room spares the copies of growing. If that much can't be had, less may still do.
+    size_t estimate = input.length / BYTES_A_NODE;
+    (void)buffer_reserve(nodes, sizeof(JsonNode) * (estimate < MOST_RESERVED_NODES ? estimate : MOST_RESERVED_NODES));
+    const char *at = read_value(&reader, reader.input.data, NULL);
     if (at && peek_token(&reader, &at) != END) {
         at = expected(&reader, at, "nothing after the value");
     }

@@ -197,9 +197,6 @@ static Node read_node(Codec *codec, int at, int top) {
     if (!node.tag) {
         fail_as_no_node(codec, at);
     }
-    if (node.children != compat_rawlen(L, at)) {
-        codec_fail(codec, "the node's list of children has a gap");
-    }
     return node;
 }
 
@@ -224,8 +221,11 @@ static void write_node(Encoder *encoder, int at, int top) {
     writer_begin_content(writer);
     lua_settop(L, top);
     for (size_t i = 1; i <= node.children; i++, lua_settop(L, top)) {
-        codec_enter(codec, NULL, i);
         int kind = compat_rawgeti(L, at, (int)i);
+        if (kind == LUA_TNIL) {
+            codec_fail(codec, "the node's list of children has a gap");
+        }
+        codec_enter(codec, NULL, i);
         if (kind == LUA_TSTRING) {
             writer_text(writer, to_text(L, top + 1), XML_IN_TEXT);
         } else if (kind == LUA_TTABLE) {

@@ -4,10 +4,31 @@
 #include "codec/values.h"
 #include "schema/simple/number.h"
 
-// An integer of up to this many characters is exact on every Lua.
 enum {
-    EXACT_DIGITS = 15
+    EXACT_DIGITS = 15,    // an integer of up to this many characters is exact on every Lua
+    LONGEST_INTERNED = 40 // by Lua 5.2 and later
 };
+
+// A name with a namespace is often too long for Lua to intern, and would be a new string in each of many nodes.
+static void push_name(Codec *codec, const Symbol *name) {
+    lua_State *L = codec->L;
+    if (LUA_VERSION_NUM < 502 || name->length <= LONGEST_INTERNED) {
+        push_text(L, symbol_text(name));
+        return;
+    }
+    if (lua_isnil(L, codec->long_names)) {
+        lua_newtable(L);
+        lua_replace(L, codec->long_names);
+    }
+    lua_pushlightuserdata(L, (void *)name);
+    if (compat_rawget(L, codec->long_names) == LUA_TNIL) {
+        lua_pop(L, 1);
+        push_text(L, symbol_text(name));
+        lua_pushlightuserdata(L, (void *)name);
+        lua_pushvalue(L, -2);
+        lua_rawset(L, codec->long_names);
+    }
+}
 
 // `allowed` is NULL where any namespace will do.
 static bool allows(const List *allowed, const Symbol *ns) {
@@ -78,7 +99,7 @@ void json_read_attributes(Codec *codec, const List *allowed, const JsonNode *nod
     }
     lua_createtable(codec->L, 0, (int)node->length);
     JSON_EACH (member, node) {
-        push_text(codec->L, symbol_text(member->key));
+        push_name(codec, member->key);
         codec_enter(codec, member->key->text, 0);
         read_attribute(codec, allowed, member);
         codec_leave(codec);
@@ -162,7 +183,7 @@ static void read_node(Codec *codec, const List *allowed, const JsonNode *node) {
     push_text(L, symbol_text(name.local));
     lua_setfield(L, -2, "tag");
     if (name.ns) {
-        push_text(L, symbol_text(name.ns));
+        push_name(codec, name.ns);
         lua_setfield(L, -2, "ns");
     }
     if (given.attr) {
@@ -198,7 +219,7 @@ static void read_members(Codec *codec, bool is_open, const JsonNode *object) {
     codec_need_stack(codec, 0);
     lua_createtable(codec->L, 0, (int)object->length);
     JSON_EACH (member, object) {
-        push_text(codec->L, symbol_text(member->key));
+        push_name(codec, member->key);
         codec_enter(codec, member->key->text, 0);
         if (symbol_is(member->key, "_any")) {
             json_read_nodes(codec, NULL, true, member);

@@ -33,9 +33,44 @@ static inline void write_group(uint32_t group, char *room) {
     room[3] = ALPHABET[group & 63];
 }
 
+#ifdef WSDL_SSE2
+static inline __m128i where_above(__m128i sextets, char bound, char step) {
+    return _mm_and_si128(_mm_cmpgt_epi8(sextets, _mm_set1_epi8(bound)), _mm_set1_epi8(step));
+}
+
+// Writes the digits of twelve bytes, and reads fourteen.
+static inline void write_four_groups(const unsigned char *bytes, char *room) {
+    // Each lane gets a group as a | b << 8 | c << 16, from which the four sextets move to its four bytes.
+    __m128i sixes =
+        _mm_unpacklo_epi64(_mm_loadl_epi64((const void *)bytes), _mm_loadl_epi64((const void *)(bytes + 6)));
+    __m128i lanes =
+        _mm_or_si128(_mm_and_si128(sixes, _mm_set1_epi64x(0xFFFFFF)), _mm_slli_epi64(_mm_srli_epi64(sixes, 24), 32));
+#define BITS(shifted, mask) _mm_and_si128(shifted, _mm_set1_epi32(mask))
+    __m128i sextets = BITS(_mm_srli_epi32(lanes, 2), 0x3F);
+    sextets = _mm_or_si128(sextets, BITS(_mm_slli_epi32(lanes, 12), 0x3000));
+    sextets = _mm_or_si128(sextets, BITS(_mm_srli_epi32(lanes, 4), 0x0F00));
+    sextets = _mm_or_si128(sextets, BITS(_mm_slli_epi32(lanes, 10), 0x3C0000));
+    sextets = _mm_or_si128(sextets, BITS(_mm_srli_epi32(lanes, 6), 0x030000));
+    sextets = _mm_or_si128(sextets, BITS(_mm_slli_epi32(lanes, 8), 0x3F000000));
+#undef BITS
+    // The alphabet is five runs of ASCII, so a digit is its sextet plus a step for each run that it has reached.
+    __m128i digits = _mm_add_epi8(sextets, _mm_set1_epi8('A'));
+    digits = _mm_add_epi8(digits, where_above(sextets, 25, 'a' - 'Z' - 1));
+    digits = _mm_add_epi8(digits, where_above(sextets, 51, '0' - 'z' - 1));
+    digits = _mm_add_epi8(digits, where_above(sextets, 61, '+' - '9' - 1));
+    digits = _mm_add_epi8(digits, where_above(sextets, 62, '/' - '+' - 1));
+    _mm_storeu_si128((void *)room, digits);
+}
+#endif
+
 void base64_write(Text bytes, char *room) {
     const unsigned char *next = (const unsigned char *)bytes.data;
     size_t left = bytes.length;
+#ifdef WSDL_SSE2
+    for (; left >= 14; left -= 12, next += 12, room += 16) {
+        write_four_groups(next, room);
+    }
+#endif
     for (; left >= 3; left -= 3, next += 3, room += 4) {
         write_group((uint32_t)next[0] << 16 | (uint32_t)next[1] << 8 | next[2], room);
     }

@@ -167,7 +167,10 @@ function openapi.new(definitions, given)
   repeat
     local is_finished = writer:step()
   until is_finished
-  return writer.text, writer.err
+  if not writer.text then
+    return nil, writer.err
+  end
+  return writer.text
 end
 
 return openapi

@@ -34,6 +34,8 @@ describe("the rock #once #peer", function()
     local tree = files.tempdir()
     local command = { "luarocks", "--lua-version", lua.version, "--tree", tree, verb, rock, lua.headers }
     local env = { MAKEFLAGS = "-j2", LUA_PATH = false, LUA_CPATH = false }
+    -- The installs test the packaging, for which a quick build will do.
+    env.CMAKE_BUILD_TYPE = verb == "install" and "Debug"
     process.output(command, { cwd = cwd, env = env, timeout = BUILD_TIMEOUT })
     return tree
   end

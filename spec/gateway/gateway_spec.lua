@@ -1,5 +1,5 @@
 local depot = require("spec.server.depot")
-local json = require("wsdl.json")
+local json = require("spec.support.json")
 local process = require("spec.support.process")
 local support = require("spec.gateway.support")
 local wsdl = require("wsdl")

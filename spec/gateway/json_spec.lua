@@ -1,6 +1,6 @@
 local build = require("spec.support.build")
 local files = require("spec.support.files")
-local json = require("wsdl.json")
+local json = require("spec.support.json")
 local process = require("spec.support.process")
 local support = require("spec.gateway.support")
 local wsdl = require("wsdl")
@@ -12,7 +12,7 @@ end
 describe("the JSON reader", function()
   it("tells arrays from objects, and keeps the text of numbers", function()
     local tree = json.decode('\239\187\191 {"a":[],"o":{},"n":[1,-0,1.10,1E400,9007199254740993],"z":null,"f":false}\n')
-    assert.is_true(json.is_array(tree.a) and json.is_object(tree.o) and tree.z == wsdl.null and tree.f == false)
+    assert.equal("[[],{},null,false]", json.encode({ tree.a, tree.o, tree.z, tree.f }))
     assert.equal("[1,-0,1.10,1E400,9007199254740993]", json.encode(tree.n))
   end)
 
@@ -84,8 +84,7 @@ end)
 
 describe("the JSON writer", function()
   it("sorts keys, escapes, and keeps every digit", function()
-    local value =
-      { b = { 0.1, 1 / 3, 5e-324, 1 / 0, 0 / 0 }, ab = '"\\\n\1é', a = json.binary("\0\255"), c = wsdl.null }
+    local value = { b = { 0.1, 1 / 3, 5e-324, 1 / 0, 0 / 0 }, ab = '"\\\n\1é', a = "AP8=", c = wsdl.null }
     local expected = [[{"a":"AP8=","ab":"\"\\\n\u0001é","b":[0.1,0.3333333333333333,5e-324,"INF","NaN"],"c":null}]]
     assert.equal(expected, (json.encode(value):gsub("5E", "5e")))
   end)
@@ -93,7 +92,6 @@ describe("the JSON writer", function()
   it("indents, and keeps a given order", function()
     local tree = json.members({ "z", { 1, {} }, "a", json.array({}) })
     assert.equal('{\n  "z": [\n    1,\n    {}\n  ],\n  "a": []\n}', json.encode(tree, { indent = true }))
-    assert.equal("[[]]", json.encode({ {} }, { empty = "array" }))
   end)
 
   it("refuses what JSON can't hold", function()
@@ -103,7 +101,7 @@ describe("the JSON writer", function()
     local cycle = {}
     cycle.next = cycle
     assert.matches("limits.depth", select(2, json.encode(cycle)).message)
-    assert.matches("limits.message", select(2, json.encode(json.binary("abcd"), { limits = limits(9, 1) })).message)
+    assert.matches("limits.message", select(2, json.encode("abcdefgh", { limits = limits(9, 1) })).message)
   end)
 end)
 

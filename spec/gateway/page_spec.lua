@@ -1,6 +1,6 @@
 local depot = require("spec.server.depot")
 local files = require("spec.support.files")
-local json = require("wsdl.json")
+local json = require("spec.support.json")
 local process = require("spec.support.process")
 
 local HTML = { Accept = "text/html,*/*;q=0.8" }

@@ -1,6 +1,6 @@
 -- Gateways in front of small services, and an outside judge of their OpenAPI documents.
 local build = require("spec.support.build")
-local json = require("wsdl.json")
+local json = require("spec.support.json")
 local process = require("spec.support.process")
 local wsdl = require("wsdl")
 

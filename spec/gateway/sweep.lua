@@ -4,7 +4,7 @@
 -- mock and back, and checks that both messages arrive unchanged. --validate also holds the JSON of each default port
 -- against its OpenAPI document, which takes minutes.
 local files = require("spec.support.files")
-local json = require("wsdl.json")
+local json = require("spec.support.json")
 local operations = require("wsdl.objects.operation")
 local percent = require("wsdl.base.percent")
 local ports = require("wsdl.loading.ports")

@@ -36,10 +36,9 @@
 ---@field from_json fun(codec: userdata, id: integer, part: string, text: string): table?, table?
 ---@field to_json fun(codec: userdata, id: integer, part: string, value: any, ...: any): string?, table?
 ---@field json_decode fun(text: string, limits: table): any, table?
----@field json_encode fun(value: any, limits: table, indents?: boolean, empty_is_array?: boolean): string?, table?
+---@field json_encode fun(value: any, limits: table, indents?: boolean): string?, table?
 ---@field json_part fun(text: string, steps: (string|integer)[]): string?
 ---@field json_array metatable
----@field json_binary metatable
 ---@field json_members metatable
 ---@field json_number metatable
 ---@field number_text fun(number: number): string

@@ -18,7 +18,6 @@ typedef enum Mark {
     MARK_ARRAY,
     MARK_MEMBERS,
     MARK_NUMBER,
-    MARK_BINARY,
     MARK_END,
 } Mark;
 
@@ -120,7 +119,6 @@ typedef struct Writer {
     JsonWriter json;
     Buffer output;
     Failure failure;
-    bool empty_is_array;
     Buffer keys; // Text: those of the objects that are being written, outermost first
 } Writer;
 
@@ -193,8 +191,7 @@ static bool write_unmarked(lua_State *L, Writer *writer) {
     if (others != (names > 0 ? 0 : compat_rawlen(L, -1))) {
         return refuse(writer, "a table that is neither a list nor keyed by strings");
     }
-    bool is_array = others > 0 || (names == 0 && writer->empty_is_array);
-    return is_array ? write_list(L, writer, false) : write_sorted(L, writer, first);
+    return others > 0 ? write_list(L, writer, false) : write_sorted(L, writer, first);
 }
 
 static bool write_table(lua_State *L, Writer *writer) {
@@ -209,7 +206,7 @@ static bool write_table(lua_State *L, Writer *writer) {
         return write_list(L, writer, mark == MARK_MEMBERS);
     }
     lua_rawgeti(L, -1, 1);
-    bool written = (mark == MARK_NUMBER ? json_write_literal : json_write_base64)(&writer->json, check_text(L, -1));
+    bool written = json_write_literal(&writer->json, check_text(L, -1));
     lua_pop(L, 1);
     return written;
 }
@@ -253,9 +250,9 @@ static void free_writer(Writer *writer) {
     buffer_free(&writer->keys);
 }
 
-// core.json_encode(value, limits, indents, empty_is_array)
+// core.json_encode(value, limits, indents)
 static int encode(lua_State *L) {
-    lua_settop(L, 4);
+    lua_settop(L, 3);
     XmlLimits limits = check_size_and_depth(L, 2);
     Writer *writer = push_object(L, WRITER, sizeof *writer);
     writer->json = (JsonWriter){.output = &writer->output,
@@ -263,7 +260,6 @@ static int encode(lua_State *L) {
                                 .most_bytes = limits.bytes,
                                 .most_depth = limits.depth,
                                 .indents = lua_toboolean(L, 3)};
-    writer->empty_is_array = lua_toboolean(L, 4);
     lua_pushvalue(L, 1);
     bool written = write_value(L, writer);
     if (written) {
@@ -315,7 +311,7 @@ static int collect_writer(lua_State *L) {
 }
 
 void json_open(lua_State *L) {
-    static const char *const marks[MARK_END] = {NULL, "json_array", "json_members", "json_number", "json_binary"};
+    static const char *const marks[MARK_END] = {NULL, "json_array", "json_members", "json_number"};
     static const luaL_Reg functions[] = {{"json_decode", decode},      {"json_encode", encode},
                                          {"number_text", number_text}, {"read_double", read_double},
                                          {"read_base64", read_base64}, {NULL, NULL}};

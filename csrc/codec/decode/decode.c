@@ -228,14 +228,6 @@ void decode_item(Decoder *decoder, const Type *declared, const Type *implied, co
     (decoder->validation ? validate_element : decode_declared)(decoder, &item, implied, node);
 }
 
-// An rpc accessor holds the part's element, but some servers send that element alone.
-const XmlNode *decode_unwrap(const Element *inner, const XmlNode *node) {
-    const XmlNode *child = xml_children(node);
-    bool holds_it =
-        xml_has_children(node) && xml_after(child) == xml_after(node) && child->name->local == inner->name.local;
-    return holds_it && !(inner->name.ns && qname_equal(xml_qname(node), inner->name)) ? child : node;
-}
-
 static bool is_record(const Type *type) {
     return type->kind == TYPE_COMPLEX && !type->simple && !type_is_builtin(type);
 }

@@ -101,9 +101,15 @@ void decode_element(Decoder *decoder, const Element *element, const XmlNode *nod
 // one.
 void decode_item(Decoder *decoder, const Type *declared, const Type *implied, const XmlNode *node);
 
-// For validation, the two steps of decode_element. The first gives the element that an rpc accessor holds, or else the
-// accessor, and writes nothing.
-const XmlNode *decode_unwrap(const Element *inner, const XmlNode *node);
+// An rpc accessor holds the part's element, but some servers send that element alone.
+static inline const XmlNode *decode_unwrap(const Element *inner, const XmlNode *node) {
+    const XmlNode *child = xml_children(node);
+    bool holds_it =
+        xml_has_children(node) && xml_after(child) == xml_after(node) && child->name->local == inner->name.local;
+    return holds_it && !(inner->name.ns && qname_equal(xml_qname(node), inner->name)) ? child : node;
+}
+
+// For validation: what decode_element does after unwrapping, with none of its short ways.
 void decode_declared(Decoder *decoder, const Element *element, const Type *implied, const XmlNode *node);
 
 // Whether a value of this type may be nil where no declaration says so: XSD's own numbers and booleans may not.

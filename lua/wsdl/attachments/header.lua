@@ -4,6 +4,10 @@ local header = {}
 ---@param text string
 ---@return string
 function header.trim(text)
+  -- Most text has nothing to trim, and the patterns take several times as long as this.
+  if text == "" or text:byte(1) > 32 and text:byte(-1) > 32 then
+    return text
+  end
   local first = text:find("[^ \t\r\n]")
   return first and text:match("^.*[^ \t\r\n]", first) or ""
 end
@@ -54,7 +58,9 @@ end
 ---@param value? string
 ---@return string, table<string, string>
 function header.parse(value)
-  value = value or ""
+  if not (value and value:find(";", 1, true)) then
+    return header.trim(value or ""):lower(), {}
+  end
   local word, at = value:match("^([^;]*)()")
   local parameters = {}
   while at <= #value do

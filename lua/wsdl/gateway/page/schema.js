@@ -58,7 +58,7 @@ function shapeOf(schemas, schema, depth = 0) {
     } else if (name.endsWith(".any")) {
       shape = { ...follow({ type: "object" }), variants: schemas[name].anyOf, name: name.replace(/\.any$/, "") };
     } else if (!shape.lists) {
-      shape.name = name.replace(/(\.reply)?(-\d+)?$/, "");
+      shape.name = name.replace(/(\.parts)?(\.reply)?(-\d+)?$/, "");
     }
   } else if (schema.allOf) {
     const [first, second] = schema.allOf.map(follow);

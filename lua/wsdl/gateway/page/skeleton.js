@@ -11,8 +11,10 @@ function isChosen(variant, value) {
   const given = parsedOrUndefined(firstItem(value)?.members?.get("_type")?.raw);
   const isNamed = given && type?.split("}").pop() === String(given).split("}").pop();
   const derived = variant.children.filter((each) => each.isVariant);
-  // Overloads have no `_type` to tell them apart.
-  return isNamed || (!type && !derived.length) || derived.some((each) => isChosen(each, value));
+  // Overloads have no `_type`, so their required keys tell them apart.
+  if (!type && !derived.length)
+    return (variant.shape.required ?? []).every((key) => firstItem(value)?.members?.has(key));
+  return isNamed || derived.some((each) => isChosen(each, value));
 }
 
 /** The value that parsed JSON has for a field, if any. An empty list counts as none. */

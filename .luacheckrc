@@ -11,7 +11,7 @@ read_globals = {
 }
 max_line_length = 120
 codes = true
-include_files = { "**/*.lua", "*.rockspec", "cli/*.rockspec", "cli/bin/*", ".busted", ".luacheckrc" }
+include_files = { "**/*.lua", "*.rockspec", "*/*.rockspec", "cli/bin/*", ".busted", ".luacheckrc" }
 exclude_files = { "build", "build.luarocks", "**/node_modules" }
 
 -- Specs and benchmarks may be meant for one Lua.
@@ -24,4 +24,5 @@ local newer = {
 files["spec"] = { std = "+busted", read_globals = newer }
 files["bench"] = { read_globals = newer }
 files["fuzz"] = { read_globals = newer }
+files["integrations/kong"] = { read_globals = { "kong" } }
 files["**/*.rockspec"] = { std = "rockspec", globals = { "package" } }

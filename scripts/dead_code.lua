@@ -4,8 +4,14 @@
 -- function of a module that no other code names, and a function that the C offers but no Lua calls. It also holds the
 -- declarations in types/ against the C modules. It reads names, not values, so it errs towards silence.
 
---- What users load by name.
-local ENTRY_POINTS = { "wsdl", "wsdl_cli.main" }
+--- What users and the plugins' hosts load by name.
+local ENTRY_POINTS = {
+  wsdl = true,
+  ["wsdl_cli.main"] = true,
+  ["apisix.plugins.wsdl"] = true,
+  ["kong.plugins.wsdl.handler"] = true,
+  ["kong.plugins.wsdl.schema"] = true,
+}
 
 ---@param path string
 ---@return string
@@ -47,7 +53,7 @@ local function reach(name)
     return
   end
   reached[name] = true
-  for text in modules[name].code:gmatch('"(wsdl[%w_.]*)"') do
+  for text in modules[name].code:gmatch('"([%w_.]*wsdl[%w_.]*)"') do
     reach(text)
     for other in pairs(text:find("%.$") and modules or {}) do
       if other:sub(1, #text) == text then
@@ -57,7 +63,7 @@ local function reach(name)
   end
 end
 
-for _, name in ipairs(ENTRY_POINTS) do
+for name in pairs(ENTRY_POINTS) do
   reach(name)
 end
 
@@ -108,7 +114,7 @@ end
 
 for name in pairs(reached) do
   local code = modules[name].code
-  local exported = name ~= "wsdl" and name ~= "wsdl_cli.main" and code:match("\nreturn ([%w_]+)%s*$")
+  local exported = not ENTRY_POINTS[name] and code:match("\nreturn ([%w_]+)%s*$")
   if exported then
     local keys, escapes = uses_of(name)
     for key in code:gmatch("\nfunction " .. exported .. "%.([%w_]+)") do

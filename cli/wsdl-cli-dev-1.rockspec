@@ -19,7 +19,7 @@ supported_platforms = { "unix" }
 
 dependencies = {
   "lua >= 5.1, < 5.6",
-  "wsdl >= 1.1",
+  "wsdl >= 1.2",
   "argparse >= 0.7",
   "luafilesystem >= 1.8",
   "luasocket >= 3.0",

@@ -13,7 +13,7 @@ description = {
 
 supported_platforms = { "unix" }
 
-dependencies = { "lua == 5.1", "wsdl >= 1.1" }
+dependencies = { "lua == 5.1", "wsdl >= 1.2" }
 
 build = {
   type = "builtin",

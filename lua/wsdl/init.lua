@@ -10,7 +10,7 @@ local CLIENT_RULES = options.rules({ "loading", "common", "http", "select", "val
 
 ---@class wsdl
 local wsdl = {
-  _VERSION = "1.1.0",
+  _VERSION = "1.2.0",
   --- xsi:nil. It equals cjson.null and ngx.null.
   ---@type any
   null = core.null,

@@ -30,6 +30,7 @@ crm:query({ type = "Account", locator = page.locator }, { timeout = 5, retry = {
 crm:create({ record = { type = "Account", Name = wsdl.cdata("A & B") } })
 crm:logActivity({ activity = { _type = "Email", recordId = wsdl.omit, at = os.time(), subject = "Hi" } })
 print(wsdl.assert(crm:getSales()).report.Region[1].Name)
+crm:attachFile({ name = "deed.pdf", content = wsdl.file("deed.pdf") })
 local missing, err = crm:getInvoice(9)
 print(missing, err.name, err.detail.key, "failed: " .. tostring(err))
 

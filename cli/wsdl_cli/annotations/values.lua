@@ -20,6 +20,8 @@ local PRIMITIVES = {
   dateTime = { "string", "|number|table" },
   date = { "string", "|number|table" },
   time = { "string", "|number|table" },
+  base64Binary = { "string", "|wsdl.File" },
+  hexBinary = { "string", "|wsdl.File" },
 }
 local SMALL_INTEGERS =
   { int = true, short = true, byte = true, unsignedInt = true, unsignedShort = true, unsignedByte = true }

@@ -70,11 +70,11 @@ typedef struct Codec {
     Symbols *symbols; // those of a tree that was parsed earlier, in place of the workspace's; or NULL
     Failure *failure;
     Level *level, *first_level, *last_level;
-    int keys;       // stack index of the model's table of keys
-    int context;    // stack index of the caller's context, or 0
-    int converters; // stack index of the table for convert.h, or 0
-    int long_names; // while JSON is read: stack index of a table of strings by symbol, or of nil until there is one
-    bool encoded;   // SOAP encoding is in force
+    int keys;            // stack index of the model's table of keys
+    int context;         // stack index of the caller's context, or 0
+    int converters;      // stack index of the table for convert.h, or 0
+    int json_names;      // while JSON is read: stack index of what json_read_begin pushed
+    bool encoded;        // SOAP encoding is in force
     Vocabulary encoding; // which one
 
     size_t long_name_bytes; // given to codec_symbol so far

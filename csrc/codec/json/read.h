@@ -27,6 +27,9 @@ _Noreturn void json_fail_expecting(Codec *codec, const char *what, const JsonNod
 
 // ---- read_untyped.c
 
+// Call it before any other. It pushes names that must stay on the stack while a message is read.
+void json_read_begin(Codec *codec);
+
 // A value of anyType; and in the plain form, that of a key which stands for an undeclared element.
 void json_read_untyped(Codec *codec, const JsonNode *node);
 void json_read_open(Codec *codec, const JsonNode *node);

@@ -9,6 +9,23 @@ enum {
     LONGEST_INTERNED = 40 // by Lua 5.2 and later
 };
 
+// What lies on the stack from `json_names` on: the keys of a node, and a table of strings by symbol or else nil.
+enum {
+    TAG_KEY,
+    NS_KEY,
+    ATTR_KEY,
+    LONG_NAMES
+};
+
+void json_read_begin(Codec *codec) {
+    codec_need_stack(codec, LONG_NAMES + 1);
+    codec->json_names = lua_gettop(codec->L) + 1;
+    lua_pushliteral(codec->L, "tag");
+    lua_pushliteral(codec->L, "ns");
+    lua_pushliteral(codec->L, "attr");
+    lua_pushnil(codec->L);
+}
+
 // A name with a namespace is often too long for Lua to intern, and would be a new string in each of many nodes.
 static void push_name(Codec *codec, const Symbol *name) {
     lua_State *L = codec->L;
@@ -16,17 +33,17 @@ static void push_name(Codec *codec, const Symbol *name) {
         push_text(L, symbol_text(name));
         return;
     }
-    if (lua_isnil(L, codec->long_names)) {
+    if (lua_isnil(L, codec->json_names + LONG_NAMES)) {
         lua_newtable(L);
-        lua_replace(L, codec->long_names);
+        lua_replace(L, codec->json_names + LONG_NAMES);
     }
     lua_pushlightuserdata(L, (void *)name);
-    if (compat_rawget(L, codec->long_names) == LUA_TNIL) {
+    if (compat_rawget(L, codec->json_names + LONG_NAMES) == LUA_TNIL) {
         lua_pop(L, 1);
         push_text(L, symbol_text(name));
         lua_pushlightuserdata(L, (void *)name);
         lua_pushvalue(L, -2);
-        lua_rawset(L, codec->long_names);
+        lua_rawset(L, codec->json_names + LONG_NAMES);
     }
 }
 
@@ -180,20 +197,23 @@ static void read_node(Codec *codec, const List *allowed, const JsonNode *node) {
                   codec_symbol(codec, json_text(given.tag))};
     const QName *spelled = codec_qname_of(codec, name.local);
     check_name(codec, allowed, spelled && spelled->local == name.local ? &name : NULL);
+    lua_pushvalue(L, codec->json_names + TAG_KEY);
     push_text(L, symbol_text(name.local));
-    lua_setfield(L, -2, "tag");
+    lua_rawset(L, -3);
     if (name.ns) {
+        lua_pushvalue(L, codec->json_names + NS_KEY);
         push_name(codec, name.ns);
-        lua_setfield(L, -2, "ns");
+        lua_rawset(L, -3);
     }
-    if (given.attr) {
+    lua_pushvalue(L, codec->json_names + ATTR_KEY);
+    if (given.attr && (given.attr->kind != JSON_OBJECT || given.attr->length > 0)) {
         codec_enter(codec, "attr", 0);
         json_read_attributes(codec, NULL, given.attr);
         codec_leave(codec);
     } else {
         lua_newtable(L);
     }
-    lua_setfield(L, -2, "attr");
+    lua_rawset(L, -3);
 }
 
 static void read_number(Codec *codec, Text text) {

@@ -53,8 +53,7 @@ static void read_json(void *state) {
     if (!reading->root) {
         failure_raise_recorded(codec->failure);
     }
-    lua_pushnil(codec->L);
-    codec->long_names = lua_gettop(codec->L);
+    json_read_begin(codec);
     job_pay_collector_first(codec->L, BUFFER_COUNT(work->out, JsonNode), text.length / 2); // the rest is keys
     (reading->part == PART_SOAP_HEADERS ? json_read_headers : json_read_message)(codec, reading->layout, reading->root);
 }

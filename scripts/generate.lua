@@ -118,7 +118,9 @@ end
 ---@return string
 local function shown_type(rule)
   local signature = rule.types == "function" and (rule.annotation or ""):match("^fun%b()")
-  if signature then
+  if rule.shown_type then
+    return rule.shown_type
+  elseif signature then
     local parameters = signature:sub(5, -2):gsub("%b<>", ""):gsub("%??: [^,]+", "")
     return ("`function(%s)`"):format(parameters)
   end

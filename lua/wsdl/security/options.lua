@@ -144,10 +144,10 @@ local CIPHERS, KEY_TRANSPORTS = sorted_keys(names.CIPHERS), sorted_keys(names.KE
 
 local KEY = {
   key_file = declare("string", "The path of the private key, in PEM, DER or PKCS #12."),
-  key = declare("string", "The bytes of such a file, in place of `key_file`."),
+  key = declare("string", "The contents of `key_file` as a string, in place of its path."),
   key_password = declare("string", "The password of an encrypted key."),
   cert_file = declare("string", "The path of the key's certificate, in PEM or DER, unless `key_file` holds it."),
-  cert = declare("string", "The bytes of such a file, in place of `cert_file`."),
+  cert = declare("string", "The contents of `cert_file` as a string, in place of its path."),
 }
 
 local SIGNER = extended(KEY, {
@@ -169,12 +169,12 @@ local TRUST = {
     "The paths of trusted certificates. Each one in a PEM file counts.",
     { each = "string" }
   ),
-  cert = declare("string|table", "The bytes of such files.", { each = "string" }),
+  cert = declare("string|table", "The contents of `cert_file` as strings, in place of its paths.", { each = "string" }),
   ca_file = declare("string", "The path of the certificate authority that must have issued the signer's certificate."),
-  ca = declare("string", "The bytes of such a file, in place of `ca_file`."),
+  ca = declare("string", "The contents of `ca_file` as a string, in place of its path."),
   subject = declare(
     "string|table",
-    'To whom the authority must have issued it, or `"*"` for anyone.',
+    'The subject that a certificate from `ca_file` must have, or `"*"` for any.',
     { each = "string" }
   ),
 }
@@ -197,7 +197,7 @@ local VERIFY = extended(TRUST, {
 })
 
 local ENCRYPT = {
-  cert_file = declare("string", "The path of the receiver's certificate. Of a chain, the leaf is used."),
+  cert_file = declare("string", "The path of the receiver's certificate. If the file holds a chain, its leaf is used."),
   cert = KEY.cert,
   parts = declare("table", "The parts of the message to encrypt.", { each = "string", shown_default = "the Body" }),
   algorithm = one_of(CIPHERS, "aes256-gcm", "The cipher."),
@@ -238,26 +238,27 @@ local COMMON = {
 security_options.CLIENT_RULES = extended(COMMON, {
   username = declare("string", "The user name of a UsernameToken."),
   user = declare("string", "The same as `username`."),
-  password = declare("string", "Its password, which is sent as text unless `digest` is set."),
-  digest = declare("boolean|string", 'Sends a PasswordDigest. `"sha1_password"` hashes the password first.'),
+  password = declare("string", "The password of the UsernameToken. It is sent as text unless `digest` is set."),
+  digest = declare("boolean|string", 'Sends a PasswordDigest. `"sha1_password"` hashes the password first.', {
+    shown_type = 'boolean or `"sha1_password"`',
+  }),
   nonce = declare("boolean", "Adds Nonce and Created to a UsernameToken that has no digest."),
-  token = declare("userdata", "A SAML assertion or other issued token, from `wsdl.xml`."),
-  token_key = declare("string", "The bytes of that token's shared key, or proof key."),
+  token = declare("userdata", "A SAML assertion or other issued token.", { shown_type = "a `wsdl.xml` value" }),
+  token_key = declare("string", "The bytes of the symmetric proof key of `token`."),
   endorse = declare("table", "A second key, for a policy's supporting X.509 token.", { keys = KEY }),
-  ignore = declare(
-    "table",
-    'The assertions of the policy to pass over, each as `"{namespace}Name"`.',
-    { each = "string" }
-  ),
+  ignore = declare("table", 'The policy assertions to ignore, each as `"{namespace}Name"`.', { each = "string" }),
   unsecured_replies = declare("boolean", "Accepts a reply with no Security header, although the policy demands one."),
   sts = declare("table", "The security token service (STS) that gives the policy's issued token, by WS-Trust.", {
     page = "ws-policy.md",
     keys = {
-      wsdl = declare("string|table", "Its WSDL: a URL, a path, or definitions that were loaded."),
-      port = declare("string", "Its port. By default the first whose policy can be met."),
-      endpoint = declare("string", "Its address, in place of the WSDL's."),
-      security = declare("table", "The credentials for it, with the keys of `security`."),
-      applies_to = declare("string", "The name by which it knows the service. By default the service's endpoint."),
+      wsdl = declare("string|table", "The STS's WSDL: a URL, a path, or definitions that were loaded."),
+      port = declare("string", "The STS's port. The default is the first whose policy can be met."),
+      endpoint = declare("string", "The STS's address, in place of the one in its WSDL."),
+      security = declare("table", "The credentials for the STS, with the same keys as `security`."),
+      applies_to = declare(
+        "string",
+        "The name by which the STS knows the service. The default is the service's endpoint."
+      ),
     },
   }),
 })

@@ -60,8 +60,16 @@ local listener = {}
 listener.RULES = {
   port = { types = "number", shown_default = "any free one", doc = "The TCP port to listen on." },
   host = { types = "string", shown_default = '`"127.0.0.1"`', doc = "The address to listen on." },
-  on_listen = { types = "function", doc = "Is given the port once, when requests can come." },
-  trace = { types = "function", doc = "Is given each request and its response, with secrets redacted." },
+  on_listen = {
+    types = "function",
+    annotation = "fun(port: integer)",
+    doc = "Runs once, when the server is ready for requests.",
+  },
+  trace = {
+    types = "function",
+    annotation = "fun(request: wsdl.ServerRequest, response: wsdl.ServerResponse)",
+    doc = "Is given each request and its response, with secrets redacted.",
+  },
 }
 
 ---@param socket table

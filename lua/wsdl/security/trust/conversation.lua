@@ -1,8 +1,17 @@
 -- Opens and renews a secure conversation with the service itself (WS-SecureConversation 1.3, sections 3 and 5).
 local copy = require("wsdl.base.options").copy
+local endpoint_reference = require("wsdl.message.endpoint_reference")
 local exchange = require("wsdl.security.trust.exchange")
 
 local conversation = {}
+
+--- Where a request goes. The parameters of an endpoint reference are part of that, as a router may go by them.
+---@param message wsdl.Message
+---@return string|table
+local function endpoint_of(message)
+  local given = message.pipeline.options.endpoint
+  return endpoint_reference.is(given) and given or message.http.url
+end
 
 --- The option `security` without what it demands of the service's own messages, whose parts this exchange doesn't have.
 ---@param given wsdl.SecurityOptions
@@ -30,7 +39,7 @@ local function request_for(message, terms, given, old)
   local client, version, policy = message.pipeline, terms.version, assert(old and terms.renewal or terms.bootstrap)
   local own, addressing = exchange.options(client.options), client.options.addressing
   addressing = type(addressing) == "table" and addressing or {}
-  own.endpoint, own.security = message.http.url, security_for(given, policy)
+  own.endpoint, own.security = endpoint_of(message), security_for(given, policy)
   own.on_request, own.on_response = client.options.on_request, client.options.on_response
   own.addressing = {
     version = addressing.version or client.binding.addressing,
@@ -47,7 +56,7 @@ local function request_for(message, terms, given, old)
     action = old and "/RST/SCT/Renew" or "/RST/SCT",
     fields = fields,
     key_bytes = terms.suite.key_bytes,
-    binding = assert(client.binding),
+    soap_version = assert(message.version),
     options = own,
     alternatives = { policy },
     issued = { context = old },
@@ -79,6 +88,8 @@ function conversation.identity(message, terms)
   local headers, last_signature = options.http_headers or {}, first.signatures[#first.signatures]
   local identity =
     { auth = options.auth, tls = options.tls, authorization = headers.authorization, cookie = headers.cookie }
+  identity.reference = endpoint_reference.is(options.endpoint) and endpoint_reference.parameters(options.endpoint)
+    or nil
   if not (first.username or first.token or last_signature and last_signature.key ~= "encrypted_key") then
     identity.headers, identity.transport, identity.hook = headers, options.transport, options.on_request
   end

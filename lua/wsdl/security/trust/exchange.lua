@@ -7,7 +7,6 @@ local clients = require("wsdl.call.client")
 local core = require("wsdl.core")
 local envelope = require("wsdl.message.envelope")
 local errors = require("wsdl.base.errors")
-local media = require("wsdl.message.media")
 local messages = require("wsdl.message")
 local options = require("wsdl.base.options")
 local refusals = require("wsdl.security.refusals")
@@ -41,7 +40,7 @@ local exchange = {}
 ---@field action string after the namespace of WS-Trust, such as "/RST/Issue"
 ---@field fields string[] the children of the RequestSecurityToken, from `exchange.field`
 ---@field key_bytes? integer the size of the shared key that is asked for, if one is
----@field binding wsdl.Binding which gives the version of SOAP
+---@field soap_version "1.1"|"1.2"
 ---@field options table of the client that sends it, from `exchange.options`
 ---@field alternatives? wsdl.PolicyAlternative[] its policy
 ---@field issued? table<string, wsdl.IssuedToken> the tokens that it must use
@@ -54,7 +53,7 @@ local operations = {}
 ---@return wsdl.Operation
 local function operation_for(request)
   local text = WSDL:gsub("%$(%a+)", {
-    binding = media.version(request.binding) == "1.2" and "soap12" or "soap",
+    binding = request.soap_version == "1.2" and "soap12" or "soap",
     trust = request.version.trust,
     action = request.action,
   })
@@ -75,10 +74,12 @@ end
 ---@param merged table
 ---@return table
 function exchange.options(merged)
-  local kept = { http_header_names = merged.http_header_names }
+  local kept = { http_header_names = merged.http_header_names, further_secrets = merged.further_secrets }
   for key in pairs(HTTP_OPTIONS) do
     kept[key] = merged[key]
   end
+  -- Our own WSDL doesn't describe the reply, so there is no schema to validate it against.
+  kept.strict = merged.strict and true
   return kept
 end
 

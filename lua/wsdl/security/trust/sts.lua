@@ -176,7 +176,8 @@ end
 --- A port of the token service, with what it takes to call its Issue operation.
 ---@class wsdl.IssuingPort
 ---@field version wsdl.TrustVersion
----@field binding wsdl.Binding
+---@field soap_version "1.1"|"1.2"
+---@field addressing? string the version of WS-Addressing, if the binding names one
 ---@field endpoint? string
 ---@field alternatives? wsdl.PolicyAlternative[]
 
@@ -186,15 +187,16 @@ end
 ---@param settings wsdl.StsOptions
 ---@return wsdl.IssuingPort?
 local function as_issuing(definitions, port, settings)
-  local is_soap = port.binding and media.version(port.binding)
-  for _, operation in ipairs(is_soap and operations.all(definitions, port.binding, port) or {}) do
+  local soap_version = port.binding and media.version(port.binding)
+  for _, operation in ipairs(soap_version and operations.all(definitions, port.binding, port) or {}) do
     local action = operation._info.request and operation._info.request.action or operation.action
     for _, version in pairs(versions) do
       if action == version.trust .. ACTION then
         local planned = alternatives.of(definitions, port, operation._id, (settings.security or {}).ignore)
         return {
           version = version,
-          binding = port.binding,
+          soap_version = soap_version,
+          addressing = port.binding.addressing,
           endpoint = ports.endpoints(definitions, port, settings)[1],
           alternatives = alternatives.has_security(definitions, port) and planned or nil,
         }
@@ -240,14 +242,14 @@ local function request_for(message, terms, given, port)
   if security.policy == nil then
     security.policy = port.alternatives ~= nil
   end
-  own.endpoint, own.security, own.addressing = port.endpoint, security, { version = port.binding.addressing }
+  own.endpoint, own.security, own.addressing = port.endpoint, security, { version = port.addressing }
   local fields, key_bytes = fields_for(message, terms, given, port.version)
   return {
     version = port.version,
     action = ACTION,
     fields = fields,
     key_bytes = key_bytes,
-    binding = port.binding,
+    soap_version = port.soap_version,
     options = own,
     alternatives = port.alternatives,
   }
@@ -263,7 +265,14 @@ function sts.fetch(message, terms, given, deadline)
   local client, settings, first_err = message.pipeline, assert(given.sts), nil
   local candidates = settings.wsdl
       and issuing_ports(definitions_of(client, settings.wsdl, deadline), settings, terms.version)
-    or { { version = terms.version, binding = client.binding, endpoint = settings.endpoint } }
+    or {
+      {
+        version = terms.version,
+        soap_version = message.version,
+        addressing = client.binding.addressing,
+        endpoint = settings.endpoint,
+      },
+    }
   for _, port in ipairs(candidates) do
     local token, err = exchange.send(request_for(message, terms, given, port), client.session, deadline)
     if not (err and err.kind == "security" and err.sent == false) then

@@ -555,7 +555,8 @@ groups.calling = {
     keys_from = function()
       return require("wsdl.security.options").CLIENT_RULES
     end,
-    read_by = STAGES,
+    -- The sender keeps its secrets out of traces.
+    read_by = { "stages", "sender" },
     page = "ws-security.md",
     doc = "WS-Security: a policy, a user name and password, signatures and encryption.",
   },

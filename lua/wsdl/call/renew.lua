@@ -7,6 +7,8 @@ local secrets = require("wsdl.http.secrets")
 local sessions = require("wsdl.call.sessions")
 
 local MAX_REASON = 800
+-- These span both attempts of a call.
+local FIXED_FOR_CALL = { stream = true, renew = true, observe = true }
 local RULES = options.rules({ "common", "http", "values", "calling" })
 
 -- What differs between two reports of one failure. Shorter numbers are left alone, since they may be error codes.
@@ -108,7 +110,7 @@ local function ask(client, session, err, info)
   end
   options.check(renewed, RULES)
   for key in pairs(renewed) do
-    if options.READ_BY[key].codec or key == "stream" or key == "renew" then
+    if options.READ_BY[key].codec or FIXED_FOR_CALL[key] then
       return nil, ("it can't change the option %s"):format(key)
     end
   end
@@ -204,7 +206,7 @@ end
 function renew.run(client, operation, arguments, progress, send)
   client = sessions.flatten(client)
   local own, shared = sessions.of(client)
-  local current, seen = sessions.current(client, own, shared), own.latest
+  local current, seen = sessions.current(client, own, shared, operation), own.latest
   local deadline = progress.started + current.options.timeout
   local result, err, reply = redacted(current, send(current, operation, arguments, progress, current.options.timeout))
   if not (err and may_renew(err, reply)) then
@@ -213,9 +215,9 @@ function renew.run(client, operation, arguments, progress, send)
   err.operation = operation.name
   local verdict = verdict_on(client, own, seen, err, deadline) or {}
   local problem, left = verdict.problem, deadline - http.now()
-  if verdict.options and not sessions.is_overridden(client, verdict.options) then
+  if verdict.options and not sessions.is_overridden(client, verdict.options, operation) then
     if left > 0 then
-      current = sessions.current(client, own, shared)
+      current = sessions.current(client, own, shared, operation)
       return redacted(current, send(current, operation, arguments, progress, left))
     end
     problem = "no time was left to send the call again (option timeout)"

@@ -76,14 +76,67 @@ local function as_table(node)
   return type(node) == "table" and node or NONE
 end
 
+---The element that an entry of `soap_headers` stands for, as "{namespace}local". An operation's declared header may
+---be given by its part's name, by its element's, or as a node.
+---@param key any
+---@param header any
+---@param operation? wsdl.Operation
+---@return any
+local function element_of(key, header, operation)
+  if type(key) == "number" then
+    local node = as_table(header)
+    return ("{%s}%s"):format(tostring(node.ns or ""), tostring(node.tag))
+  end
+  local request = operation and operation._info.request or NONE
+  for at, name in ipairs(request.headers or NONE) do
+    if key == request.header_keys[at] or key == name or key == name:gsub("^{.*}", "") then
+      return name:find("^{") and name or "{}" .. name
+    end
+  end
+  return key
+end
+
+---The entries of an option that merges, as a set of what they stand for, however they are spelled.
+---@param option string
+---@param entries? table
+---@param operation wsdl.Operation
+---@return table<any, true>
+local function meanings_of(option, entries, operation)
+  local meanings = {}
+  for key, value in pairs(entries or NONE) do
+    meanings[option == "soap_headers" and element_of(key, value, operation) or header_key(option, key)] = true
+  end
+  return meanings
+end
+
+---Sets `soap_headers` to the later headers, and those earlier ones that stand for other elements.
+---@param merged table is changed
+---@param earlier? table
+---@param later? table
+---@param operation wsdl.Operation
+local function replace_soap_headers(merged, earlier, later, operation)
+  if not (earlier and later) then
+    return
+  end
+  local replaced, kept = meanings_of("soap_headers", later, operation), {}
+  for at, node in ipairs(earlier) do
+    kept[#kept + 1] = not replaced[element_of(at, node)] and node or nil
+  end
+  for key, header in pairs(earlier) do
+    if type(key) ~= "number" and not replaced[element_of(key, header, operation)] then
+      kept[key] = header
+    end
+  end
+  merged.soap_headers = options.merge({ soap_headers = kept }, { soap_headers = later }).soap_headers
+end
+
 ---Of the nodes in some SOAP headers, drops each that has the name of one of the last `count`, which are newer.
 ---@param headers table
 ---@param count integer
 local function drop_replaced_nodes(headers, count)
   local replaced = {}
   for at = #headers, 1, -1 do
-    local node = as_table(headers[at])
-    local name = ("{%s}%s"):format(tostring(node.ns or ""), tostring(node.tag))
+    local name = element_of(at, headers[at])
     if count > 0 then
       replaced[name], count = true, count - 1
     elseif replaced[name] then
@@ -179,8 +232,9 @@ end
 ---someone else, who must not be given the client's rights.
 ---@param client wsdl.Client the call's
 ---@param renewed table
+---@param operation wsdl.Operation
 ---@return boolean
-function sessions.is_overridden(client, renewed)
+function sessions.is_overridden(client, renewed, operation)
   local given = client.given or NONE
   if given.renew then
     return false
@@ -189,12 +243,9 @@ function sessions.is_overridden(client, renewed)
   end
   for option, value in pairs(renewed) do
     if HEADER_OPTIONS[option] then
-      local names = {}
-      for name in pairs(given[option] or NONE) do
-        names[header_key(option, name)] = type(name) == "string"
-      end
-      for name in pairs(value) do
-        if names[header_key(option, name)] then
+      local own = meanings_of(option, given[option], operation)
+      for meaning in pairs(meanings_of(option, value, operation)) do
+        if own[meaning] then
           return true
         end
       end
@@ -210,8 +261,9 @@ end
 ---@param client wsdl.Client the call's
 ---@param own wsdl.RenewedSession
 ---@param shared wsdl.RenewedSession
+---@param operation wsdl.Operation
 ---@return wsdl.Client
-function sessions.current(client, own, shared)
+function sessions.current(client, own, shared, operation)
   local given, kept = client.given, own ~= shared and own.kept
   if not (given and (shared.client or kept)) then
     return shared.client or client
@@ -226,8 +278,9 @@ function sessions.current(client, own, shared)
     end
     current = with_kept(client.base, under)
   end
+  local earlier = current.options.soap_headers
   current = clients.derive(current, given, client.session ~= current.session and client.session or nil)
-  drop_replaced_nodes(current.options.soap_headers or NONE, #(given.soap_headers or NONE))
+  replace_soap_headers(current.options, earlier, given.soap_headers, operation)
   return kept and given.renew and with_kept(current, kept) or current
 end
 

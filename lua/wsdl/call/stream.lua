@@ -49,6 +49,10 @@ end
 ---@return wsdl.Error
 local function with_count(err, delivery)
   err.delivered = delivery.count
+  if err.kind == "fault" and delivery.count == 0 then
+    -- The message is the service's, and programs compare it, as in `renew`.
+    return err
+  end
   local verb = delivery.count == 1 and "record was" or "records were"
   err.message = ("%s (%d %s delivered)"):format(err.message, delivery.count, verb)
   return err

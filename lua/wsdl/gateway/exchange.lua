@@ -26,7 +26,9 @@ local OVERLOAD_WORDING = {
 ---@param given table options that have been checked
 ---@return wsdl.Client
 function exchange.client_for(base, given)
-  local needs_own_jar = (base.options.cookies or given.cookies) and not options.all_are(given, "impersonal")
+  -- What `renew` returns may turn cookies on later.
+  local may_keep_cookies = base.options.cookies or given.cookies or base.options.renew or given.renew
+  local needs_own_jar = may_keep_cookies and not options.all_are(given, "impersonal")
   return clients.derive(base, given, needs_own_jar and {} or nil)
 end
 

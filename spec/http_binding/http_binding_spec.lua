@@ -178,7 +178,7 @@ describe("serving an HTTP binding", function()
 
   it("writes XML, bytes or nothing", function()
     local function write(name, result)
-      return serving.write(definitions:operation(name, { port = "Get" }), result, codec)
+      return serving.write(definitions:operation(name, { port = "Get" }), result, { codec = codec })
     end
     xml.assert_same(PLACE, (write("Find", { name = "Bern", height = 540 })))
     assert.same({ "PNG", "image/png" }, { write("Tile", { image = "PNG" }) })

@@ -103,6 +103,52 @@ describe("a secure conversation", function()
     assert.equal("token1", token_in(side.requests[2]))
   end)
 
+  it('is opened in the client\'s soap_version, and under strict = "schema"', function()
+    local client, side = conversing({ soap_version = "1.2" })
+    assert(client:Echo({}))
+    assert.matches("^application/soap%+xml", side.requests[1].headers["content-type"])
+    assert.matches("/2003/05/soap-envelope", side.requests[1].body, 1, true)
+    assert(conversing({ strict = "schema" }):Echo({}))
+  end)
+
+  it("is opened with an endpoint reference's parameters, and is not shared between two references", function()
+    local client, side = conversing()
+    for _, tenant in ipairs({ "north", "south", "north" }) do
+      local reference = { Address = "https://other.example/", ReferenceParameters = { ["{urn:a}Tenant"] = tenant } }
+      assert(client:Echo({}, { endpoint = reference }))
+    end
+    assert.equal("SCT Echo SCT Echo Echo", side.log())
+    assert.matches(">south<", side.requests[3].body)
+  end)
+
+  it("is opened after renew, with the renewed headers masked in its trace", function()
+    local traced = {}
+    local client, side = conversing({
+      renew = function()
+        return { http_headers = { ["X-Pass"] = "from-login" } }
+      end,
+      trace = function(request)
+        traced[#traced + 1] = request.headers["x-pass"]
+      end,
+    })
+    side.answers = { { status = 401, headers = {}, body = "" } }
+    assert(client:Echo({}))
+    assert.same({ "SCT SCT Echo", { "***", "***" } }, { side.log(), traced })
+  end)
+
+  it("is not opened to choose among overloads, so that its failure is not the arguments'", function()
+    local function twice(operation)
+      return operation .. operation:gsub("<input", '%0 name="Other"'):gsub("t:In", "t:Empty")
+    end
+    local text = policies.wsdl(CONVERSATION):gsub('<operation name="Echo">.-</operation>', twice)
+    local definitions = assert(wsdl.parse((text:gsub("<portType ", '<message name="Empty"/>%0'))))
+    local side = other_side()
+    side.answers = { {} }
+    local security = policies.client({ sign = false, verify = false })
+    local _, err = definitions:client({ transport = side.transport, security = security }):Echo({ text = "a" })
+    assert.same({ "transport", "SCT" }, { err.kind, side.log() })
+  end)
+
   it("is never shared between two identities or endpoints", function()
     local client, side = conversing()
     local function login(username)
@@ -229,6 +275,12 @@ describe("security.sts", function()
     assert.same({}, { headers.authorization, headers["x-api-key"], headers["X-Api-Key"], headers["x-hook"] })
     assert.matches("correct horse.*Address>http://127.0.0.1:1/test<", asked.body)
     assert.is_nil(side.requests[2].body:find("correct horse"))
+  end)
+
+  it("that has no WSDL is asked in the client's soap_version", function()
+    local client, side = with_sts(nil, nil, { soap_version = "1.2" })
+    assert(client:Echo({}))
+    assert.matches("/2003/05/soap-envelope", side.requests[1].body, 1, true)
   end)
 
   it("is not asked if `token` gives one, and the policy's issuer is never asked", function()

@@ -87,6 +87,10 @@ function call.misfit(client, operation, arguments)
   if operation._info.problem then
     return select(2, ports.refuse(client.definitions, operation._info.problem))
   end
+  if client.options.security then
+    -- It would ask a token service or a signer, whose failure says nothing of the arguments.
+    client = require("wsdl.call.client").derive(client, { security = false })
+  end
   return select(2, write(client, operation, arguments, client.endpoints[1]))
 end
 
@@ -124,12 +128,19 @@ end
 ---@return table?, wsdl.Error?, wsdl.Reply?
 local function attempt(client, operation, arguments, progress, timeout)
   local request, err = write(client, operation, arguments, progress.url, timeout)
+  local result, reply
   if err then
     return nil, err
   elseif client.options.files and not client.json then
-    return require("wsdl.files.reception").around(exchange, request, progress)
+    result, err, reply = require("wsdl.files.reception").around(exchange, request, progress)
+  else
+    result, err, reply = exchange(request, progress)
   end
-  return exchange(request, progress)
+  if err and request.fixed_paths and err.kind ~= "fault" then
+    -- An HTTP binding has them in the URL, and a cassette or an error page may quote them.
+    err.message = require("wsdl.message.quotes").mask(err.message, client.options.fixed_arguments)
+  end
+  return result, err, reply
 end
 
 --- Whether another endpoint may be tried: the request surely never left, and the network was the cause.

@@ -65,6 +65,14 @@ local function split(segments, text, pattern, inline_files)
   return segments
 end
 
+--- The text of a draft in UTF-8, with its files' bytes in their places.
+---@param record { draft: string, files: wsdl.FileSegment[] }
+---@param limits { message: number }
+---@return string?, wsdl.Error?
+function sending.fill(record, limits)
+  return sending.whole(split({}, record.draft, MARK, record.files), limits)
+end
+
 --- Whether base64 has other bytes in a character set than in ASCII, as in UTF-16.
 ---@param charset? string
 ---@return boolean
@@ -98,7 +106,7 @@ function sending.take_draft(message, record)
       message.xml, err = errors.from_core(core.from_utf8(message.xml, charset))
     end
   elseif message.needs_whole_envelope or not can_stream(message) then
-    message.xml, err = sending.whole(split({}, record.draft, MARK, record.files), limits)
+    message.xml, err = sending.fill(record, limits)
   else
     message.placeholder, message.inline_files = sending.token(), record.files
     message.xml = record.draft:gsub(MARK, message.placeholder .. "_%1_")

@@ -85,23 +85,36 @@ local function add_pairs(list, part, node, wrapped)
   end
 end
 
+--- What codec:encode gave, as one text that holds any files' bytes.
+---@param pipeline wsdl.Pipeline
+---@param xml? string
+---@param record? table
+---@return string?, wsdl.Error?
+function form.whole(pipeline, xml, record)
+  if record and record.draft then
+    return require("wsdl.files.sending").fill(record, pipeline.options.limits)
+  end
+  return errors.from_core(xml, record)
+end
+
 --- The pairs for a request's arguments, in the message's order.
 ---@param operation wsdl.Operation
 ---@param arguments table
----@param codec userdata
+---@param pipeline wsdl.Pipeline
 ---@return wsdl.Pair[]?, wsdl.Error?
-function form.from_arguments(operation, arguments, codec)
+function form.from_arguments(operation, arguments, pipeline)
   local outline, err = outline_of(operation)
   if not outline then
     return nil, err
   end
-  local xml, record = codec:encode(operation._id, REQUEST, arguments, { version = "1.1" })
-  local envelope
+  local codec = pipeline.codec
+  local xml, envelope
+  xml, err = form.whole(pipeline, codec:encode(operation._id, REQUEST, arguments, { version = "1.1" }))
   if xml then
-    envelope, record = codec:node(xml)
+    envelope, err = errors.from_core(codec:node(xml))
   end
   if not envelope then
-    return nil, errors.adopt(record)
+    return nil, err
   end
   local body = table.remove(elements_in(envelope))
   local list, at = {}, 1
@@ -163,8 +176,9 @@ end
 ---@param operation wsdl.Operation
 ---@param list wsdl.Pair[]
 ---@param codec userdata
+---@param store? fun(bytes: string): string|wsdl.File
 ---@return table?, wsdl.Error?
-function form.to_arguments(operation, list, codec)
+function form.to_arguments(operation, list, codec, store)
   local outline, err = outline_of(operation)
   if not outline then
     return nil, err
@@ -185,7 +199,7 @@ function form.to_arguments(operation, list, codec)
     pieces[at] = part_xml(part, texts, wrapped)
   end
   local xml = wrap(ENVELOPE, wrap(BODY, wrap(outline.root, table.concat(pieces))))
-  return errors.from_core(codec:decode(operation._id, REQUEST, xml, nil, { version = "1.1" }))
+  return errors.from_core(codec:decode(operation._id, REQUEST, xml, nil, { version = "1.1", store = store }))
 end
 
 ---@param text string

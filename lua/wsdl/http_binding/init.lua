@@ -14,7 +14,7 @@ local http_binding = {}
 ---@return wsdl.Error?
 local function write_pairs(message)
   local request, info = message.http, message.operation._info
-  local list, err = form.from_arguments(message.operation, message.value, message.pipeline.codec)
+  local list, err = form.from_arguments(message.operation, message.value, message.pipeline)
   if not list then
     return err
   end

@@ -53,27 +53,28 @@ end
 ---@param operation wsdl.Operation as `route` gave it
 ---@param request table
 ---@param codec userdata
+---@param store? fun(bytes: string): string|wsdl.File gives a binary value its form, under the option `files`
 ---@return table? arguments, wsdl.Error?
-function serving.read(operation, request, codec)
+function serving.read(operation, request, codec, store)
   local message, body = operation._info.request, request.body or ""
   if message.http == "content" then
-    return content.read(message, body)
+    return content.read(message, store and store(body) or body)
   elseif not form.holds(message) then
     return errors.from_core(
-      codec:decode(operation._id, REQUEST, body, request.headers["content-type"], { bare = true })
+      codec:decode(operation._id, REQUEST, body, request.headers["content-type"], { bare = true, store = store })
     )
   end
   local list = message.http == "urlReplacement" and match(operation, request.url)
     or request.method == "GET" and query_pairs(operation, request.url)
     or form.read(body)
-  return form.to_arguments(operation, list, codec)
+  return form.to_arguments(operation, list, codec, store)
 end
 
 ---@param operation wsdl.Operation
 ---@param result table
----@param codec userdata
+---@param pipeline wsdl.Pipeline
 ---@return string? body, string|wsdl.Error content_type_or_err
-function serving.write(operation, result, codec)
+function serving.write(operation, result, pipeline)
   local message = operation._info.response
   local style = message and message.http
   if style == "content" then
@@ -86,7 +87,7 @@ function serving.write(operation, result, codec)
   elseif style ~= "mimeXml" then
     return "", "text/plain"
   end
-  local xml, err = errors.from_core(codec:encode(operation._id, RESPONSE, result, { bare = true }))
+  local xml, err = form.whole(pipeline, pipeline.codec:encode(operation._id, RESPONSE, result, { bare = true }))
   return xml, err or "text/xml; charset=utf-8"
 end
 

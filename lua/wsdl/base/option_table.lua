@@ -20,6 +20,7 @@
 ---@field merge? fun(merged: table, given: table) lays a value over the earlier one. By default it replaces it
 ---@field doc? string whole sentences, in Markdown
 ---@field page? string the page of the manual that explains it. By default that of the enclosing option
+---@field shown_type? string in Markdown, the type for a reader, where Lua's names for it say too little
 ---@field shown_default? string in Markdown, what holds when the option is absent and has no `default`
 ---@field class? string the name of a table's class in the annotations
 ---@field annotation? string its type in the annotations, where `types` says too little
@@ -106,9 +107,17 @@ end
 local groups = {}
 
 groups.select = {
-  service = { types = "string", page = "calling.md", doc = "Chooses a port by the local name of its service." },
-  port = { types = "string", page = "calling.md", doc = "Chooses a port by its name." },
-  binding = { types = "string", page = "calling.md", doc = "Chooses a port by the local name of its binding." },
+  service = {
+    types = "string",
+    page = "calling.md#choosing-a-port",
+    doc = "Chooses a port by the local name of its service.",
+  },
+  port = { types = "string", page = "calling.md#choosing-a-port", doc = "Chooses a port by its name." },
+  binding = {
+    types = "string",
+    page = "calling.md#choosing-a-port",
+    doc = "Chooses a port by the local name of its binding.",
+  },
 }
 
 groups.loading = {
@@ -121,7 +130,7 @@ groups.loading = {
     types = "table",
     each = "string|boolean",
     annotation = "table<string, string|boolean>",
-    page = "loading.md",
+    page = "loading.md#local-copies",
     doc = "Maps an import's location or namespace to a local copy, or to `false` to skip the import.",
   },
   offline = {
@@ -139,7 +148,7 @@ groups.common = {
     read_by = CODEC_AND_SENDER,
     impersonal = true,
     shown_default = "`false`; `true` for a server",
-    page = "calling.md",
+    page = "calling.md#options",
     doc = "Makes an error, not a warning, of a flaw in the WSDL and of a message that differs from it."
       .. ' `"schema"` also refuses [all that validation lists](testing.md#refusing-invalid-messages).',
   },
@@ -149,7 +158,7 @@ groups.common = {
     merge = merge_limits,
     read_by = CODEC_AND_SENDER,
     impersonal = true,
-    page = "security.md",
+    page = "security.md#limits",
     doc = "Bounds what is read and written, against denial of service. Its keys merge with the client's.",
     keys = {
       message = limit(128 * 1024 * 1024, "The bytes of one message or document."),
@@ -168,7 +177,7 @@ groups.common = {
     read_by = CODEC_AND_SENDER,
     impersonal = true,
     shown_default = "`false`",
-    page = "calling.md",
+    page = "calling.md#options",
     doc = "Reads a character that XML or the character set forbids as U+FFFD, in place of an error.",
   },
 }
@@ -183,7 +192,7 @@ groups.http = {
     impersonal = true,
     any_origin = true,
     any_connection = true,
-    page = "http.md",
+    page = "http.md#timeouts",
     doc = "The seconds that a whole call may take, with its redirects and retries.",
   },
   connect_timeout = {
@@ -194,7 +203,7 @@ groups.http = {
     impersonal = true,
     any_origin = true,
     any_connection = true,
-    page = "http.md",
+    page = "http.md#timeouts",
     doc = "The seconds that the name lookup, the connection and the TLS handshake may take.",
   },
   http_headers = {
@@ -205,7 +214,7 @@ groups.http = {
     read_by = SENDER,
     per_request = true,
     any_connection = true,
-    page = "http.md",
+    page = "http.md#headers-cookies-and-compression",
     doc = "HTTP headers to send, by name. A call's headers merge with the client's.",
   },
   auth = {
@@ -213,7 +222,7 @@ groups.http = {
     read_by = SENDER,
     -- A scheme with a challenge authenticates the connection itself, which wsdl.http.network allows for.
     any_connection = true,
-    page = "http.md",
+    page = "http.md#authentication",
     doc = "HTTP authentication.",
     keys = {
       user = { types = "string", not_secret = true, doc = "The user name." },
@@ -229,14 +238,14 @@ groups.http = {
       bearer = {
         types = "string|function",
         annotation = "string|wsdl.TokenFunction",
-        page = "sessions.md",
+        page = "sessions.md#a-token-from-your-own-function",
         doc = "A bearer token for the `Authorization` header, or a function that gives one for each request.",
       },
       oauth2 = {
         types = "table",
         class = "wsdl.OAuth2Options",
         needs = { "token_url", "client_id" },
-        page = "sessions.md",
+        page = "sessions.md#oauth2",
         doc = "Gets bearer tokens by OAuth 2.0's client credentials grant, and refreshes them.",
         keys = {
           token_url = { types = "string", not_secret = true, doc = "The URL of the token endpoint." },
@@ -264,7 +273,7 @@ groups.http = {
     types = "table",
     read_by = SENDER,
     any_origin = true,
-    page = "http.md",
+    page = "http.md#tls",
     doc = "HTTPS settings, and the client certificate for mutual TLS (mTLS).",
     keys = {
       verify = {
@@ -286,14 +295,23 @@ groups.http = {
         not_secret = true,
         doc = "The client certificate, as a PEM or PKCS #12 file.",
       },
-      cert = { types = "string", on_cosockets = true, not_secret = true, doc = "The same as `cert_file`, as bytes." },
+      cert = {
+        types = "string",
+        on_cosockets = true,
+        not_secret = true,
+        doc = "The contents of `cert_file` as a string, in place of its path.",
+      },
       key_file = {
         types = "string",
         on_cosockets = true,
         not_secret = true,
         doc = "The client's private key, as a PEM file, unless it comes with the certificate.",
       },
-      key = { types = "string", on_cosockets = true, doc = "The same as `key_file`, as bytes." },
+      key = {
+        types = "string",
+        on_cosockets = true,
+        doc = "The contents of `key_file` as a string, in place of its path.",
+      },
       key_password = { types = "string", on_cosockets = true, doc = "The password of the key or PKCS #12 file." },
       ciphers = {
         types = "string",
@@ -308,7 +326,7 @@ groups.http = {
     read_by = SENDER,
     impersonal = true,
     any_origin = true,
-    page = "http.md",
+    page = "http.md#proxies",
     doc = "The URL of an HTTP or SOCKS proxy.",
   },
   cookies = {
@@ -317,7 +335,7 @@ groups.http = {
     any_origin = true,
     any_connection = true,
     shown_default = "`false`",
-    page = "http.md",
+    page = "http.md#headers-cookies-and-compression",
     doc = "Keeps the service's cookies in this client's cookie jar, and sends them back.",
   },
   keepalive = {
@@ -327,7 +345,7 @@ groups.http = {
     any_origin = true,
     on_cosockets = true,
     shown_default = "`true`",
-    page = "http.md",
+    page = "http.md#keep-alive-and-the-connection-pool",
     doc = "Uses the connection pool. `false` opens a connection for each call.",
   },
   transport = {
@@ -337,7 +355,7 @@ groups.http = {
     impersonal = true,
     any_origin = true,
     any_connection = true,
-    page = "http.md",
+    page = "http.md#your-own-transport",
     doc = "Takes the place of the network: a function from a request to a response, a server or a mock.",
   },
   trace = {
@@ -347,7 +365,7 @@ groups.http = {
     impersonal = true,
     any_origin = true,
     any_connection = true,
-    page = "http.md",
+    page = "http.md#tracing",
     doc = "Is given each HTTP exchange, for logging, with secrets redacted.",
   },
 }
@@ -358,7 +376,7 @@ groups.values = {
     read_by = CODEC,
     impersonal = true,
     shown_default = "`true`",
-    page = "calling.md",
+    page = "calling.md#options",
     doc = "Checks facets, required fields and counts in what is written.",
   },
   decimal = {
@@ -367,7 +385,7 @@ groups.values = {
     read_by = CODEC,
     impersonal = true,
     shown_default = '`"string"`',
-    page = "values.md",
+    page = "values.md#simple-types",
     doc = "How decimals are read: as exact strings, or as Lua numbers, which may round them.",
   },
   plain = {
@@ -383,7 +401,7 @@ groups.values = {
     annotation = "table<string, wsdl.Converter>",
     read_by = CODEC,
     impersonal = true,
-    page = "plain.md",
+    page = "plain.md#your-own-types",
     doc = "Your own converters, by a simple type's `{namespace}local` or unique local name.",
     each = {
       types = "table",
@@ -406,7 +424,7 @@ groups.values = {
     types = "table",
     read_by = CODEC,
     impersonal = true,
-    page = "calling.md",
+    page = "calling.md#fussy-servers",
     doc = "The form of the XML that is written, for a service that insists on one.",
     keys = {
       prefixes = {
@@ -430,7 +448,7 @@ groups.values = {
     read_by = CODEC,
     impersonal = true,
     shown_default = "`false`",
-    page = "attachments.md",
+    page = "attachments.md#mtom",
     doc = "Sends binary values as MIME parts (MTOM and XOP), in place of base64.",
     keys = {
       threshold = {
@@ -445,7 +463,7 @@ groups.values = {
     types = "table",
     read_by = { "stages", "sender" },
     impersonal = true,
-    page = "attachments.md",
+    page = "attachments.md#receiving-files",
     doc = "Writes large binary values and attachments to files as they are received, and gives those in their place.",
     keys = {
       dir = { types = "string", shown_default = "`$TMPDIR`, or `/tmp`", doc = "The folder for the files." },
@@ -466,7 +484,7 @@ groups.calling = {
     read_by = { "endpoints", "stages" },
     impersonal = true,
     shown_default = "the port's address",
-    page = "http.md",
+    page = "http.md#failover-and-at-most-once-delivery",
     doc = "The URL to call, a list of URLs to try in order, or a decoded WS-Addressing endpoint reference.",
   },
   soap_version = {
@@ -475,7 +493,7 @@ groups.calling = {
     read_by = STAGES,
     impersonal = true,
     shown_default = "the binding's",
-    page = "calling.md",
+    page = "calling.md#fussy-servers",
     doc = "The version of SOAP to speak, whatever the binding says.",
   },
   failover = {
@@ -483,14 +501,14 @@ groups.calling = {
     read_by = ENDPOINTS,
     impersonal = true,
     shown_default = "`false`",
-    page = "http.md",
+    page = "http.md#failover-and-at-most-once-delivery",
     doc = "Also tries the other ports of the same binding, if the request surely never left.",
   },
   soap_headers = {
     types = "table",
     merge = merge_soap_headers,
     read_by = EACH_CALL,
-    page = "calling.md",
+    page = "calling.md#soap-headers",
     doc = "SOAP headers to send: declared ones by name, and others as nodes in the list part. "
       .. "A call's headers merge with the client's.",
   },
@@ -499,7 +517,7 @@ groups.calling = {
     annotation = "table<string, any>",
     merge = merge_fixed_arguments,
     read_by = STAGES,
-    page = "gateway.md",
+    page = "gateway.md#fixed-arguments",
     doc = "Values by argument path, such as credentials, that are set in every operation that has the path, and that "
       .. "a caller can't give. A call's values merge with the client's.",
   },
@@ -523,17 +541,24 @@ groups.calling = {
     types = "table",
     read_by = STAGES,
     impersonal = true,
-    page = "attachments.md",
-    doc = "A list of MIME parts to send that the WSDL doesn't declare (SOAP with Attachments).",
+    page = "attachments.md#loose-attachments",
+    shown_type = "list of tables or [files](#files)",
+    doc = "The MIME parts to send that the WSDL doesn't declare (SOAP with Attachments).",
+    annotation = "(wsdl.AttachmentFields|wsdl.File)[]",
     each = {
       types = "table|userdata",
       class = "wsdl.AttachmentFields",
       needs = { "data" },
       keys = {
-        data = { types = "string|userdata", annotation = "string|wsdl.File", doc = "The part's bytes, or a file." },
-        id = { types = "string", doc = "Its `Content-ID`." },
-        content_type = { types = "string", doc = "Its `Content-Type`." },
-        filename = { types = "string", doc = "The file name in its `Content-Disposition`." },
+        data = {
+          types = "string|userdata",
+          annotation = "string|wsdl.File",
+          shown_type = "string or file",
+          doc = "The part's content.",
+        },
+        id = { types = "string", doc = "The part's `Content-ID`." },
+        content_type = { types = "string", doc = "The part's `Content-Type`." },
+        filename = { types = "string", doc = "The file name in the part's `Content-Disposition`." },
       },
     },
   },
@@ -565,7 +590,7 @@ groups.calling = {
     needs = { "url", "from" },
     read_by = EACH_CALL,
     impersonal = true,
-    page = "other-bindings.md",
+    page = "other-bindings.md#soap-over-smtp-e-mail",
     doc = "Sends requests by e-mail.",
     keys = {
       url = { types = "string", doc = "The mail relay, as an `smtp://` or `smtps://` URL." },
@@ -576,7 +601,7 @@ groups.calling = {
     types = "function",
     annotation = "fun(request: wsdl.Request, info: wsdl.HookInfo): nil, string?",
     read_by = EACH_CALL,
-    page = "hooks.md",
+    page = "hooks.md#changing-a-request",
     doc = "May change each HTTP request just before it is sent. Returning `nil, reason` ends the call.",
   },
   on_response = {
@@ -584,7 +609,7 @@ groups.calling = {
     annotation = "fun(response: wsdl.Response, info: wsdl.HookInfo): nil, string?",
     read_by = EACH_CALL,
     impersonal = true,
-    page = "hooks.md",
+    page = "hooks.md#changing-a-response",
     doc = "May change each HTTP response before it is decoded. Returning `nil, reason` ends the call.",
   },
   observe = {
@@ -592,21 +617,21 @@ groups.calling = {
     annotation = "fun(event: wsdl.Event)",
     read_by = EACH_CALL,
     impersonal = true,
-    page = "hooks.md",
+    page = "hooks.md#metrics",
     doc = "Runs once after each call, for metrics.",
   },
   renew = {
     types = "function",
     annotation = "fun(err: wsdl.Error, info: wsdl.RenewInfo): wsdl.CallOptions?, any",
     read_by = EACH_CALL,
-    page = "sessions.md",
+    page = "sessions.md#logging-in-again-with-renew",
     doc = "Logs in again after a fault, 401 or 403. The options that it returns are kept, and the call is sent again.",
   },
   retry = {
     types = "table",
     read_by = EACH_CALL,
     impersonal = true,
-    page = "hooks.md",
+    page = "hooks.md#retries",
     doc = "Retries a call whose request surely never left, with exponential backoff.",
     keys = {
       times = { types = "number", not_negative = true, shown_default = "`2`", doc = "How often a call is retried." },

@@ -79,13 +79,13 @@
 ---@class wsdl.TlsOptions
 --- A PEM file of the certificate authorities to trust in place of the system's.
 ---@field ca_file? string
---- The same as `cert_file`, as bytes.
+--- The contents of `cert_file` as a string, in place of its path.
 ---@field cert? string
 --- The client certificate, as a PEM or PKCS #12 file.
 ---@field cert_file? string
 --- An OpenSSL cipher list, for an old server.
 ---@field ciphers? string
---- The same as `key_file`, as bytes.
+--- The contents of `key_file` as a string, in place of its path.
 ---@field key? string
 --- The client's private key, as a PEM file, unless it comes with the certificate.
 ---@field key_file? string
@@ -163,13 +163,13 @@
 ---@field xml? wsdl.XmlOptions
 
 ---@class wsdl.AttachmentFields
---- Its `Content-Type`.
+--- The part's `Content-Type`.
 ---@field content_type? string
---- The part's bytes, or a file.
+--- The part's content.
 ---@field data string|wsdl.File
---- The file name in its `Content-Disposition`.
+--- The file name in the part's `Content-Disposition`.
 ---@field filename? string
---- Its `Content-ID`.
+--- The part's `Content-ID`.
 ---@field id? string
 
 ---@class wsdl.RetryOptions
@@ -195,8 +195,8 @@
 ---@class wsdl.CallingOptions
 --- Adds the WS-Addressing headers. A table sets their values. Default: as the WSDL says.
 ---@field addressing? boolean|wsdl.AddressingOptions
---- A list of MIME parts to send that the WSDL doesn't declare (SOAP with Attachments).
----@field attachments? wsdl.AttachmentFields|userdata[]
+--- The MIME parts to send that the WSDL doesn't declare (SOAP with Attachments).
+---@field attachments? (wsdl.AttachmentFields|wsdl.File)[]
 --- The URL to call, a list of URLs to try in order, or a decoded WS-Addressing endpoint reference.
 --- Default: the port's address.
 ---@field endpoint? string|string[]|table

@@ -126,6 +126,38 @@ describe("a call's own security", function()
   end)
 end)
 
+describe("a trace", function()
+  local function traced(definitions, call_options, call)
+    local shown
+    local client = assert(definitions:client({
+      transport = function()
+        return nil, "down"
+      end,
+      trace = function(request)
+        shown = request.url .. (request.body or "")
+      end,
+      binding = definitions == ATLAS and "Get" or nil,
+    }))
+    client[call or "Echo"](client, definitions == ATLAS and { limit = 1 } or {}, call_options)
+    return shown
+  end
+
+  it("masks fixed arguments, whatever their names", function()
+    assert.matches("row>***</", traced(TICKETED, { fixed_arguments = { row = { "a&b<c 77" } } }), 1, true)
+    assert.matches("name=***&limit=1", traced(ATLAS, { fixed_arguments = { name = "a&b<c 77" } }, "Find"), 1, true)
+  end)
+
+  it("masks the id or key inside a session or a credential, and no other", function()
+    local headers = {
+      wsdl.xml("<SessionHeader><id>one</id><locale>en</locale></SessionHeader>"),
+      wsdl.xml('<v:UserCredential xmlns:v="urn:v"><v:Key>two</v:Key></v:UserCredential>'),
+      wsdl.xml("<Order><id>three</id></Order>"),
+    }
+    local shown = traced(TICKETED, { soap_headers = headers })
+    assert.matches("<id>%*%*%*</id><locale>en<.*Key>%*%*%*<.*<id>three<", shown)
+  end)
+end)
+
 describe("an HTTP binding", function()
   it("keeps fixed arguments out of the URL in an error", function()
     local function transport()

@@ -37,6 +37,8 @@
 -- A stage may read any option that shapes the codec.
 local CODEC, CODEC_AND_SENDER = { "codec", "stages" }, { "codec", "stages", "sender" }
 local SENDER, STAGES, ENDPOINTS, EACH_CALL = { "sender" }, { "stages" }, { "endpoints" }, {}
+-- The sender reads an option that holds secrets, to keep them out of traces.
+local STAGES_AND_SENDER = { "stages", "sender" }
 
 local NONE = {}
 
@@ -461,7 +463,7 @@ groups.values = {
   },
   files = {
     types = "table",
-    read_by = { "stages", "sender" },
+    read_by = STAGES_AND_SENDER,
     impersonal = true,
     page = "attachments.md#receiving-files",
     doc = "Writes large binary values and attachments to files as they are received, and gives those in their place.",
@@ -516,7 +518,7 @@ groups.calling = {
     types = "table",
     annotation = "table<string, any>",
     merge = merge_fixed_arguments,
-    read_by = STAGES,
+    read_by = STAGES_AND_SENDER,
     page = "gateway.md#fixed-arguments",
     doc = "Values by argument path, such as credentials, that are set in every operation that has the path, and that "
       .. "a caller can't give. A call's values merge with the client's.",
@@ -580,8 +582,7 @@ groups.calling = {
     keys_from = function()
       return require("wsdl.security.options").CLIENT_RULES
     end,
-    -- The sender keeps its secrets out of traces.
-    read_by = { "stages", "sender" },
+    read_by = STAGES_AND_SENDER,
     page = "ws-security.md",
     doc = "WS-Security: a policy, a user name and password, signatures and encryption.",
   },

@@ -1,6 +1,7 @@
 -- Hides passwords and tokens in what is shown to people: error messages and traces.
 local core = require("wsdl.core")
 local http_secrets = require("wsdl.base.options").http_secrets
+local quotes = require("wsdl.message.quotes")
 local url = require("wsdl.http.url")
 local user_of = require("wsdl.http.headers").user_of
 
@@ -11,6 +12,9 @@ local SHORTEST_SOUGHT = 6
 local WIDE_ENVELOPE = ("Envelope"):gsub(".", "%0\0")
 local SECRET_HEADER_WORDS = { "auth", "cookie", "key", "passw", "secret", "session", "signature", "token" }
 local CHALLENGES = { ["www-authenticate"] = true, ["proxy-authenticate"] = true }
+-- Names that say nothing themselves, so that an enclosing element decides, as in Session.id and UserCredential.Key.
+local GENERIC_NAMES = { id = true, key = true, value = true }
+local ENTITIES = { ["&"] = "&amp;", ["<"] = "&lt;", [">"] = "&gt;" }
 local URL_HEADERS = { location = true, ["content-location"] = true, referer = true }
 
 local secrets = {}
@@ -56,6 +60,12 @@ local function known_secrets(options)
   end
   for _, secret in ipairs(options.further_secrets or {}) do
     add(secret)
+  end
+  for _, secret in ipairs(options.fixed_arguments and quotes.secrets_in(options.fixed_arguments) or {}) do
+    add((secret:gsub("[&<>]", ENTITIES)))
+    for _, spelling in ipairs(quotes.spellings(secret)) do
+      add(spelling)
+    end
   end
   for _, secret in ipairs(http_secrets(options)) do
     add(secret)
@@ -121,20 +131,33 @@ local function end_of_escaped_text(xml, position)
   return xml:find("&lt;", position, true) or #xml + 1
 end
 
+---@param name string a local name in lower case
+---@return boolean
+local function holds_secrets(name)
+  name = name:gsub("header$", ""):gsub("s$", "")
+  return url.names_secret(name) or url.names_secret(name .. "id")
+end
+
 -- Replaces the text after each start tag that `tag` matches, if the name that it captures is a secret's.
 ---@param xml string
+---@param opening string how "<" is written
 ---@param tag string
 ---@param find_end fun(xml: string, position: integer): integer
 ---@return string
-local function mask_texts(xml, tag, find_end)
-  local pieces, copied, position = {}, 0, 1
+local function mask_texts(xml, opening, tag, find_end)
+  local pieces, copied, position, holder_end = {}, 0, 1, 0
   while true do
-    local _, last, name = xml:find(tag, position)
+    local _, last, name = xml:find(opening .. tag, position)
     if not last then
       return table.concat(pieces) .. xml:sub(copied + 1)
     end
     position = last + 1
-    if xml:find("^[>;]", last) and xml:sub(last - 1, last) ~= "/>" and url.names_secret(name) then
+    local has_content = xml:find("^[>;]", last) and xml:sub(last - 1, last) ~= "/>"
+    local bare = name:sub((name:find(":", 1, true) or 0) + 1):lower()
+    if has_content and last > holder_end and holds_secrets(bare) then
+      holder_end = xml:find(opening .. "/" .. name, last, true) or #xml
+    end
+    if has_content and (url.names_secret(name) or last < holder_end and GENERIC_NAMES[bare]) then
       position = find_end(xml, position)
       if xml:sub(last + 1, position - 1):find("%S") then
         pieces[#pieces + 1] = xml:sub(copied + 1, last) .. MASK
@@ -166,8 +189,8 @@ end
 ---@param xml string
 ---@return string
 local function mask_xml(xml)
-  xml = mask_texts(mask_attributes(mask_assertions(xml)), "<([%a_][%w_.:-]*)[^<>]*>?", end_of_text)
-  return mask_texts(xml, "&lt;([%a_][%w_.:-]*)[^&<>]*&?g?t?[;>]?", end_of_escaped_text)
+  xml = mask_texts(mask_attributes(mask_assertions(xml)), "<", "([%a_][%w_.:-]*)[^<>]*>?", end_of_text)
+  return mask_texts(xml, "&lt;", "([%a_][%w_.:-]*)[^&<>]*&?g?t?[;>]?", end_of_escaped_text)
 end
 
 ---@param text string

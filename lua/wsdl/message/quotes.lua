@@ -57,14 +57,21 @@ function quotes.secrets_in(fixed_arguments)
   return secrets
 end
 
---- A text without the fixed values, also where they are spelled as in a URL's path or query.
+--- A value as it is, as in a URL's path, and as in a query.
+---@param text string
+---@return string[]
+function quotes.spellings(text)
+  local encoded = percent.encode(text)
+  return { text, encoded, (encoded:gsub("%%20", "+")) }
+end
+
+--- A text without the fixed values, in any of their spellings.
 ---@param text string
 ---@param fixed_arguments table
 ---@return string
 function quotes.mask(text, fixed_arguments)
   for _, secret in ipairs(quotes.secrets_in(fixed_arguments)) do
-    local encoded = percent.encode(secret)
-    for _, spelling in ipairs({ secret, encoded, (encoded:gsub("%%20", "+")) }) do
+    for _, spelling in ipairs(quotes.spellings(secret)) do
       text = text:gsub(quotes.pattern(spelling), quotes.MASK)
     end
   end

@@ -65,6 +65,26 @@ return function(case)
     end
   end)
 
+  case("OAuth2's 401 and renew read the file again", function(t)
+    local bytes, replies = support.bytes(70001), {}
+    local file, service = new_file(t, bytes), t:serve({ { t.ok() }, accepts = "Bearer second-token" })
+    for index, token in ipairs({ "first-token", "second-token" }) do
+      replies[index] = { t.page(200, "Content-Type: application/json\r\n", ('{"access_token":"%s"}'):format(token)) }
+    end
+    local function renew()
+      return { auth = { bearer = "second-token" } }
+    end
+    local oauth2 = { token_url = t:serve(replies).url, client_id = "ann" }
+    assert(new_client(t, service.url, { auth = { oauth2 = oauth2 } }):Echo({ blob = file }))
+    assert(new_client(t, service.url, { auth = { bearer = "stale-token" }, renew = renew }):Echo({ blob = file }))
+    local whole = 0
+    for _, request in ipairs(service.requests()) do
+      local is_accepted = request.headers.authorization == "Bearer second-token"
+      whole = whole + (is_accepted and request.body:find(">" .. support.base64(bytes) .. "</", 1, true) and 1 or 0)
+    end
+    assert.same({ 2, 0 }, { whole, open_count(file) })
+  end)
+
   case("a request with a file is sent at most once", function(t)
     local service, file = t:serve({ { t.ok() }, { t.CLOSE }, { t.ok() } }), new_file(t, "bytes")
     local client = new_client(t, service.url)

@@ -151,10 +151,12 @@ describe("a trace", function()
     local headers = {
       wsdl.xml("<SessionHeader><id>one</id><locale>en</locale></SessionHeader>"),
       wsdl.xml('<v:UserCredential xmlns:v="urn:v"><v:Key>two</v:Key></v:UserCredential>'),
+      { tag = "Text", "<Session><a/><b>c</b><id>four</id></Session><id>five</id>" },
       wsdl.xml("<Order><id>three</id></Order>"),
     }
     local shown = traced(TICKETED, { soap_headers = headers })
     assert.matches("<id>%*%*%*</id><locale>en<.*Key>%*%*%*<.*<id>three<", shown)
+    assert.same({ nil, "five" }, { shown:match("four"), shown:match("five") })
   end)
 end)
 

@@ -5,6 +5,7 @@
 --
 -- Messages are scanned as text, which also covers ill-formed XML, XML in a string, MIME packages, JSON and forms.
 local core = require("wsdl.core")
+local http_secrets = require("wsdl.http.secrets")
 local percent = require("wsdl.base.percent")
 local url = require("wsdl.http.url")
 
@@ -24,8 +25,6 @@ local function set_of(words)
   return set
 end
 
---- Names that say nothing themselves, so that the enclosing element decides.
-local GENERIC = set_of("id key value string data text code return out in arg param")
 local LOGINS = set_of("login logon signin authenticate")
 local NOT_SECRET = set_of("true false")
 --- The children of a WS-Security header that hold no credential, and that a signature needs unchanged.
@@ -216,7 +215,7 @@ function Secrets:is_named(value, name, parent)
     return true
   end
   local stem, outer = stem_of(name), stem_of(parent)
-  local is_generic = GENERIC[name:lower():gsub("%d+$", "")]
+  local is_generic = http_secrets.is_generic(name)
   local is_result = stem ~= name:lower():gsub("[_.-]", "") and LOGINS[stem]
   if LOGINS[outer] and is_generic and name:find("%d$") then
     -- Generated services name the arguments of a login "in0" and "in1".
@@ -225,9 +224,7 @@ function Secrets:is_named(value, name, parent)
     -- The result of a login is a token, unless it is a word such as "Success".
     return #value >= 10 and not value:find("%s") and not self.is_public(value)
   end
-  local is_secret = url.names_secret(stem)
-    or stem == "session"
-    or is_generic and (url.names_secret((outer:gsub("s$", ""))) or url.names_secret(outer .. name))
+  local is_secret = url.names_secret(stem) or stem == "session" or http_secrets.is_secret_within(name, outer)
   return is_secret and not NOT_SECRET[value] and not self.is_public(value) or false
 end
 

@@ -13,7 +13,10 @@ local WIDE_ENVELOPE = ("Envelope"):gsub(".", "%0\0")
 local SECRET_HEADER_WORDS = { "auth", "cookie", "key", "passw", "secret", "session", "signature", "token" }
 local CHALLENGES = { ["www-authenticate"] = true, ["proxy-authenticate"] = true }
 -- Names that say nothing themselves, so that an enclosing element decides, as in Session.id and UserCredential.Key.
-local GENERIC_NAMES = { id = true, key = true, value = true }
+local GENERIC_NAMES = {}
+for name in ("id key value string data text code return out in arg param"):gmatch("%S+") do
+  GENERIC_NAMES[name] = true
+end
 local ENTITIES = { ["&"] = "&amp;", ["<"] = "&lt;", [">"] = "&gt;" }
 local URL_HEADERS = { location = true, ["content-location"] = true, referer = true }
 
@@ -31,6 +34,25 @@ local function is_secret_header(name)
 end
 
 secrets.is_secret_header = is_secret_header
+
+---Whether an element's name says nothing of what it holds.
+---@param name string
+---@return boolean
+function secrets.is_generic(name)
+  return GENERIC_NAMES[name:lower():gsub("%d+$", "")] == true
+end
+
+---Whether an element with a generic name is a secret by that of its parent. Traces and cassettes both go by this.
+---@param name string a local name
+---@param parent string
+---@return boolean
+function secrets.is_secret_within(name, parent)
+  if not secrets.is_generic(name) then
+    return false
+  end
+  parent = parent:lower():gsub("header$", "")
+  return url.names_secret((parent:gsub("s$", ""))) or url.names_secret(parent .. name)
+end
 
 ---Hides one secret wherever it appears in a text.
 ---@param text string
@@ -131,33 +153,28 @@ local function end_of_escaped_text(xml, position)
   return xml:find("&lt;", position, true) or #xml + 1
 end
 
----@param name string a local name in lower case
----@return boolean
-local function holds_secrets(name)
-  name = name:gsub("header$", ""):gsub("s$", "")
-  return url.names_secret(name) or url.names_secret(name .. "id")
-end
-
--- Replaces the text after each start tag that `tag` matches, if the name that it captures is a secret's.
+-- Replaces the text after each start tag whose name is a secret's. `tag` captures a tag's slash and its name.
 ---@param xml string
----@param opening string how "<" is written
 ---@param tag string
 ---@param find_end fun(xml: string, position: integer): integer
 ---@return string
-local function mask_texts(xml, opening, tag, find_end)
-  local pieces, copied, position, holder_end = {}, 0, 1, 0
+local function mask_texts(xml, tag, find_end)
+  local pieces, copied, position, open = {}, 0, 1, {}
   while true do
-    local _, last, name = xml:find(opening .. tag, position)
+    local _, last, slash, name = xml:find(tag, position)
     if not last then
       return table.concat(pieces) .. xml:sub(copied + 1)
     end
     position = last + 1
-    local has_content = xml:find("^[>;]", last) and xml:sub(last - 1, last) ~= "/>"
-    local bare = name:sub((name:find(":", 1, true) or 0) + 1):lower()
-    if has_content and last > holder_end and holds_secrets(bare) then
-      holder_end = xml:find(opening .. "/" .. name, last, true) or #xml
+    local is_empty = xml:sub(last - 1, last) == "/>" or xml:sub(last - 4, last) == "/&gt;"
+    local is_start, parent = slash == "" and not is_empty and xml:find("^[>;]", last), open[#open] or ""
+    name = name:match("^.*:(.*)") or name
+    if is_start then
+      open[#open + 1] = name
+    elseif slash ~= "" then
+      open[#open] = nil
     end
-    if has_content and (url.names_secret(name) or last < holder_end and GENERIC_NAMES[bare]) then
+    if is_start and (url.names_secret(name) or secrets.is_secret_within(name, parent)) then
       position = find_end(xml, position)
       if xml:sub(last + 1, position - 1):find("%S") then
         pieces[#pieces + 1] = xml:sub(copied + 1, last) .. MASK
@@ -189,8 +206,8 @@ end
 ---@param xml string
 ---@return string
 local function mask_xml(xml)
-  xml = mask_texts(mask_attributes(mask_assertions(xml)), "<", "([%a_][%w_.:-]*)[^<>]*>?", end_of_text)
-  return mask_texts(xml, "&lt;", "([%a_][%w_.:-]*)[^&<>]*&?g?t?[;>]?", end_of_escaped_text)
+  xml = mask_texts(mask_attributes(mask_assertions(xml)), "<(/?)([%a_][%w_.:-]*)[^<>]*>?", end_of_text)
+  return mask_texts(xml, "&lt;(/?)([%a_][%w_.:-]*)[^&<>]*&?g?t?[;>]?", end_of_escaped_text)
 end
 
 ---@param text string

@@ -1,5 +1,6 @@
 -- Writes the options' tables in the reference, and their annotations, from their declarations. See scripts/generate.
 local groups = require("wsdl.base.option_table")
+local sorted_keys = require("wsdl.base.sorted_keys")
 
 local REFERENCE, ANNOTATIONS = "docs/reference.md", "lua/wsdl/objects/option_annotations.lua"
 
@@ -12,17 +13,6 @@ local CLASSES = {
   { "values", "wsdl.ValueOptions" },
   { "calling", "wsdl.CallingOptions" },
 }
-
----@param map table<string, any>
----@return string[]
-local function sorted_keys(map)
-  local keys = {}
-  for key in pairs(map) do
-    keys[#keys + 1] = key
-  end
-  table.sort(keys)
-  return keys
-end
 
 ---@param rule wsdl.Rule
 ---@return wsdl.Declaration

@@ -26,7 +26,8 @@ describe("the public interface #once", function()
   end)
 
   it("is all that the command, the examples and the manual use", function()
-    local listing = "find cli examples docs README.md -type f ! -name '*.wsdl' ! -name '*.svg' ! -name architecture.md"
+    local listing = "find cli examples integrations docs README.md -type f ! -name '*.wsdl' ! -path 'docs/images/*' "
+      .. "! -name architecture.md"
     local found, count = {}, 0
     for path in process.output(listing):gmatch("[^\n]+") do
       local source = files.read(path)

@@ -1,6 +1,7 @@
 -- Spoils XML at random, in the ways that people and programs do, and has xmllint judge the result.
 local files = require("spec.support.files")
 local process = require("spec.support.process")
+local sorted_keys = require("spec.support.keys")
 local xml = require("spec.support.xml")
 
 local XSI = xml.namespaces.xsi
@@ -20,15 +21,6 @@ local function escape(text)
   return (text:gsub('[<>&"\r]', function(character)
     return ("&#%d;"):format(character:byte())
   end))
-end
-
-local function sorted_keys(map)
-  local keys = {}
-  for key in pairs(map) do
-    keys[#keys + 1] = key
-  end
-  table.sort(keys)
-  return keys
 end
 
 local function split(name)

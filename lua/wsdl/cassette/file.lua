@@ -2,6 +2,7 @@
 -- read what this one writes.
 local as_text = require("wsdl.base.as_text")
 local errors = require("wsdl.base.errors")
+local sorted_keys = require("wsdl.base.sorted_keys")
 
 local file = {}
 
@@ -117,12 +118,7 @@ function file.format(recording)
     lines[#lines + 1] = "> " .. path .. (value == "" and " =" or " = " .. value)
   end
   lines[#lines + 1] = ("status %d"):format(recording.status)
-  local names = {}
-  for name in pairs(recording.headers) do
-    names[#names + 1] = name
-  end
-  table.sort(names)
-  for _, name in ipairs(names) do
+  for _, name in ipairs(sorted_keys(recording.headers)) do
     for value in recording.headers[name]:gmatch("[^\n]+") do
       lines[#lines + 1] = "< " .. escape(name .. ": " .. value)
     end

@@ -7,6 +7,7 @@
 local core = require("wsdl.core")
 local http_secrets = require("wsdl.http.secrets")
 local percent = require("wsdl.base.percent")
+local sorted_keys = require("wsdl.base.sorted_keys")
 local url = require("wsdl.http.url")
 
 --- From these lengths on, a secret is also replaced under other names: where it is a whole word, and where it is any
@@ -321,13 +322,8 @@ function Secrets:learn(message, is_issued, arguments)
       rewrite_value(argument.value, argument.name, parent, add_if_named)
     end
   end
-  local names = {}
-  for name in pairs(message.headers) do
-    names[#names + 1] = name
-  end
   -- Stand-ins are numbered, and must not change from one recording to the next.
-  table.sort(names)
-  for _, name in ipairs(names) do
+  for _, name in ipairs(sorted_keys(message.headers)) do
     if not rewrite_credentials(name, message.headers[name], add) then
       rewrite_value(message.headers[name], name, "", add_if_named)
     end

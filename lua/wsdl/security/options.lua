@@ -3,6 +3,7 @@ local core = require("wsdl.core")
 local errors = require("wsdl.base.errors")
 local names = require("wsdl.security.names")
 local options = require("wsdl.base.options")
+local sorted_keys = require("wsdl.base.sorted_keys")
 
 -- About a century, which keeps every time within what os.date and xsd:dateTime can write.
 local LONGEST = 3e9
@@ -127,17 +128,6 @@ end
 ---@return wsdl.Declaration
 local function one_of(words, default, doc)
   return declare("string", doc, { one_of = words, shown_default = default and ('`"%s"`'):format(default) })
-end
-
----@param set table<string, any>
----@return string[]
-local function sorted_keys(set)
-  local list = {}
-  for name in pairs(set) do
-    list[#list + 1] = name
-  end
-  table.sort(list)
-  return list
 end
 
 local CIPHERS, KEY_TRANSPORTS = sorted_keys(names.CIPHERS), sorted_keys(names.KEY_TRANSPORTS)

@@ -115,3 +115,52 @@ describe("stream", function()
     end
   end)
 end)
+
+describe("stream, with references that the WSDL doesn't declare,", function()
+  local _, definitions = build.operation(
+    build.root(
+      '<element name="row" type="t:Row" maxOccurs="unbounded"/><element name="last" type="string" minOccurs="0"/>'
+    )
+      .. '<complexType name="Row"><sequence><element name="a" type="string"/><element name="b" type="string"/>'
+      .. '<element name="open" minOccurs="0"><complexType><sequence><element name="n" type="int" minOccurs="0"/>'
+      .. '</sequence><anyAttribute processContents="lax"/></complexType></element>'
+      .. '<element name="owner" type="t:Row" minOccurs="0"/></sequence></complexType>'
+  )
+  local ROOT = '<Root xmlns="urn:test" xmlns:z="http://schemas.microsoft.com/2003/10/Serialization/">%s</Root>%s'
+  local FIRST = '<row z:Id="1"><a z:Id="2">x</a><b z:Ref="2" xsi:nil="true"/></row>'
+
+  local function rows(content, after, plain)
+    return stream(definitions, build.envelope(ROOT:format(content, after or "")), "row", { plain = plain })
+  end
+
+  it("follows those that stay inside a record", function()
+    for _, plain in ipairs({ false, true }) do
+      local linked = '<row><a href="#i"/><b id="i">y</b></row>'
+      local own = '<row z:Id="3"><a>p</a><b>q</b><owner z:Ref="3"/></row>'
+      local records, result = rows(FIRST .. linked .. own .. '<last z:Id="4">z</last>', nil, plain)
+      assert.same({ { a = "x", b = "x" }, { a = "y", b = "y" }, "z" }, { records[1], records[2], result.last })
+      assert.equal(records[3], records[3].owner)
+    end
+  end)
+
+  it("fails before it delivers a record that refers to something outside it", function()
+    for _, case in ipairs({
+      { '<row><a>y</a><b z:Ref="2" xsi:nil="true"/></row>', "", "row[2].b" },
+      { '<row z:Ref="1" xsi:nil="true"/>', "", "row[2]" },
+      { '<row><a href="#m"/><b/></row>', '<multiRef id="m">y</multiRef>', "row[2].a" },
+      { '<last z:Ref="2" xsi:nil="true"/>', "", "last" },
+    }) do
+      local records, result, err = rows(FIRST .. case[1], case[2])
+      assert.same({ { { a = "x", b = "x" } }, nil, "decode", case[3] }, { records, result, err.kind, err.path })
+      assert.matches("without stream", err.message)
+    end
+  end)
+
+  it("takes an href under a wildcard for data, unless a multiRef follows", function()
+    local row = '<row><a/><b/><open href="#m"/></row>'
+    local records, result = rows(row)
+    assert.same({ { _attrs = { href = "#m" } }, { row = {} } }, { records[1].open, result })
+    local _, _, err = rows(row, '<multiRef id="m"><t:n>1</t:n></multiRef>')
+    assert.matches("multiRef.*without stream", err.message)
+  end)
+end)

@@ -13,6 +13,7 @@
 
 // What is known of a message's references. It stays empty until one is met.
 typedef struct References {
+    const XmlNode *record; // of a stream, inside which they are followed; NULL for the whole tree
     bool is_indexed, are_links_sought;
     Map ids;          // XmlNode, by the kind of id and its text
     Map linked;       // the ids that an href names
@@ -28,7 +29,8 @@ typedef struct Decoder {
     int64_t memory_left;  // bytes that Lua's tables may still take
     size_t size;          // of the message, in bytes
     const Layout *layout; // of the message whose Body is being read; else NULL
-    bool is_stream;       // the tree is not the whole message, so references can't be followed
+    bool is_stream;       // the tree is not the whole message, so a reference may lead out of it
+    bool has_kept_link;   // an href that leads out of it was taken for data, as a wildcard allows
     size_t name_bytes;    // in the names made so far
     size_t holes;         // in the sparse arrays so far
     Map full_keys;        // Symbol "{namespace}local", by its two halves

@@ -69,11 +69,11 @@ static Role role_of(const Decoder *decoder, const XmlNode *attribute) {
         return ROLE_IGNORED;
     }
     Vocabulary vocabulary = vocabulary_of(name->ns);
-    return vocabulary == VOCABULARY_XSI                               ? instance_role(local)
-           : vocabulary_is_encoding(vocabulary)                       ? encoding_role(local)
-           : vocabulary_is_envelope(vocabulary)                       ? ROLE_IGNORED
-           : is_wcf_name(xml_qname(attribute)) && !decoder->is_stream ? wcf_role(local)
-                                                                      : ROLE_DATA;
+    return vocabulary == VOCABULARY_XSI         ? instance_role(local)
+           : vocabulary_is_encoding(vocabulary) ? encoding_role(local)
+           : vocabulary_is_envelope(vocabulary) ? ROLE_IGNORED
+           : is_wcf_name(xml_qname(attribute))  ? wcf_role(local)
+                                                : ROLE_DATA;
 }
 
 bool decode_is_mark(const Decoder *decoder, const XmlNode *attribute) {

@@ -15,6 +15,13 @@ enum {
 // The first half of a key in `ids` or `targets`, where that is not NULL.
 static const char of_wcf, in_literal;
 
+// Stands in `ids` for an id that several elements have.
+static const XmlNode ambiguous;
+
+static const XmlNode *scope_of(const Decoder *decoder) {
+    return decoder->references.record ? decoder->references.record : xml_root(decoder->tree);
+}
+
 static Text id_text(const Decoder *decoder, const XmlNode *attribute) {
     Text id = text_trim(xml_value(decoder->tree, attribute));
     return text_after(id, text_starts_with(id, "#"));
@@ -40,20 +47,20 @@ static const XmlNode *link_of(const Decoder *decoder, const XmlNode *node) {
     return NULL;
 }
 
-// An id that several elements have names the root, which no reference may point to. But WCF numbers each header and
-// parameter afresh, so a z:Ref means the last z:Id before it.
-static void index_attribute(Decoder *decoder, const XmlNode *node, const XmlNode *attribute) {
+// No reference may name an id that several elements have. But WCF numbers each header and parameter afresh, so a z:Ref
+// means the last z:Id before it. `gap` is the last placeholder of a stream so far, whose records may have had that id.
+static void index_attribute(Decoder *decoder, const XmlNode *node, const XmlNode *attribute, const XmlNode *gap) {
     References *references = &decoder->references;
     const Symbol *ns = attribute->name->ns;
     if (xml_named(attribute, "id") && (!ns || vocabulary_is_encoding(vocabulary_of(ns)))) {
         const Symbol *id = id_in(decoder, attribute);
         const XmlNode *earlier = map_get(&references->ids, NULL, id);
-        put(decoder, &references->ids, NULL, id, earlier && earlier != node ? xml_root(decoder->tree) : node);
+        put(decoder, &references->ids, NULL, id, earlier && earlier != node ? &ambiguous : node);
     } else if (xml_named(attribute, "Id") && is_wcf_name(xml_qname(attribute))) {
         put(decoder, &references->ids, &of_wcf, id_in(decoder, attribute), node);
     } else if (xml_named(attribute, "Ref") && is_wcf_name(xml_qname(attribute))) {
         const XmlNode *earlier = map_get(&references->ids, &of_wcf, id_in(decoder, attribute));
-        if (earlier) {
+        if (earlier && (!gap || earlier > gap)) {
             put(decoder, &references->earlier, NULL, attribute, earlier);
         }
     }
@@ -74,13 +81,15 @@ static size_t weight_of(const XmlNode *element) {
 
 static References *indexed(Decoder *decoder) {
     References *references = &decoder->references;
-    const XmlNode *root = xml_root(decoder->tree);
+    const XmlNode *root = scope_of(decoder), *gap = NULL;
     if (references->is_indexed) {
         return references;
     }
-    for (const XmlNode *node = xml_children(root); node < xml_after(root); node = xml_children(node)) {
+    for (const XmlNode *node = references->record ? root : xml_children(root); node < xml_after(root);
+         node = xml_children(node)) {
+        gap = decode_is_placeholder(decoder, node) ? node : gap;
         XML_EACH_ATTRIBUTE (attribute, node) {
-            index_attribute(decoder, node, attribute);
+            index_attribute(decoder, node, attribute, gap);
         }
     }
     size_t weight = weight_of(root);
@@ -93,9 +102,9 @@ static References *indexed(Decoder *decoder) {
 // Most messages have no such name at all, and so need no index.
 static bool has_links(Decoder *decoder) {
     References *references = &decoder->references;
-    const XmlNode *root = xml_root(decoder->tree);
-    if (!references->are_links_sought && !decoder->is_stream && symbols_find(decoder->tree->symbols, text_of("href"))) {
-        for (const XmlNode *node = xml_children(root); node < xml_after(root); node = xml_children(node)) {
+    const XmlNode *root = scope_of(decoder);
+    if (!references->are_links_sought && symbols_find(decoder->tree->symbols, text_of("href"))) {
+        for (const XmlNode *node = root; node < xml_after(root); node = xml_children(node)) {
             const XmlNode *link = link_of(decoder, node);
             if (link) {
                 put(decoder, &references->linked, NULL, id_in(decoder, link), link);
@@ -110,12 +119,23 @@ bool decode_is_linked(Decoder *decoder, const XmlNode *id) {
     return has_links(decoder) && map_get(&decoder->references.linked, NULL, id_in(decoder, id));
 }
 
+static void refuse_in_stream(Decoder *decoder, const XmlNode *reference) {
+    codec_fail(&decoder->codec,
+               "it refers to the id \"%.*s\" in a part of the reply that is not at hand; make this call without stream",
+               TEXT_EXCERPT(id_text(decoder, reference)));
+}
+
 static const XmlNode *target_of(Decoder *decoder, const XmlNode *reference) {
     const References *references = indexed(decoder);
     bool is_wcfs = is_wcf_name(xml_qname(reference));
     const XmlNode *target = is_wcfs ? map_get(&references->earlier, NULL, reference) : NULL;
-    target = target ? target : map_get(&references->ids, is_wcfs ? &of_wcf : NULL, id_in(decoder, reference));
-    if (!target || target == xml_root(decoder->tree)) {
+    if (!target && !(is_wcfs && decoder->is_stream)) {
+        target = map_get(&references->ids, is_wcfs ? &of_wcf : NULL, id_in(decoder, reference));
+    }
+    if (!target && decoder->is_stream) {
+        refuse_in_stream(decoder, reference);
+    }
+    if (!target || target == &ambiguous) {
         codec_fail(&decoder->codec, "it refers to the id \"%.*s\", which %s", TEXT_EXCERPT(id_text(decoder, reference)),
                    target ? "several elements have" : "no element has");
     }
@@ -188,17 +208,20 @@ static void follow_link(Decoder *decoder, const Type *declared, Source *source) 
     Codec *codec = &decoder->codec;
     const XmlNode *link = link_of(decoder, source->node);
     const XmlNode *target = link ? map_get(&indexed(decoder)->ids, NULL, id_in(decoder, link)) : NULL;
-    const Shape *shape = target ? shape_if_any(codec, declared) : NULL;
-    if (!target || (shape && shape_field_by_local(shape, FIELD_ATTRIBUTE, link->name->local))) {
-        return;
-    }
-    if (shape && shape->any_attributes.count > 0 && !xml_named(target, "multiRef")) {
+    bool may_lead_on = target || (link && decoder->is_stream);
+    const Shape *shape = may_lead_on ? shape_if_any(codec, declared) : NULL;
+    if (!may_lead_on || (shape && shape_field_by_local(shape, FIELD_ATTRIBUTE, link->name->local))) {
         return;
     }
     XML_EACH_ATTRIBUTE (attribute, source->node) {
         if (attribute != link && !decode_is_mark(decoder, attribute)) {
             return;
         }
+    }
+    if (shape && shape->any_attributes.count > 0 &&
+        (!target || target == &ambiguous || !xml_named(target, "multiRef"))) {
+        decoder->has_kept_link |= !target;
+        return;
     }
     codec_tolerate(codec, "it refers to another element by href, though the message is literal");
     resolve(decoder, link, 0, source);

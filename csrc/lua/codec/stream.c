@@ -9,7 +9,8 @@ typedef struct Stream {
     StreamPath path;
     Intake intake;
     const Operation *operation;
-    size_t count; // records so far
+    size_t count;       // records so far
+    bool has_kept_link; // as the Decoder's, for any of them
     enum {
         STREAM_NEW,
         STREAM_READY,
@@ -94,6 +95,7 @@ static void decode_records(Decoder *decoder, Stream *stream) {
                 codec_enter(codec, level->field->key->text, level == last ? stream->count + 1 : 0);
             }
         }
+        decoder->references = (References){.record = node};
         decode_element(decoder, last->field->element, node);
         codec->level = codec->first_level;
         codec->work->prefixes.length = 0;
@@ -105,6 +107,7 @@ static void decode_records(Decoder *decoder, Stream *stream) {
         stream->count++;
     }
     decoder->tree = &codec->work->tree;
+    stream->has_kept_link |= decoder->has_kept_link;
 }
 
 static void read_piece(void *state) {
@@ -139,10 +142,14 @@ static void read_piece(void *state) {
     }
     if (last) {
         const StreamPath *path = &stream->path;
+        if (stream->has_kept_link && symbols_find(decoder->tree->symbols, text_of("multiRef"))) {
+            codec_fail(codec, "records that were delivered refer by href to a multiRef that came after them; make this "
+                              "call without stream");
+        }
         decoder->streamed = path->records.placeholders > 0 ? path->levels[path->records.path_length - 1].field : NULL;
         decoder->references = (References){0};
         decoder->placeholder = &path->records.placeholder;
-        decoder->is_stream = path->records.placeholders > 0 && !path->has_link;
+        decoder->is_stream = path->records.placeholders > 0;
         job_read_message(decoder, stream->operation, DIRECTION_RESPONSE);
     } else {
         stream->state = STREAM_READY;

@@ -41,8 +41,8 @@ static bool is_on_path(XmlRecords *records, uint32_t depth, const XmlName *paren
         inner->has_match = inner->has_exact_match = inner->has_other = false;
     }
     // Axis 1 writes multiRef elements in literal messages too. They come last.
-    path->has_link = text_starts_with(text_trim(href), "#") && !level->may_have_href;
-    path->is_direct = path->is_direct && !path->has_link;
+    bool is_link = text_starts_with(text_trim(href), "#") && !level->may_have_href;
+    path->is_direct = path->is_direct && !is_link;
     return path->is_direct;
 }
 

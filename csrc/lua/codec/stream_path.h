@@ -25,7 +25,6 @@ typedef struct StreamPath {
     XmlRecords records; // first, so that the reader's callback finds the rest
     PathLevel *levels;  // `records.path_length` of them
     bool is_direct;     // records may be set aside; once it is false, the rest of the reply is kept whole
-    bool has_link;      // that is because of an href
 } StreamPath;
 
 // Reads the list of keys at the stack index `keys`, and raises if they lead nowhere. Pushes the list of steps:

@@ -62,6 +62,12 @@ describe("SOAP over SMTP, with aiosmtpd #peer:", function()
     assert.equal(text, xml.find(message.parts[1].data, "text").text)
   end)
 
+  it("refuses the tokens that only HTTP can carry", function()
+    local oauth2 = { token_url = "http://127.0.0.1:1/token", client_id = "shop" }
+    assert.matches("auth.oauth2 is not supported for mail", refusal({ auth = { oauth2 = oauth2 } }).message, 1, true)
+    assert.matches("auth.bearer is not supported for mail", refusal({ auth = { bearer = error } }).message, 1, true)
+  end)
+
   it("in SOAP 1.2", function()
     local message = delivered({ text = "" }, nil, wsdl.parse(one_way("1.2")):client({ smtp = smtp }))
     assert.matches('^application/soap%+xml;.* action="urn:test:Echo"', message.headers["Content-Type"])

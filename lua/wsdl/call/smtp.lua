@@ -136,11 +136,15 @@ end
 ---@param message wsdl.Message
 ---@return string? why the call can't go by mail
 local function obstacle(message)
+  local auth = message.pipeline.options.auth or {}
   if message.operation._info.response then
     local why = 'operation "%s" has a response, which SMTP can\'t bring back: only one-way operations go by mail'
     return why:format(message.operation.name)
   elseif not message.pipeline.options.smtp then
     return "the address is a mailto: URL, so the option smtp = { url = , from = } must name a relay and a sender"
+  elseif auth.oauth2 or type(auth.bearer) == "function" then
+    local name = auth.oauth2 and "auth.oauth2" or "a function for auth.bearer"
+    return name .. " is not supported for mail: a relay takes auth.user and auth.password"
   end
 end
 

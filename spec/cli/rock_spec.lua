@@ -21,16 +21,28 @@ describe("the command's rock #peer", function()
     assert.matches("CancelOrder(id: long)", output, 1, true)
   end)
 
-  it("is packed with the library, under the library's version #once", function()
+  it("is packed with the library and the plugins, under the library's version #once", function()
     local folder, tree, version = files.tempdir(), files.tempdir(), require("wsdl")._VERSION
     -- A repository of the working tree as it stands, so that what is not yet committed is tested too.
     local checkout = files.tempdir()
-    process.output({ "cp", "-r", "cli", "lua", "scripts", "CMakeLists.txt", "wsdl-dev-1.rockspec", checkout })
+    process.output({
+      "cp",
+      "-r",
+      "cli",
+      "integrations",
+      "lua",
+      "scripts",
+      "CMakeLists.txt",
+      "wsdl-dev-1.rockspec",
+      checkout,
+    })
     local commit = "git init -q && git add -A && git -c user.name=spec -c user.email=spec@localhost commit -qm copy"
     process.output(commit, { cwd = checkout })
     process.output({ checkout .. "/scripts/pack", folder })
     local library, rock = ("wsdl-%s-1.src.rock"):format(version), ("wsdl-cli-%s-1.src.rock"):format(version)
-    assert.same({ library, rock, "wsdl-dev-1.rockspec", "wsdl-dev-1.src.rock" }, files.list(folder))
+    local apisix = ("apisix-plugin-wsdl-%s-1.src.rock"):format(version)
+    local kong = ("kong-plugin-wsdl-%s-1.src.rock"):format(version)
+    assert.same({ apisix, kong, library, rock, "wsdl-dev-1.rockspec", "wsdl-dev-1.src.rock" }, files.list(folder))
 
     files.remove(checkout)
     local listing = process.output(("unzip -p %s '*.tar.gz' | tar -tz"):format(library), { cwd = folder })
@@ -38,6 +50,14 @@ describe("the command's rock #peer", function()
     local install = { "luarocks", "--lua-version", "5.4", "--tree", tree, "install", "--deps-mode", "none", rock }
     process.output(install, { cwd = folder })
     assert.equal("wsdl " .. version .. "\n", process.output({ tree .. "/bin/wsdl", "--version" }))
+    for plugin, module in pairs({ [apisix] = "apisix/plugins/wsdl.lua", [kong] = "kong/plugins/wsdl/handler.lua" }) do
+      local host = files.tempdir()
+      process.output(
+        { "luarocks", "--lua-version", "5.1", "--tree", host, "install", "--deps-mode", "none", plugin },
+        { cwd = folder }
+      )
+      assert.equal(files.read("integrations/" .. module), files.read(host .. "/share/lua/5.1/" .. module))
+    end
   end)
 
   it("names every rock that it requires", function()

@@ -129,3 +129,16 @@ describe("an OpenAPI document in outside tools #peer #once", function()
     run("tsc", "--strict", "--noEmit", "--skipLibCheck", "--lib", "es2020", "client.ts")
   end)
 end)
+
+describe("the OpenAPI document of a wrapper", function()
+  it("says that the plain form answers with an object if extras come", function()
+    local list = '<sequence><element name="n" type="int" maxOccurs="unbounded"/></sequence>'
+    local _, definitions =
+      build.operation(build.root('<element name="list"><complexType>' .. list .. "</complexType></element>"))
+    local transport = build.transport(build.envelope('<t:Root><t:list next="2"><t:n>1</t:n></t:list></t:Root>'))
+    local gateway = definitions:gateway({ plain = true, transport = transport })
+    assert.equal('{"list":{"n":[1],"next":"2"}}', gateway:handle({ url = "/Echo", body = '{"list":[1]}' }).body)
+    assert.matches("an object in place of that array", cjson.decode(served(gateway)).info.description)
+    assert.is_nil(cjson.decode((definitions:openapi())).info.description)
+  end)
+end)

@@ -16,6 +16,9 @@ local openapi = {}
 local UNLIMITED = { message = math.huge, depth = math.huge, attributes = math.huge }
 --- With more routes than this, each operation and schema is one line, which makes the document less than half as large.
 local MAX_INDENTED_ROUTES = 100
+--- The schemas describe a service that keeps to its WSDL. To allow for this in them would burden each use of a list.
+local LISTS_WITH_EXTRAS = "If the service sends a list with attributes, elements or text that its WSDL lacks, "
+  .. "the answer has an object in place of that array, with the items under their own name and the extras beside them."
 
 ---@class wsdl.OpenApiWriter
 ---@field routes wsdl.Routes
@@ -68,6 +71,9 @@ local function info_object(self)
   local documentation = overview.documentation
   for _, service in ipairs(overview.services) do
     documentation = service.name == port.service and service.documentation or documentation
+  end
+  if self.schemas.has_bare_lists then
+    documentation = (documentation and documentation .. "\n\n" or "") .. LISTS_WITH_EXTRAS
   end
   local title = self.info.title or port.service or overview.name or port.binding.name
   return { title = title, version = self.info.version or "1", description = documentation }

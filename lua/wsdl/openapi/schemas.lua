@@ -36,6 +36,7 @@ local TYPED = { type = "object", required = { "_type" }, properties = { _type = 
 ---@field plain? boolean values are in the plain form
 ---@field is_for_page? boolean objects keep the order of their fields, and mark those that are in a choice
 ---@field is_reply? boolean the schemas that are asked for from now on are of replies
+---@field has_bare_lists? boolean a wrapper has been described as just its array
 ---@field names table<string, string> of the components, by what they describe
 ---@field taken table<string, "request"|"reply"> the names, by what first used them
 ---@field counts table<string, integer> how many components have wanted each name
@@ -262,6 +263,7 @@ local function collection_schema(self, complex, filled)
   local item = complex.fields[1]
   local list = self:field(item, inside(filled, item.key))
   if not complex.dictionary then
+    self.has_bare_lists = true
     return list
   end
   local value = self:of(self.catalog:type(item.type).fields[2].type)

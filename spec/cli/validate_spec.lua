@@ -47,4 +47,34 @@ describe("wsdl validate #once", function()
     local fault = command.evaluate("return " .. run("fault.xml", "--to", "lua").stdout, {})
     assert.same({ "Client", "No" }, { fault.code, fault.message })
   end)
+
+  it("prints the value of a bare payload in UTF-16", function()
+    local function wide(ascii)
+      return (ascii:gsub(".", "%0\0"))
+    end
+    local start = '<?xml version="1.0" encoding="UTF-16"?><Root xmlns="urn:test"><a>1</a><b>'
+    local little = "\255\254" .. wide(start) .. "\233\0\172\32\61\216\0\222" .. wide("</b></Root>")
+    for _, content in ipairs({ little, (little:gsub("(.)(.)", "%2%1")) }) do
+      local result = run(files.tempdir({ ["wide.xml"] = content }) .. "/wide.xml", "--to", "lua")
+      assert.same({ a = 1, b = "é€😀" }, command.evaluate("return " .. result.stdout, {}))
+    end
+  end)
+
+  it("prints a lone header block as the option soap_headers", function()
+    local block = '<Session xmlns="urn:example:crm"><id>S-1</id></Session>'
+    local line =
+      { "validate", "examples/crm/crm.wsdl", files.tempdir({ ["h.xml"] = block }) .. "/h.xml", "--to", "lua" }
+    assert.same({ Session = { id = "S-1" } }, command.evaluate("return " .. command.output(line), {}))
+    line[5] = "json"
+    local result = command.run(line)
+    assert.same({ 1, "" }, { result.status, result.stdout })
+    assert.matches("it is a SOAP header block", result.stderr)
+  end)
+
+  it("doesn't take a service's own element for SOAP's", function()
+    local schema = build.root('<element name="a" type="int"/>')
+    local own = command.file((build.wsdl(schema):gsub("Root", "Body")))
+    local payload = files.tempdir({ ["own.xml"] = '<Body xmlns="urn:test"><a>1</a></Body>' }) .. "/own.xml"
+    assert.equal('{\n  "a": 1\n}\n', command.output({ "validate", own, payload, "--to", "json" }))
+  end)
 end)

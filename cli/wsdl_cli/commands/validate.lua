@@ -1,4 +1,5 @@
 -- wsdl validate: what is wrong with a message, and the value that would make it.
+local envelope = require("wsdl_cli.envelope")
 local exit = require("wsdl_cli.exit")
 local json = require("wsdl_cli.json")
 local lua_source = require("wsdl_cli.lua_source")
@@ -6,10 +7,6 @@ local service = require("wsdl_cli.service")
 local settings = require("wsdl_cli.settings")
 local terminal = require("wsdl_cli.terminal")
 local text = require("wsdl_cli.text")
-
-local ENVELOPE = '<wrap:Envelope xmlns:wrap="http://schemas.xmlsoap.org/soap/envelope/">%s</wrap:Envelope>'
-local BODY = "<wrap:Body>%s</wrap:Body>"
-local FAULT = "<wrap:Fault><faultcode>wrap:Server</faultcode><faultstring/><detail>%s</detail></wrap:Fault>"
 
 local validate = { summary = "List every departure of XML messages from the WSDL's schema, with line and path." }
 
@@ -43,31 +40,6 @@ local function read(path)
   return content, not content and ("%s: %s"):format(path, problem) or nil
 end
 
---- The document as an envelope, which is what an operation decodes.
----@param xml string
----@param report wsdl.Validation
----@return string
-local function enveloped(xml, report)
-  local declaration, rest = xml:gsub("^\239\187\191", ""):match("^%s*(<%?xml%s.-%?>)(.*)$")
-  rest = rest or xml:gsub("^\239\187\191", "")
-  local root = rest:gsub("<!%-%-.-%-%->", ""):match("<([^%s/>?!]+)")
-  root = root and root:match("[^:]*$")
-  if root == "Envelope" or xml:find("\0", 1, true) then
-    return xml
-  end
-  local function wrap(template)
-    rest = template:gsub("%%s", { ["%s"] = rest })
-  end
-  if report.message == "fault" and root ~= "Fault" and root ~= "Body" then
-    wrap(FAULT)
-  end
-  if root ~= "Body" then
-    wrap(BODY)
-  end
-  wrap(ENVELOPE)
-  return (declaration or "") .. rest
-end
-
 --- A fault as the fields that wsdl.fault takes.
 ---@param fault wsdl.Error
 ---@return table
@@ -80,19 +52,48 @@ local function fault_fields(fault)
   return fields
 end
 
+--- The value of a header block that stands alone, as the option soap_headers takes it.
+---@param operation wsdl.Operation
+---@param direction string
+---@param xml string
+---@param args table
+---@return string?, { message: string }?
+local function header_value(operation, direction, xml, args)
+  if args.to ~= "lua" then
+    return nil, { message = "it is a SOAP header block, which only --to lua can print" }
+  end
+  -- Only a whole message can be decoded, so a sample gives the Body.
+  local whole, err = operation["sample_" .. direction](operation)
+  if whole then
+    whole, err = operation["encode_" .. direction](operation, whole, { addressing = false })
+  end
+  if not whole then
+    return nil, err
+  end
+  local _, why, decoded =
+    operation["decode_" .. direction](operation, envelope.with_header(whole, xml), { plain = args.plain })
+  return decoded and not why and lua_source.value(decoded.soap_headers) or nil, why
+end
+
 --- The message's value as Lua or JSON. It is read as forgivingly as a reply is, so most problems don't prevent that.
 ---@param definitions wsdl.Definitions
 ---@param xml string
 ---@param report wsdl.Validation
 ---@param args table
----@return string?, wsdl.Error?
+---@return string?, { message: string }?
 local function value_of(definitions, xml, report, args)
   local select = { service = report.service, port = report.port, binding = report.binding }
   local operation = exit.on_error(exit.LOAD, definitions:operations(select))[1]
   operation = report.operation and exit.on_error(exit.LOAD, definitions:operation(report.operation, select))
     or operation
   local direction = report.message == "request" and "request" or "response"
-  local value, err = operation["decode_" .. direction](operation, enveloped(xml, report), { plain = args.plain })
+  local whole = envelope.around(xml, report.message == "fault")
+  -- What is recognised alone, but not in a Body, is a header block.
+  select.message = report.message
+  if definitions:validate(xml, select) and not definitions:validate(whole, select) then
+    return header_value(operation, direction, xml, args)
+  end
+  local value, err = operation["decode_" .. direction](operation, whole, { plain = args.plain })
   if not value and err.kind ~= "fault" then
     return nil, err
   elseif args.to == "lua" then

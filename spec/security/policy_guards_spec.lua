@@ -175,6 +175,28 @@ describe("with policy = true, a caller's own demand", function()
     assert.matches("not encrypted", server:handle({ body = message(fixture.sign("client")) }).error)
   end)
 
+  it("decrypt.algorithm holds for each form that the reply may take", function()
+    local policy = { binding = SIGNED, output = "{ | " .. policies.encrypted("Body") .. "}" }
+    local function reply(algorithm)
+      local text = message(fixture.sign("service"), { encrypt = fixture.encrypt("client", { algorithm = algorithm }) })
+      return select(2, call(policy, policies.client({ decrypt = { algorithm = "aes256-gcm" } }), nil, text))
+    end
+    fixture.assert_error("security", "aes256-cbc", reply("aes256-cbc"))
+    assert.equal("paid", reply("aes256-gcm").text)
+  end)
+
+  it("is not dropped because `ignore` leaves nothing of the policy", function()
+    local policy, ignore = '<v:Odd xmlns:v="urn:vendor/securitypolicy"/>', { "{urn:vendor/securitypolicy}Odd" }
+    assert_not_sent("beyond security.ignore", policy, policies.client({ ignore = ignore }))
+    assert.equal(1, #call(policy .. SIGNED, policies.client({ ignore = ignore })))
+  end)
+
+  it("verify is named when a signed reply comes under unsecured_replies without it", function()
+    local security, text =
+      policies.client({ verify = false, unsecured_replies = true }), message(fixture.sign("service"))
+    fixture.assert_error("security", "security.verify.cert_file", select(2, call(SIGNED, security, nil, text)))
+  end)
+
   it("a server's password holds where the policy asks for none", function()
     local server, contexts = policies.serve(SIGNED, { password = fixture.password })
     assert.matches("no UsernameToken", server:handle({ body = message(fixture.sign("client")) }).error)
@@ -233,6 +255,35 @@ describe("a policy's demand", function()
       assert.matches(demanded, server:handle({ body = without }).error)
     end)
   end
+
+  it("holds for a result whose element is called Fault, as does the caller's", function()
+    local text = policies.wsdl(asymmetric() .. BODY):gsub('"Root"', '"Fault"'):gsub("t:Root", "t:Fault")
+    local definitions = assert(wsdl.parse(text))
+    local function reply(security, encrypt)
+      local options = { security = { timestamp = 60, sign = fixture.sign("service"), encrypt = encrypt } }
+      local body = assert(definitions:operation("Echo"):encode_response({ text = "paid" }, options))
+      return select(2, call(definitions, security, nil, body))
+    end
+    local by_hand = { sign = fixture.sign("client"), verify = fixture.verify("service"), decrypt = { required = true } }
+    for _, security in ipairs({ policies.client(), by_hand }) do
+      fixture.assert_error("security", "not encrypted", reply(security))
+      assert.equal("paid", reply(security, fixture.encrypt("client", { algorithm = "aes256-cbc" })).text)
+    end
+  end)
+
+  it("for a header holds for a reply, if it is attached to the reply", function()
+    local required = policies.required("Session")
+    local policy, reply = { binding = PASSWORD, output = required }, fixture.reply("ok", "<t:Session>7</t:Session>")
+    fixture.assert_error("security", "no header {urn:test}Session", select(2, call(policy, policies.client())))
+    assert.equal("ok", select(2, call(policy, policies.client(), nil, reply)).text)
+    assert.equal("ok", select(2, call(PASSWORD .. required, policies.client())).text)
+  end)
+
+  it("for HTTPS is not met by mail", function()
+    local options =
+      { endpoint = "mailto:pay@bank.example", smtp = { url = "smtp://127.0.0.1:1", from = "a@b.example" } }
+    assert_not_sent("HTTPS", PASSWORD, policies.client(), options)
+  end)
 
   it("for keys of at least 1024 bits holds for our key, the recipient's and a signer's", function()
     local make = "openssl req -x509 -nodes -newkey rsa:768 -subj /CN=short -keyout short.key -out short.crt"

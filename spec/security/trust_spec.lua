@@ -277,6 +277,28 @@ describe("security.sts", function()
     assert.is_nil(side.requests[2].body:find("correct horse"))
   end)
 
+  it("gives no token that one transport got to a call with another", function()
+    local client, side = with_sts(nil, { endpoint = STS })
+    local other = other_side()
+    for _ = 1, 2 do
+      assert(client:Echo({}))
+      assert(client:Echo({}, { transport = other.transport }))
+    end
+    assert.same({ "Issue Echo Echo", "Issue Echo Echo" }, { side.log(), other.log() })
+  end)
+
+  it("whose port has no policy gives an error for settings that need one", function()
+    local definitions = assert(wsdl.parse(policies.token_service({})))
+    for words, security in pairs({
+      ["security.sts.security.unsecured_replies needs"] = { unsecured_replies = true },
+      ["security.sts.security.sign.key_file is missing"] = { sign = { algorithm = "sha256" } },
+      ['sign.parts has "timestamp"'] = { sign = fixture.sign("client", { parts = { "timestamp" } }) },
+    }) do
+      local client, side = with_sts(nil, { wsdl = definitions, security = security })
+      assert.same({ false, "" }, { fixture.assert_error("security", words, client:Echo({})).sent, side.log() })
+    end
+  end)
+
   it("that has no WSDL is asked in the client's soap_version", function()
     local client, side = with_sts(nil, nil, { soap_version = "1.2" })
     assert(client:Echo({}))

@@ -21,6 +21,7 @@ local client = {}
 ---@field received? wsdl.Received
 ---@field verified? boolean whether a signature covers its Body, where one is demanded. Only a fault may lack that
 ---@field is_excused? boolean it was let through unprotected, as it seems to be a fault
+---@field shortfall? wsdl.Error why it must be refused if it turns out to be no fault
 
 --- A signed reply to another request, played again, is told by its RelatesTo.
 ---@param received wsdl.Received
@@ -79,6 +80,32 @@ local function demands_something(protection)
     or false
 end
 
+--- The Timestamp, and the request that a reply names.
+---@param message wsdl.Message
+---@param received wsdl.Received
+---@param given wsdl.CommonSecurityOptions
+local function check_freshness(message, received, given)
+  local request = message.request
+  timestamp.check(received, given)
+  check_relation(received, request and request.addressing and request.addressing.message_id)
+end
+
+--- What is demanded of a message that is no fault.
+---@param message wsdl.Message
+---@param received wsdl.Received
+---@param keyring wsdl.Keyring
+---@param expected wsdl.Protection[]
+local function check_answer(message, received, keyring, expected)
+  received:check_shape()
+  local protection = expected[enforce.any(received, expected)]
+  if protection.confirmation and message.request then
+    confirmation.check(received, message.request.signature_values or {})
+  end
+  if received.signatures[1] or keyring.given.policy then
+    check_freshness(message, received, keyring.given)
+  end
+end
+
 --- Many services don't protect their faults, and the text of one is worth more than a refusal.
 ---@param message wsdl.Message
 ---@param received wsdl.Received
@@ -91,6 +118,11 @@ local function check_fault(message, received, keyring, expected)
   if expected[1].signatures[1] then
     message.verified = spans.within(received.body, received.signed)
   end
+  if received.signatures[1] then
+    check_freshness(message, received, keyring.given)
+  end
+  -- An element of the service's own may be called Fault too, which only the decoder can tell.
+  message.shortfall = select(2, refusals.catch(check_answer, message, received, keyring, expected))
 end
 
 ---@param message wsdl.Message
@@ -119,21 +151,13 @@ end
 ---@param keyring wsdl.Keyring
 ---@param expected wsdl.Protection[] any of which will do
 local function accept(message, received, keyring, expected)
-  local given, request, reading = keyring.given, message.request, reading_of(message, keyring, expected)
+  local request, reading = message.request, reading_of(message, keyring, expected)
   inbound.unprotect(message, received, reading)
   message.is_excused = received:is_fault()
   if message.is_excused then
     check_fault(message, received, keyring, expected)
   else
-    received:check_shape()
-    local protection = expected[enforce.any(received, expected)]
-    if protection.confirmation and request then
-      confirmation.check(received, request.signature_values or {})
-    end
-  end
-  if received.signatures[1] or given.policy and not message.is_excused then
-    timestamp.check(received, given)
-    check_relation(received, request and request.addressing and request.addressing.message_id)
+    check_answer(message, received, keyring, expected)
   end
   if reading.accepts_hmac and request then
     check_reflection(received, request)
@@ -185,6 +209,7 @@ local function open(message, keyring, expected)
   if not xml:find("%S") then
     -- Only a one-way call has no answer to protect.
     message.is_excused = is_demanding and messages.declared(message) ~= nil
+    message.shortfall = message.is_excused and errors.new("security", "the message is not signed") or nil
     return nil
   elseif not is_demanding and #expected == 1 and not (xml:find("Encrypted", 1, true) or xml:find("%z")) then
     return nil
@@ -213,8 +238,9 @@ local function after_decode(message)
     if message.request and message.request.kept_tokens then
       require("wsdl.security.trust").note_fault(message.request, message.err)
     end
-  elseif message.is_excused and not message.verified and (message.verified == false or not message.err) then
-    return errors.new("security", "the message is not signed", { status = message.http.status })
+  elseif message.shortfall and (message.verified == false or not message.err) then
+    message.shortfall.status = message.http.status
+    return message.shortfall
   end
 end
 

@@ -64,8 +64,9 @@ end
 ---@return (wsdl.Key|string)[]
 local function keys_for(info, algorithm, reading)
   if not algorithm:find("#hmac-", 1, true) then
-    local trust = reading.keyring:trust()
-      or refusals.raise("FailedAuthentication", "the message is not signed with the shared key of the request")
+    local why = reading.accepts_hmac and "not signed with the shared key of the request"
+      or "signed, and security.verify.cert_file is missing"
+    local trust = reading.keyring:trust() or refusals.raise("FailedAuthentication", "the message is %s", why)
     return x509.candidates(info, trust, times.now(reading.keyring.given))
   elseif not reading.accepts_hmac then
     local why = reading.is_server and "a server lacks shared keys" or "a certificate's signature is demanded"

@@ -52,6 +52,8 @@ local function read_each(shared, choices)
   local list = {}
   for at, choice in ipairs(choices) do
     list[at] = assertions.read(shared, choice)
+    -- The headers that a port or an operation requires are the caller's to send, so only the message's own count.
+    list[at].required = assertions.read(choice).required
   end
   return list
 end
@@ -120,18 +122,21 @@ end
 --- Whether some operation of a port has a policy that is about security.
 ---@param definitions wsdl.Definitions
 ---@param port { binding: wsdl.Binding }
+---@param ignore? string[] the option security.ignore
 ---@return boolean
-function alternatives.has_security(definitions, port)
-  local known = policies_of(definitions).has_security
-  if known[port] == nil then
-    known[port] = false
+function alternatives.has_security(definitions, port, ignore)
+  local by_port, key = policies_of(definitions).has_security, table.concat(ignore or {}, " ")
+  by_port[port] = by_port[port] or {}
+  local known = by_port[port]
+  if known[key] == nil then
+    known[key] = false
     for _, id in ipairs((core.operation_names(definitions._model, port.binding.index))) do
-      for _, alternative in ipairs(alternatives.of(definitions, port, id)) do
-        known[port] = known[port] or alternative.is_security or false
+      for _, alternative in ipairs(alternatives.of(definitions, port, id, ignore)) do
+        known[key] = known[key] or alternative.is_security or false
       end
     end
   end
-  return known[port]
+  return known[key]
 end
 
 return alternatives

@@ -147,7 +147,7 @@ function credentials.check_connection(missing, alternative, client)
   local tls, has_login =
     options.tls or {}, options.auth or options.transport or (options.http_headers or {}).authorization
   for _, address in ipairs(client.endpoints) do
-    if alternative.https and is_cleartext(address) then
+    if alternative.https and (is_cleartext(address) or client.mailer and client.mailer.carries(client, address)) then
       missing[#missing + 1] = ("HTTPS, and the endpoint is %s"):format(url.mask(address))
     end
     has_login = has_login or (url.parse(address) or {}).user

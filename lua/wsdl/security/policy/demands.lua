@@ -116,8 +116,13 @@ function demands.add(alternative, given, writes_request)
   result.request = (writes_request and to_write or to_read)(alternative.request, given, conflicts)
   result.responses = {}
   for at, protection in ipairs(alternative.responses) do
-    result.responses[at] = (writes_request and to_read or to_write)(protection, given, at == 1 and conflicts or {})
-    result.responses[at].may_be_unsecured = given.unsecured_replies
+    local own_conflicts = at == 1 and conflicts or {}
+    local response = (writes_request and to_read or to_write)(protection, given, own_conflicts)
+    response.may_be_unsecured = given.unsecured_replies
+    -- A later form of the reply that the options rule out is not accepted.
+    if at == 1 or not own_conflicts[1] then
+      table.insert(result.responses, response)
+    end
   end
   if not writes_request then
     -- A fault's Body has none of the answer's headers, so the parts are left as the policy has them.

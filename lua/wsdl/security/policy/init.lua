@@ -62,10 +62,11 @@ end
 ---@param given wsdl.SecurityOptions
 local function expect_policy(pipeline, port, given)
   for _, key in ipairs(KEYS) do
-    if given[key] and not alternatives.has_security(pipeline.definitions, port) then
+    if given[key] and not alternatives.has_security(pipeline.definitions, port, given.ignore) then
       refusals.unusable(
-        "security.policy is set, but the port has no WS-SecurityPolicy, so security.%s would not be used;"
+        "security.policy is set, but the port has no WS-SecurityPolicy%s, so security.%s would not be used;"
           .. " without security.policy the other keys apply as they are",
+        given.ignore and " beyond security.ignore" or "",
         key
       )
     end

@@ -147,7 +147,7 @@ local function add_bootstrap(planning, token, terms)
   end
   local function exchange(old_token)
     local request, response = assertions.read(policy.nested), assertions.read(policy.nested)
-    request.is_bootstrap = true
+    request.is_bootstrap, response.required = true, {}
     -- The request holds our half of the context's secret, so it must be encrypted one way or the other.
     if request.bindings.Asymmetric or request.bindings.Symmetric then
       request.signed.body, request.encrypted.body = "required", "required"
@@ -423,7 +423,7 @@ local function plan_message(properties, is_request)
       timestamp = flags.IncludeTimestamp ~= nil,
       timestamp_place = is_first and "first" or is_last and "last" or nil,
       confirmation = not is_request and flags.RequireSignatureConfirmation ~= nil,
-      headers = is_request and next(properties.required) and properties.required or nil,
+      headers = next(properties.required) and properties.required or nil,
     },
   }
   local is_message_level = bindings.Asymmetric or bindings.Symmetric

@@ -79,19 +79,18 @@ function conversation.fetch(message, terms, given, deadline, old)
   return exchange.send(request_for(message, terms, given), session, deadline)
 end
 
---- All that says who opens the conversation. Where its first message names nobody, anything about the HTTP request may.
+--- What else says who opens the conversation. If its first message names nobody, anything about the HTTP request may.
 ---@param message wsdl.Message
 ---@param terms wsdl.IssuedTerms
 ---@return table
 function conversation.identity(message, terms)
   local options, first = message.pipeline.options, assert(terms.bootstrap).request
   local headers, last_signature = options.http_headers or {}, first.signatures[#first.signatures]
-  local identity =
-    { auth = options.auth, tls = options.tls, authorization = headers.authorization, cookie = headers.cookie }
+  local identity = { auth = options.auth, authorization = headers.authorization, cookie = headers.cookie }
   identity.reference = endpoint_reference.is(options.endpoint) and endpoint_reference.parameters(options.endpoint)
     or nil
   if not (first.username or first.token or last_signature and last_signature.key ~= "encrypted_key") then
-    identity.headers, identity.transport, identity.hook = headers, options.transport, options.on_request
+    identity.headers, identity.hook = headers, options.on_request
   end
   return identity
 end

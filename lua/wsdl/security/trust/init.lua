@@ -77,7 +77,9 @@ function trust.token(message, kind, terms, given)
   lasting.trust = lasting.trust or content_cache.new()
   local slot = lasting.trust:entry({
     security = given,
-    identity = issuer.identity(message, terms),
+    -- A transport has its own certificates and logins.
+    connection = { tls = client.options.tls, transport = client.options.transport },
+    identity = issuer.identity and issuer.identity(message, terms),
     assertion = tostring(terms.node),
     proof = terms.proof,
     url = message.http.url,

@@ -10,6 +10,7 @@ local names = require("wsdl.security.names")
 local operations = require("wsdl.objects.operation")
 local options = require("wsdl.base.options")
 local ports = require("wsdl.loading.ports")
+local protections = require("wsdl.security.protection")
 local refusals = require("wsdl.security.refusals")
 local security_options = require("wsdl.security.options")
 local versions = require("wsdl.security.trust.versions")
@@ -232,6 +233,20 @@ local function issuing_ports(definitions, settings, preferred)
   return found
 end
 
+--- Why `sts.security` can't be followed by hand. Only the token service's WSDL shows that it must be, so this is an
+--- error of the call, and is not raised.
+---@param security wsdl.SecurityOptions
+---@return wsdl.Error?
+local function refuse_by_hand(security)
+  local is_complete, problem = pcall(function()
+    return protections.to_write(security_options.checked(security, false))
+  end)
+  if not is_complete then
+    local text = tostring(problem):gsub("^.-wsdl: option security", "security.sts.security")
+    return errors.new("security", "it is called without a policy, and " .. text, { sent = false })
+  end
+end
+
 ---@param message wsdl.Message
 ---@param terms wsdl.IssuedTerms
 ---@param given wsdl.SecurityOptions
@@ -274,20 +289,17 @@ function sts.fetch(message, terms, given, deadline)
       },
     }
   for _, port in ipairs(candidates) do
-    local token, err = exchange.send(request_for(message, terms, given, port), client.session, deadline)
+    local request, token = request_for(message, terms, given, port), nil
+    local err = not request.options.security.policy and refuse_by_hand(request.options.security) or nil
+    if not err then
+      token, err = exchange.send(request, client.session, deadline)
+    end
     if not (err and err.kind == "security" and err.sent == false) then
       return token, err
     end
     first_err = first_err or err
   end
   return nil, first_err or errors.new("security", "its WSDL has no operation with WS-Trust's action " .. ACTION)
-end
-
---- Beside the option `security`, only a client certificate says who asks for the token.
----@param message wsdl.Message
----@return table
-function sts.identity(message)
-  return { tls = message.pipeline.options.tls }
 end
 
 sts.FAILURE = "no token could be had from security.sts"

@@ -10,8 +10,8 @@ local FLAGS = {
 --- A security error may name several options, or none.
 local SECURITY = [[
 on the command line, the keys of the option security are --policy, WSDL_WSS_USER and WSDL_WSS_PASSWORD,
-  --sign-key, --sign-cert and WSDL_WSS_KEY_PASSWORD, --verify-cert, --encrypt-cert and --decrypt-key;
-  those of tls are --cert and --key]]
+  --sign-key, --sign-cert and WSDL_WSS_KEY_PASSWORD, --verify-cert, --encrypt-cert, --decrypt-key,
+  --ignore-assertion and --unsecured-replies; those of tls are --cert and --key]]
 
 --- The flags that may cure an error; nil if there are none.
 ---@param err wsdl.Error

@@ -12,6 +12,11 @@ function security.declare(command)
   command:group(
     "WS-Security",
     command:flag("--policy", "Do as the WSDL's policy says; the flags below then only supply credentials."),
+    command
+      :option("--ignore-assertion", "Pass over this assertion of the policy, given as {namespace}Name.")
+      :argname("<name>")
+      :count("*"),
+    command:flag("--unsecured-replies", "Take a reply with no Security header, although the policy demands one."),
     command:flag("--wss-digest", "Send WSDL_WSS_PASSWORD as a digest."),
     command
       :option("--wss-timestamp", "Add a timestamp that holds this long.")
@@ -35,9 +40,18 @@ function security.option(args)
     exit.stop(exit.USAGE, "%s needs WSDL_WSS_USER", password and "WSDL_WSS_PASSWORD" or "--wss-digest")
   elseif args.sign_cert and not args.sign_key then
     exit.stop(exit.USAGE, "--sign-cert needs --sign-key")
+  elseif not args.policy and (args.ignore_assertion[1] or args.unsecured_replies) then
+    exit.stop(exit.USAGE, "%s needs --policy", args.unsecured_replies and "--unsecured-replies" or "--ignore-assertion")
+  end
+  for _, name in ipairs(args.ignore_assertion) do
+    if not name:find("^{.*}[^{}]+$") then
+      exit.stop(exit.USAGE, "--ignore-assertion takes a name such as '{urn:vendor}Name', not '%s'", name)
+    end
   end
   local option = {
     policy = args.policy,
+    ignore = args.ignore_assertion[1] and args.ignore_assertion,
+    unsecured_replies = args.unsecured_replies,
     username = username,
     password = username and (password or ""),
     digest = args.wss_digest,

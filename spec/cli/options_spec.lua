@@ -110,6 +110,19 @@ describe("wsdl call #once", function()
     assert_has(result.stderr, "WSDL_WSS_USER")
     assert.equal(6, result.status)
   end)
+
+  it("departs from the policy with --ignore-assertion and --unsecured-replies", function()
+    local stamped = "<sp:TransportBinding><wsp:Policy><sp:IncludeTimestamp/></wsp:Policy></sp:TransportBinding>"
+    local odd = with_policy(stamped .. '<v:Odd xmlns:v="urn:vendor"/>')
+    local function call(...)
+      return command.run({ "call", odd, "Echo", "text=a", "--endpoint", server.url .. "/", ... })
+    end
+    assert_has(call("--policy").stderr, "--ignore-assertion")
+    assert_has(call("--policy", "--ignore-assertion", "{urn:vendor}Odd").stderr, "no Timestamp")
+    assert.equal(0, call("--policy", "--ignore-assertion", "{urn:vendor}Odd", "--unsecured-replies").status)
+    assert.equal(2, call("--policy", "--ignore-assertion", "Odd").status)
+    assert.equal(2, call("--unsecured-replies").status)
+  end)
 end)
 
 describe("a port's policy #once", function()

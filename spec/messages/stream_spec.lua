@@ -156,6 +156,13 @@ describe("stream, with references that the WSDL doesn't declare,", function()
     end
   end)
 
+  it("fails at a reference to an element whose records are gone", function()
+    local body = build.envelope(ROOT:format('<row id="r"><a>x</a><b/></row><row href="#r"/>', ""))
+    local records, result, err = stream(definitions, body, "row/a")
+    assert.same({ { "x" }, nil, "row[2]" }, { records, result, err.path })
+    assert.matches("without stream", err.message)
+  end)
+
   it("takes an href under a wildcard for data, unless a multiRef follows", function()
     local row = '<row><a/><b/><open href="#m"/></row>'
     local records, result = rows(row)

@@ -155,6 +155,12 @@ static void resolve(Decoder *decoder, const XmlNode *reference, int hops, Source
     if (hops == MOST_HOPS) {
         codec_fail(codec, "its references lead round in a cycle, and never to a value");
     }
+    // The rest of a stream no longer has the records that were inside the target.
+    for (const XmlNode *node = target; decoder->streamed && node < xml_after(target); node = xml_children(node)) {
+        if (decode_is_placeholder(decoder, node)) {
+            refuse_in_stream(decoder, reference);
+        }
+    }
     *source = (Source){.node = target, .was_referred_to = true};
     decode_marks(decoder, target, &source->marks);
     const XmlNode *onward = source->marks.wcf_reference ? source->marks.wcf_reference

@@ -80,6 +80,20 @@ describe("a policy", function()
     is_not_sent("security.sign.key_file", choice, policies.client({ sign = false, username = false, password = false }))
   end)
 
+  it(
+    "is met without shared keys where another alternative takes the caller's credentials, as a server needs",
+    function()
+      local shared = policies.symmetric() .. BODY
+      for _, other in ipairs({ asymmetric() .. BODY, PASSWORD }) do
+        local choice = ("{%s | %s}"):format(shared, other)
+        local server, contexts = policies.serve(choice)
+        assert(policies.definitions(choice):client({ transport = server, security = policies.client() }):Echo({}))
+        assert.is_truthy(contexts[1].security.certificate or contexts[1].security.username)
+      end
+      assert.matches("hmac%-sha1", call(("{%s | %s}"):format(shared, transport()), policies.client())[1].body)
+    end
+  )
+
   it("leaves out an optional token that we lack, as WCF's are", function()
     local policy = transport() .. "EndorsingSupportingTokens(X509Token[AlwaysToRecipient] KeyValueToken?)"
     assert.matches("SignatureValue", call(policy, policies.client())[1].body)

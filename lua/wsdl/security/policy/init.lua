@@ -31,12 +31,12 @@ local policy = {}
 ---@param given table the option `security`
 ---@param writes_request boolean
 ---@param missing_from fun(alternative: wsdl.PolicyAlternative): string[]
----@param only_first? boolean
+---@param only_first? boolean stop at the first that a server can follow too
 ---@return wsdl.PolicyAlternative[] usable, string? problem
 local function select_usable(planned, given, writes_request, missing_from, only_first)
   local usable, nearest, lacking = {}, nil, nil
   for _, each in ipairs(planned) do
-    if only_first and usable[1] then
+    if only_first and usable[1] and not usable[#usable].client_only then
       break
     elseif each.unsupported then
       lacking = lacking or each.unsupported
@@ -71,6 +71,17 @@ local function expect_policy(pipeline, port, given)
       )
     end
   end
+end
+
+--- The alternative to write with: the first, unless only our clients can follow it and a later one has the caller's
+--- password or certificate. Our own servers take that one, and the first may leave the caller anonymous.
+---@param usable wsdl.PolicyAlternative[] of which only the last may be one that a server can follow
+---@param given wsdl.SecurityOptions
+---@return wsdl.PolicyAlternative
+local function preferred(usable, given)
+  local last = usable[#usable]
+  local names_caller = last.request.username or last.request.signatures[1] or last.request.token
+  return names_caller and not (last.client_only or given.sts or given.token_key) and last or usable[1]
 end
 
 --- The alternatives under which a client, or operation:encode_* and decode_*, can write or read a message.
@@ -127,8 +138,8 @@ function policy.for_client(keyring)
   return function(message, is_written)
     local is_request = message.direction == messages.REQUEST
     local usable = message.request and { message.request.alternative } or usable_for(message, is_written, given)
-    local chosen = usable[1]
     if is_written then
+      local chosen = preferred(usable, given)
       if message.pipeline.role == "client" and message.operation._info.response then
         check_keys_for(chosen.responses[1], keyring)
       end

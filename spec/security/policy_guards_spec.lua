@@ -279,6 +279,12 @@ describe("a policy's demand", function()
     assert.equal("ok", select(2, call(PASSWORD .. required, policies.client())).text)
   end)
 
+  it("is not replaced by a second one in a place that holds one", function()
+    local two_tokens = asymmetric({ initiator = "SamlToken X509Token(WssX509V3Token10)" })
+    assert_not_sent("both SamlToken and X509Token in InitiatorToken", two_tokens, policies.client())
+    assert_not_sent("both Basic256 and Basic128", asymmetric({ suite = "Basic256 Basic128" }), policies.client())
+  end)
+
   it("for HTTPS is not met by mail", function()
     local options =
       { endpoint = "mailto:pay@bank.example", smtp = { url = "smtp://127.0.0.1:1", from = "a@b.example" } }

@@ -288,12 +288,29 @@ local function suite_named(name)
     }
 end
 
+--- Gives a function to call with each assertion that fills a place which holds only one, so that a different second
+--- one is refused and doesn't replace the first.
+---@param holder wsdl.Assertion
+---@param properties wsdl.PolicyProperties
+---@return fun(assertion: wsdl.Assertion)
+local function only_one_in(holder, properties)
+  local first
+  return function(assertion)
+    first = first or assertion
+    if assertion.tag ~= first.tag or assertion ~= first and assertion.nested[1] then
+      local problem = ("both %s and %s in %s, which can hold only one"):format(first.tag, assertion.tag, holder.tag)
+      table.insert(properties.unsupported, problem)
+    end
+  end
+end
+
 ---@type wsdl.AssertionReader
-local function read_suite(assertion, target)
-  local grammar = {}
+local function read_suite(assertion, target, properties)
+  local grammar, note = {}, only_one_in(assertion, properties)
   for _, nested in ipairs(assertion.nested) do
     local suite = suite_named(nested.tag)
-    grammar[nested.tag] = suite and function()
+    grammar[nested.tag] = suite and function(found)
+      note(found)
       target.suite = suite
     end
   end
@@ -326,8 +343,10 @@ local TRANSPORT_TOKEN = grammar_of({
 local function read_binding_token(assertion, properties)
   local role = assertion.tag:gsub("Token$", ""):gsub("^Protection$", "")
   local has_one_use = role:find("Signature$") or role:find("Encryption$")
+  local note = only_one_in(assertion, properties)
   return TOKENS,
     function(found)
+      note(found.assertion)
       for _, use in ipairs(has_one_use and { "" } or { "Signature", "Encryption" }) do
         properties.tokens[role .. use] = found
       end

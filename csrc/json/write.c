@@ -94,16 +94,24 @@ static char *write_escaped(Text text, char *room) {
     const char *next = text.data, *end = next + text.length;
     while (next < end) {
 #ifdef WSDL_SSE2
-        // All sixteen are stored, and what follows the first that needs an escape is then overwritten.
-        if (end - next >= 16) {
+        // Each run between two escapes is copied as sixteen bytes, of which the surplus is then overwritten. A copy may
+        // start at the block's end, so as many bytes again must be readable.
+        if (end - next >= 32) {
             __m128i bytes = _mm_loadu_si128((const void *)next);
             __m128i is_control = _mm_cmpeq_epi8(_mm_min_epu8(bytes, _mm_set1_epi8(' ' - 1)), bytes);
             __m128i is_mark =
                 _mm_or_si128(_mm_cmpeq_epi8(bytes, _mm_set1_epi8('"')), _mm_cmpeq_epi8(bytes, _mm_set1_epi8('\\')));
-            int run = __builtin_ctz((unsigned)_mm_movemask_epi8(_mm_or_si128(is_control, is_mark)) | 1U << 16);
+            int copied = 0;
             _mm_storeu_si128((void *)room, bytes);
-            next += run;
-            room = run < 16 ? write_escape(*next++, room + run) : room + run;
+            for (unsigned marks = (unsigned)_mm_movemask_epi8(_mm_or_si128(is_control, is_mark)); marks;
+                 marks &= marks - 1) {
+                int at = __builtin_ctz(marks);
+                room = write_escape(next[at], room + (at - copied));
+                copied = at + 1;
+                _mm_storeu_si128((void *)room, _mm_loadu_si128((const void *)(next + copied)));
+            }
+            room += 16 - copied;
+            next += 16;
             continue;
         }
 #else

@@ -38,6 +38,15 @@ describe("text is escaped as a byte at a time would be:", function()
     end
   end)
 
+  it("in JSON", function()
+    local IN_JSON =
+      { ['"'] = '\\"', ["\\"] = "\\\\", ["\t"] = "\\t", ["\n"] = "\\n", ["\r"] = "\\r", ["\1"] = "\\u0001" }
+    for seed = 1, SEEDS do
+      local text = random_text(generator.dice(seed)):gsub("/", "\1")
+      assert.equal('{"v":"' .. text:gsub(".", IN_JSON) .. '"}', assert(operation:to_json({ v = text })))
+    end
+  end)
+
   it("up to the first byte that XML can't hold, which the error names", function()
     for seed = 1, SEEDS do
       local dice = generator.dice(seed)

@@ -10,6 +10,7 @@ local issued = require("wsdl.security.tokens.issued")
 local parts = require("wsdl.security.parts")
 local refusals = require("wsdl.security.refusals")
 local sign = require("wsdl.security.outbound.sign")
+local times = require("wsdl.security.times")
 local timestamp = require("wsdl.security.tokens.timestamp")
 local username = require("wsdl.security.tokens.username")
 local x509 = require("wsdl.security.tokens.x509")
@@ -34,6 +35,8 @@ local outbound = {}
 ---@param writing wsdl.Writing
 local function add_claims(writing)
   local draft, protection, given = assert(writing.draft), writing.protection, writing.keyring.given
+  -- One reading of the clock, so that the Timestamp and the UsernameToken agree.
+  local now = times.now(given)
   local function add(section, word, write)
     local id = (protection.signatures[1] or word == "confirmation") and draft:new_id(word) or nil
     draft:add_token(section, word, write(id and (' wsu:Id="%s"'):format(id) or ""), id)
@@ -42,12 +45,12 @@ local function add_claims(writing)
     local is_encrypted = protection.encryption and protection.encryption.parts.timestamp
     local section = protection.timestamp_place == "last" and draft.LAST or is_encrypted and draft.TOKENS or draft.FIRST
     add(section, "timestamp", function(attributes)
-      return timestamp.write(given, attributes)
+      return timestamp.write(given, now, attributes)
     end)
   end
   if protection.username then
     add(draft.TOKENS, "username", function(attributes)
-      return username.write(given --[[@as wsdl.SecurityOptions]], protection.username, attributes)
+      return username.write(given --[[@as wsdl.SecurityOptions]], protection.username, now, attributes)
     end)
   end
   local confirmed = writing.confirmed or {}

@@ -10,10 +10,10 @@ local DEFAULT_LIFETIME = 300
 local timestamp = {}
 
 ---@param given wsdl.CommonSecurityOptions
+---@param now number
 ---@param attributes string
 ---@return string
-function timestamp.write(given, attributes)
-  local now = times.now(given)
+function timestamp.write(given, now, attributes)
   local expires = now + (given.timestamp or DEFAULT_LIFETIME)
   local content = element("wsu:Created", times.date(now)) .. element("wsu:Expires", times.date(expires))
   return element("wsu:Timestamp", content, attributes)

@@ -40,11 +40,12 @@ end
 
 ---@param given wsdl.SecurityOptions
 ---@param terms wsdl.UsernameTerms
+---@param now number
 ---@param attributes string
 ---@return string
-function username.write(given, terms, attributes)
+function username.write(given, terms, now, attributes)
   local nonce = terms.nonce and core.random(NONCE_BYTES) or ""
-  local created = wants_created(terms) and times.date(times.now(given)) or ""
+  local created = wants_created(terms) and times.date(now) or ""
   local content = element("wsse:Username", escaped_option(given.username, "security.username"))
   if terms.password ~= "none" then
     local text, kind

@@ -62,6 +62,8 @@ describe("the annotations #once", function()
   -- The Lua types that a written type allows, the words among them, and the class of a table or of its items.
   local function read_type(written, found)
     written = written:find("^fun%(") and "function" or written:gsub(", ", ","):match("^%S+")
+    -- A list of a union is still a list, and its first choice is the class of its items.
+    written = written:gsub("^%(([%w.]+)|[%w.|]+%)%[%]$", "%1[]")
     for choice in written:gsub(",string|(wsdl[%w.]+>)", ",%1"):gmatch("[^|]+") do
       local item = choice:match("^table<.-,(.*)>$") or choice:match("^(.*)%[%]$")
       if aliases[choice] then

@@ -7,7 +7,7 @@ local command = {}
 local VARIABLES =
   { "USER", "PASSWORD", "AUTH", "BEARER", "WSS_USER", "WSS_PASSWORD", "KEY_PASSWORD", "WSS_KEY_PASSWORD" }
 local LUALS_TYPES = " any boolean integer lightuserdata nil number string table "
-  .. "wsdl.CallOptions wsdl.ClientOptions wsdl.Error wsdl.Reply "
+  .. "wsdl.CallOptions wsdl.ClientOptions wsdl.Error wsdl.File wsdl.Reply "
 
 function command.line(words)
   return { process.lua, files.root .. "/cli/bin/wsdl", (table.unpack or unpack)(words) }

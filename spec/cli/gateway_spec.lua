@@ -12,21 +12,41 @@ local function config(text)
 end
 
 describe("wsdl gateway", function()
-  it("serves a configuration in front of a mock, with every digit of its values", function()
-    local path = config([[{
-      "prefix": "/v1", "timeout": 2.5, "endpoint": null,
+  local SHIPPING = "spec/gateway/shipping.wsdl"
+
+  -- Makes one request of a gateway with fixed arguments, and gives the gateway's log.
+  local function ask(endpoint, ...)
+    local path = config(([[{
+      "prefix": "/v1", "timeout": 120.5, "endpoint": %s,
       "routes": { "GET /last": { "operation": "Track", "status": 203.0, "result": "id" } },
       "fixed_arguments": {
         "number": 9007199254740993, "like.weight": 0.10, "ship.to": "\u00e9\ud83d\ude00", "full": false
       }
-    }]])
-    local words = { "gateway", "spec/gateway/shipping.wsdl", "--mock", "--config", path, "-v", "--listen", "{port}" }
-    local gateway = process.serve(command.line(words))
+    }]]):format(endpoint))
+    local gateway = process.serve(command.line({ "gateway", SHIPPING, "--config", path, "--listen", "{port}", ... }))
     local body, status = http.request(gateway.url .. "/v1/last")
     local log = gateway:stop()
     assert.same({ 203, "string" }, { status, type(cjson.decode(body)) })
     assert.matches(gateway.url .. "/v1/\n", log, 1, true)
-    assert.matches(">9007199254740993<.*>false<.*>0%.10<.*>é😀<.*203 GET ", log)
+    return log
+  end
+
+  it("serves a configuration in front of a mock, and keeps its fixed values out of the log", function()
+    local log = ask("null", "--mock", "-v")
+    assert.matches(":number>%*%*%*<.*203 GET ", log)
+    assert.not_matches("9007199254740993", log)
+  end)
+
+  it("sends a configuration's values with every digit", function()
+    local handlers = files.tempdir({
+      ["handlers.lua"] = [[return { Track = function(_, context)
+        io.stderr:write(context.request.body, "\n")
+        return context.operation:sample_response()
+      end }]],
+    }) .. "/handlers.lua"
+    local service = process.serve(command.line({ "mock", SHIPPING, "--handlers", handlers, "--listen", "{port}" }))
+    ask(cjson.encode(service.url))
+    assert.matches(">9007199254740993<.*>false<.*>0%.10<.*>é😀<", service:stop())
   end)
 
   it("names the file and the key of a mistake", function()

@@ -2,7 +2,7 @@ local files = require("spec.support.files")
 local process = require("spec.support.process")
 
 describe("the command's rock #peer", function()
-  it("installs for this Lua, and runs from elsewhere #plain", function()
+  local function installs_and_runs()
     local version, tree, copy = jit and "5.1" or "5.4", files.tempdir(), files.tempdir()
     process.output({ "cp", "-r", "cli/.", copy })
     local config = files.write(tree .. "/config.lua", ("lua_interpreter = %q"):format(jit and "luajit" or "lua5.4"))
@@ -19,7 +19,11 @@ describe("the command's rock #peer", function()
     local elsewhere = files.tempdir({ ["shop.wsdl"] = files.read("spec/cli/shop.wsdl") })
     local output = process.output({ tree .. "/bin/wsdl", "describe", "shop.wsdl" }, { cwd = elsewhere, env = env })
     assert.matches("CancelOrder(id: long)", output, 1, true)
-  end)
+  end
+
+  -- The command loads this build of the library, so it must be installed for the Lua that runs the specs.
+  it("installs for Lua 5.4, and runs from elsewhere #plain #lua54", installs_and_runs)
+  it("installs for LuaJIT, and runs from elsewhere #plain #luajit", installs_and_runs)
 
   it("is packed with the library and the plugins, under the library's version #once", function()
     local folder, tree, version = files.tempdir(), files.tempdir(), require("wsdl")._VERSION

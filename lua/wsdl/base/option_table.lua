@@ -3,6 +3,7 @@
 -- The lists that the code needs are derived from this table (see wsdl.base.options), and `scripts/generate` writes the
 -- reference's rows and the editors' annotations from it. A trait always grants something, so an option that names none
 -- is treated in the safest way.
+local copy = require("wsdl.base.copy")
 
 --- How a value is checked, and what is said of it. A string such as "string|table" stands for `{ types = ... }`.
 ---@alias wsdl.Rule string|wsdl.Declaration
@@ -41,16 +42,6 @@ local SENDER, STAGES, ENDPOINTS, EACH_CALL = { "sender" }, { "stages" }, { "endp
 local STAGES_AND_SENDER = { "stages", "sender" }
 
 local NONE = {}
-
----@param source table
----@return table
-local function copy(source)
-  local result = {}
-  for key, value in pairs(source) do
-    result[key] = value
-  end
-  return result
-end
 
 ---@param merged table
 ---@param given table<string, number>

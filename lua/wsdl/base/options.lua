@@ -1,11 +1,12 @@
 -- Checks tables of options, lays one over another, and answers what follows from their declarations.
+local copy = require("wsdl.base.copy")
 local errors = require("wsdl.base.errors")
 local groups = require("wsdl.base.option_table")
 local suggest = require("wsdl.base.suggest")
 
 local pairs, type = pairs, type
 
-local options = {}
+local options = { copy = copy }
 
 local NONE = {}
 
@@ -74,7 +75,7 @@ end
 ---@param trait "any_origin"
 ---@return table
 function options.keeping_http(merged, trait)
-  local kept = options.copy(merged)
+  local kept = copy(merged)
   for key, rule in pairs(groups.http) do
     if not rule[trait] then
       kept[key] = nil
@@ -251,24 +252,13 @@ function options.check(given, rules, prefix)
   end
 end
 
---- A new table with the same keys and values.
----@param source table
----@return table
-function options.copy(source)
-  local copy = {}
-  for key, value in pairs(source) do
-    copy[key] = value
-  end
-  return copy
-end
-
 --- A new table: `given` laid over `base`, which is an earlier result or options.DEFAULTS. Each option replaces the
 --- earlier one, unless it is declared with a `merge` of its own.
 ---@param base table
 ---@param given? table
 ---@return table
 function options.merge(base, given)
-  local merged = options.copy(base)
+  local merged = copy(base)
   for key, value in pairs(given or NONE) do
     local rule = FOR_CALLS[key]
     if rule and rule.merge then
